@@ -1,0 +1,76 @@
+"""What travels between the mediator and the agents, and the queues where it waits."""
+
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
+from simpy import Environment, Event
+
+from ..protocols.exact import bits
+from ..protocols.pieces import Piece
+from ..protocols.queries import Cut, Eval, Query
+
+# The clock counts whole nanoseconds, so that ties are exact and long runs do not drift.
+TICKS_PER_SECOND = 10**9
+HEADER_BITS = 32  # 3 for the kind, and 29 for the query id
+
+
+class Request(NamedTuple):
+    """From the mediator: a query, or at the end the agent's piece, which may be empty."""
+
+    agent: int
+    query: int
+    round: int
+    attempt: int
+    body: Query | Piece | None
+
+
+class Reply(NamedTuple):
+    """From an agent: the answer to a query, or `None` to acknowledge its piece."""
+
+    agent: int
+    query: int
+    round: int
+    attempt: int
+    body: mpq | None
+
+
+def message_bits(message: Request | Reply) -> int:
+    body = message.body
+    if isinstance(body, Cut):
+        return HEADER_BITS + bits(body.left) + bits(body.value)
+    if isinstance(body, Eval | Piece):
+        return HEADER_BITS + bits(body.left) + bits(body.right)
+    return HEADER_BITS if body is None else HEADER_BITS + bits(body)
+
+
+class Queue:
+    """An unbounded queue with one reader, who takes everything that waits.
+
+    A SimPy `Store` spends two events on each item, and shifts its whole list to hand one out.
+    """
+
+    def __init__(self, env: Environment) -> None:
+        self._env = env
+        self._waiting: list[Any] = []
+        self._reader: Event | None = None
+
+    def put_after(self, delay: int, item: object) -> None:
+        self._env.timeout(delay, item).callbacks.append(self._arrive)
+
+    def filled(self) -> Event:
+        """An event that happens once something waits."""
+        event = self._env.event()
+        if self._waiting:
+            return event.succeed()
+        self._reader = event
+        return event
+
+    def take(self) -> list[Any]:
+        taken, self._waiting = self._waiting, []
+        return taken
+
+    def _arrive(self, arrival: Event) -> None:
+        self._waiting.append(arrival.value)
+        if self._reader is not None:
+            self._reader.succeed()
+            self._reader = None

@@ -1,0 +1,87 @@
+"""The one kind of valuation: a cumulative value that is linear between exact knots."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
+
+from gmpy2 import mpq
+
+from ..protocols.errors import InputError
+from ..protocols.exact import ONE, ZERO, exact, plain
+from ..protocols.pieces import Piece
+from ..protocols.queries import Eval, Query
+
+
+@lru_cache(maxsize=4)
+def _equal_cells(count: int) -> tuple[mpq, ...]:
+    return tuple(mpq(index, count) for index in range(count + 1))
+
+
+def check_steps(weights: Sequence[mpq], breakpoints: Sequence[mpq] | None) -> None:
+    """Refuse weights and breakpoints that describe no valuation."""
+    for cell, weight in enumerate(weights, 1):
+        if weight < ZERO:
+            raise InputError(f"weight {cell} is {plain(weight)}; weights must be 0 or more")
+    if not any(weights):
+        raise InputError("no weight is above 0; give the agent some part of the cake to value")
+    if breakpoints is None:
+        return
+    if len(breakpoints) != len(weights) + 1:
+        raise InputError(
+            f"{len(weights)} steps need {len(weights) + 1} breakpoints, from 0 to 1, "
+            f"but there are {len(breakpoints)}"
+        )
+    if (breakpoints[0], breakpoints[-1]) != (0, 1) or any(a >= b for a, b in pairwise(breakpoints)):
+        raise InputError("breakpoints must start at 0, rise strictly and end at 1")
+
+
+class Valuation:
+    """Cells worth `steps`, normalised so that the cake is worth 1.
+
+    The cells are equally wide unless `breakpoints` gives their ends, from 0 to 1.
+    """
+
+    def __init__(
+        self, steps: Iterable[object], breakpoints: Iterable[object] | None = None
+    ) -> None:
+        weights = [exact(weight) for weight in steps]
+        ends = None if breakpoints is None else tuple(exact(end) for end in breakpoints)
+        check_steps(weights, ends)
+        total = sum(weights, ZERO)
+        self.knots = ends or _equal_cells(len(weights))
+        self.levels = tuple(level / total for level in accumulate(weights, initial=ZERO))
+        # Each cell's slope and intercept, worked out when a query first lands in it.
+        self._lines: dict[int, tuple[mpq, mpq]] = {len(weights): (ZERO, ONE)}
+
+    def cumulative(self, point: mpq) -> mpq:
+        """The value of [0, point]."""
+        if not point:
+            return ZERO
+        cell = bisect_right(self.knots, point) - 1
+        slope, intercept = self._lines.get(cell) or self._line(cell)
+        return slope * point + intercept
+
+    def value(self, piece: Piece | None) -> mpq:
+        """The value of a piece; an empty one is worth 0."""
+        return self.cumulative(piece[1]) - self.cumulative(piece[0]) if piece else ZERO
+
+    def answer(self, query: Query) -> mpq:
+        """The true answer to a query."""
+        if isinstance(query, Eval):
+            level = self.cumulative(query.right)
+            return level - self.cumulative(query.left) if query.left else level
+        if not query.value:
+            return query.left
+        level = self.cumulative(query.left) + query.value if query.left else query.value
+        if level > ONE:
+            return ONE
+        cell = bisect_left(self.levels, level) - 1
+        slope, intercept = self._lines.get(cell) or self._line(cell)
+        return (level - intercept) / slope
+
+    def _line(self, cell: int) -> tuple[mpq, mpq]:
+        knots, levels = self.knots, self.levels
+        slope = (levels[cell + 1] - levels[cell]) / (knots[cell + 1] - knots[cell])
+        line = self._lines[cell] = slope, levels[cell] - slope * knots[cell]
+        return line

@@ -1,0 +1,68 @@
+"""Peak memory while a transcript streams to disk, and how reading a table scales."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import cost_case, line, timed
+
+from cakesim.scenarios import Scenario
+
+
+def peak_megabytes(*arguments: object) -> float:
+    """Of a fresh Python. It is started by a small one: a child inherits its parent's peak."""
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = int(subprocess.check_output([sys.executable, "-c", launcher, *map(str, arguments)]))
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def streaming(folder: Path) -> None:
+    from cakesim.sim import Result
+
+    case = cost_case(50)
+    protocol = {"delta": case["delta"], "querying": "literal"}
+    Scenario(agents=case["steps"], protocol=protocol).save(source := folder / "long.toml")
+    command = ("-m", "cakesim.sim", "run", source, "--out")
+    long = peak_megabytes(*command, folder / "long")
+    tenth = case["queries"]["literal"] // 10  # the same run, ended early by its budget
+    short = peak_megabytes(*command, folder / "short", "--set", f"max_queries={tenth}")
+    counts = [Result.load(folder / name).costs.messages for name in ("long", "short")]
+    line(
+        "peak, literal, 50 agents",
+        f"{long:.0f} MB ({counts[0]:,} messages)",
+        "< 500 MB",
+        long < 500,
+    )
+    figure = f"{long / short:.2f} × ({short:.0f} MB, {counts[1]:,} messages)"
+    line("to the peak of a tenth of that run", figure, "< 1.5 ×", long / short < 1.5)
+
+
+def tables(folder: Path) -> None:
+    figures = []
+    idle = peak_megabytes("-c", "import cakesim.scenarios")
+    for rows in (1_000, 10_000):
+        path = folder / f"{rows}.csv"
+        header = ",".join(f"agent {index}" for index in range(100))
+        values = np.random.default_rng(0).random((rows, 100)) * 100
+        np.savetxt(path, values, "%.4f", ",", header=header, comments="")
+        seconds, _ = timed(Scenario.load(path).resolved)
+        load = (
+            f"from cakesim.scenarios import Scenario; Scenario.load({os.fspath(path)!r}).resolved()"
+        )
+        figures.append((seconds, peak_megabytes("-c", load) - idle))
+    for name, unit, small, large in zip(("time", "memory"), ("s", "MB"), *figures, strict=True):
+        figure = f"{large / small:.1f} × that of 1,000 rows ({large:.1f} {unit})"
+        line(f"table of 100 agents by 10,000 rows, {name}", figure, "about 10 ×")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        streaming(Path(folder))
+        tables(Path(folder))

@@ -1,0 +1,45 @@
+"""Simulation speed, as a ratio to a bare SimPy echo of as many round trips."""
+
+from common import cost_case, echo, line, timed
+
+from cakesim.scenarios import Scenario
+from cakesim.sim import run
+
+REPEATS = 3
+FAIRPY_ROUND_TRIPS = 900_000  # what fairpy's interval growing took on the same kind of instance
+
+
+def against_echo(name: str, scenario: Scenario, target=None, round_trips=None) -> None:
+    """The best of a few alternating turns each. A run includes its transcript and audit."""
+
+    def simulate():
+        result = run(scenario)
+        assert result.audit.holds
+        return result.costs.queries
+
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        seconds, queries = timed(simulate)
+        ours.append(seconds)
+        theirs.append(timed(lambda: echo(round_trips or queries))[0])  # noqa: B023
+    ratio = min(ours) / min(theirs)
+    figure = f"{ratio:.2f} × ({min(ours):.2f} s, {queries:,} queries)"
+    line(name, figure, f"≤ {target} ×" if target else "", target and ratio <= target)
+
+
+def two_phase(n: int, querying: str) -> Scenario:
+    case = cost_case(n)
+    return Scenario(agents=case["steps"], protocol={"delta": case["delta"], "querying": querying})
+
+
+def main() -> None:
+    against_echo("literal, 20 agents", two_phase(20, "literal"), 3)
+    against_echo("frugal, 100 agents", two_phase(100, "frugal"), 5)
+    long_numbers = {"n": 100, "cells": 1000, "max_weight": 999_999_999}
+    against_echo("frugal, 100 agents, nine digits, 1,000 cells", Scenario(population=long_numbers))
+    for querying in ("frugal", "literal"):
+        protocol = {"name": "discretized", "epsilon": 0.01, "querying": querying}
+        crowd = Scenario(population={"n": 1000, "types": 9}, protocol=protocol)
+        against_echo(f"discretized, {querying}, 1,000 agents of 9 types", crowd, 3)
+    growing = Scenario(agents=cost_case(20)["steps"], protocol="interval-growing")
+    against_echo("interval-growing, to 90,000 round trips", growing, 1, FAIRPY_ROUND_TRIPS // 10)

@@ -1,0 +1,64 @@
+"""The two ways in which cakesim fails: the input was wrong, or the run could not end well."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .pieces import Piece
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the place and the remedy."""
+
+
+class RunError(RuntimeError):
+    """A run ended without an allocation.
+
+    `best` is the best division that the protocol had found, if it keeps one. `result` is the
+    unfinished result with the transcript so far, if the run was simulated.
+    """
+
+    def __init__(self, message: str, best: "Sequence[Piece | None] | None" = None) -> None:
+        super().__init__(message)
+        self.best = best
+        self.result: Any = None
+
+
+class BudgetError(RunError):
+    """The next batch would pass `max_queries`. It is thrown into the protocol at its `yield`."""
+
+
+class AnswerError(RunError):
+    """An agent's answers fit no valuation. The mediator adds its name and the messages."""
+
+    def __init__(self, agent: int, problem: str, position: int | None = None) -> None:
+        super().__init__(f"agent {agent} {problem}")
+        self.agent = agent
+        self.problem = problem
+        self.position = position  # in the batch, when a single answer is at fault
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put a place in front of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest choice, or else the list of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word[:100].casefold(), by_folded, n=1):
+        return f"did you mean {by_folded[near[0]]!r}?"
+    listed = list(by_folded.values())
+    return "choose from " + ", ".join(listed[:20]) + (", ..." if len(listed) > 20 else "")
+
+
+def quote(value: object) -> str:
+    """A user's value, short and safe to print."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

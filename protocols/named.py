@@ -1,0 +1,76 @@
+"""Settings that a scenario picks by name, such as protocols and behaviours."""
+
+import sys
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any, ClassVar
+
+from .errors import InputError, quote, suggest
+from .settings import Settings
+
+_classes: dict[str, dict[str, type["Named"]]] = {}
+
+
+class Named(Settings):
+    """Defining a subclass with a `name` makes it known under that name.
+
+    Installed packages add theirs through the entry point group `cakesim.<family>s`.
+    """
+
+    name: ClassVar[str] = ""
+    _family: ClassVar[str]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if vars(cls).get("name"):
+            register(cls)
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.startswith("cakesim.")
+
+
+def register(kind: type[Named]) -> None:
+    family = _classes.setdefault(kind._family, {})
+    # A user's class may be redefined, as notebooks do; ours may not, or results would mislead.
+    taken = family.get(kind.name, kind)
+    if taken.is_built_in() and taken is not kind:
+        raise InputError(f"{kind.name!r} is a built-in {kind._family}; choose another name")
+    family[kind.name] = kind
+
+
+@cache
+def _load_entry_points(family: str) -> None:
+    for entry in entry_points(group=f"cakesim.{family}s"):
+        try:
+            entry.load()
+        except Exception as error:  # Somebody else's broken package must not stop ours.
+            print(f"cakesim: skipped the {family} {entry.value}: {error!r}", file=sys.stderr)
+
+
+def known(family: str) -> dict[str, type[Named]]:
+    """Every class of a family by name, the built-in ones first."""
+    _load_entry_points(family)
+    return dict(_classes[family])
+
+
+def lookup(family: str, name: object) -> type[Named]:
+    classes = _classes[family] if str(name) in _classes[family] else known(family)
+    if str(name) not in classes:
+        remedy = suggest(str(name), classes)
+        raise InputError(f"unknown {family} {quote(name)}; {remedy} (--plugin FILE adds your own)")
+    return classes[str(name)]
+
+
+def described(value: object, default: str) -> dict[str, Any]:
+    """A name, a table or an instance, as the table `{"name": ..., **parameters}`."""
+    if isinstance(value, Named):
+        return {"name": value.name, **value.model_dump(exclude_none=True)}
+    if isinstance(value, str):
+        return {"name": value}
+    if isinstance(value, Mapping):
+        return {"name": default, **value}
+    if isinstance(value, type) and issubclass(value, Named):
+        return {"name": value.name}
+    raise InputError(f"{quote(value)} should be a name, or a table with a name and parameters")

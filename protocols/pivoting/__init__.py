@@ -1,0 +1,1 @@
+"""Envy at most ε for any number of agents: learn, solve, verify."""

@@ -1,0 +1,61 @@
+"""The outer loop: learn the valuations on a grid, solve the model, verify by exact answers."""
+
+from typing import Annotated
+
+from gmpy2 import mpq
+from numpy.random import Generator
+
+from ..base import Guarantee, Protocol
+from ..errors import BudgetError
+from ..exact import ONE
+from ..pieces import Allocation
+from ..queries import Assign, Dialogue, Phase
+from ..settings import Tolerance, Whole, within
+from .solver import Solver
+from .survey import Survey
+
+# After this many rounds that fail to halve the envy, cells are halved by value as well.
+_PATIENCE = 3
+
+
+class Pivoting(Protocol):
+    """Envy at most ε, proven by the agents' exact answers. The time has no polynomial bound."""
+
+    name = "pivoting"
+    citation = "cakesim's own, by complementary pivoting after Scarf and Lemke"
+
+    epsilon: Annotated[Tolerance, within(1e-9, 1)] = mpq(1, 10**6)
+    max_pivots: Annotated[Whole, within(1)] = 5_000_000
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        survey, solver = Survey(n), Solver(self.epsilon, self.max_pivots, rng)
+        cuts = [mpq(index, n) for index in range(1, n)]
+        least_envy, best = ONE, None
+        goal, stalls = ONE, 0
+        yield Phase("proposing")
+        try:
+            while True:
+                yield from survey.learn(cuts)
+                envy, pieces = survey.fairest(cuts)
+                yield Assign(dict(enumerate(pieces)), "propose", self._verdict(envy))
+                if envy <= self.epsilon:
+                    return pieces
+                if envy <= least_envy:
+                    least_envy, best = envy, pieces
+                goal, stalls = (envy / 2, 0) if envy <= goal else (goal, stalls + 1)
+                cuts = solver.propose(survey, cuts, least_envy)
+                if stalls >= _PATIENCE:
+                    yield from survey.halve(cuts, self.epsilon / 16)
+        except BudgetError as error:
+            found = f"; the best division found has envy {float(least_envy):.3g}" if best else ""
+            raise BudgetError(f"{error}{found}", best) from None
+
+    def guarantee(self, n: int) -> Guarantee:
+        return Guarantee(additive=self.epsilon)
+
+    def least_queries(self, n: int) -> int:
+        return n * (n - 1)
+
+    def _verdict(self, envy: mpq) -> str:
+        outcome = "which is within ε" if envy <= self.epsilon else "so the model is refined"
+        return f"At the proposed cuts the answers show an envy of {float(envy):.3g}, {outcome}."

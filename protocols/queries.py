@@ -1,0 +1,62 @@
+"""What a protocol may yield: batches of Robertson-Webb queries, and events."""
+
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from gmpy2 import mpq
+
+from .pieces import Piece
+
+
+@dataclass(frozen=True, slots=True)
+class Eval:
+    """Ask an agent for its value of [left, right]."""
+
+    agent: int
+    left: mpq
+    right: mpq
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """Ask for the leftmost y such that [left, y] is worth `value`, or 1 if there is none."""
+
+    agent: int
+    left: mpq
+    value: mpq
+
+
+@dataclass(frozen=True, slots=True)
+class Phase:
+    """A phase begins. Costs are counted by phase."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Assign:
+    """One step of the trace: these agents now hold these pieces.
+
+    `why` is one plain sentence. In it `{agents}` becomes the agents' names, and `{left}` and
+    `{right}` the ends of the first piece, on the scenario's axis.
+    """
+
+    pieces: Mapping[int, Piece | None]
+    kind: str = "assign"
+    why: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Overrule:
+    """An agent's answer contradicted its earlier ones, and the earlier ones stand."""
+
+    agent: int
+
+
+Query = Eval | Cut
+Event = Phase | Assign | Overrule
+
+_T = TypeVar("_T")
+# A dialogue yields events, and batches for which it is sent the answers in the same order.
+Dialogue = Generator[Sequence[Query] | Event, Any, _T]

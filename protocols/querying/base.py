@@ -1,0 +1,91 @@
+"""The questions that the growing protocols need answered, however they are put to the agents."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from ..errors import AnswerError
+from ..exact import HALF, ONE, QUARTER
+from ..pieces import Piece
+from ..queries import Cut, Dialogue
+
+Bid = tuple[mpq, int]  # a mark and its agent, which sort as the rules rank them
+NEVER = mpq(2)  # stands for the mark of an agent to whom the rest of the cake is worth too little
+
+
+class Claim(NamedTuple):
+    agent: int
+    piece: Piece
+
+
+def boost(before: mpq, value: mpq, after: mpq) -> mpq:
+    """The paper's boosted value of an interval with these values before, in and after it.
+
+    It is 1 if the interval is bifurcating: worth 1/4 or more, with at most 1/2 on each side.
+    """
+    return ONE if value >= QUARTER and before <= HALF and after <= HALF else value
+
+
+class Querying(ABC):
+    """One way of querying. For truthful agents every way gives the same answers.
+
+    An agent *wants* an interval that it values at `step` or more above its own piece. Values
+    are boosted if `boosted` is set.
+    """
+
+    def __init__(self, n: int, step: mpq, *, boosted: bool) -> None:
+        self.step = step
+        self.boosted = boosted
+        self.needs = [step] * n  # the least value that each agent wants
+        self.growing = list(range(n))  # the agents who can still want something
+
+    @abstractmethod
+    def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
+        """The shortest wanted prefix of the leftmost wanted gap. The lowest index wins ties."""
+
+    @abstractmethod
+    def suffix_claim(self, gap: Piece, by: int) -> Dialogue[Claim]:
+        """The shortest wanted suffix, by plain values, of the gap just claimed `by` an agent."""
+
+    @abstractmethod
+    def value(self, agent: int, piece: Piece) -> Dialogue[mpq]:
+        """One agent's value of a piece."""
+
+    @abstractmethod
+    def appraise(self, pieces: Sequence[Piece]) -> Dialogue[list[dict[Piece, mpq]]]:
+        """Each agent's values of its own piece and, at least, of those that it prefers."""
+
+    @abstractmethod
+    def crumb_end(self, gap: Piece) -> Dialogue[tuple[mpq, int | None]]:
+        """Where the gap's prefix is first worth a step, and to whom; else its end and `None`."""
+
+    def grant(self, claim: Claim) -> Dialogue[None]:
+        """Note that the claim was granted."""
+        agent, piece = claim
+        value = yield from self.value(agent, piece)
+        # An agent is held to its mark, so that even a noisy one runs out of wants.
+        self._hold(agent, max(value, self.needs[agent]))
+
+    def _hold(self, agent: int, value: mpq) -> None:
+        self.needs[agent] = value + self.step
+        if self.needs[agent] > ONE:
+            self.growing.remove(agent)
+
+    def _shortest_suffix(self, gap: Piece, values: dict[int, mpq], by: int) -> Dialogue[Claim]:
+        """Ask for the suffix marks of those who, by these values of the gap, want it."""
+        spare = {a: value - self.needs[a] for a, value in values.items() if value >= self.needs[a]}
+        if not spare:
+            raise AnswerError(by, "marked a prefix worth more than the gap that holds it")
+        marks = yield [Cut(agent, gap.left, value) for agent, value in spare.items()]
+        mark, agent = max(zip(marks, spare, strict=True), key=lambda bid: bid[0])
+        if mark >= gap.right:
+            raise AnswerError(agent, "wanted a gap, and then marked a suffix outside it")
+        return Claim(agent, Piece(mark, gap.right))
+
+
+def first_within(gap: Piece, marks: Sequence[Bid]) -> tuple[mpq, int | None]:
+    """The smallest (mark, agent) short of the gap's end; else the end and `None`."""
+    mark, agent = min(marks, default=(ONE, 0))
+    return (mark, agent) if mark < gap.right else (gap.right, None)

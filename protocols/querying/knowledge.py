@@ -1,0 +1,111 @@
+"""What the answers so far reveal of an agent's cumulative value F(x), its value of [0, x]."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+
+from gmpy2 import mpq
+
+from ..exact import ONE, ZERO
+from ..queries import Cut, Dialogue, Eval, Overrule
+
+
+def _locate(number: mpq, rough: float, exacts: list[mpq], roughs: list[float]) -> int:
+    """The first index whose entry is `number` or more. Rounding keeps order, so floats narrow it."""
+    index = bisect_left(roughs, rough)
+    if roughs[index] > rough or exacts[index] == number:
+        return index
+    return bisect_left(exacts, number, index, bisect_right(roughs, rough, index))
+
+
+class Knowledge:
+    """Known points of F in order. They always fit some valuation: earlier answers stand."""
+
+    def __init__(self) -> None:
+        self.points, self.levels = [ZERO, ONE], [ZERO, ONE]
+        self.rough_points, self.rough_levels = [0.0, 1.0], [0.0, 1.0]
+        self._leftmost = [True, False]  # whether F is known to be lower everywhere before
+
+    def level(self, point: mpq) -> mpq | None:
+        """F(point), if it is known."""
+        index = _locate(point, float(point), self.points, self.rough_points)
+        level = self.levels[index]
+        return level if self.points[index] == point or self.levels[index - 1] == level else None
+
+    def floor(self, point: mpq) -> mpq:
+        """A lower bound on F(point)."""
+        return self.levels[bisect_right(self.points, point) - 1]
+
+    def ceiling(self, point: mpq) -> mpq:
+        """An upper bound on F(point)."""
+        return self.levels[bisect_left(self.points, point)]
+
+    def mark(self, level: mpq) -> mpq | None:
+        """The leftmost point where F reaches `level`, if it is known."""
+        index = _locate(level, float(level), self.levels, self.rough_levels)
+        return self.points[index] if self._leftmost[index] and self.levels[index] == level else None
+
+    def learn_level(self, point: mpq, level: mpq) -> mpq:
+        """Take in the answer to `Eval(0, point)`, or else the nearest level that still fits."""
+        rough = float(point)
+        index = _locate(point, rough, self.points, self.rough_points)
+        low, high = self.levels[index - 1], self.levels[index]
+        if self.points[index] == point:
+            return high
+        if level >= high:
+            level = (low + high) / 2 if self._leftmost[index] else high
+        elif level < low:
+            level = low
+        self._insert(index, point, level, rough, float(level), leftmost=False)
+        return level
+
+    def learn_mark(self, level: mpq, point: mpq) -> mpq:
+        """Take in the answer to `Cut(0, level)`, or else a nearby point that still fits."""
+        rough = float(level)
+        index = _locate(level, rough, self.levels, self.rough_levels)
+        before, after = self.points[index - 1], self.points[index]
+        if self.levels[index] == level and (point >= after or self._leftmost[index]):
+            self._leftmost[index] = True
+            return after
+        if not before < point < after:
+            point = (before + after) / 2
+        self._insert(index, point, level, float(point), rough, leftmost=True)
+        return point
+
+    def _insert(
+        self, at: int, point: mpq, level: mpq, x: float, y: float, *, leftmost: bool
+    ) -> None:
+        self.points.insert(at, point)
+        self.levels.insert(at, level)
+        self.rough_points.insert(at, x)
+        self.rough_levels.insert(at, y)
+        self._leftmost.insert(at, leftmost)
+
+
+def levels(known: Sequence[Knowledge], asked: Iterable[tuple[int, mpq]]) -> Dialogue[list[mpq]]:
+    """F(point) for each distinct (agent, point), asking in one round for those not yet known."""
+    asked = list(asked)
+    found = [known[agent].level(point) for agent, point in asked]
+    unknown = [index for index, level in enumerate(found) if level is None]
+    if unknown:
+        answers = yield [Eval(asked[index][0], ZERO, asked[index][1]) for index in unknown]
+        for index, answer in zip(unknown, answers, strict=True):
+            agent, point = asked[index]
+            found[index] = known[agent].learn_level(point, answer)
+            if found[index] != answer:
+                yield Overrule(agent)
+    return [level for level in found if level is not None]
+
+
+def marks(known: Sequence[Knowledge], asked: Iterable[tuple[int, mpq]]) -> Dialogue[list[mpq]]:
+    """The mark for each distinct (agent, level), asking in one round for those not yet known."""
+    asked = list(asked)
+    found = [known[agent].mark(level) for agent, level in asked]
+    unknown = [index for index, mark in enumerate(found) if mark is None]
+    if unknown:
+        answers = yield [Cut(asked[index][0], ZERO, asked[index][1]) for index in unknown]
+        for index, answer in zip(unknown, answers, strict=True):
+            agent, level = asked[index]
+            found[index] = known[agent].learn_mark(level, answer)
+            if found[index] != answer:
+                yield Overrule(agent)
+    return [mark for mark in found if mark is not None]

@@ -1,0 +1,172 @@
+"""Runs a protocol's generator and holds it, and the agents, to the rules. It does no I/O."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gmpy2 import mpq
+
+from .base import Protocol
+from .errors import AnswerError, BudgetError, InputError, RunError, quote
+from .exact import ONE, ZERO, exact
+from .pieces import Allocation, Piece, between, partition_fault
+from .queries import Assign, Cut, Eval, Event, Overrule, Phase, Query
+from .streams import Stream
+
+DEFAULT_MAX_QUERIES = 20_000_000
+# Steps that need no query are rare, so this many in a row means that the protocol is stuck.
+MAX_IDLE_YIELDS = 1_000_000
+
+
+def admit(protocol: Protocol, n: int, max_queries: int) -> None:
+    """Refuse a run that does not apply, or that cannot stay within its budget."""
+    protocol.check(n)
+    if (least := protocol.least_queries(n)) > max_queries:
+        needed = f"{least:,}" if least < 10**15 else "10^15"
+        raise InputError(
+            f"{protocol.name} needs at least {needed} queries for {n} agents, past max_queries "
+            f"= {max_queries:,}; choose a larger delta or epsilon, or raise max_queries"
+        )
+
+
+class Referee:
+    """Hands out a protocol's batches one at a time, and passes its events to `on_event`."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        n: int,
+        seed: int = 0,
+        on_event: Callable[[Event], None] = lambda event: None,
+        max_queries: int = DEFAULT_MAX_QUERIES,
+    ) -> None:
+        admit(protocol, n, max_queries)
+        self.pieces: Allocation = [None] * n
+        self.queries = 0
+        self._name, self._n, self._max_queries = protocol.name, n, max_queries
+        self._dialogue = protocol.divide(n, Stream.PROTOCOL.rng(seed))
+        self._on_event = on_event
+        self._batch: Sequence[Query] = ()
+        if not hasattr(self._dialogue, "send"):
+            raise self._fault("has a `divide` with no `yield`; yield a list of queries")
+
+    def advance(self, answers: Sequence[mpq] | None = None) -> Sequence[Query] | None:
+        """Take the last batch's answers and give the next batch, or `None` once all is divided."""
+        if answers is not None:
+            _check_answers(self._batch, answers)
+        for _ in range(MAX_IDLE_YIELDS):
+            try:
+                item = self._dialogue.send(answers)
+            except StopIteration as end:
+                self._finish(end.value)
+                return None
+            if isinstance(item, list | tuple):
+                if item:
+                    return self._accept(item)
+                answers = []
+            else:
+                self._note(item)
+                answers = None
+        raise self._fault(f"yielded {MAX_IDLE_YIELDS:,} times without a query; end its loop")
+
+    def _accept(self, batch: Sequence[Query]) -> Sequence[Query]:
+        if self.queries + len(batch) > self._max_queries:
+            error = BudgetError(
+                f"{self._name} ran out of its budget after {self.queries:,} queries; "
+                f"raise max_queries (now {self._max_queries:,}), or ask for less precision"
+            )
+            self._dialogue.throw(error)
+            raise error
+        n = self._n
+        self._batch = [query if _is_sound(query, n) else self._mended(query) for query in batch]
+        self.queries += len(batch)
+        return self._batch
+
+    def _mended(self, query: Any) -> Query:
+        """The query with exact numbers in place of a user's ints and floats."""
+        if not isinstance(query, Eval | Cut):
+            raise self._fault(f"put {quote(query)} in a batch, which holds only Eval and Cut")
+        last = query.right if isinstance(query, Eval) else query.value
+        mended = type(query)(self._agent(query.agent), self._exact(query.left), self._exact(last))
+        if not _is_sound(mended, self._n):
+            raise self._fault(f"asked {query}; keep 0 ≤ left ≤ right ≤ 1 and value ≥ 0")
+        return mended
+
+    def _note(self, event: object) -> None:
+        if isinstance(event, Assign):
+            pieces = {self._agent(a): self._piece(piece) for a, piece in event.pieces.items()}
+            if not pieces:
+                return
+            for agent, piece in pieces.items():
+                self.pieces[agent] = piece
+            self._on_event(Assign(pieces, event.kind, event.why))
+        elif isinstance(event, Phase | Overrule):
+            self._on_event(event)
+        else:
+            raise self._fault(f"yielded {quote(event)}; yield a list of queries, or an event")
+
+    def _finish(self, returned: Any) -> None:
+        if not isinstance(returned, list | tuple) or len(returned) != self._n:
+            raise self._fault(f"returned {quote(returned)}; return a list of {self._n} pieces")
+        final = [self._piece(piece) for piece in returned]
+        if fault := partition_fault(final):
+            raise self._fault(f"returned no partition of the cake: {fault}")
+        changed = {agent: new for agent, new in enumerate(final) if new != self.pieces[agent]}
+        self._note(Assign(changed, "final", "The protocol settles the final pieces."))
+
+    def _piece(self, piece: Any) -> Piece | None:
+        if piece is None:
+            return None
+        if isinstance(piece, list | tuple) and len(piece) == 2:
+            left, right = self._exact(piece[0]), self._exact(piece[1])
+            if ZERO <= left <= right <= ONE:
+                return between(left, right)
+        raise self._fault(f"gave out {quote(piece)}; a piece is (left, right) within [0, 1]")
+
+    def _agent(self, agent: Any) -> int:
+        if agent not in range(self._n):
+            raise self._fault(f"named agent {quote(agent)}; they are 0 to {self._n - 1}")
+        return int(agent)
+
+    def _exact(self, number: object) -> mpq:
+        try:
+            return exact(number)
+        except InputError as error:
+            raise self._fault(f"used a bad number: {error}") from None
+
+    def _fault(self, problem: str) -> RunError:
+        return RunError(f"the protocol {self._name!r} {problem}")
+
+
+def _is_sound(query: Any, n: int) -> bool:
+    if type(query) is Eval:
+        left, right = query.left, query.right
+        sound = type(left) is type(right) is mpq and ZERO <= left <= right <= ONE
+    elif type(query) is Cut:
+        left, value = query.left, query.value
+        sound = type(left) is type(value) is mpq and ZERO <= left <= ONE and value >= ZERO
+    else:
+        return False
+    return sound and type(query.agent) is int and 0 <= query.agent < n
+
+
+def _check_answers(batch: Sequence[Query], answers: Sequence[mpq]) -> None:
+    for position, (query, answer) in enumerate(zip(batch, answers, strict=True)):
+        if isinstance(query, Eval):
+            if ZERO <= answer <= ONE:
+                continue
+            rule = "a value lies between 0 and 1"
+        else:
+            left = query.left
+            if left < answer <= ONE or (answer == left and (left == ONE or not query.value)):
+                continue
+            rule = f"the mark must lie after {float(left):.6g}, and not past 1"
+        problem = f"gave the impossible answer {str(answer)[:40]}: {rule}"
+        raise AnswerError(query.agent, problem, position)
+
+
+def play(referee: Referee, answer: Callable[[Query], mpq]) -> Allocation:
+    """Run a protocol against a function, with no simulation."""
+    batch = referee.advance()
+    while batch:
+        batch = referee.advance([answer(query) for query in batch])
+    return referee.pieces

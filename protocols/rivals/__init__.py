@@ -1,0 +1,1 @@
+"""The protocols that the paper's are compared with."""

@@ -1,0 +1,32 @@
+"""One cuts, the other chooses."""
+
+from numpy.random import Generator
+
+from ..base import Guarantee, Protocol
+from ..errors import InputError
+from ..exact import HALF, ONE, ZERO
+from ..pieces import Allocation, between
+from ..queries import Assign, Cut, Dialogue, Eval
+
+
+class CutAndChoose(Protocol):
+    """No envy, for two agents."""
+
+    name = "cut-and-choose"
+    citation = "Folklore; see Robertson and Webb, Cake-Cutting Algorithms (1998)"
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        [mark] = yield [Cut(0, ZERO, HALF)]
+        [value] = yield [Eval(1, ZERO, mark)]
+        left, right = between(ZERO, mark), between(mark, ONE)
+        chosen, rest = (left, right) if value >= HALF else (right, left)
+        yield Assign({1: chosen}, "choose", "{agents} chooses the half that it likes better.")
+        yield Assign({0: rest}, "rest", "{agents} made the cut, and takes the other half.")
+        return [rest, chosen]
+
+    def guarantee(self, n: int) -> Guarantee:
+        return Guarantee(additive=ZERO)
+
+    def check(self, n: int) -> None:
+        if n != 2:
+            raise InputError(f"cut-and-choose is for 2 agents, not {n}; try even-paz or pivoting")

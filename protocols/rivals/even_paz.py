@@ -1,0 +1,46 @@
+"""Halve the agents and the cake together, again and again."""
+
+from gmpy2 import mpq
+from numpy.random import Generator
+
+from ..base import Guarantee, Protocol
+from ..exact import ONE, ZERO
+from ..pieces import Allocation, between
+from ..queries import Assign, Cut, Dialogue, Eval
+
+_TAKE = "{agents} is alone in its part, {left} to {right}, and takes it."
+
+
+class EvenPaz(Protocol):
+    """A share of 1/n for everyone, in O(n log n) queries and O(log n) rounds."""
+
+    name = "even-paz"
+    citation = "Even and Paz, A Note on Cake Cutting (1984)"
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        pieces: Allocation = [None] * n
+        parts = [(ZERO, ONE, list(range(n)))]
+        while parts:
+            for left, right, [agent] in [part for part in parts if len(part[2]) == 1]:
+                pieces[agent] = between(left, right)
+                yield Assign({agent: pieces[agent]}, "take", _TAKE)
+            shared = [part for part in parts if len(part[2]) > 1]
+            asked = [(a, left, right, len(group)) for left, right, group in shared for a in group]
+            if len(parts) == 1:  # The whole cake is worth 1 to everyone.
+                values = [ONE] * len(asked)
+            else:
+                values = yield [Eval(agent, left, right) for agent, left, right, _ in asked]
+            cuts = [
+                Cut(agent, left, value * (size // 2) / size)
+                for (agent, left, _, size), value in zip(asked, values, strict=True)
+            ]
+            mark = {cut.agent: answer for cut, answer in zip(cuts, (yield cuts), strict=True)}
+            parts = []
+            for left, right, group in shared:
+                order, half = sorted(group, key=lambda a: (mark[a], a)), len(group) // 2
+                middle = min(mark[order[half - 1]], right)
+                parts += [(left, middle, order[:half]), (middle, right, order[half:])]
+        return pieces
+
+    def guarantee(self, n: int) -> Guarantee:
+        return Guarantee(share=mpq(1, n))

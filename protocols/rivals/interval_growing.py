@@ -1,0 +1,45 @@
+"""The forerunner of the two-phase protocol: its Phase I, with plain values and a finer step."""
+
+from typing import Annotated
+
+from gmpy2 import mpq
+from numpy.random import Generator
+
+from ..base import Guarantee, Protocol
+from ..exact import HALF
+from ..growing import grow, least_growth_queries, merge
+from ..pieces import Allocation, Layout
+from ..queries import Dialogue, Phase
+from ..querying import WAYS, Way
+from ..settings import Tolerance, within
+
+
+class IntervalGrowing(Protocol):
+    """Own value at least half of any other piece's, less ε/n²."""
+
+    name = "interval-growing"
+    citation = (
+        "Arunachaleswaran, Barman, Kumar and Rathi, "
+        "Fair and Efficient Cake Division with Connected Pieces (2019)"
+    )
+
+    epsilon: Annotated[Tolerance, within(0, "1/3")] = mpq(1, 10)
+    querying: Way = "frugal"
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        layout = Layout([None] * n)
+        yield Phase("growing")
+        yield from grow(layout, WAYS[self.querying](n, self._step(n), boosted=False), max_gaps=n)
+        return (yield from merge(layout))
+
+    def guarantee(self, n: int) -> Guarantee:
+        return Guarantee(ratio=HALF, slack=self._step(n))
+
+    def least_queries(self, n: int) -> int:
+        return least_growth_queries(n, self._step(n), self.querying)
+
+    def step_bounds(self, n: int) -> dict[str, int]:
+        return {"growing": int(n // self._step(n))}
+
+    def _step(self, n: int) -> mpq:
+        return self.epsilon / n**2

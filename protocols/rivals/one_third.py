@@ -1,0 +1,49 @@
+"""From the left, whoever first sees a third of the cake takes it."""
+
+from gmpy2 import mpq
+from numpy.random import Generator
+
+from ..base import Guarantee, Protocol
+from ..exact import ONE, ZERO
+from ..pieces import Allocation, Piece
+from ..queries import Assign, Cut, Dialogue, Eval
+
+THIRD = mpq(1, 3)
+_TAKE = "{agents} marked a third first, at {right}, and takes it."
+_REST = "No waiting agent sees a third in the rest of the cake, so it goes to {agents}."
+
+
+class OneThird(Protocol):
+    """Envy at most 1/3, in O(n²) queries. Pieces may be empty."""
+
+    name = "one-third"
+    citation = (
+        "Goldberg, Hollender and Suksompong, "
+        "Contiguous Cake Cutting: Hardness Results and Approximation Algorithms (2020)"
+    )
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        pieces: Allocation = [None] * n
+        waiting, left, last = list(range(n)), ZERO, 0
+        while waiting and left < ONE:
+            marks = yield [Cut(agent, left, THIRD) for agent in waiting]
+            bids = [(mark, agent) for mark, agent in zip(marks, waiting, strict=True) if mark < ONE]
+            if not bids:  # An answer of 1 may mean "never".
+                values = yield [Eval(agent, left, ONE) for agent in waiting]
+                bids = [
+                    (ONE, a) for a, value in zip(waiting, values, strict=True) if value >= THIRD
+                ]
+            if not bids:
+                break
+            mark, last = min(bids)
+            pieces[last], left = Piece(left, mark), mark
+            yield Assign({last: pieces[last]}, "take", _TAKE)
+            waiting.remove(last)
+        if left < ONE:
+            taker = pieces.index(None) if None in pieces else last
+            pieces[taker] = Piece((pieces[taker] or (left,))[0], ONE)
+            yield Assign({taker: pieces[taker]}, "rest", _REST)
+        return pieces
+
+    def guarantee(self, n: int) -> Guarantee:
+        return Guarantee(additive=THIRD)

@@ -1,0 +1,94 @@
+"""Barman and Kulkarni's Algorithm 1: interval growing, then envy cycles and crumbs."""
+
+from collections import Counter
+from typing import Annotated, Self
+
+from gmpy2 import mpq
+from numpy.random import Generator
+from pydantic import model_validator
+
+from .base import Guarantee, Protocol
+from .envy_graph import envy_graph, first_cycle, first_source
+from .errors import AnswerError, InputError
+from .exact import HALF, QUARTER
+from .growing import grow, least_growth_queries, merge
+from .pieces import Allocation, Layout, Piece
+from .queries import Assign, Dialogue, Phase
+from .querying import WAYS, Querying, Way
+from .settings import Exact, Tolerance, within
+
+BARMAN_KULKARNI = (
+    "Barman and Kulkarni, Approximation Algorithms for Envy-Free Cake Division "
+    "with Connected Pieces"
+)
+_CYCLE = "{agents} envy one another in a circle, so each takes the piece that it envies."
+_CRUMB = "Nobody envies {agents}, so its piece gains a crumb, up to {right}."
+
+
+class TwoPhase(Protocol):
+    """Envy at most 1/4 + 2δ/n, and an envy ratio of at least 1/2 − δ.
+
+    Give `delta` (0.1 if left out), or the envy `ratio` that you want, which sets δ = 1/2 − ratio.
+    """
+
+    name = "two-phase"
+    citation = f"{BARMAN_KULKARNI}, Algorithm 1"
+
+    delta: Tolerance | None = None
+    ratio: Annotated[Exact, within(0, 0.5, strictly=True)] | None = None
+    querying: Way = "frugal"
+
+    def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        ask = WAYS[self.querying](n, self._delta / n, boosted=True)
+        layout = Layout([None] * n)
+        yield Phase("growing")
+        yield from grow(layout, ask)
+        if len(layout.gaps) > n:
+            yield Phase("crumbs")
+            layout = yield from _close_a_gap(layout, ask)
+        return (yield from merge(layout))
+
+    def guarantee(self, n: int) -> Guarantee:
+        ratio = HALF - self._delta
+        return Guarantee(additive=QUARTER + 2 * self._delta / n, ratio=ratio if ratio > 0 else None)
+
+    def least_queries(self, n: int) -> int:
+        return least_growth_queries(n, self._delta / n, self.querying)
+
+    def step_bounds(self, n: int) -> dict[str, int]:
+        return dict.fromkeys(("growing", "crumbs"), int(n * n // self._delta))
+
+    @property
+    def _delta(self) -> mpq:
+        return HALF - self.ratio if self.ratio else self.delta or mpq(1, 10)
+
+    @model_validator(mode="after")
+    def _one_precision(self) -> Self:
+        if self.delta and self.ratio:
+            raise InputError("delta and ratio both set the precision; keep one of them")
+        if not self.ratio:
+            vars(self)["delta"] = self._delta  # so that reports and saved files state it
+        return self
+
+
+def _close_a_gap(layout: Layout, ask: Querying) -> Dialogue[Layout]:
+    """Phase II. With n + 1 gaps everyone has a piece, and every piece a gap on its right."""
+    pieces = [piece for piece in layout.pieces if piece]
+    gap_end = {gap.left: gap.right for gap in layout.gaps}
+    crumbs_cut: Counter[int] = Counter()
+    while True:
+        worth = yield from ask.appraise(pieces)
+        while cycle := first_cycle(graph := envy_graph(pieces, worth)):
+            taken = {a: pieces[b] for a, b in zip(cycle, [*cycle[1:], cycle[0]], strict=True)}
+            pieces = [taken.get(agent, piece) for agent, piece in enumerate(pieces)]
+            yield Assign(taken, "cycle", _CYCLE)
+        source = first_source(graph)
+        left, right = pieces[source]
+        end, cutter = yield from ask.crumb_end(Piece(right, gap_end[right]))
+        pieces[source], gap_end[end] = Piece(left, end), gap_end[right]
+        yield Assign({source: pieces[source]}, "crumb", _CRUMB)
+        if cutter is None:
+            return Layout(pieces)
+        crumbs_cut[cutter] += 1
+        if crumbs_cut[cutter] * ask.step > 2:
+            raise AnswerError(cutter, "marked crumbs that add up to twice the whole cake")

@@ -1,0 +1,156 @@
+"""A real axis for the cake, so that summaries and pictures can say "08:15 to 13:40"."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from math import ceil, floor, log10
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from ..protocols.errors import InputError, quote
+from ..protocols.exact import exact, plain
+from ..protocols.settings import Settings
+from .text import Text
+
+Scale = Literal["number", "clock", "date"]
+
+DAY = 86_400
+_EPOCH = datetime(1970, 1, 5)  # a Monday, so that weekly ticks fall on Mondays
+_CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d))?")
+_TIME_STEPS = [m * 60 for m in (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)]
+_TIME_STEPS += [days * DAY for days in (1, 2, 4, 7, 14)]
+_MONTH_STEPS = [1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100, 500, 5000))]
+
+
+def seconds(moment: datetime) -> float:
+    return (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+
+
+def moment(elapsed: float) -> datetime:
+    return _EPOCH + timedelta(seconds=elapsed)
+
+
+def clock_seconds(text: str) -> int | None:
+    match = _CLOCK.fullmatch(text)
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else None
+
+
+def _measure(end: float | str) -> tuple[Scale, float]:
+    if not isinstance(end, str):
+        return "number", end
+    if (elapsed := clock_seconds(end)) is not None:
+        return "clock", elapsed
+    return "date", seconds(datetime.fromisoformat(end))
+
+
+def _end(value: object) -> float | str:
+    if isinstance(value, date | time):
+        value = value.isoformat()
+    try:
+        if isinstance(value, str) and re.match(r"\s*\d+(:|-\d+-)", value):
+            _measure(value.strip())
+            return value.strip()
+        number = plain(exact(value))
+        return float(exact(value)) if isinstance(number, str) else number
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{quote(value)} is no position; write a number, '08:15' or '2026-03-01 08:15'"
+        ) from None
+
+
+End = Annotated[Any, PlainValidator(_end)]
+
+
+class Axis(Settings):
+    """From `start` to `end` in numbers, clock times or dates; or `labels` for equal stretches."""
+
+    start: End = 0
+    end: End = 1
+    unit: Text = ""
+    labels: tuple[Text, ...] = ()
+
+    def label(self, position: float, *, closing: bool = False, decimals: int = 6) -> str:
+        """A point of [0, 1] in the axis's words. `closing` says that it ends a piece."""
+        if self.labels:
+            scaled = round(position * len(self.labels), 9)
+            index = ceil(scaled) - 1 if closing else floor(scaled)
+            return self.labels[min(max(index, 0), len(self.labels) - 1)]
+        scale, start, length = self._span
+        if scale != "number":
+            return self._time(start + position * length)
+        if self.is_plain:
+            return f"{position:.{decimals}f}".rstrip("0").rstrip(".")
+        decimals = max(3 - floor(log10(length)), 0)
+        return f"{start + position * length:.{decimals}f} {self.unit}".strip()
+
+    def stretch(self, left: float, right: float) -> str:
+        return f"{self.label(left)} to {self.label(right, closing=True)}"
+
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        """At most `most` round positions on [0, 1], with their labels."""
+        if self.labels:
+            count = len(self.labels)
+            return [
+                ((i + 0.5) / count, self.labels[i]) for i in range(0, count, ceil(count / most))
+            ]
+        scale, start, length = self._span
+        least = length / max(most - 1, 1)
+        if scale == "date" and least > _TIME_STEPS[-1]:
+            return self._month_ticks(least)
+        if scale == "number":
+            steps = [factor * 10.0 ** floor(log10(least)) for factor in (1, 2, 2.5, 5, 10)]
+        else:
+            steps = [1, 5, 15, *_TIME_STEPS]
+        step = next(step for step in steps if step >= least * (1 - 1e-9))
+        indices = range(ceil(start / step - 1e-9), floor((start + length) / step + 1e-9) + 1)
+        return [((i * step - start) / length, self._tick(i * step, step)) for i in indices]
+
+    @property
+    def is_plain(self) -> bool:
+        return (self.start, self.end, self.unit, self.labels) == (0, 1, "", ())
+
+    @cached_property
+    def _span(self) -> tuple[Scale, float, float]:
+        (scale, start), (other, end) = _measure(self.start), _measure(self.end)
+        if scale != other:
+            raise InputError(f"start is a {scale} but end is a {other}; write both alike")
+        if scale == "clock" and end <= start:
+            end += DAY  # a night, such as 22:00 to 06:00
+        if not 0 < end - start < 1e300:
+            raise InputError("end must come after start")
+        return scale, start, end - start
+
+    def _time(self, elapsed: float) -> str:
+        scale, _, length = self._span
+        grain, form = (60, "%H:%M") if length >= 3 * 3600 else (1, "%H:%M:%S")
+        if scale == "date" and length >= 200 * DAY:
+            return f"{moment(round(elapsed)):%Y-%m-%d}"
+        rounded = moment(round(elapsed / grain) * grain)
+        if scale == "date":
+            return f"{rounded:%Y-%m-%d {form}}"
+        return "24:00" if elapsed == DAY == sum(self._span[1:]) else f"{rounded:{form}}"
+
+    def _tick(self, value: float, step: float) -> str:
+        scale = self._span[0]
+        if scale == "number":
+            return f"{value:.10g}"
+        if scale == "date" and value % DAY == 0:
+            return f"{moment(value).day} {moment(value):%b}"
+        return f"{moment(value):%H:%M:%S}"[: 5 if step >= 60 else 8]
+
+    def _month_ticks(self, least: float) -> list[tuple[float, str]]:
+        _, start, length = self._span
+        step = next(months for months in _MONTH_STEPS if months * 31 * DAY >= least)
+        months = range(moment(start).year * 12, moment(start + length).year * 12 + 12)
+        firsts = [datetime(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
+        form = "%Y" if step >= 12 else "%b %Y"
+        ticks = [((seconds(first) - start) / length, f"{first:{form}}") for first in firsts]
+        return [tick for tick in ticks if 0 <= tick[0] <= 1]
+
+    @model_validator(mode="after")
+    def _is_an_axis(self) -> Self:
+        if self.labels and self.model_fields_set & {"start", "end"}:
+            raise InputError("give either labels, or start and end")
+        _ = self._span
+        return self

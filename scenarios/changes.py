@@ -1,0 +1,78 @@
+"""Changing settings by their dotted keys, as flags and sweeps do."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..protocols.errors import InputError, quote, suggest
+from ..protocols.named import Named, described, lookup
+from ..protocols.settings import Settings
+from .population import keys_of
+from .text import fold
+
+_SAME_SETTING = {"delta": "ratio", "ratio": "delta"}
+# Where a bare key belongs, for those who leave out the table's name.
+_HOMES = {
+    "protocol": ("name", "delta", "epsilon", "ratio", "querying"),
+    "network": ("latency", "bandwidth", "thinking", "loss", "duplication", "timeout", "retries"),
+    "population": ("n", "kind", "types", "cells", "zeros"),
+}
+
+
+def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
+    """The settings as data, with the changes made. What they don't touch stays validated."""
+    values: Any = settings
+    # A new protocol or kind comes first, since it decides which other keys survive.
+    for key in sorted(
+        changes, key=lambda key: (key.count("."), not key.endswith((".name", ".kind")))
+    ):
+        if home := next((home for home, keys in _HOMES.items() if key in keys), None):
+            raise InputError(f"unknown key {key!r}; did you mean '{home}.{key}'?")
+        values = _changed(values, key.split("."), changes[key], "")
+    return values
+
+
+def _changed(node: Any, path: list[str], value: object, parent: str) -> Any:
+    if not path:
+        return value
+    key, rest = path[0], path[1:]
+    if isinstance(node, list | tuple):
+        items = list(node)
+        index = _index(items, key, parent)
+        items[index] = _changed(items[index], rest, value, parent)
+        return items
+    table = _opened(node, parent)
+    if (parent, key) == ("protocol", "name"):
+        takes = lookup("protocol", value).model_fields
+        if table.get("name") != value:  # one protocol's ε is not another's
+            table = {k: v for k, v in table.items() if k in takes and k != "epsilon"}
+    elif (parent, key) == ("population", "kind"):
+        table = {k: v for k, v in table.items() if k in keys_of(str(value))}
+    elif parent == "protocol":
+        table.pop(_SAME_SETTING.get(key, ""), None)
+    child = table.get(key, getattr(node, key, None) if isinstance(node, Settings) else None)
+    return table | {key: _changed(child, rest, value, key)}
+
+
+def _opened(node: object, key: str) -> dict[str, Any]:
+    if isinstance(node, Named) or (key in ("protocol", "behaviour") and node is not None):
+        return described(node, "two-phase" if key == "protocol" else "truthful")
+    if isinstance(node, Settings):
+        return {name: getattr(node, name) for name in node.model_fields_set}
+    return dict(node) if isinstance(node, Mapping) else {}
+
+
+def _index(items: list[Any], key: str, parent: str) -> int:
+    names = [_opened(item, parent).get("name") or "" for item in items]
+    for index, name in enumerate(names):
+        if fold(name) == fold(key):
+            return index
+    if key.isdecimal():
+        if not 1 <= int(key) <= len(items):
+            raise InputError(
+                f"{parent} has no entry {key}; they are counted from 1 to {len(items)}"
+            )
+        return int(key) - 1
+    if parent != "agents":
+        raise InputError(f"{parent} has no entry {quote(key)}; {suggest(key, names)}")
+    items.append({"name": key})  # amends an agent of the table or the population
+    return len(items) - 1

@@ -1,0 +1,81 @@
+"""Fields that pick a protocol or a behaviour by name, with its parameters."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NoReturn
+
+from pydantic import ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
+
+from ..agents.behaviours import Behaviour
+from ..protocols.base import Protocol
+from ..protocols.errors import InputError
+from ..protocols.named import Named, described, known, lookup
+
+
+class _Absent(Named):
+    """Stands for a user's class in a saved run, so that the run opens without their code."""
+
+    model_config = ConfigDict(extra="allow")
+    _name: str = ""
+
+    def _refuse(self) -> NoReturn:
+        raise InputError(
+            f"the {self._family} {self.name!r} is not installed; import it, or pass --plugin FILE"
+        )
+
+    def __getattribute__(self, key: str) -> Any:
+        return self._name if key == "name" else super().__getattribute__(key)
+
+
+class _AbsentProtocol(_Absent, Protocol):
+    _family: ClassVar[str] = "protocol"
+
+    def divide(self, *_: object, **__: object) -> NoReturn:
+        self._refuse()
+
+    def check(self, n: int) -> NoReturn:
+        self._refuse()
+
+
+class AbsentBehaviour(_Absent, Behaviour):
+    _family: ClassVar[str] = "behaviour"
+
+    def answer(self, *_: object, **__: object) -> NoReturn:
+        self._refuse()
+
+
+def _chooser(
+    base: type[Named], default: str, absent: type[_Absent]
+) -> Callable[[object, ValidationInfo], Named]:
+    def choose(value: object, info: ValidationInfo) -> Named:
+        if isinstance(value, type) and issubclass(value, base):
+            value = value()
+        if isinstance(value, base):
+            if not value.name:
+                raise InputError(f'{type(value).__name__} has no name; add name = "..." to it')
+            return value
+        parameters = described(value, default)
+        name = parameters.pop("name")
+        try:
+            kind = lookup(base._family, name)
+            if missing := sorted(kind.__abstractmethods__):
+                raise InputError(f"{name!r} has no {missing[0]} method; add it")
+            return kind.model_validate(parameters)
+        except ValueError:
+            # A user's class may have gone, or changed, since the run was saved.
+            ours = name in known(base._family) and lookup(base._family, name).is_built_in()
+            if ours or not (info.context or {}).get("saved"):
+                raise
+        stand_in = absent.model_validate(parameters)
+        stand_in._name = str(name)
+        return stand_in
+
+    return choose
+
+
+_AS_TABLE = PlainSerializer(lambda choice: described(choice, ""))
+ProtocolChoice = Annotated[
+    Protocol, PlainValidator(_chooser(Protocol, "two-phase", _AbsentProtocol)), _AS_TABLE
+]
+BehaviourChoice = Annotated[
+    Behaviour, PlainValidator(_chooser(Behaviour, "truthful", AbsentBehaviour)), _AS_TABLE
+]

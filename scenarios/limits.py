@@ -1,0 +1,21 @@
+"""Limits on input, far above real use, so that a mistake is refused instead of filling memory."""
+
+from ..protocols.errors import InputError
+
+MAX_AGENTS = 5_000
+MAX_CELLS = 5_000_000  # in a table, or over all the valuations of a scenario
+MAX_FILE_BYTES = 100_000_000
+MAX_NAME_LENGTH = 200
+MAX_RUNS = 1_000_000  # in a study
+
+
+def check_agents(count: int) -> None:
+    if count > MAX_AGENTS:
+        raise InputError(f"{count:,} agents are past the limit of {MAX_AGENTS:,}; use fewer")
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(
+            f"more than {MAX_CELLS:,} cells are past the limit; use fewer agents or coarser cells"
+        )

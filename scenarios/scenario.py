@@ -1,0 +1,185 @@
+"""A scenario: who negotiates, under which protocol, over which network."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, NoReturn, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ..protocols.errors import InputError, at, quote, suggest
+from ..protocols.referee import DEFAULT_MAX_QUERIES
+from ..protocols.settings import Settings, Whole, within
+from . import toml
+from .agent import Agent
+from .axis import Axis
+from .bundled import locate
+from .changes import apply_changes
+from .choices import ProtocolChoice
+from .limits import check_agents, check_cells
+from .network import Network
+from .population import Population
+from .tables import TABLE_SUFFIXES, Table, TableWarning, read_table
+from .text import Text, fold
+
+Seed = Annotated[Whole, within(0, 2**63 - 1)]
+
+
+def _listed(agents: Any) -> Any:
+    """Agents may also come as `{name: weights}`."""
+    if hasattr(agents, "columns"):
+        raise InputError("a DataFrame is a table; pass it as table=...")
+    if isinstance(agents, Mapping):
+        if agents.keys() & {"name", "steps"}:
+            raise InputError("this should be a list; in a file, start each agent with [[agents]]")
+        agents = [
+            {"name": name, **(own if isinstance(own, Mapping) else {"steps": own})}
+            for name, own in agents.items()
+        ]
+    check_agents(len(agents) if hasattr(agents, "__len__") else 0)
+    return agents
+
+
+class Scenario(Settings):
+    """Takes the keys of a scenario file as keywords, and a file's tables as dictionaries.
+
+    The agents are those of `table`, then `agents`, then `population`.
+    """
+
+    title: Text = ""
+    story: Text = ""
+    seed: Seed = 0
+    max_queries: Annotated[Whole, within(0)] = DEFAULT_MAX_QUERIES
+    notes: tuple[Text, ...] = ()  # how the table was read
+    protocol: ProtocolChoice = "two-phase"  # type: ignore[assignment]
+    network: Network = Network()
+    axis: Axis = Axis()
+    table: Table | None = None
+    population: Population | None = None
+    agents: Annotated[tuple[Agent, ...], BeforeValidator(_listed)] = ()
+
+    @classmethod
+    def load(cls, source: str | PathLike[str]) -> Self:
+        """Read a scenario file, a table, or the bundled example of that name."""
+        path = locate(source, "examples")
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            return cls._from({"table": {"file": path}})
+        with at(source):
+            values = toml.read(path)
+            if "grid" in values:
+                raise InputError("this is a study; run it with cakesim sweep")
+            return cls._from(values, folder=path.parent)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a scenario file. Python functions and tables in memory are written as steps."""
+        toml.write(Path(path), self._as_data(Path(path).parent), overwrite=overwrite)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other settings, such as `{"protocol.delta": 0.05, "network.loss": 0.2}`."""
+        return self._from(apply_changes(self, changes))
+
+    def resolved(self) -> Self:
+        """The same scenario with every valuation as steps: it needs no file and no chance."""
+        scenario = self._with_table_read()
+        entries = list(scenario.agents)
+        if scenario.population:
+            with at("population"):
+                entries += [Agent(**own) for own in scenario.population.agents(self.seed)]
+        agents, cells = [], 0
+        for number, agent in enumerate(entries, 1):
+            with at(f"agent {quote(agent.name or number)}"):
+                agents.append(agent.tabulated())
+            check_cells(cells := cells + len(agents[-1].steps or ()))
+        return scenario._replacing(agents=_amended(agents), population=None)
+
+    def _members(self) -> list[tuple[str, Agent]]:
+        """Each agent of a resolved scenario with its name, groups spelled out."""
+        return _members(self.agents)
+
+    def _with_table_read(self) -> Self:
+        if self.table is None:
+            return self
+        with at(self.table.file or "table"):
+            found = read_table(self.table)
+            agents = [Agent(**own) for own in found.agents]
+        for warning in found.warnings:
+            warnings.warn(warning, TableWarning, stacklevel=4)
+        return self._replacing(
+            table=None,
+            agents=(*agents, *self.agents),
+            axis=self.axis if "axis" in self.model_fields_set else found.axis,
+            notes=(*self.notes, *found.notes, *(f"Warning: {w}" for w in found.warnings)),
+        )
+
+    def _replacing(self, **values: Any) -> Self:
+        return self._from({key: getattr(self, key) for key in self.model_fields_set} | values)
+
+    def _as_data(self, folder: Path) -> dict[str, Any]:
+        """What a file in this folder would hold."""
+        scenario = self._with_table_read() if self.table and self.table.file is None else self
+        if any(agent.uses_python for agent in scenario.agents):
+            scenario = scenario._replacing(agents=[agent.tabulated() for agent in scenario.agents])
+        if (crowd := scenario.population) and crowd.base and crowd.base.uses_python:
+            scenario = scenario.changed({"population.base": crowd.base.as_steps()})
+        # The seed and the protocol are always stated, so that a later default cannot change them.
+        scenario = scenario._replacing(seed=scenario.seed, protocol=scenario.protocol)
+        return scenario.model_dump(
+            exclude_unset=True, exclude_none=True, context={"folder": folder}
+        )
+
+    def __iter__(self) -> NoReturn:
+        # Otherwise `mesa.batch_run` would take the fields for values to try.
+        raise TypeError("a Scenario is not iterable")
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title or self.protocol.name!r}>"
+
+    @model_validator(mode="after")
+    def _has_agents(self) -> Self:
+        if not (self.table or self.population):
+            if not self.agents:
+                raise InputError("there are no agents; add [[agents]], a [table] or a [population]")
+            if not any(agent.kinds for agent in self.agents):
+                raise InputError("agents[1]: a valuation is missing; add one, like steps = [3, 6]")
+        valued = [agent for agent in self.agents if agent.kinds]
+        check_agents(sum(a.count for a in valued) + (self.population.n if self.population else 0))
+        if not self.table:
+            seen: dict[str, int] = {}
+            for number, (name, _) in enumerate(_members(valued), 1):
+                if (first := seen.setdefault(fold(name), number)) != number:
+                    raise InputError(
+                        f"agents {first} and {number} are both named {name!r}; rename one"
+                    )
+        return self
+
+
+def _members(agents: "list[Agent] | tuple[Agent, ...]") -> list[tuple[str, Agent]]:
+    members: list[tuple[str, Agent]] = []
+    for agent in agents:
+        for number in range(1, agent.count + 1):
+            named = agent.name if agent.count == 1 else agent.name and f"{agent.name} {number}"
+            members.append((named or f"A{len(members) + 1}", agent))
+    return members
+
+
+def _amended(agents: list[Agent]) -> list[Agent]:
+    """Fold the entries that have no valuation into the agents that they name."""
+    valued = [agent for agent in agents if agent.kinds]
+    if len(valued) == len(agents):
+        return agents
+    members = [
+        agent.model_copy(update={"name": name, "count": 1}) for name, agent in _members(valued)
+    ]
+    places = {fold(str(agent.name)): index for index, agent in enumerate(members)}
+    for amendment in (agent for agent in agents if not agent.kinds):
+        update = amendment.own_settings()
+        name = update.pop("name", None) or ""
+        if fold(name) not in places or not update or "count" in update:
+            remedy = suggest(name, (str(agent.name) for agent in members))
+            raise InputError(
+                f"agent {name!r} has no valuation; add one, such as steps = [3, 6, 3]"
+                + (f", or name the agent to amend: {remedy}" if update else "")
+            )
+        members[places[fold(name)]] = members[places[fold(name)]].model_copy(update=update)
+    return members

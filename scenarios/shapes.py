@@ -1,0 +1,173 @@
+"""The ways to describe a valuation. Each comes down to steps."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import Annotated, Any, ClassVar, Self
+
+from gmpy2 import mpq
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
+
+from ..agents.valuation import Valuation, check_steps
+from ..protocols.errors import InputError
+from ..protocols.exact import ONE, ZERO
+from ..protocols.settings import Exact, Real, Settings, within
+from . import smooth
+from .limits import check_cells
+from .smooth import Steps
+
+Position = Annotated[Exact, within(0, 1)]
+Weight = Annotated[Exact, within(0)]
+Positive = Annotated[Real, within(0, strictly=True)]
+
+
+def _as_list(values: Any) -> Any:
+    if isinstance(values, str | Mapping | set | frozenset):
+        raise InputError("this should be a list of numbers, such as [3, 6, 3]")
+    check_cells(len(values) if hasattr(values, "__len__") else 0)
+    return values
+
+
+def _block(block: tuple[mpq, ...]) -> tuple[mpq, ...]:
+    if len(block) not in (2, 3) or not 0 <= block[0] < block[1] <= 1 or block[-1] < 0:
+        raise InputError("a block is [left, right] or [left, right, weight], within [0, 1]")
+    return block
+
+
+Numbers = Annotated[tuple[Exact, ...], BeforeValidator(_as_list)]
+
+
+class Normal(Settings):
+    mean: Real
+    sd: Positive
+
+
+class Beta(Settings):
+    a: Positive
+    b: Positive
+
+
+class Scipy(Settings):
+    """A continuous distribution of `scipy.stats`; the other keys are its parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Real]
+
+    name: str
+
+
+class Shape(Settings):
+    """A valuation, given by exactly one of the keys from `steps` to `density`."""
+
+    KINDS: ClassVar = ("steps", "blocks", "linear", "normal", "beta", "scipy", "mixture", "density")
+    _may_be_blank: ClassVar[bool] = False
+
+    steps: Numbers | None = None
+    breakpoints: Numbers | None = None
+    blocks: tuple[Annotated[Numbers, AfterValidator(_block)], ...] | None = None
+    linear: tuple[tuple[Position, Weight], ...] | None = None
+    normal: Normal | None = None
+    beta: Beta | None = None
+    scipy: Scipy | None = None
+    mixture: "tuple[Component, ...] | None" = None
+    density: Any = None  # from Python: a function, or a SciPy distribution
+    error: Annotated[Real, within(1e-9, 0.1)] = 1e-4
+
+    @property
+    def kinds(self) -> list[str]:
+        return [kind for kind in self.KINDS if getattr(self, kind) is not None]
+
+    @property
+    def uses_python(self) -> bool:
+        """Whether some part of it is an object that no file can hold."""
+        parts = [*(self.mixture or ()), getattr(self, "declared", None)]
+        return self.density is not None or any(part and part.uses_python for part in parts)
+
+    def as_steps(self) -> dict[str, Any]:
+        """The `steps` and `breakpoints` that say the same."""
+        if self.steps is not None:
+            steps, breakpoints = self.steps, self.breakpoints
+            return {"steps": steps} | ({"breakpoints": breakpoints} if breakpoints else {})
+        try:
+            weights, ends = self._tabulated()
+            check_steps(weights, ends)
+        except InputError as error:
+            raise InputError(f"{self.kinds[0]}: {error}") from None
+        return {"steps": weights, "breakpoints": ends}
+
+    def valuation(self) -> Valuation:
+        return Valuation(**self.as_steps())
+
+    def _tabulated(self) -> Steps:
+        if self.blocks is not None:
+            return _overlay([(*block, ONE)[:3] for block in self.blocks])
+        if self.mixture is not None:
+            return _overlay([block for part in self.mixture for block in part.as_blocks(self)])
+        if self.linear is not None:
+            knots = [x for x, _ in self.linear]
+            if len(knots) < 2 or any(a >= b for a, b in pairwise(knots)):
+                raise InputError("give two or more [x, height] points, with x rising")
+            return smooth.tabulate(smooth.of_lines(self.linear), self.error, knots)
+        if self.normal:
+            cumulative = smooth.of_named("norm", {"loc": self.normal.mean, "scale": self.normal.sd})
+        elif self.beta:
+            cumulative = smooth.of_named("beta", self.beta.model_dump())
+        elif self.scipy:
+            cumulative = smooth.of_named(self.scipy.name, self.scipy.model_extra or {})
+        elif hasattr(self.density, "cdf"):
+            cumulative = smooth.of_distribution(self.density)
+        elif callable(self.density):
+            cumulative = smooth.of_density(self.density)
+        else:
+            raise InputError(
+                "only Python can give this, as a function; in a file use scipy or linear"
+            )
+        return smooth.tabulate(cumulative, self.error)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _weights_are_steps(cls, value: Any) -> Any:
+        listed = hasattr(value, "__len__") and not isinstance(value, Mapping | str)
+        return {"steps": value} if listed else value
+
+    @model_validator(mode="after")
+    def _is_one_valuation(self) -> Self:
+        if len(self.kinds) > 1:
+            raise InputError(
+                f"{' and '.join(self.kinds)} are both valuations; keep one, or mix them"
+            )
+        if not self.kinds and not self._may_be_blank:
+            raise InputError("a valuation is missing; add one, such as steps = [3, 6, 3]")
+        if self.steps is not None:
+            check_steps(self.steps, self.breakpoints)
+        elif self.breakpoints is not None:
+            raise InputError("breakpoints need steps: one weight for each cell between them")
+        return self
+
+
+class Component(Shape):
+    """A part of a mixture, which has this `weight` in it."""
+
+    weight: Weight = ONE
+
+    def as_blocks(self, mixture: Shape) -> list[Sequence[mpq]]:
+        error = (
+            min(self.error, mixture.error) if "error" in self.model_fields_set else mixture.error
+        )
+        own = self.model_copy(update={"error": error}).valuation()
+        cells = zip(pairwise(own.knots), pairwise(own.levels), strict=True)
+        return [(left, right, (high - low) * self.weight) for (left, right), (low, high) in cells]
+
+
+def _overlay(blocks: Sequence[Sequence[mpq]]) -> Steps:
+    """Steps for (left, right, value) blocks, which add up where they overlap."""
+    changes: dict[mpq, mpq] = defaultdict(mpq, {ZERO: ZERO, ONE: ZERO})
+    for left, right, value in blocks:
+        changes[left] += value / (right - left)
+        changes[right] -= value / (right - left)
+    ends = sorted(changes)
+    densities = accumulate(changes[end] for end in ends)
+    return [d * (b - a) for d, (a, b) in zip(densities, pairwise(ends), strict=False)], ends
+
+
+Shape.model_rebuild()

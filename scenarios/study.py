@@ -1,0 +1,137 @@
+"""A study: a scenario, a grid over its settings, and replications of every point."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
+
+from ..protocols.errors import InputError, at
+from ..protocols.named import Named, described, lookup
+from ..protocols.settings import Settings, Whole, within
+from ..protocols.streams import Stream
+from . import toml
+from .bundled import locate
+from .limits import MAX_RUNS
+from .scenario import Scenario
+from .text import Text
+
+Point = dict[str, Any]  # settings by dotted key
+
+
+def _flat(grid: Any, prefix: str = "") -> Any:
+    """TOML reads `protocol.delta = [...]` as nested tables; both spellings mean the same."""
+    if not isinstance(grid, Mapping):
+        return grid
+    flat = {}
+    for key, values in grid.items():
+        if isinstance(values, Mapping):
+            flat |= _flat(values, f"{prefix}{key}.")
+        elif isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
+            raise InputError(f"{prefix}{key} needs a list of one or more values, such as [1, 2]")
+        elif len(values) > MAX_RUNS:
+            raise InputError(f"{prefix}{key} has more than {MAX_RUNS:,} values; use fewer")
+        else:
+            flat[f"{prefix}{key}"] = [_as_data(value) for value in values]
+    return flat
+
+
+def _as_data(value: Any) -> Any:
+    if isinstance(value, Named) or (isinstance(value, type) and issubclass(value, Named)):
+        return described(value, "")
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+class Study(Settings):
+    """`grid` maps dotted settings, such as `"protocol.delta"`, to the values that they take.
+
+    `scenario` is a `Scenario`, its keys as a dictionary, or the name of its file.
+    """
+
+    title: Text = ""
+    replications: Annotated[Whole, within(1, MAX_RUNS)] = 1
+    grid: Annotated[dict[str, list[Any]], BeforeValidator(_flat)] = {}  # noqa: RUF012
+    scenario: Scenario
+
+    @classmethod
+    def load(cls, source: str | PathLike[str]) -> Self:
+        """Read a study file, or the bundled study of that name."""
+        path = locate(source, "studies")
+        with at(source):
+            values = toml.read(path)
+            if "scenario" not in values:
+                raise InputError(
+                    "a study needs a [scenario]; cakesim init --study writes an example"
+                )
+            return cls._from(values, folder=path.parent)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a study file."""
+        toml.write(Path(path), self._as_data(Path(path).parent), overwrite=overwrite)
+
+    def _as_data(self, folder: Path) -> dict[str, Any]:
+        own = {"title": self.title, "replications": self.replications, "grid": self.grid}
+        return own | {"scenario": self.scenario._as_data(folder)}
+
+    def _points(self) -> Iterator[Point]:
+        """The grid's points in order. A parameter that only other protocols of the grid take is
+        left out of a point, and the repeats that this makes are dropped."""
+        names = [key for key in ("protocol.name", "protocol") if key in self.grid]
+        if not names:
+            yield from (
+                dict(zip(self.grid, row, strict=True)) for row in product(*self.grid.values())
+            )
+            return
+        takes = [_parameters(value) for value in self.grid[names[0]]]
+        optional = set().union(*takes)
+        for indices in product(*(range(len(values)) for values in self.grid.values())):
+            chosen = dict(zip(self.grid, indices, strict=True))
+            unused = optional - takes[chosen[names[0]]]
+            if not any(chosen.get(key) for key in unused):
+                yield {key: self.grid[key][i] for key, i in chosen.items() if key not in unused}
+
+    def _seed(self, replication: int) -> int:
+        """It ignores the grid, so every point of a replication faces the same valuations."""
+        # Under 10^15, so that it survives a spreadsheet.
+        return int(Stream.REPLICATION.rng(self.scenario.seed, replication).integers(10**15))
+
+    @field_validator("scenario", mode="before")
+    @classmethod
+    def _find_scenario(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str | PathLike):
+            beside = Path((info.context or {}).get("folder", "."), value)
+            return Scenario.load(beside if beside.exists() else value)
+        sizes = info.data.get("grid", {}).get("population.n")
+        if (
+            sizes
+            and isinstance(value, Mapping)
+            and isinstance(value.get("population", {}), Mapping)
+        ):
+            return {**value, "population": {"n": sizes[0], **value.get("population", {})}}
+        return value
+
+    @model_validator(mode="after")
+    def _is_runnable(self, info: ValidationInfo) -> Self:
+        runs = self.replications * prod(map(len, self.grid.values()))
+        if runs > MAX_RUNS:
+            raise InputError(f"{runs:,} runs are past the limit of {MAX_RUNS:,}; shrink the grid")
+        if "seed" in self.grid:
+            raise InputError("grid: seeds are drawn for you; set replications instead")
+        if (info.context or {}).get("saved"):
+            return self
+        # Trying each value once finds the typos before any work is done.
+        tried: set[tuple[str, int]] = set()
+        with at("grid"):
+            for point in self._points():
+                if fresh := {(key, id(value)) for key, value in point.items()} - tried:
+                    tried |= fresh
+                    self.scenario.changed(point)
+        return self
+
+
+def _parameters(protocol: object) -> set[str]:
+    kind = lookup("protocol", described(protocol, "two-phase")["name"])
+    return {f"protocol.{key}" for key in kind.model_fields}

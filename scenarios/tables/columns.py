@@ -1,0 +1,207 @@
+"""Finds the header and the body in a grid, and gives the columns their names."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, zip_longest
+from typing import Any
+
+from ...protocols.errors import InputError, quote, suggest
+from ..limits import check_cells
+from ..text import fold
+from .cells import Kind, kind_of, text_of
+from .options import Table, option
+from .sources import Grid
+
+Row = tuple[int, Sequence[Any]]
+
+_HEAD = 50  # the header is looked for among this many rows
+_TOTAL = re.compile(r"(grand )?(totals?|sums?|summe|gesamt|average|mean):?")
+
+
+@dataclass
+class Column:
+    name: str  # empty if the header has none
+    number: int
+    cells: Sequence[Any]
+    parts: tuple[str, ...] = ()  # of a two-row header
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.number}"
+
+    @cached_property
+    def kinds(self) -> Counter[Kind]:
+        return Counter(map(kind_of, self.cells))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kinds["number"] >= max(self.kinds["text"], 1)
+
+
+@dataclass
+class Body:
+    columns: list[Column]
+    row_numbers: list[int]
+
+    def place(self, row: int, column: Column) -> str:
+        name = f"column {column.name!r}" if column.name else column.title
+        return f"row {self.row_numbers[row]}, {name}"
+
+
+def find(columns: Sequence[Column], wanted: str, what: str = "column") -> Column:
+    """By name, by one row of its header, by the start of its name, or else by its number."""
+    word = fold(wanted)
+    for found in (
+        [c for c in columns if c.title == wanted],
+        [c for c in columns if fold(c.title) == word],
+        [c for c in columns if word in map(fold, c.parts)],
+        [c for c in columns if fold(c.name).startswith(word + " ")],
+        [c for c in columns if str(c.number) == word and what == "column"],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            listed = ", ".join(f"{c.title!r} (number {c.number})" for c in found[:4])
+            raise InputError(f"{quote(wanted)} fits {listed}; give a whole name, or a number")
+    remedy = suggest(wanted, (c.title for c in columns))
+    raise InputError(f"there is no {what} {quote(wanted)}; {remedy}")
+
+
+def find_body(grid: Grid, table: Table) -> Body:
+    """Adds to the grid's notes whatever it skips."""
+    rows = [row for row in grid.rows if any(kind_of(cell) != "blank" for cell in row[1])]
+    if not rows:
+        raise InputError("the table is empty; it needs a row of names, and rows of numbers")
+    width = max(len(cells) for _, cells in rows)
+    check_cells(width * len(rows))
+    headers = [(0, grid.names)] if grid.names is not None else []
+    if table.transpose:
+        flipped = zip_longest(*(cells for _, cells in [*headers, *rows]))
+        rows, headers = list(enumerate(flipped, 1)), []
+        grid.notes.append("Transposed, so the rows and columns named here are swapped.")
+    if not headers:
+        start, count = _find_header(rows, table)
+        if start:
+            grid.notes.append(f"Skipped {_span(rows[:start])} above the header.")
+        headers, rows = list(rows[start : start + count]), rows[start + count :]
+    elif not table.agent:
+        rows = grid.rows  # a record with no values is missing data, not a blank line
+    rows = _without_footer(rows, grid.notes)
+    if not rows:
+        raise InputError("there are no rows under the header; add rows of numbers")
+    if not table.transpose and (blank := _blank_rows(grid, rows)):
+        grid.notes.append(f"Skipped {blank} blank row{'s' * (blank > 1)} among the data.")
+    return Body(_columns(headers, rows), [number for number, _ in rows])
+
+
+def _span(rows: Sequence[Row]) -> str:
+    return f"row {rows[0][0]}" if len(rows) == 1 else f"rows {rows[0][0]} to {rows[-1][0]}"
+
+
+def _blank_rows(grid: Grid, rows: list[Row]) -> int:
+    return sum(rows[0][0] <= number <= rows[-1][0] for number, _ in grid.rows) - len(rows)
+
+
+def _filled(cells: Sequence[Any]) -> int:
+    return sum(kind_of(cell) != "blank" for cell in cells)
+
+
+def _find_header(rows: list[Row], table: Table) -> tuple[int, int]:
+    """The index of the header's first row, and how many rows it has."""
+    if table.header is not None:
+        numbers = [number for number, _ in rows]
+        if table.header and table.header not in numbers:
+            raise InputError(f"row {table.header} is blank or past the end; name the header's row")
+        return (numbers.index(table.header), 1) if table.header else (0, 0)
+    kinds = [[kind_of(cell) for cell in cells] for _, cells in rows[: 4 * _HEAD]]
+    tallies = [Counter(column) for column in zip_longest(*kinds)]
+    numeric = [i for i, tally in enumerate(tallies) if tally["number"] >= max(tally["text"] - 2, 1)]
+    if not numeric:
+        raise InputError(
+            "no column holds numbers; check the file, or set its " + option("separator", ";")
+        )
+    under = [Counter(row[i] for i in numeric if i < len(row)) for row in kinds]
+    # The data starts at the first full row with a number; a title such as "Year, 2024" is short.
+    usual = sorted(_filled(cells) for _, cells in rows[: 4 * _HEAD])[len(kinds) // 2]
+    full = [_filled(cells) > max(usual / 2, min(usual - 1, 2)) for _, cells in rows[: len(kinds)]]
+    data = next((i for i, tally in enumerate(under) if tally["number"] and full[i]), 0)
+    last = next((i for i in reversed(range(data)) if _is_header(under[i], rows[i], usual)), None)
+    if last is None:
+        number = rows[data][0]
+        raise InputError(
+            f"row {number} holds numbers, and no row above it names the columns; if it is the "
+            f"header use {option('header', number)}, and if there is none {option('header', 0)}"
+        )
+    above = last - 1
+    two = (
+        last
+        and under[above]["text"]
+        and not under[above]["number"]
+        and _is_upper(rows[above], rows[last])
+    )
+    return (above, 2) if two else (last, 1)
+
+
+def _is_header(under: Counter[Kind], row: Row, usual: int) -> bool:
+    return bool(under["text"]) and not under["number"] and (usual < 3 or _filled(row[1]) > 1)
+
+
+def _is_upper(row: Row, lower: Row) -> bool:
+    """Whether a row belongs to the header below it. A title is one cell, at the very left."""
+    adjacent = row[0] + 1 == lower[0]
+    titled = _filled(row[1]) == 1 and kind_of(row[1][0]) != "blank"
+    return adjacent and not titled and not text_of(row[1][0]).startswith("#")
+
+
+def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
+    def is_footer(cells: Sequence[Any]) -> bool:
+        first = next((cell for cell in cells if kind_of(cell) != "blank"), None)
+        words = fold(text_of(first))
+        remark = _filled(cells) == 1 and re.match(r"[#*]|\D*[^\W\d]{3}\W* +\S", words)
+        return bool(remark or _TOTAL.fullmatch(words))
+
+    end = len(rows)
+    while end > 1 and is_footer(rows[end - 1][1]):
+        end -= 1
+    if end < len(rows):
+        notes.append(f"Skipped {_span(rows[end:])} at the end, as a total or a remark.")
+    return rows[:end]
+
+
+def _columns(headers: Sequence[Row], rows: list[Row]) -> list[Column]:
+    cells = list(zip_longest(*(cells for _, cells in rows)))
+    if not headers:
+        return [Column(f"A{number}", number, own) for number, own in enumerate(cells, 1)]
+    named = max(len(names) for _, names in headers)
+    for number, row in rows:
+        if _filled(row[named:]):
+            raise InputError(
+                f"row {number} has more cells than the header's {named}; quote any cell that "
+                f"holds the separator, or set the {option('separator', ';')}"
+            )
+    cells = [*cells, *[(None,) * len(rows)] * (named - len(cells))][:named]
+    lines = [[*map(text_of, names), *[""] * (named - len(names))] for _, names in headers]
+    names = lines[0] if len(lines) == 1 else _joined(*lines)
+    parts = zip(*lines, strict=True)
+    return [
+        Column(n, i, c, p) for i, (n, c, p) in enumerate(zip(names, cells, parts, strict=True), 1)
+    ]
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """One name from two rows: names over units, groups over names, or both parts."""
+    pairs = list(zip(upper, lower, strict=True))
+    for row, other in ((upper, lower), (lower, upper)):
+        own = [name for name in row if name]
+        rest = [name for name in other[1:] if name]
+        shared = len(set(rest)) < len(pairs) - 1 or all(name[0] in "([" for name in rest)
+        if len(set(own)) == len(own) and all(row[1:]) and shared:
+            return [name or spare for name, spare in zip(row, other, strict=True)]
+    groups = accumulate(upper, lambda before, name: name or before)  # merged cells
+    return [
+        f"{g} {name}".strip() if top or name else ""
+        for g, (top, name) in zip(groups, pairs, strict=True)
+    ]

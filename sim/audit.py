@@ -1,0 +1,75 @@
+"""How fair an allocation is, by the true valuations. It costs no queries, and is exact."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+from gmpy2 import mpq
+
+from ..agents.valuation import Valuation
+from ..protocols.base import Guarantee
+from ..protocols.exact import ONE, ZERO
+from ..protocols.pieces import Allocation
+from .cast import Cast
+
+
+class Audit:
+    """`envy` is the most by which any agent values another piece over its own. `ratio` is the
+    least own value over best value, `share` the least own value, and `welfare` their sum.
+
+    `holds` says whether the `guarantee` holds for the truthful agents. It is `None` where
+    nothing is promised: by the protocol, or beside agents whose answers fit no valuation.
+    """
+
+    def __init__(self, cast: Cast, pieces: Allocation, guarantee: Guarantee) -> None:
+        self.guarantee = guarantee
+        self._cast, self._pieces = cast, pieces
+        self._own = [v.value(piece) for v, piece in zip(cast.valuations, pieces, strict=True)]
+        best = {valuation: max(self._row(valuation)) for valuation in set(cast.valuations)}
+        self._best = [best[valuation] for valuation in cast.valuations]
+        pairs = list(zip(self._own, self._best, strict=True))
+        self.envy = max(best - own for own, best in pairs)
+        self.ratio = min(own / best for own, best in pairs)
+        self.share = min(self._own)
+        self.welfare = sum(self._own, ZERO)
+        promised = [
+            pair for pair, agent in zip(pairs, cast.agents, strict=True) if agent.is_truthful
+        ]
+        applies = guarantee != Guarantee() and all(a.behaviour.consistent for a in cast.agents)
+        self.holds = all(_kept(guarantee, *p) for p in promised) if applies and promised else None
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        """The value matrix, as floats: a row is an agent, and a column whose piece it values."""
+        return self.exact_values.astype(float)
+
+    @cached_property
+    def exact_values(self) -> pd.DataFrame:
+        rows = {valuation: self._row(valuation) for valuation in set(self._cast.valuations)}
+        return pd.DataFrame(
+            [rows[valuation] for valuation in self._cast.valuations],
+            pd.Index(self._cast.names, name="agent"),
+            pd.Index(self._cast.names, name="piece of"),
+            dtype=object,
+        )
+
+    def _row(self, valuation: Valuation) -> Sequence[mpq]:
+        return [valuation.value(piece) for piece in self._pieces]
+
+    def _figures(self) -> dict[str, float]:
+        return {name: float(getattr(self, name)) for name in ("envy", "ratio", "share", "welfare")}
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{key}={value:.6g}" for key, value in self._figures().items())
+        return f"Audit({figures}, holds={self.holds})"
+
+    def _repr_html_(self) -> str:
+        return pd.DataFrame([self._figures() | {"holds": self.holds}]).to_html(index=False)
+
+
+def _kept(promise: Guarantee, own: mpq, best: mpq) -> bool:
+    return bool(
+        best - own <= (ONE if promise.additive is None else promise.additive)
+        and own >= (promise.ratio or ZERO) * best - promise.slack
+        and own >= (promise.share or ZERO)
+    )

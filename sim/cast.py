@@ -1,0 +1,22 @@
+"""The agents of a resolved scenario, one by one, with their valuations built."""
+
+from ..agents.valuation import Valuation
+from ..scenarios import Scenario
+from ..scenarios.shapes import Shape
+
+
+class Cast:
+    def __init__(self, scenario: Scenario) -> None:
+        members = scenario._members()
+        self.names = [name for name, _ in members]
+        self.agents = [agent for _, agent in members]
+        self._built: dict[tuple[int, int], Valuation] = {}
+        self.valuations = [self._valuation(agent) for agent in self.agents]
+        self.declared = [self._valuation(agent.declared or agent) for agent in self.agents]
+
+    def _valuation(self, shape: Shape) -> Valuation:
+        # The agents of a group share their steps, and so one valuation.
+        key = id(shape.steps), id(shape.breakpoints)
+        if key not in self._built:
+            self._built[key] = shape.valuation()
+        return self._built[key]

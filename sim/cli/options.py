@@ -1,0 +1,120 @@
+"""The flags that several commands share, and how they change a scenario."""
+
+import csv
+import sys
+import traceback
+from collections.abc import Mapping
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...protocols.errors import InputError, at, quote
+from ...scenarios import Scenario, toml
+from ...scenarios.tables import Table
+from .output import remark
+
+
+def flag(text: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def switch(text: str, name: str) -> Any:
+    return typer.Option(name, help=text, show_default=False)
+
+
+def argument(text: str, metavar: str) -> Any:
+    return typer.Argument(help=text, metavar=metavar, show_default=False)
+
+
+Text = str | None
+Source = Annotated[str, argument("A scenario file, a table, or a bundled example.", "SOURCE")]
+Delta = Annotated[Text, flag("The precision of two-phase, such as 0.1 or 1/10.", "X")]
+Epsilon = Annotated[Text, flag("The precision of the protocols that take ε.", "X")]
+Querying = Annotated[Text, flag("frugal (the default), cached or literal.", "HOW")]
+Seed = Annotated[Text, flag("Decides all chance.", "N")]
+Sets = Annotated[
+    list[str] | None,
+    flag("Any setting, such as network.loss=0.2. Repeatable.", "KEY=VALUE", "--set"),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    flag("Run a Python file that defines protocols or behaviours.", "FILE", "--plugin"),
+]
+Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
+
+Columns = Annotated[Text, flag("Table: the columns that are agents.", "A,B")]
+Exclude = Annotated[Text, flag("Table: columns to leave out.", "A,B")]
+Position = Annotated[Text, flag("Table: the column that labels the axis.", "COLUMN")]
+AgentColumn = Annotated[Text, flag("Long table: the column that names the agent.", "COLUMN")]
+ValueColumn = Annotated[Text, flag("Long table: the column of values.", "COLUMN")]
+Rates = Annotated[bool | None, switch("Table: weight values by each row's length.", "--rates")]
+Negative = Annotated[Text, flag("Table: 'zero' reads negative cells as 0.", "zero")]
+Missing = Annotated[Text, flag("Table: 'zero' reads missing cells as 0.", "zero")]
+Header = Annotated[Text, flag("Table: the header's row, or 0 for none.", "ROW")]
+Transpose = Annotated[bool | None, switch("Table: agents are rows, not columns.", "--transpose")]
+DecimalMark = Annotated[Text, flag("Table: the decimal mark, '.' or ','.", "MARK")]
+Separator = Annotated[Text, flag("Table: the separator, such as ';' or tab.", "CHAR")]
+Encoding = Annotated[Text, flag("Table: the encoding, such as cp1250.", "NAME")]
+Sheet = Annotated[Text, flag("Table: the workbook's sheet.", "NAME")]
+DayFirst = Annotated[
+    bool | None, switch("Table: whether 01/02/2026 is in February.", "--day-first/--no-day-first")
+]
+
+
+def load_plugins(paths: list[Path] | None) -> None:
+    for path in paths or ():
+        # A name of its own, so that a user's protocols.py or random.py shadows nothing.
+        spec = spec_from_file_location(f"_cakesim_plugin_{path.stem}", path)
+        if not path.is_file() or spec is None or spec.loader is None:
+            raise InputError(f"{path}: no such Python file; check the path")
+        sys.modules[spec.name] = module = module_from_spec(spec)
+        if (folder := str(path.resolve().parent)) not in sys.path:
+            sys.path.append(folder)  # for the files that it imports from beside it
+        try:
+            spec.loader.exec_module(module)
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [f", line {f.lineno}" for f in frames if f.filename == spec.origin]
+            problem = f"{type(error).__name__}: {error}"
+            raise InputError(f"{path}{''.join(lines[-1:])}: {problem}; correct the file") from None
+
+
+def listed(text: str) -> list[str]:
+    """Names between commas. A name that holds a comma goes in double quotes."""
+    return [
+        name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()
+    ]
+
+
+def settings(assignments: list[str] | None) -> dict[str, Any]:
+    changes = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(
+                f"--set {quote(assignment)}: write KEY=VALUE, such as network.loss=0.2"
+            )
+        try:
+            changes[key] = toml.parse(f"value = {text}")["value"]
+        except InputError:
+            changes[key] = text  # a bare word, or a fraction
+    return changes
+
+
+def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
+    """The scenario with a command's flags applied and its table read, which it reports on."""
+    table = {key: flags[key] for key in Table.model_fields if flags.get(key) is not None}
+    if table and scenario.table is None:
+        raise InputError(
+            f"--{min(table)} is about a table, but {flags['source']} has none; drop it"
+        )
+    table |= {key: listed(table[key]) for key in ("columns", "exclude") if key in table}
+    given = {**changes, "seed": flags["seed"], **{f"table.{key}": v for key, v in table.items()}}
+    given = {key: value for key, value in given.items() if value is not None}
+    scenario = scenario.changed(given | settings(flags["sets"]))._with_table_read()
+    for note in scenario.notes:
+        remark(note)
+    with at(flags["source"]):
+        return scenario.resolved()

@@ -1,0 +1,84 @@
+"""Every protocol on the same agents and the same network."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+
+from ..protocols.base import Guarantee, Protocol
+from ..protocols.errors import InputError, RunError
+from ..protocols.named import described, known, lookup
+from ..scenarios import Scenario
+from .measures import MEASURES, measure, typed
+from .model import Source, as_scenario
+from .progress import watching
+from .running import run_unrecorded
+
+# A comparison should end in a minute or so, however many agents there are.
+MAX_QUERIES = 1_000_000
+MAX_PIVOTS = 200_000
+
+_SHOWN = ("envy", "ratio", "share", "guarantee", "holds", "queries", "rounds", "bits", "time")
+_TYPES = {"protocol": "string", "querying": "string"}
+_TYPES |= {name: MEASURES.get(name, "string") for name in (*_SHOWN, "error")}
+
+
+def compare(
+    scenario: Source, protocols: Iterable[Any] | None = None, *, progress: bool = False
+) -> pd.DataFrame:
+    """One row for each protocol, by default for all that are known. `error` says why one that
+    does not apply, or runs out of its budget, has no figures.
+
+    A protocol given by name alone has its default parameters, except that it shares the
+    scenario's `querying`, and all its settings if it is the scenario's own.
+    """
+    base = as_scenario(scenario).resolved()
+    if "max_queries" not in base.model_fields_set:
+        base = base.changed({"max_queries": MAX_QUERIES})
+    if isinstance(protocols, str):
+        protocols = [protocols]
+    choices = known("protocol") if protocols is None else protocols
+    entries = [base.changed({"protocol": _with_defaults(choice, base)}) for choice in choices]
+    rows: list[dict[str, Any]] = []
+    with watching(lambda: rows[-1]["protocol"] if rows else "") if progress else nullcontext():
+        for entry in entries:
+            protocol = entry.protocol
+            rows.append(
+                {"protocol": protocol.name, "querying": getattr(protocol, "querying", None)}
+            )
+            try:
+                result = run_unrecorded(entry)
+                rows[-1] |= measure(result) | {"guarantee": _in_words(result.audit.guarantee)}
+            except (InputError, RunError) as error:
+                rows[-1]["error"] = str(error)
+    return typed(rows, _TYPES)
+
+
+def _with_defaults(choice: Any, base: Scenario) -> Any:
+    if isinstance(choice, Protocol):
+        return choice
+    given, own = described(choice, base.protocol.name), described(base.protocol, "")
+    takes = lookup("protocol", given["name"]).model_fields
+    if given["name"] == own["name"]:
+        inherited = {k: v for k, v in own.items() if not ({k} | given.keys()) >= {"delta", "ratio"}}
+    else:
+        inherited = {"querying": own.get("querying"), "max_pivots": MAX_PIVOTS}
+    return {
+        key: value for key, value in inherited.items() if key in takes and value is not None
+    } | given
+
+
+def _in_words(promise: Guarantee) -> str:
+    parts = [
+        f"{words} {float(bound):.3g}"
+        for words, bound in (
+            ("envy ≤", promise.additive),
+            ("ratio ≥", promise.ratio),
+            ("share ≥", promise.share),
+        )
+        if bound is not None
+    ]
+    return (", ".join(parts) or "none") + (
+        f" less {float(promise.slack):.2g}" if promise.slack else ""
+    )

@@ -1,0 +1,72 @@
+"""Tables for other programs: CSV that is safe to open in a spreadsheet, and JSON Lines."""
+
+import json
+import re
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ...protocols.errors import InputError
+from ...scenarios.text import claim
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+# A spreadsheet would run these as formulas, or turn them into numbers, dates or truth values.
+_NOT_TEXT = re.compile(
+    r"\s*([=+\-@'\t\r]|[\d.,:/%\s-]+([eE][-+]?\d+)?$|(true|false)$|"
+    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]?\d+$)",
+    re.IGNORECASE,
+)
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell and _NOT_TEXT.match(cell) else cell
+
+
+def write_table(
+    frames: Iterable[pd.DataFrame], path: str | PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write the frames one after another, as the path's ending says."""
+    target = Path(path)
+    if target.suffix.lower() not in (".csv", ".jsonl"):
+        raise InputError(f"{target}: unknown format; end the name in .csv or .jsonl")
+    is_csv = target.suffix.lower() == ".csv"
+    draft = claim(target, overwrite=overwrite).with_name(f".{target.name}.partial")
+    try:
+        # Without the byte-order mark, Excel misreads every name that is not ASCII.
+        with draft.open("w", encoding="utf-8-sig" if is_csv else "utf-8", newline="") as file:
+            for number, frame in enumerate(frames):
+                file.write(_csv(frame, header=not number) if is_csv else _json_lines(frame))
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _csv(frame: pd.DataFrame, *, header: bool) -> str:
+    texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    safe = frame.assign(**{str(name): frame[name].map(_as_text) for name in texts})
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def _json_lines(frame: pd.DataFrame) -> str:
+    # Not `to_json`, which rounds floats.
+    records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records)
+
+
+def export_run(result: "Result", path: str | PathLike[str], table: str, *, overwrite: bool) -> None:
+    frames: Iterable[pd.DataFrame]
+    if table in ("transcript", "events"):
+        rows = result._transcript if table == "transcript" else result._events
+        frames = (batch.to_pandas() for batch in rows.batches())
+    elif table == "agents":
+        frames = [result.agents.join(result.costs.by_agent).reset_index()]
+    elif table == "phases":
+        frames = [result.costs.by_phase.reset_index()]
+    else:
+        raise InputError(f"unknown table {table!r}; choose transcript, events, agents or phases")
+    write_table(frames, path, overwrite=overwrite)

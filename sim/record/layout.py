@@ -1,0 +1,121 @@
+"""The columns of the transcript and of the events, and how rows are packed into them."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from ...agents.messages import HEADER_BITS, TICKS_PER_SECOND, Reply
+from ...protocols.exact import bits
+from ...protocols.pieces import Piece
+from ...protocols.queries import Cut, Eval
+from ...scenarios.agent import MEDIATOR
+
+KINDS = ("eval", "cut", "piece", "answer", "ack")
+EVAL, CUT, PIECE, ANSWER, ACK = range(len(KINDS))
+NUMBERS = ("left", "right", "value", "answer")
+ANNOUNCE = "announce"  # the phase in which the mediator tells each agent its piece
+
+
+def _schema(**types: Any) -> pa.Schema:
+    return pa.schema(list(types.items()))
+
+
+_INT, _FLOAT, _TEXT = pa.int64(), pa.float64(), pa.string()
+TRANSCRIPT = _schema(
+    message=_INT,
+    sent=_FLOAT,
+    received=_FLOAT,
+    sender=_TEXT,
+    receiver=_TEXT,
+    agent=_TEXT,
+    query=_INT,
+    round=_INT,
+    phase=_TEXT,
+    kind=_TEXT,
+    attempt=_INT,
+    duplicate=pa.bool_(),
+    **dict.fromkeys(NUMBERS, _FLOAT),
+    **{f"{name}_exact": _TEXT for name in NUMBERS},
+    bits=_INT,
+)
+EVENTS = _schema(
+    step=_INT,
+    time=_FLOAT,
+    round=_INT,
+    phase=_TEXT,
+    kind=_TEXT,
+    agent=_TEXT,
+    left=_FLOAT,
+    right=_FLOAT,
+    left_exact=_TEXT,
+    right_exact=_TEXT,
+    why=_TEXT,
+)
+PHASE_EVENT, OVERRULE_EVENT = "phase", "overrule"  # the kinds that are not steps
+
+_KIND_OF_BODY = {Eval: EVAL, Cut: CUT, Piece: PIECE, mpq: ANSWER, type(None): ACK}
+_CARRIED_BY = {"left": (EVAL, CUT, PIECE), "right": (EVAL, PIECE), "value": (CUT,)}
+
+
+class _Packed(NamedTuple):
+    floats: pa.Array
+    exact: pa.Array
+    bits: NDArray[np.int64]
+
+
+def _pack_numbers(numbers: Sequence[mpq], rows: NDArray[np.intp], length: int) -> _Packed:
+    """Columns that hold these numbers in these rows. A number that recurs is converted once."""
+    addresses = np.fromiter(map(id, numbers), np.uint64, len(numbers))
+    _, firsts, which = np.unique(addresses, return_index=True, return_inverse=True)
+    distinct = [numbers[index] for index in firsts.tolist()]
+    index = np.full(length, len(distinct))
+    index[rows] = which
+    return _Packed(
+        pa.array([*map(float, distinct), None], _FLOAT).take(index),
+        pa.array([*map(str, distinct), None], _TEXT).take(index),
+        np.array([*map(bits, distinct), 0])[index],
+    )
+
+
+def pack_messages(
+    rows: Sequence[tuple[Any, ...]],
+    first: int,
+    names: Sequence[str],
+    phase_starts: Sequence[tuple[int, str]],
+) -> pa.RecordBatch:
+    """`rows` are (message, sent, received, duplicate); `phase_starts` are (first round, name)."""
+    messages, sent, received, duplicate = zip(*rows, strict=True)
+    *header, bodies = zip(*messages, strict=True)
+    agent, query, round_, attempt = (np.array(column) for column in header)
+    carried = np.array([_KIND_OF_BODY[type(body)] for body in bodies])
+    is_reply = np.array([type(message) is Reply for message in messages])
+    parties = pa.array([*names, MEDIATOR], _TEXT)
+    starts, phases = zip(*phase_starts, strict=True)
+    columns = {
+        "message": np.arange(first, first + len(rows)),
+        "sent": np.array(sent, float) / TICKS_PER_SECOND,
+        "received": pa.array(np.array(received, float) / TICKS_PER_SECOND, from_pandas=True),
+        "sender": parties.take(np.where(is_reply, agent, len(names))),
+        "receiver": parties.take(np.where(is_reply, len(names), agent)),
+        "agent": parties.take(agent),
+        "query": query,
+        "round": round_,
+        "phase": pa.array(phases, _TEXT).take(np.searchsorted(starts, round_, "right") - 1),
+        "kind": pa.array(KINDS).take(np.where((carried == ACK) & ~is_reply, PIECE, carried)),
+        "attempt": attempt,
+        "duplicate": np.array(duplicate),
+        "bits": np.full(len(rows), HEADER_BITS),
+    }
+    for name in NUMBERS:
+        [at] = np.isin(carried, _CARRIED_BY.get(name, ANSWER)).nonzero()
+        numbers = [bodies[row] for row in at.tolist()]
+        if name != "answer":
+            numbers = list(map(attrgetter(name), numbers))
+        columns[name], columns[f"{name}_exact"], size = _pack_numbers(numbers, at, len(rows))
+        columns["bits"] += size
+    return pa.RecordBatch.from_pydict(columns, TRANSCRIPT)

@@ -1,0 +1,122 @@
+"""Writes down every message and event as it happens."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from simpy import Environment
+
+from ...agents.messages import TICKS_PER_SECOND, Reply, Request, message_bits
+from ...protocols.queries import Assign, Event, Overrule, Phase
+from ...scenarios.axis import Axis
+from ...scenarios.text import tidy
+from .layout import EVENTS, OVERRULE_EVENT, PHASE_EVENT, TRANSCRIPT, pack_messages
+from .spool import BATCH_ROWS, Spool
+from .tally import Tally
+
+_BLANK = re.compile(r"\{(agents|left|right)\}")
+_MOST_NAMED = 4
+
+
+def spools(folder: Path | None) -> tuple[Spool, Spool]:
+    """The transcript and the events of a run in progress."""
+    return (
+        Spool(TRANSCRIPT, folder and folder / "transcript.partial"),
+        Spool(EVENTS, folder and folder / "events.partial"),
+    )
+
+
+class Recorder:
+    """Rows wait in lists, and go to the spools a batch at a time."""
+
+    def __init__(self, env: Environment, names: Sequence[str], axis: Axis) -> None:
+        self.transcript, self.events = spools(None)
+        self.keeps_transcript = True
+        self.tally = Tally(names)
+        self.phase, self.steps = "main", 0
+        self._env, self._names, self._axis = env, names, axis
+        self._phase_starts = [(0, self.phase)]
+        self._messages: list[tuple[Any, ...]] = []
+        self._events: list[tuple[Any, ...]] = []
+        self._flushed = self._flushed_bits = 0
+        self._sized = self._sized_bits = 0  # how much of `_messages` has been measured
+
+    def message(
+        self, message: Request | Reply, sent: float, received: float | None, duplicate: bool
+    ) -> None:
+        self._messages.append((message, sent, received, duplicate))
+        if len(self._messages) >= BATCH_ROWS:
+            self.flush()
+
+    def event(self, event: Event, round_: int) -> None:
+        """Note an event that followed from the answers up to this round."""
+        if isinstance(event, Phase):
+            self.phase = tidy(str(event.name))
+            self._phase_starts.append((round_ + 1, self.phase))
+        self.steps += isinstance(event, Assign)
+        self._events.append(
+            (self.steps, self._env.now / TICKS_PER_SECOND, round_, self.phase, event)
+        )
+        if len(self._events) >= BATCH_ROWS:
+            self.flush()
+
+    @property
+    def message_count(self) -> int:
+        return self._flushed + len(self._messages)
+
+    def bit_count(self) -> int:
+        self._sized_bits += sum(message_bits(row[0]) for row in self._messages[self._sized :])
+        self._sized = len(self._messages)
+        return self._flushed_bits + self._sized_bits
+
+    def flush(self) -> None:
+        # Packing takes the time. An interrupt during it leaves the rows for the next flush.
+        if self._messages:
+            batch = pack_messages(self._messages, self._flushed, self._names, self._phase_starts)
+            self._messages, self._sized, self._sized_bits = [], 0, 0
+            if self.keeps_transcript:
+                self.transcript.append(batch)
+            self._flushed += len(batch)
+            self._flushed_bits += int(batch["bits"].to_numpy().sum())
+            self.tally.add_messages(batch)
+        if self._events:
+            rows = [(*when, *what) for *when, event in self._events for what in self._rows(event)]
+            batch = pa.RecordBatch.from_arrays(list(zip(*rows, strict=True)), schema=EVENTS)
+            self._events = []
+            self.events.append(batch)
+            self.tally.add_events(batch)
+
+    def _rows(self, event: Event) -> list[tuple[Any, ...]]:
+        nowhere = (None,) * 4
+        if isinstance(event, Phase):
+            return [(PHASE_EVENT, None, *nowhere, "")]
+        if isinstance(event, Overrule):
+            name = self._names[event.agent]
+            why = f"{name} contradicted its earlier answers, and those stand."
+            return [(OVERRULE_EVENT, name, *nowhere, why)]
+        kind, why = (
+            tidy(event.kind),
+            _BLANK.sub(lambda blank: self._fill(blank[1], event), event.why),
+        )
+        return [
+            (
+                kind,
+                self._names[agent],
+                *((*map(float, piece), *map(str, piece)) if piece else nowhere),
+                why,
+            )
+            for agent, piece in event.pieces.items()
+        ]
+
+    def _fill(self, blank: str, event: Assign) -> str:
+        if blank == "agents":
+            *others, last = (self._names[agent] for agent in event.pieces)
+            if len(others) >= _MOST_NAMED:
+                others, last = others[: _MOST_NAMED - 1], f"{len(others) + 2 - _MOST_NAMED} others"
+            return f"{', '.join(others)} and {last}" if others else last
+        piece = next(iter(event.pieces.values()))
+        if piece is None:
+            return "nowhere"
+        return self._axis.label(float(getattr(piece, blank)), closing=blank == "right", decimals=3)

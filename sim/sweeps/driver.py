@@ -1,0 +1,85 @@
+"""Runs what is left of a study, and keeps its folder up to date."""
+
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ...protocols.errors import InputError
+from ...scenarios import Study
+from ..progress import counting
+from ..record.manifest import read_manifest, write_manifest
+from .journal import Journal
+from .plan import Plan
+from .table import JOURNAL, KIND, MANIFEST, RESULTS, STUDY, Sweep, tabulate
+from .workers import pool
+
+
+def sweep(
+    study: Study | str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Sweep:
+    """Run a study, or a study file or bundled study by its name.
+
+    With `out` each row is kept as it finishes, and the same call resumes. `workers` counts local
+    processes: one for each core by default, while 1 runs in this process. `scheduler` is a Dask
+    client or a scheduler's address.
+    """
+    if workers is not None and (scheduler is not None or workers < 1):
+        raise InputError("give either a scheduler, or 1 or more workers")
+    plan = Plan(study if isinstance(study, Study) else Study.load(study))
+    folder = None if out is None else Path(out)
+    before = _earlier(folder, plan, overwrite=overwrite) if folder else None
+    if folder and before == "finished":
+        return Sweep.load(folder)
+    with pool(workers, scheduler, len(plan)) as spread:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+        with closing(Journal(folder and folder / JOURNAL)) as journal:
+            if folder and before is None:
+                journal.clear()
+                plan.study.save(folder / STUDY, overwrite=True)
+                _record(folder, plan, "unfinished", [STUDY])
+                (folder / RESULTS).unlink(missing_ok=True)
+            done = set(journal.rows())
+            with counting(len(done), len(plan), shown=progress) as advance:
+                waiting = (run for run in range(len(plan)) if run not in done)
+                for run, row in spread.rows(waiting, plan.job):
+                    journal.add(run, row)
+                    advance(1)
+            runs = tabulate(plan.study, journal.rows())
+            if folder:
+                runs.to_parquet(folder / RESULTS, index=False)
+                _record(folder, plan, "finished", [STUDY, RESULTS])
+    if folder:
+        (folder / JOURNAL).unlink()
+    return Sweep(plan.study, runs, len(plan))
+
+
+def _earlier(folder: Path, plan: Plan, *, overwrite: bool) -> str | None:
+    """The status of the same study in this folder, or `None` if it is to start afresh."""
+    if not (folder / MANIFEST).exists():
+        # A kill in the first moment leaves a journal, and no manifest yet.
+        is_free = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+        if is_free or (folder / JOURNAL).exists():
+            return None
+        raise InputError(f"{folder} exists and is no sweep folder; choose a new or empty one")
+    content = read_manifest(folder / MANIFEST, KIND)
+    if overwrite:
+        return None
+    if content.get("fingerprint") != plan.fingerprint:
+        raise InputError(
+            f"{folder} holds a different study: its settings, data or code have changed; "
+            "choose another folder, or pass --overwrite"
+        )
+    return str(content["status"])
+
+
+def _record(folder: Path, plan: Plan, status: str, files: list[str]) -> None:
+    content = {"status": status, "runs": len(plan), "fingerprint": plan.fingerprint}
+    write_manifest(folder / MANIFEST, KIND, content, files)

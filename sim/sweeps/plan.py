@@ -1,0 +1,92 @@
+"""A study's runs, numbered, and packed so that a worker needs no file and no user's module."""
+
+import hashlib
+import inspect
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from ...protocols.named import Named, known, register
+from ...scenarios import Scenario, Study, toml
+from ...scenarios.study import Point
+
+
+class Job(NamedTuple):
+    parcel: bytes  # the user's classes and the scenario, pickled
+    changes: Point
+
+
+def _is_about_the_table(key: str) -> bool:
+    return key.partition(".")[0] == "table"
+
+
+class Plan:
+    """Run k is replication k mod R of point k div R."""
+
+    def __init__(self, study: Study) -> None:
+        if not any(map(_is_about_the_table, study.grid)):  # then the saved study needs no file
+            study = study.model_copy(update={"scenario": study.scenario._with_table_read()})
+        self.study = study
+        self.points = list(study._points())
+        self.seeds = [study._seed(replication) for replication in range(study.replications)]
+        self._parcels: dict[str, bytes] = {}
+        digest = hashlib.sha256(f"{study.replications} {toml.literal(study.grid)}".encode())
+        for point in self.points:
+            reading = {key: value for key, value in point.items() if _is_about_the_table(key)}
+            if repr(reading) not in self._parcels:
+                data = study.scenario.changed(reading)._with_table_read()._as_data(Path())
+                text = toml.dumps(
+                    {k: v for k, v in data.items() if k not in ("title", "story", "notes")}
+                )
+                classes = _users_classes(text + toml.literal(study.grid))
+                digest.update("".join([text, *map(_source, classes)]).encode())
+                self._parcels[repr(reading)] = _pack(classes, data)
+        self.fingerprint = digest.hexdigest()
+
+    def __len__(self) -> int:
+        return len(self.points) * len(self.seeds)
+
+    def job(self, run: int) -> Job:
+        point, replication = divmod(run, len(self.seeds))
+        reading = {k: v for k, v in self.points[point].items() if _is_about_the_table(k)}
+        changes = {k: v for k, v in self.points[point].items() if k not in reading}
+        return Job(self._parcels[repr(reading)], changes | {"seed": self.seeds[replication]})
+
+
+def _users_classes(text: str) -> list[type[Named]]:
+    classes = [*known("protocol").values(), *known("behaviour").values()]
+    return [kind for kind in classes if not kind.is_built_in() and toml.literal(kind.name) in text]
+
+
+def _source(kind: type) -> str:
+    with suppress(OSError, TypeError):  # a class typed at a prompt has none
+        return inspect.getsource(kind)
+    return ""
+
+
+def _pack(classes: Iterable[type[Named]], data: dict[str, Any]) -> bytes:
+    installed = sysconfig.get_path("purelib")
+    modules = {sys.modules[k.__module__] for k in classes if k.__module__ in sys.modules}
+    loose = [m for m in modules if not (getattr(m, "__file__", None) or "").startswith(installed)]
+    for module in loose:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps((classes, data)))
+    finally:
+        for module in loose:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+@lru_cache(maxsize=4)
+def unpack(parcel: bytes) -> Scenario:
+    classes, data = pickle.loads(parcel)
+    for kind in classes:
+        register(kind)
+    return Scenario._from(data)

@@ -1,0 +1,144 @@
+"""The result of a sweep: one row for each run."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...protocols.errors import InputError, at, quote, suggest
+from ...protocols.exact import exact
+from ...scenarios import Scenario, Study, toml
+from ..measures import MEASURES, known_measure, typed
+from ..record.export import write_table
+from ..record.manifest import check_whole, read_manifest
+from . import statistics
+from .journal import Journal
+
+KIND = "sweep"
+MANIFEST, STUDY, RESULTS, JOURNAL = "sweep.json", "study.toml", "results.parquet", "journal.sqlite"
+_ALWAYS = {"protocol.name": "string", "protocol.querying": "string", "n": "Int64"}
+_OUTCOME = {"status": "string", "error": "string"} | MEASURES
+
+
+class Sweep:
+    """`runs` has the grid's settings, the seed, the status, the costs and the audit of each run.
+
+    Where a column is named, the last part of its name will do: `delta` for `protocol.delta`.
+    """
+
+    def __init__(self, study: Study, runs: pd.DataFrame, planned: int) -> None:
+        self.study, self.runs, self._planned = study, runs, planned
+
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> "Sweep":
+        """Open a sweep folder. An unfinished one gives the rows so far."""
+        path = Path(folder)
+        content = read_manifest(path / MANIFEST, KIND)
+        check_whole(path / MANIFEST, content)
+        with at(path / STUDY):
+            values = toml.parse((path / STUDY).read_text(encoding="utf-8"))
+            study = Study._from(values, saved=True, folder=path)
+        if content["status"] == "finished":
+            return Sweep(study, pd.read_parquet(path / RESULTS), content["runs"])
+        with closing(Journal(path / JOURNAL)) as journal:
+            return Sweep(study, tabulate(study, journal.rows()), content["runs"])
+
+    @property
+    def finished(self) -> bool:
+        return len(self.runs) == self._planned
+
+    def summary(self, measure: str = "queries") -> pd.DataFrame:
+        """For each point of the grid: the mean, and its 95 % confidence interval."""
+        return statistics.means(self.runs, known_measure(measure), self._varied())
+
+    def growth(self, measure: str = "queries", against: str = "n") -> pd.DataFrame:
+        """The exponent b in measure ≈ a × setting^b, for each choice of the other settings."""
+        setting = self._column(against)
+        if not pd.api.types.is_numeric_dtype(self.runs[setting]):
+            raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
+        return statistics.exponents(
+            self.runs, known_measure(measure), setting, self._besides(setting)
+        )
+
+    def scenario(self, run: int) -> Scenario:
+        """The scenario of one row, to run it again with its transcript."""
+        if run not in range(self._planned):
+            raise InputError(f"there is no run {run}; they go from 0 to {self._planned - 1}")
+        point, replication = divmod(int(run), self.study.replications)
+        changes = list(self.study._points())[point] | {"seed": self.study._seed(replication)}
+        return self.study.scenario.changed(changes)
+
+    def export(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write `runs` to a .csv or .jsonl file."""
+        write_table([self.runs], path, overwrite=overwrite)
+
+    def _varied(self) -> list[str]:
+        return [key for key in self.study.grid if self.runs[key].nunique(dropna=False) > 1]
+
+    def _besides(self, setting: str) -> list[str]:
+        """The settings that vary while this one stays the same."""
+        spread = self.runs.groupby(setting)[self._varied()].nunique(dropna=False).max()
+        return [key for key in self._varied() if key != setting and spread[key] > 1]
+
+    def _column(self, name: str) -> str:
+        columns = list(map(str, self.runs.columns))
+        found = [key for key in self.study.grid if name in (key, *key.split(".")[-1:])]
+        found = found or [key for key in columns if name in (key, *key.split(".")[-1:])]
+        if name == "protocol" and not found:
+            return "protocol.name"
+        if len(found) != 1:
+            remedy = f"choose from {', '.join(found)}" if found else suggest(name, columns)
+            raise InputError(f"no single column is named {quote(name)}; {remedy}")
+        return found[0]
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {len(self.runs):,} of {self._planned:,} runs>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f"<p>Mean queries over {len(self.runs):,} runs</p>{self.summary().to_html(index=False)}"
+        )
+
+
+def tabulate(study: Study, rows: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
+    points = list(study._points())
+    seeds = [study._seed(replication) for replication in range(study.replications)]
+    run = pd.Series(list(rows), dtype="int64")
+    replication = run % study.replications
+    head = {
+        "run": run,
+        "replication": replication,
+        "seed": replication.map(seeds.__getitem__).astype("int64"),
+    }
+    settings = pd.DataFrame(
+        {key: _setting([p.get(key) for p in points]) for key in study.grid}, range(len(points))
+    )
+    outcomes = typed(list(rows.values()), _ALWAYS | _OUTCOME)
+    return pd.concat(
+        [
+            pd.DataFrame(head),
+            settings.iloc[run // study.replications].reset_index(drop=True),
+            outcomes.drop(columns=list(study.grid), errors="ignore"),
+        ],
+        axis=1,
+    )
+
+
+def _setting(values: Sequence[Any]) -> "pd.Series[Any]":
+    """Numbers if all are numbers; else text, with tables written as TOML."""
+    with suppress(InputError, OverflowError):
+        numbers = [None if value is None else exact(value) for value in values]
+        if all(n is None or (n.denominator == 1 and abs(n) < 2**63) for n in numbers):
+            return pd.Series([None if n is None else int(n) for n in numbers], dtype="Int64")
+        return pd.Series([None if n is None else float(n) for n in numbers], dtype="float64")
+    return pd.Series([_text(value) for value in values], dtype="string")
+
+
+def _text(value: Any) -> str | None:
+    if isinstance(value, Mapping) and "name" in value:
+        own = ", ".join(f"{k} = {_text(v)}" for k, v in value.items() if k != "name")
+        return f"{value['name']} ({own})" if own else str(value["name"])
+    return value if value is None or isinstance(value, str) else toml.literal(value)
