@@ -90,7 +90,7 @@ class Mediator:
                 post.to_agent[request.agent](request)
             # The alarm rings one tick late, so an answer exactly at the deadline is in time.
             alarm = object()
-            post.inbox.put_after(post.patience(unanswered) + 1, alarm)
+            post.inbox.put_at(self._env.now + post.patience(unanswered) + 1, alarm)
             rang = False
             while not rang:
                 yield post.inbox.filled()

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
-from simpy import Environment, Event
+from simpy import Environment, Event, Timeout
 
 from ..protocols.exact import bits
 from ..protocols.pieces import Piece
@@ -52,14 +52,20 @@ class Queue:
     def __init__(self, env: Environment) -> None:
         self._env = env
         self._waiting: list[Any] = []
+        self._under_way: dict[Any, list[Any]] = {}
         self._reader: Event | None = None
 
-    def put_after(self, delay: int, item: object) -> None:
-        self._env.timeout(delay, item).callbacks.append(self._arrive)
+    def put_at(self, time: float, item: object) -> None:
+        """Deliver an item at this time. Items that arrive together share one event."""
+        if together := self._under_way.get(time):
+            together.append(item)
+        else:
+            self._under_way[time] = [item]
+            Timeout(self._env, time - self._env.now, time).callbacks.append(self._arrive)
 
     def filled(self) -> Event:
         """An event that happens once something waits."""
-        event = self._env.event()
+        event = Event(self._env)
         if self._waiting:
             return event.succeed()
         self._reader = event
@@ -70,7 +76,7 @@ class Queue:
         return taken
 
     def _arrive(self, arrival: Event) -> None:
-        self._waiting.append(arrival.value)
+        self._waiting += self._under_way.pop(arrival.value)
         if self._reader is not None:
             self._reader.succeed()
             self._reader = None

@@ -1,7 +1,5 @@
 """Barman and Kulkarni's Algorithm 2, for many agents with few distinct valuations."""
 
-from math import ceil
-
 from gmpy2 import mpq
 from numpy.random import Generator
 
@@ -71,7 +69,7 @@ class Discretized(Protocol):
 
     @property
     def _shares(self) -> int:
-        return int(ceil(1 / self.epsilon))
+        return int(-(-1 // self.epsilon))
 
     def _too_many(self, intervals: int, n: int, distinct: int) -> InputError:
         enough = mpq(distinct + 1, n)

@@ -70,7 +70,7 @@ def _as_delay(value: object) -> object:
     if isinstance(value, Mapping | Delay):
         return value
     try:
-        return Delay(distribution="constant", value=value)  # type: ignore[arg-type]
+        return Delay(distribution="constant", value=value)
     except InputError as error:
         raise InputError(str(error).removeprefix("value: ")) from None
 

@@ -26,7 +26,7 @@ def _flat(grid: Any, prefix: str = "") -> Any:
     """TOML reads `protocol.delta = [...]` as nested tables; both spellings mean the same."""
     if not isinstance(grid, Mapping):
         return grid
-    flat = {}
+    flat: dict[str, list[Any]] = {}
     for key, values in grid.items():
         if isinstance(values, Mapping):
             flat |= _flat(values, f"{prefix}{key}.")

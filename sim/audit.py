@@ -38,6 +38,12 @@ class Audit:
         applies = guarantee != Guarantee() and all(a.behaviour.consistent for a in cast.agents)
         self.holds = all(_kept(guarantee, *p) for p in promised) if applies and promised else None
 
+    @property
+    def _envy_bound(self) -> float | None:
+        """The promised limit on envy, where one applies."""
+        bound = self.guarantee.additive
+        return None if bound is None or self.holds is None else float(bound)
+
     @cached_property
     def values(self) -> pd.DataFrame:
         """The value matrix, as floats: a row is an agent, and a column whose piece it values."""

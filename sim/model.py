@@ -1,5 +1,8 @@
 """The Mesa model: it owns the SimPy environment, the agents, the mediator and the network."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -25,10 +28,25 @@ from .record.recorder import Recorder
 from .result import Outcome, Result
 
 Source = Scenario | str | PathLike[str]
+_COLLECT_EVERY = 200_000  # allocations
 
 
 def as_scenario(source: Source) -> Scenario:
     return source if isinstance(source, Scenario) else Scenario.load(source)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Messages form no cycles, yet at Python's default pace a third of a run goes on looking."""
+    before = gc.get_threshold()
+    if not 0 < before[0] < _COLLECT_EVERY:  # the user's own choice, or another thread's run
+        yield
+        return
+    gc.set_threshold(_COLLECT_EVERY)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 class Negotiation(mesa.Model):  # type: ignore[misc]
@@ -93,7 +111,8 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
 
     def run_model(self) -> None:
         if self.datacollector is None and self._result is None:
-            self._play(float("inf"))
+            with _fewer_collections():
+                self._play(float("inf"))
         while self.running:
             self.step()
 

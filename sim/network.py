@@ -47,28 +47,26 @@ class _Channel:
         is_steady = link.latency.distribution == "constant" and not (link.loss or link.duplication)
         self._rng = None if is_steady else rng()
         self._latency, self._bandwidth = _ticks(link.latency.value), link.bandwidth
-        self._free_at = 0
+        self._free_at: float = 0
         self.largest = 0  # in bits; kept only if the bandwidth is limited
 
     def send(self, message: Request | Reply) -> None:
-        now, wait = self._env.now, 0
+        now = on_its_way = self._env.now
         if self._bandwidth:  # Messages go onto the wire one after another.
             size = message_bits(message)
             self.largest = max(self.largest, size)
-            self._free_at = max(self._free_at, int(now)) + _ticks(size / self._bandwidth)
-            wait = self._free_at - int(now)
+            on_its_way = self._free_at = max(self._free_at, now) + _ticks(size / self._bandwidth)
         if self._rng is None:
-            self._queue.put_after(wait + self._latency, message)
-            self._record(message, now, now + wait + self._latency, False)
+            self._queue.put_at(arrival := on_its_way + self._latency, message)
+            self._record(message, now, arrival, False)
             return
         link, rng = self._link, self._rng
         if rng.random() < link.loss:
             self._record(message, now, None, False)
             return
         for is_copy in (False, True) if rng.random() < link.duplication else (False,):
-            delay = wait + _ticks(link.latency.draw(rng))
-            self._queue.put_after(delay, message)
-            self._record(message, now, now + delay, is_copy)
+            self._queue.put_at(arrival := on_its_way + _ticks(link.latency.draw(rng)), message)
+            self._record(message, now, arrival, is_copy)
 
 
 class Links:

@@ -132,9 +132,10 @@ class Result:
             raise RunError(f"the run is unfinished, so it has no allocation: {self.error}")
         return self._outcome.pieces
 
-    def _frame(self, rows: Rows, batches: Any = None) -> pd.DataFrame:
+    def _frame(self, rows: Rows, where: Any = None) -> pd.DataFrame:
         """Names become categories in the agents' order, so `.cat.codes` gives their indices."""
-        table = pa.Table.from_batches(rows.batches() if batches is None else batches, rows.schema)
+        batches = (batch if where is None else batch.filter(where) for batch in rows.batches())
+        table = pa.Table.from_batches(batches, rows.schema)
         names = self._cast.names
         categories = {"agent": names, "phase": self.costs._tally.phases}
         if rows.schema.names == TRANSCRIPT.names:

@@ -52,7 +52,10 @@ def _parts(result: Result, *, notes: bool) -> Iterator[str | pd.DataFrame]:
         yield f"{count:,} of {name}'s answers contradicted its earlier ones, and were overruled."
     yield _costs(result)
     if (costs := result.costs).lost or costs.resent or costs.duplicates:
-        yield f"Of the messages {costs.lost:,} were lost, {costs.resent:,} resent and {costs.duplicates:,} duplicates."
+        yield (
+            f"Messages lost: {costs.lost:,}; resent: {costs.resent:,}; "
+            + f"duplicated: {costs.duplicates:,}."
+        )
 
 
 def verdict(result: Result) -> str:

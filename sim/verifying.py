@@ -39,9 +39,8 @@ class Message(NamedTuple):
 
     def fault(self, problem: str) -> RunError:
         way = "from" if self.kind in ("answer", "ack") else "to"
-        return RunError(
-            f"message {self.number} ({self.kind} {way} {self.agent!r}, query {self.query}) {problem}"
-        )
+        about = f"{self.kind} {way} {self.agent!r}, query {self.query}"
+        return RunError(f"message {self.number} ({about}) {problem}")
 
 
 class Exchange(NamedTuple):

@@ -35,7 +35,8 @@ class Frugal(Cached):
 
     def suffix_claim(self, gap: Piece, by: int) -> Dialogue[Claim]:
         start, limit = point(gap.left), point(gap.right)
-        agents = [a for a in self.growing if not self._reach[a].rules_out(start, limit)]
+        near = [a for a in self.growing if self._reach[a].look_from(start, limit) is not None]
+        agents = [a for a in near if not self._reach[a].rules_out(limit)]
         values = yield [Eval(agent, *gap) for agent in agents]
         return (yield from self._shortest_suffix(gap, dict(zip(agents, values, strict=True)), by))
 
@@ -51,26 +52,26 @@ class Frugal(Cached):
         reach = self._crumb_reach if crumb else self._reach
         start, limit = point(gap.left), point(gap.right)
         winner = nobody = len(reach)
-        rivals = [(g, a) for a in agents if (g := reach[a].guess(start, limit)) is not None]
+        rivals = [(g, a) for a in agents if (g := reach[a].look_from(start, limit)) is not None]
         rivals.sort(reverse=True)
         while rivals:
             if rivals[-1][0] <= limit[0]:
                 group = [rivals.pop()]
             else:  # All the others are expected to lose, so they need not wait for one another.
                 group, rivals = rivals, []
-            asked = [a for _, a in group if not reach[a].rules_out(start, limit, a > winner)]
+            asked = [a for _, a in group if not reach[a].rules_out(limit, a > winner)]
             if asked:
-                marks = yield from self._marks(gap, start, asked, crumb)
+                marks = yield from self._marks(gap, asked, crumb)
                 limit, winner = min([(limit, winner), *marks])
         return None if winner == nobody else (limit[1], winner)
 
     def _marks(
-        self, gap: Piece, start: Point, agents: list[int], crumb: bool
+        self, gap: Piece, agents: list[int], crumb: bool
     ) -> Dialogue[list[tuple[Point, int]]]:
         reach = self._crumb_reach if crumb else self._reach
         found, cuts, near_bifurcating = [], [], []
         for agent in agents:
-            if mark := reach[agent].known(start):
+            if mark := reach[agent].known():
                 found.append((mark, agent))
             elif crumb or self._is_plain(agent, gap.left):
                 cuts.append(Cut(agent, gap.left, self.step if crumb else self.needs[agent]))
@@ -92,7 +93,7 @@ class Frugal(Cached):
             bids += yield from self._bids(gap, near_bifurcating, self.needs, boosted=True)
         for number, agent in bids:
             mark = point(number)
-            reach[agent].add(start, mark)
+            reach[agent].add(mark)
             found.append((mark, agent))
         return found
 

@@ -10,7 +10,7 @@ from ..queries import Cut, Dialogue, Eval, Overrule
 
 
 def _locate(number: mpq, rough: float, exacts: list[mpq], roughs: list[float]) -> int:
-    """The first index whose entry is `number` or more. Rounding keeps order, so floats narrow it."""
+    """The first index whose entry is `number` or more. Floats keep order, so they narrow it."""
     index = bisect_left(roughs, rough)
     if roughs[index] > rough or exacts[index] == number:
         return index

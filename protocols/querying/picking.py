@@ -28,7 +28,7 @@ class Ruler:
         self.guesses: list[float] = np.interp(xs, xs[ends], np.array(levels, dtype=float)).tolist()
 
     def values(self, agent: int, runs: Sequence[Sequence[int]]) -> Dialogue[list[mpq]]:
-        """The value of each run of intervals, from the start of its first to the end of its last."""
+        """The value of each run of intervals, from its first to its last with all between."""
         grid = self.grid
         found = [self.known.get(run[0]) if len(run) == 1 else None for run in runs]
         unknown = [run for run, value in zip(runs, found, strict=True) if value is None]
@@ -48,7 +48,7 @@ def literal(agent: int, free: list[int], ruler: Ruler) -> Dialogue[int]:
 
 
 def cached(agent: int, free: list[int], ruler: Ruler) -> Dialogue[int]:
-    """Where all intervals between two of the agent's cuts are free, the last one's value follows."""
+    """Where all intervals between two of the agent's cuts are free, the last one follows."""
     if len(free) == 1:
         return free[0]
     untaken = set(free)

@@ -1,6 +1,6 @@
 """How far right an agent's next mark must lie, given its earlier marks."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 
 from gmpy2 import mpq
 
@@ -22,60 +22,67 @@ _ORIGIN = point(ZERO)
 
 
 class Reach:
-    """One agent's marks. Each says: from this start, so many steps of value reach this end."""
+    """One agent's marks. Each says: from this start, so many steps of value reach this end.
+
+    `look_from` sets the start that the other methods are about.
+    """
 
     def __init__(self, plain_steps: int) -> None:
         self.steps = 1  # what the agent needs now; it only rises
         self._plain_steps = plain_steps  # under this many steps of value, nothing is bifurcating
-        self._starts: list[Point] = []
-        self._spans: list[tuple[Point, int]] = []
+        # For each mark by its start: its end, its steps, and its length for each step.
+        self._starts, self._spans = [_ORIGIN], [(_ORIGIN, 0, 0.0)]
         # The marks that no other contains. Neither a later start nor a greater need moves a
         # mark left, so the end of the last one to start is a floor under the next mark.
         self._outer_starts, self._outer_ends = [_ORIGIN], [_ORIGIN]
+        self._start = self._floor = _ORIGIN
+        self._index = self._outer_index = 0
 
-    def add(self, start: Point, end: Point) -> None:
-        index = bisect_right(self._starts, start)
-        self._starts.insert(index, start)
-        self._spans.insert(index, (end, self.steps))
-        starts, ends = self._outer_starts, self._outer_ends
-        if ends[bisect_right(starts, start) - 1] < end:
-            first = bisect_left(starts, start)
-            inside = slice(first, bisect_right(ends, end, first))
-            starts[inside], ends[inside] = [start], [end]
-
-    def known(self, start: Point) -> Point | None:
-        """The mark from `start`, if exactly this was asked before."""
-        index = bisect_right(self._starts, start) - 1
-        if index >= 0 and self._spans[index][1] == self.steps and self._starts[index] == start:
-            return self._spans[index][0]
-        return None
-
-    def guess(self, start: Point, limit: Point) -> float | None:
-        """The mark at the density last seen before `start`, or `None` if surely past `limit`."""
-        floor = self._outer_ends[bisect_right(self._outer_starts, start) - 1]
+    def look_from(self, start: Point, limit: Point) -> float | None:
+        """A guess at the mark, by the density last seen; `None` if it is surely past `limit`."""
+        outer = bisect_right(self._outer_starts, start) - 1
+        floor = self._outer_ends[outer]
         if floor > limit:
             return None
-        index = bisect_right(self._starts, start) - 1
-        if index < 0:
-            return start[0]
-        end, worth = self._spans[index]
-        return max(floor[0], start[0] + (end[0] - self._starts[index][0]) * self.steps / worth)
+        self._start, self._floor, self._outer_index = start, floor, outer
+        self._index = index = bisect_right(self._starts, start) - 1
+        guess = start[0] + self._spans[index][2] * self.steps
+        return guess if guess > floor[0] else floor[0]
 
-    def rules_out(self, start: Point, limit: Point, loses_ties: bool = False) -> bool:
-        """Whether the mark from `start` surely loses to a mark at `limit`."""
-        floor = self._outer_ends[bisect_right(self._outer_starts, start) - 1]
-        if floor > limit or (loses_ties and floor == limit):
+    def known(self) -> Point | None:
+        """The mark, if exactly this was asked before."""
+        end, steps, _ = self._spans[self._index]
+        return end if steps == self.steps and self._starts[self._index] == self._start else None
+
+    def add(self, end: Point) -> None:
+        start, index = self._start, self._index + 1
+        self._starts.insert(index, start)
+        self._spans.insert(index, (end, self.steps, (end[0] - start[0]) / self.steps))
+        if self._floor < end:
+            starts, ends = self._outer_starts, self._outer_ends
+            first = stop = self._outer_index + (starts[self._outer_index] != start)
+            while stop < len(ends) and ends[stop] <= end:
+                stop += 1
+            starts[first:stop], ends[first:stop] = (start,), (end,)
+
+    def rules_out(self, limit: Point, loses_ties: bool = False) -> bool:
+        """Whether the mark surely loses to one at `limit`."""
+        if self._floor >= limit and (loses_ties or self._floor > limit):
             return True
         # Otherwise try to span the interval with a chain of marks worth too little in all.
-        steps = min(self.steps, self._plain_steps)
+        steps = self.steps if self.steps < self._plain_steps else self._plain_steps
+        reached, index, spans = self._start, self._index, self._spans
         while steps:
-            index = bisect_right(self._starts, start)
-            for end, worth in reversed(self._spans[max(index - _LOOK_BACK, 0) : index]):
-                if worth <= steps and end > start:
-                    break
-            else:
-                return False
-            start, steps = end, steps - worth
-            if end > limit or (end == limit and (steps or loses_ties)):
+            last_try = index - _LOOK_BACK
+            end, worth, _ = spans[index]
+            while worth > steps or end <= reached:
+                index -= 1
+                if index <= last_try or index < 0:
+                    return False
+                end, worth, _ = spans[index]
+            reached, steps = end, steps - worth
+            if end >= limit and (steps or loses_ties or end > limit):
                 return True
+            if steps:
+                index = bisect_right(self._starts, reached, index) - 1
         return False

@@ -16,7 +16,8 @@ Kind = Literal["blank", "missing", "number", "text"]
 
 _MISSING = {"-", "--", "–", "—", "−", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "nan"}
 _MISSING |= {"null", "none", "nat", "<na>", "\\n"}
-_PLAIN = re.compile(r"\d+", re.ASCII)
+# Nearly every cell is as plain as this, and is spared the full reading.
+_PLAIN = {mark: re.compile(rf"\d{{1,30}}(?:[{mark}]\d{{1,30}})?", re.ASCII) for mark in ".,"}
 _DRESSED = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+−–])?[$€£¥]? ?(?P<late>-)?"
     r"(?P<digits>[\d.,][\d.,'’ ]*?)(?P<exponent>[eE][-+]?\d+|/\d+)?"
@@ -44,7 +45,8 @@ def text_of(cell: object) -> str:
 
 def kind_of(cell: Any) -> Kind:
     if type(cell) is str:
-        return _kind_of_text(cell)
+        is_plain = _PLAIN["."].fullmatch(cell) or _PLAIN[","].fullmatch(cell)
+        return "number" if is_plain else _kind_of_text(cell)
     if isinstance(cell, Digits | Real | Decimal) and not isinstance(cell, bool):
         return "missing" if cell != cell else "number"
     return _kind_of_text(text_of(cell))
@@ -52,7 +54,7 @@ def kind_of(cell: Any) -> Kind:
 
 @lru_cache(maxsize=4096)
 def _kind_of_text(cell: str) -> Kind:
-    if _PLAIN.fullmatch(cell) or spellings(cell):
+    if spellings(cell):
         return "number"
     text = tidy(cell)
     return "blank" if not text else "missing" if text.casefold() in _MISSING else "text"
@@ -83,20 +85,25 @@ def marked_cells(cells: Iterable[tuple[Any, Any]]) -> dict[str, tuple[Any, str]]
     first: dict[str, tuple[Any, str]] = {}
     for place, cell in cells:
         if type(cell) is str and ("." in cell or "," in cell):
+            mark = "." if "." in cell else ","
+            if mark in first and _PLAIN[mark].fullmatch(cell):
+                continue
             found = spellings(cell)
             if len(found) == 1:
                 first.setdefault(next(iter(found)), (place, cell))
             elif found and found["."] != found[","]:
                 # Nobody writes 1.234e5 and means a thousands mark.
-                decided = "e" in cell.lower() and ("." if "." in cell else ",")
-                first.setdefault(decided or "?", (place, cell))
+                first.setdefault(mark if "e" in cell.lower() else "?", (place, cell))
     return first
 
 
 def number_of(cell: Any, mark: str) -> mpq | None:
     """The number in a cell of that kind, or `None` if it has the other decimal mark."""
-    if type(cell) is not str or _PLAIN.fullmatch(cell):
+    if type(cell) is not str:
         return bounded(cell)
+    if _PLAIN[mark].fullmatch(cell):
+        whole, _, decimals = cell.partition(mark)
+        return mpq(int(whole + decimals), 10 ** len(decimals))
     spelling = spellings(cell).get(mark)
     if spelling is None:
         return None

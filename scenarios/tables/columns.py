@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, zip_longest
@@ -77,7 +77,7 @@ def find_body(grid: Grid, table: Table) -> Body:
         raise InputError("the table is empty; it needs a row of names, and rows of numbers")
     width = max(len(cells) for _, cells in rows)
     check_cells(width * len(rows))
-    headers = [(0, grid.names)] if grid.names is not None else []
+    headers: list[Row] = [(0, grid.names)] if grid.names is not None else []
     if table.transpose:
         flipped = zip_longest(*(cells for _, cells in [*headers, *rows]))
         rows, headers = list(enumerate(flipped, 1)), []
@@ -200,7 +200,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
         shared = len(set(rest)) < len(pairs) - 1 or all(name[0] in "([" for name in rest)
         if len(set(own)) == len(own) and all(row[1:]) and shared:
             return [name or spare for name, spare in zip(row, other, strict=True)]
-    groups = accumulate(upper, lambda before, name: name or before)  # merged cells
+    groups: Iterable[str] = accumulate(upper, lambda before, name: name or before)  # merged cells
     return [
         f"{g} {name}".strip() if top or name else ""
         for g, (top, name) in zip(groups, pairs, strict=True)

@@ -60,7 +60,8 @@ def widen(body: Body, table: Table) -> Widened:
             starts = [start % 86_400 if day else start for start in found[0].starts]
             order = [key for _, key in sorted(zip(starts, order, strict=True))]
         position = Column(position.name, 0, [places[key] for key in order])
-    columns, origins = [], {}
+    columns = []
+    origins: dict[tuple[int, int], str] = {}
     for number, (name, own) in enumerate(rows.items(), 1):
         columns.append(
             Column(name, number, [value.cells[own[k]] if k in own else None for k in order])

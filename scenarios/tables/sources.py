@@ -44,7 +44,7 @@ def load_grid(table: Table) -> Grid:
     grid = _of_object(_parse_json(text)) if suffix in _JSON else _of_text(text, table.separator)
     if assumed:
         grid.notes.append(
-            f"Not UTF-8, so read as Windows-1252. If names look wrong, use {option('encoding', 'NAME')}."
+            "Not UTF-8, so read as Windows-1252. If names look wrong, set the --encoding."
         )
     return grid
 

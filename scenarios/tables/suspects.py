@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from gmpy2 import mpq
@@ -15,6 +16,7 @@ from .options import option
 _COUNTER_NAME = re.compile(
     r"#|id|index|no\.?|nr\.?|row|slot|step|time|minute|hour|day|weekday|week|month|quarter|year"
 )
+_HUGE = mpq(10**300)  # still a float
 _TOTAL_NAME = re.compile(r"\b(totals?|sum|summe|gesamt|overall)\b")
 
 
@@ -22,7 +24,9 @@ def is_counter(values: Sequence[mpq]) -> bool:
     """Whether the values climb by one fixed amount, perhaps pausing or starting over."""
     if len(values) < 4:
         return False
-    rises = {b - a for a, b in zip(values, values[1:], strict=False)}
+    if len({b - a for a, b in pairwise(values[:10])}) > 3:
+        return False
+    rises = {b - a for a, b in pairwise(values)}
     if len(rises) == 1:
         return min(rises) > 0
     wraps = {mpq(0), mpq(1), min(values) - max(values)}
@@ -40,7 +44,7 @@ def doubts(agents: Mapping[str, Sequence[mpq]]) -> list[str]:
     rest = [name for name in agents if name not in looks]
     found = []
     with np.errstate(all="ignore"):
-        table = np.array([[float(min(v, 10**300)) for v in agents[name]] for name in rest], ndmin=2)
+        table = np.array([[float(min(v, _HUGE)) for v in agents[name]] for name in rest], ndmin=2)
         if len(rest) > 2 and table.shape[1] > 2:
             near = np.abs(2 * table - table.sum(axis=0)) <= 0.05 * table
             looks |= {n: "a total" for n, row in zip(rest, near, strict=True) if row.mean() >= 0.9}

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Annotated
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "run": simulating.run,
     "compare": simulating.compare,
     "sweep": simulating.sweep,
@@ -31,7 +31,8 @@ for _name, _command in {
     "export": looking.export,
     "list": starting.list_all,
     "init": starting.init,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 

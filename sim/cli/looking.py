@@ -37,8 +37,8 @@ def plot(
     by: Annotated[o.Text, o.flag("trace: step or time.", "WHAT")] = None,
     step: Annotated[int | None, o.flag("envy-graph, knowledge: as of this step.", "N")] = None,
     agent: Annotated[o.Text, o.flag("knowledge: whose.", "NAME")] = None,
-    first: Annotated[int | None, o.flag("messages: the first to show.", "N")] = None,
-    count: Annotated[int | None, o.flag("messages: how many.", "N")] = None,
+    first: Annotated[int | None, o.flag("messages: the id of the first query.", "N")] = None,
+    count: Annotated[int | None, o.flag("messages: how many queries.", "N")] = None,
     measure: Annotated[o.Text, o.flag("costs, agent-costs, sweep: such as bits.", "COLUMN")] = None,
     against: Annotated[o.Text, o.flag("sweep: the setting across.", "SETTING")] = None,
     group: Annotated[o.Text, o.flag("sweep: one line for each value of these.", "A,B")] = None,
@@ -65,9 +65,9 @@ def plot(
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")
     subject = _open(folder)
 
-    from ..plots.files import default_figure, save_figure
+    from ..plots.files import figures_of, save_figure
 
-    name = "animation" if animate else figure or default_figure(subject)
+    name = "animation" if animate else figure or next(iter(figures_of(subject)))
     path = out or folder / f"{name}.{'gif' if animate else 'png'}"
     save_figure(name, subject, path, overwrite=overwrite, **choices)
     print(f"Wrote {path}")
@@ -105,9 +105,7 @@ def verify(folder: RunFolder, plugins: o.Plugins = None) -> None:
 
     checked = verifying.verify(folder)
     status = read_manifest(folder / MANIFEST, KIND)["status"]
-    print(
-        f"Verified: all {checked:,} messages of this {status} run agree with its protocol and scenario."
-    )
+    print(f"Verified: all {checked:,} messages of this {status} run agree with its scenario.")
 
 
 def export(

@@ -91,8 +91,8 @@ class RunFolder:
             **figures,
             "promise": outcome.guarantee.model_dump(exclude_defaults=True),
             "step_bounds": outcome.step_bounds,
-            "best": outcome.best and [_as_text(piece) for piece in outcome.best],
-            "truthful": outcome.truthful and [_as_text(piece) for piece in outcome.truthful],
+            "best": _as_texts(outcome.best),
+            "truthful": _as_texts(outcome.truthful),
         }
         write_manifest(self.workplace / MANIFEST, KIND, content, [SCENARIO, *tables])
 
@@ -156,6 +156,10 @@ def _tables(path: Path) -> tuple[Rows, Rows]:
 
 def _as_text(piece: Piece | None) -> list[str] | None:
     return [str(end) for end in piece] if piece else None
+
+
+def _as_texts(pieces: Sequence[Piece | None] | None) -> list[list[str] | None] | None:
+    return None if pieces is None else [_as_text(piece) for piece in pieces]
 
 
 def _as_pieces(texts: list[list[str] | None] | None) -> Allocation | None:

@@ -1,0 +1,5 @@
+"""A run as one self-contained web page."""
+
+from .page import report
+
+__all__ = ["report"]

@@ -1,0 +1,28 @@
+"""A message of the transcript in a few words, for the sequence diagram and the replay."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+
+def message_in_words(row: Mapping[Any, Any], name: str) -> str:
+    match row["kind"]:
+        case "eval":
+            words = f"Eval({row['left']:.4g}, {row['right']:.4g}) to {name}"
+        case "cut":
+            words = f"Cut({row['left']:.4g}, {row['value']:.4g}) to {name}"
+        case "answer":
+            words = f"{name} answers {row['answer']:.4g}"
+        case "piece" if pd.isna(row["left"]):
+            words = f"No piece for {name}"
+        case "piece":
+            words = f"Piece [{row['left']:.4g}, {row['right']:.4g}] to {name}"
+        case _:
+            words = f"{name} acknowledges"
+    fates = {
+        "again": row["attempt"],
+        "duplicate": row["duplicate"],
+        "lost": pd.isna(row["received"]),
+    }
+    return ", ".join([words, *(fate for fate, applies in fates.items() if applies)])
