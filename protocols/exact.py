@@ -69,6 +69,6 @@ def plain(number: mpq) -> int | float | str:
 
 def bits(number: mpq) -> int:
     """The size of p/q ≥ 0 in lowest terms: the Elias delta codes of p + 1 and of q."""
-    top = (number.numerator + 1).bit_length()
-    bottom = number.denominator.bit_length()
+    top: int = (number.numerator + 1).bit_length()
+    bottom: int = number.denominator.bit_length()
     return top + bottom + 2 * (top.bit_length() + bottom.bit_length()) - 4

@@ -27,7 +27,7 @@ class Named(Settings):
             register(cls)
 
     @classmethod
-    def is_built_in(cls) -> bool:
+    def _is_built_in(cls) -> bool:
         return cls.__module__.startswith("cakesim.")
 
 
@@ -35,7 +35,7 @@ def register(kind: type[Named]) -> None:
     family = _classes.setdefault(kind._family, {})
     # A user's class may be redefined, as notebooks do; ours may not, or results would mislead.
     taken = family.get(kind.name, kind)
-    if taken.is_built_in() and taken is not kind:
+    if taken._is_built_in() and taken is not kind:
         raise InputError(f"{kind.name!r} is a built-in {kind._family}; choose another name")
     family[kind.name] = kind
 

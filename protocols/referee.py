@@ -93,12 +93,16 @@ class Referee:
 
     def _note(self, event: object) -> None:
         if isinstance(event, Assign):
+            if not hasattr(event.pieces, "items"):
+                raise self._fault("gave Assign no dictionary; write Assign({agent: (left, right)})")
             pieces = {self._agent(a): self._piece(piece) for a, piece in event.pieces.items()}
+            if event.kind in ("phase", "overrule"):
+                raise self._fault(f"gave Assign the reserved kind {event.kind!r}; choose another")
             if not pieces:
                 return
             for agent, piece in pieces.items():
                 self.pieces[agent] = piece
-            self._on_event(Assign(pieces, event.kind, event.why))
+            self._on_event(Assign(pieces, str(event.kind), str(event.why)))
         elif isinstance(event, Phase | Overrule):
             self._on_event(event)
         else:

@@ -12,10 +12,14 @@ from .text import fold
 _SAME_SETTING = {"delta": "ratio", "ratio": "delta"}
 # Where a bare key belongs, for those who leave out the table's name.
 _HOMES = {
-    "protocol": ("name", "delta", "epsilon", "ratio", "querying"),
+    "protocol": ("delta", "epsilon", "ratio", "querying"),
     "network": ("latency", "bandwidth", "thinking", "loss", "duplication", "timeout", "retries"),
     "population": ("n", "kind", "types", "cells", "zeros"),
 }
+
+
+def home_of(key: str) -> str | None:
+    return next((home for home, keys in _HOMES.items() if key in keys), None)
 
 
 def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
@@ -25,7 +29,7 @@ def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
     for key in sorted(
         changes, key=lambda key: (key.count("."), not key.endswith((".name", ".kind")))
     ):
-        if home := next((home for home, keys in _HOMES.items() if key in keys), None):
+        if home := home_of(key):
             raise InputError(f"unknown key {key!r}; did you mean '{home}.{key}'?")
         values = _changed(values, key.split("."), changes[key], "")
     return values

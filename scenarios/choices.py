@@ -1,7 +1,7 @@
 """Fields that pick a protocol or a behaviour by name, with its parameters."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, NoReturn
+from typing import Annotated, Any, NoReturn
 
 from pydantic import ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
 
@@ -14,7 +14,6 @@ from ..protocols.named import Named, described, known, lookup
 class _Absent(Named):
     """Stands for a user's class in a saved run, so that the run opens without their code."""
 
-    model_config = ConfigDict(extra="allow")
     _name: str = ""
 
     def _refuse(self) -> NoReturn:
@@ -27,7 +26,7 @@ class _Absent(Named):
 
 
 class _AbsentProtocol(_Absent, Protocol):
-    _family: ClassVar[str] = "protocol"
+    model_config = ConfigDict(extra="allow")
 
     def divide(self, *_: object, **__: object) -> NoReturn:
         self._refuse()
@@ -37,7 +36,7 @@ class _AbsentProtocol(_Absent, Protocol):
 
 
 class AbsentBehaviour(_Absent, Behaviour):
-    _family: ClassVar[str] = "behaviour"
+    model_config = ConfigDict(extra="allow")
 
     def answer(self, *_: object, **__: object) -> NoReturn:
         self._refuse()
@@ -62,7 +61,7 @@ def _chooser(
             return kind.model_validate(parameters)
         except ValueError:
             # A user's class may have gone, or changed, since the run was saved.
-            ours = name in known(base._family) and lookup(base._family, name).is_built_in()
+            ours = name in known(base._family) and lookup(base._family, name)._is_built_in()
             if ours or not (info.context or {}).get("saved"):
                 raise
         stand_in = absent.model_validate(parameters)

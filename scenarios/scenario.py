@@ -15,7 +15,7 @@ from . import toml
 from .agent import Agent
 from .axis import Axis
 from .bundled import locate
-from .changes import apply_changes
+from .changes import apply_changes, home_of
 from .choices import ProtocolChoice
 from .limits import check_agents, check_cells
 from .network import Network
@@ -134,6 +134,14 @@ class Scenario(Settings):
 
     def __repr__(self) -> str:
         return f"<Scenario {self.title or self.protocol.name!r}>"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_in_their_tables(cls, values: Any) -> Any:
+        for key in values if isinstance(values, Mapping) else ():
+            if home := home_of(key):
+                raise InputError(f"{key!r} belongs under [{home}], or in {home}={{...}}; move it")
+        return values
 
     @model_validator(mode="after")
     def _has_agents(self) -> Self:

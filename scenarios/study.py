@@ -77,21 +77,22 @@ class Study(Settings):
         return own | {"scenario": self.scenario._as_data(folder)}
 
     def _points(self) -> Iterator[Point]:
-        """The grid's points in order. A parameter that only other protocols of the grid take is
-        left out of a point, and the repeats that this makes are dropped."""
-        names = [key for key in ("protocol.name", "protocol") if key in self.grid]
-        if not names:
-            yield from (
-                dict(zip(self.grid, row, strict=True)) for row in product(*self.grid.values())
-            )
-            return
-        takes = [_parameters(value) for value in self.grid[names[0]]]
-        optional = set().union(*takes)
+        return map(self._point, self._choices())
+
+    def _point(self, choice: Mapping[str, int]) -> Point:
+        return {key: self.grid[key][index] for key, index in choice.items()}
+
+    def _choices(self) -> Iterator[dict[str, int]]:
+        """The grid's points in order, as an index for each key. A parameter that only other
+        protocols of the grid take is left out, and the repeats that this makes are dropped."""
+        axis = next((key for key in ("protocol.name", "protocol") if key in self.grid), None)
+        takes = [_parameters(value) for value in self.grid[axis]] if axis else []
+        optional: set[str] = set().union(*takes)
         for indices in product(*(range(len(values)) for values in self.grid.values())):
-            chosen = dict(zip(self.grid, indices, strict=True))
-            unused = optional - takes[chosen[names[0]]]
-            if not any(chosen.get(key) for key in unused):
-                yield {key: self.grid[key][i] for key, i in chosen.items() if key not in unused}
+            choice = dict(zip(self.grid, indices, strict=True))
+            unused = optional - takes[choice[axis]] if axis else optional
+            if not any(choice.get(key) for key in unused):
+                yield {key: index for key, index in choice.items() if key not in unused}
 
     def _seed(self, replication: int) -> int:
         """It ignores the grid, so every point of a replication faces the same valuations."""

@@ -20,7 +20,7 @@ _MARKS = {
 }
 # Control characters steer terminals, and the others are invisible or reorder a line.
 _UNPRINTABLE = re.compile(
-    r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
 )
 
 
@@ -64,14 +64,21 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
         text = content.decode(encoding or marked or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {quote(encoding)}; try utf-8 or cp1252") from None
-    except UnicodeError:
+    except UnicodeError as error:
         if encoding or marked:
             raise InputError(f"is not valid {encoding or marked}; save it as UTF-8") from None
+        # Text in a code page is hardly ever valid UTF-8; this is UTF-8 with a fault in it.
+        mended = content.decode(errors="replace")
+        if len(re.sub(r"[\x00-\x7f\ufffd]", "", mended)) > mended.count("\ufffd"):
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"line {line} is not UTF-8 like the rest; retype it") from None
         text, assumed = content.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("is not a text file; save it as UTF-8 text")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), assumed
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    fenced = re.fullmatch(r"```\w*(\n.*)```\s*", text, re.DOTALL)  # as copied from a chat or a page
+    return fenced[1] if fenced else text, assumed
 
 
 def claim(path: Path, *, overwrite: bool) -> Path:

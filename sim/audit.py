@@ -21,7 +21,7 @@ class Audit:
     nothing is promised: by the protocol, or beside agents whose answers fit no valuation.
     """
 
-    def __init__(self, cast: Cast, pieces: Allocation, guarantee: Guarantee) -> None:
+    def __init__(self, cast: Cast, pieces: Allocation, guarantee: Guarantee, applies: bool) -> None:
         self.guarantee = guarantee
         self._cast, self._pieces = cast, pieces
         self._own = [v.value(piece) for v, piece in zip(cast.valuations, pieces, strict=True)]
@@ -35,7 +35,7 @@ class Audit:
         promised = [
             pair for pair, agent in zip(pairs, cast.agents, strict=True) if agent.is_truthful
         ]
-        applies = guarantee != Guarantee() and all(a.behaviour.consistent for a in cast.agents)
+        applies = applies and guarantee != Guarantee()
         self.holds = all(_kept(guarantee, *p) for p in promised) if applies and promised else None
 
     @property

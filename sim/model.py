@@ -14,7 +14,7 @@ from ..agents.mediator import Mediator, SilenceError
 from ..agents.participant import Participant
 from ..protocols.errors import InputError, RunError
 from ..protocols.pieces import Allocation
-from ..protocols.queries import Event, Phase
+from ..protocols.queries import Phase
 from ..protocols.referee import Referee, play
 from ..protocols.streams import Stream
 from ..scenarios import Scenario
@@ -71,7 +71,11 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
         self.env = env = simpy.Environment()
         self._recorder = Recorder(env, cast.names, scenario.axis)
         self._referee = Referee(
-            scenario.protocol, len(cast.names), scenario.seed, self._note, scenario.max_queries
+            scenario.protocol,
+            len(cast.names),
+            scenario.seed,
+            self._recorder.event,
+            scenario.max_queries,
         )
         links = [scenario.network.overridden_by(agent.network) for agent in cast.agents]
         network = Links(env, links, self._recorder, scenario.seed)
@@ -87,7 +91,7 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
             env.process(participant.listen(env, queue, send, thinking))
             self._participants.append(participant)
         getattr(mesa.Agent, "_ids", {}).pop(self, None)  # where Mesa 3.3 would keep us alive
-        announce = partial(self._note, Phase(ANNOUNCE))
+        announce = partial(self._recorder.event, Phase(ANNOUNCE))
         self._mediator = Mediator(env, network, self._referee, cast.names, announce)
         env.process(self._mediator.mediate())
         self._result: Result | None = None
@@ -162,6 +166,7 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
             best=getattr(error, "best", None),
             truthful=None if error else self._if_all_were_truthful(),
             guarantee=protocol.guarantee(n),
+            consistent=all(agent.behaviour.consistent for agent in self._cast.agents),
             step_bounds=protocol.step_bounds(n),
         )
         costs = Costs(recorder.tally, outcome.step_bounds)
@@ -173,7 +178,7 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
         if all(agent.is_truthful for agent in self._cast.agents):
             return None
         scenario, valuations = self._scenario, self._cast.valuations
-        if scenario.protocol.is_built_in() and hasattr(scenario.protocol, "querying"):
+        if scenario.protocol._is_built_in() and hasattr(scenario.protocol, "querying"):
             scenario = scenario.changed({"protocol.querying": "frugal"})  # the same pieces, sooner
         try:
             referee = Referee(
@@ -182,9 +187,6 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
             return play(referee, lambda query: valuations[query.agent].answer(query))
         except (InputError, RunError):
             return None
-
-    def _note(self, event: Event) -> None:
-        self._recorder.event(event, self._mediator.rounds)
 
     def _collect(self) -> None:
         if self.datacollector is not None:

@@ -18,7 +18,9 @@ def colour(agent: int) -> str:
     """Past twelve agents the colours return lighter and darker, and position tells them apart."""
     turn, index = divmod(agent, len(_BASE))
     hue, lightness, saturation = rgb_to_hls(*_channels(_BASE[index]))
-    shaded = hls_to_rgb(hue, lightness + _SHADES[turn % len(_SHADES)], saturation)
+    shaded = hls_to_rgb(
+        hue, lightness + _SHADES[turn % len(_SHADES)], saturation * (0.7 if turn else 1)
+    )
     return "#" + "".join(f"{round(channel * 255):02x}" for channel in shaded)
 
 

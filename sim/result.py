@@ -30,6 +30,7 @@ class Outcome:
     error: str | None
     guarantee: Guarantee
     step_bounds: dict[str, int] = field(default_factory=dict)
+    consistent: bool = True  # whether each agent answered from one valuation
     pieces: Allocation | None = None
     best: Sequence[Piece | None] | None = None  # of a protocol that ran out of budget
     truthful: Allocation | None = None  # had every agent answered truthfully
@@ -81,7 +82,7 @@ class Result:
 
     @cached_property
     def audit(self) -> Audit:
-        return Audit(self._cast, self._pieces, self._outcome.guarantee)
+        return Audit(self._cast, self._pieces, self._outcome.guarantee, self._outcome.consistent)
 
     @cached_property
     def agents(self) -> pd.DataFrame:

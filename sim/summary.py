@@ -63,7 +63,7 @@ def verdict(result: Result) -> str:
     whose = "" if all(agent.is_truthful for agent in agents) else " for the truthful agents"
     if result.audit.holds is not None:
         return f"The guarantee {'holds' if result.audit.holds else 'DOES NOT HOLD'}{whose}."
-    if not all(agent.behaviour.consistent for agent in agents):
+    if not result._outcome.consistent:
         return "No guarantee applies: some agents' answers need not fit any valuation."
     return f"No guarantee applies{': nobody is truthful' if whose else ''}."
 

@@ -17,6 +17,7 @@ from ..protocols.exact import bits
 from ..protocols.pieces import Allocation
 from ..protocols.queries import Assign, Cut, Event, Query
 from ..protocols.referee import Referee
+from ..scenarios.agent import MEDIATOR
 from ..scenarios.choices import AbsentBehaviour
 from .record.folder import KIND, MANIFEST, read_folder
 from .record.layout import NUMBERS, OVERRULE_EVENT, PHASE_EVENT
@@ -34,6 +35,8 @@ class Message(NamedTuple):
     round: int
     kind: str
     bits: int
+    sender: str
+    receiver: str
     texts: tuple[str | None, ...]  # the exact NUMBERS
     floats: tuple[float | None, ...]
 
@@ -109,7 +112,13 @@ class Replay:
             if not 0 <= index < len(self._due) or message.agent != self._due[index][0]:
                 raise message.fault("is no part of this round of the protocol")
             _, kind, texts = self._due[index]
-            if message.kind not in ("answer", "ack"):
+            is_reply = message.kind in ("answer", "ack")
+            if (message.sender, message.receiver)[:: -1 if is_reply else 1] != (
+                MEDIATOR,
+                message.agent,
+            ):
+                raise message.fault("has the wrong sender or receiver")
+            if not is_reply:
                 if (message.kind, message.texts) != (kind, texts):
                     due = ", ".join(filter(None, texts))
                     raise message.fault(f"is not what the protocol sends here: {kind}({due})")
@@ -154,7 +163,8 @@ def _as_sent(query: Query) -> tuple[str, tuple[str | None, ...]]:
 def _messages(transcript: Rows) -> Iterator[Message]:
     for batch in transcript.batches():
         head = [
-            batch[key].to_pylist() for key in ("message", "agent", "query", "round", "kind", "bits")
+            batch[key].to_pylist()
+            for key in ("message", "agent", "query", "round", "kind", "bits", "sender", "receiver")
         ]
         texts = zip(*(batch[f"{name}_exact"].to_pylist() for name in NUMBERS), strict=True)
         floats = zip(*(batch[name].to_pylist() for name in NUMBERS), strict=True)

@@ -24,6 +24,7 @@ _DRESSED = re.compile(
     r" ?(?:(?P<percent>%)|[$€£¥])?(?P<trailing>-)?(?(open)\))",
     re.ASCII,
 )
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from East Asian keyboards
 # Thousands come in threes, or in India in twos before the last three.
 _GROUPED = {
     mark: re.compile(
@@ -63,7 +64,7 @@ def _kind_of_text(cell: str) -> Kind:
 @lru_cache(maxsize=2**16)
 def spellings(cell: str) -> dict[str, str]:
     """The cell as `exact` would read it, under each decimal mark that makes it a number."""
-    match = _DRESSED.fullmatch(cell) or _DRESSED.fullmatch(tidy(cell))
+    match = _DRESSED.fullmatch(cell) or _DRESSED.fullmatch(tidy(cell).translate(_NARROW))
     if not match:
         return {}
     negative = (
@@ -84,7 +85,7 @@ def marked_cells(cells: Iterable[tuple[Any, Any]]) -> dict[str, tuple[Any, str]]
     ",", and the first, under "?", that is a different number with each."""
     first: dict[str, tuple[Any, str]] = {}
     for place, cell in cells:
-        if type(cell) is str and ("." in cell or "," in cell):
+        if type(cell) is str and not cell.isdigit():
             mark = "." if "." in cell else ","
             if mark in first and _PLAIN[mark].fullmatch(cell):
                 continue

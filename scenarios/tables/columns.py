@@ -1,6 +1,5 @@
 """Finds the header and the body in a grid, and gives the columns their names."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,13 +11,9 @@ from ...protocols.errors import InputError, quote, suggest
 from ..limits import check_cells
 from ..text import fold
 from .cells import Kind, kind_of, text_of
+from .margins import Row, filled, find_footer, find_header
 from .options import Table, option
 from .sources import Grid
-
-Row = tuple[int, Sequence[Any]]
-
-_HEAD = 50  # the header is looked for among this many rows
-_TOTAL = re.compile(r"(grand )?(totals?|sums?|summe|gesamt|average|mean):?")
 
 
 @dataclass
@@ -83,13 +78,15 @@ def find_body(grid: Grid, table: Table) -> Body:
         rows, headers = list(enumerate(flipped, 1)), []
         grid.notes.append("Transposed, so the rows and columns named here are swapped.")
     if not headers:
-        start, count = _find_header(rows, table)
+        start, count = find_header(rows, table)
         if start:
             grid.notes.append(f"Skipped {_span(rows[:start])} above the header.")
         headers, rows = list(rows[start : start + count]), rows[start + count :]
     elif not table.agent:
         rows = grid.rows  # a record with no values is missing data, not a blank line
-    rows = _without_footer(rows, grid.notes)
+    if (end := find_footer(rows)) < len(rows):
+        grid.notes.append(f"Skipped {_span(rows[end:])} at the end, as a total or a remark.")
+        rows = rows[:end]
     if not rows:
         raise InputError("there are no rows under the header; add rows of numbers")
     if not table.transpose and (blank := _blank_rows(grid, rows)):
@@ -105,79 +102,13 @@ def _blank_rows(grid: Grid, rows: list[Row]) -> int:
     return sum(rows[0][0] <= number <= rows[-1][0] for number, _ in grid.rows) - len(rows)
 
 
-def _filled(cells: Sequence[Any]) -> int:
-    return sum(kind_of(cell) != "blank" for cell in cells)
-
-
-def _find_header(rows: list[Row], table: Table) -> tuple[int, int]:
-    """The index of the header's first row, and how many rows it has."""
-    if table.header is not None:
-        numbers = [number for number, _ in rows]
-        if table.header and table.header not in numbers:
-            raise InputError(f"row {table.header} is blank or past the end; name the header's row")
-        return (numbers.index(table.header), 1) if table.header else (0, 0)
-    kinds = [[kind_of(cell) for cell in cells] for _, cells in rows[: 4 * _HEAD]]
-    tallies = [Counter(column) for column in zip_longest(*kinds)]
-    numeric = [i for i, tally in enumerate(tallies) if tally["number"] >= max(tally["text"] - 2, 1)]
-    if not numeric:
-        raise InputError(
-            "no column holds numbers; check the file, or set its " + option("separator", ";")
-        )
-    under = [Counter(row[i] for i in numeric if i < len(row)) for row in kinds]
-    # The data starts at the first full row with a number; a title such as "Year, 2024" is short.
-    usual = sorted(_filled(cells) for _, cells in rows[: 4 * _HEAD])[len(kinds) // 2]
-    full = [_filled(cells) > max(usual / 2, min(usual - 1, 2)) for _, cells in rows[: len(kinds)]]
-    data = next((i for i, tally in enumerate(under) if tally["number"] and full[i]), 0)
-    last = next((i for i in reversed(range(data)) if _is_header(under[i], rows[i], usual)), None)
-    if last is None:
-        number = rows[data][0]
-        raise InputError(
-            f"row {number} holds numbers, and no row above it names the columns; if it is the "
-            f"header use {option('header', number)}, and if there is none {option('header', 0)}"
-        )
-    above = last - 1
-    two = (
-        last
-        and under[above]["text"]
-        and not under[above]["number"]
-        and _is_upper(rows[above], rows[last])
-    )
-    return (above, 2) if two else (last, 1)
-
-
-def _is_header(under: Counter[Kind], row: Row, usual: int) -> bool:
-    return bool(under["text"]) and not under["number"] and (usual < 3 or _filled(row[1]) > 1)
-
-
-def _is_upper(row: Row, lower: Row) -> bool:
-    """Whether a row belongs to the header below it. A title is one cell, at the very left."""
-    adjacent = row[0] + 1 == lower[0]
-    titled = _filled(row[1]) == 1 and kind_of(row[1][0]) != "blank"
-    return adjacent and not titled and not text_of(row[1][0]).startswith("#")
-
-
-def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
-    def is_footer(cells: Sequence[Any]) -> bool:
-        first = next((cell for cell in cells if kind_of(cell) != "blank"), None)
-        words = fold(text_of(first))
-        remark = _filled(cells) == 1 and re.match(r"[#*]|\D*[^\W\d]{3}\W* +\S", words)
-        return bool(remark or _TOTAL.fullmatch(words))
-
-    end = len(rows)
-    while end > 1 and is_footer(rows[end - 1][1]):
-        end -= 1
-    if end < len(rows):
-        notes.append(f"Skipped {_span(rows[end:])} at the end, as a total or a remark.")
-    return rows[:end]
-
-
 def _columns(headers: Sequence[Row], rows: list[Row]) -> list[Column]:
     cells = list(zip_longest(*(cells for _, cells in rows)))
     if not headers:
         return [Column(f"A{number}", number, own) for number, own in enumerate(cells, 1)]
     named = max(len(names) for _, names in headers)
     for number, row in rows:
-        if _filled(row[named:]):
+        if filled(row[named:]):
             raise InputError(
                 f"row {number} has more cells than the header's {named}; quote any cell that "
                 f"holds the separator, or set the {option('separator', ';')}"

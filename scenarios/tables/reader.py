@@ -13,7 +13,7 @@ from ...protocols.exact import ZERO
 from ..axis import Axis
 from ..limits import check_agents
 from ..text import fold
-from .cells import kind_of, marked_cells, number_of
+from .cells import kind_of, marked_cells, number_of, text_of
 from .columns import Body, Column, find, find_body
 from .long import widen
 from .options import Table, option
@@ -57,6 +57,7 @@ def read_table(table: Table) -> Reading:
     zeroed: Counter[str] = Counter()
     values = {column.title: _numbers(body, column, table, mark, zeroed) for column in chosen}
     notes += [f"Read {n:,} {kind} cell{'s' * (n > 1)} as 0." for kind, n in sorted(zeroed.items())]
+    warnings += grid.warnings
     if not table.columns and not table.agent:
         warnings += doubts(values)
 
@@ -177,7 +178,7 @@ def _numbers(
             with at(body.place(row, column)):
                 raise
         if kind in ("blank", "missing"):
-            fault, problem = "missing", "has no value"
+            fault, problem = "missing", f"has no value ({text_of(cell) or 'blank'})"
         elif value is None:
             reason = f" with the decimal mark {mark!r}" if kind == "number" else ""
             raise InputError(

@@ -30,6 +30,7 @@ class Grid:
     decimal: str | None = None  # what an ambiguous 1.234 means here, if anything
     indexed: bool = False  # whether the first column is known to hold the positions
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def load_grid(table: Table) -> Grid:
@@ -43,7 +44,7 @@ def load_grid(table: Table) -> Grid:
     text, assumed = decode(content, table.encoding)
     grid = _of_object(_parse_json(text)) if suffix in _JSON else _of_text(text, table.separator)
     if assumed:
-        grid.notes.append(
+        grid.warnings.append(
             "Not UTF-8, so read as Windows-1252. If names look wrong, set the --encoding."
         )
     return grid

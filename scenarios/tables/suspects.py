@@ -28,7 +28,7 @@ def is_counter(values: Sequence[mpq]) -> bool:
         return False
     rises = {b - a for a, b in pairwise(values)}
     if len(rises) == 1:
-        return min(rises) > 0
+        return bool(min(rises) > 0)
     wraps = {mpq(0), mpq(1), min(values) - max(values)}
     return len(values) >= 24 and max(values) - min(values) > 2 and rises <= wraps
 
@@ -54,10 +54,10 @@ def doubts(agents: Mapping[str, Sequence[mpq]]) -> list[str]:
             and np.allclose(2 * table[:, -1], table.sum(axis=1))
         ):
             found.append("The last row is the sum of the others; delete it if it is a total.")
-    return found + [
-        f"{name!r} is an agent, but looks like {look}; {option('exclude', [name])} leaves it out."
-        for name, look in looks.items()
-    ]
+    for name, look in looks.items():
+        remedy = option("exclude", [name]) + (" or --position" if look == "a counter" else "")
+        found.append(f"{name!r} is an agent, but looks like {look}; {remedy} leaves it out.")
+    return found
 
 
 def long_form(columns: Sequence[Column]) -> tuple[Column, Column] | None:

@@ -62,7 +62,11 @@ def run(
         from ..sweeps import Sweep
 
         scenario = Sweep.load(source).scenario(row)
-    changes = {f"protocol.{key}": flags[key] for key in ("delta", "ratio", "epsilon", "querying")}
+    given = [key for key in ("delta", "ratio", "epsilon", "querying") if flags[key] is not None]
+    name = protocol or scenario.protocol.name
+    if stray := [key for key in given if key not in lookup("protocol", name).model_fields]:
+        raise InputError(f"{name} takes no {stray[0]}; drop --{stray[0]}, or change --protocol")
+    changes = {f"protocol.{key}": flags[key] for key in given}
     scenario = o.prepared(scenario, flags, {"protocol.name": protocol, **changes})
 
     from .. import running, summary

@@ -17,6 +17,11 @@ from .style import FAINT, INK, SIZE, TALL, as_counts, inches, legend, plain, pre
 _MOST_ROWS = 2500  # more than a page has lines of dots
 _MOST_NOTES = 6
 _MOST_IN_LEGEND = 12
+_GLOSSES = {
+    "growing": "growing: trade up",
+    "crumbs": "crumbs: extend right",
+    "merge": "merge: absorb the gaps",
+}
 _FINAL_BAND = 0.11  # of the run's length
 
 
@@ -66,11 +71,11 @@ def _mark_turns(ax: Axes, history: History, starts: Floats) -> None:
     for step, phase in history.phases[:_MOST_NOTES]:
         if step > 1:
             ax.axhline(starts[step], color=INK, linewidth=0.7)
-        notes.append((1.0, starts[step], plain(phase), ""))
+        notes.append((1.0, starts[step], _GLOSSES.get(phase) or plain(phase), ""))
     for step in history.steps.index[history.steps["kind"] == "cycle"][:_MOST_NOTES]:
         y = starts[step]
         ax.axhline(y, color=INK, linewidth=0.7, linestyle=":")
-        notes.append((1.0, y, "cycle swap", ""))
+        notes.append((1.0, y, "envy cycle: swap", ""))
         before, after = history.pieces([step - 1, step]).mean(axis=2)
         for old, new in zip(before, after, strict=True):
             if abs(old - new) > 0:

@@ -106,7 +106,12 @@ def spread(wanted: Sequence[float], gap: float) -> list[float]:
 
 
 def margin_notes(
-    ax: Axes, notes: Sequence[tuple[float, float, str, str]], *, side: int, height: float
+    ax: Axes,
+    notes: Sequence[tuple[float, float, str, str]],
+    *,
+    side: int,
+    height: float,
+    dashes: str = "-",
 ) -> None:
     """(x, y, text, colour) notes beside the axes, each tied by a line to its data point.
 
@@ -118,7 +123,13 @@ def margin_notes(
     ]
     places = spread([(y - low) / (high - low) for _, y, _, _ in notes], LINE / height)
     for (x, y, text, colour), place in zip(notes, places, strict=True):
-        line = {"arrowstyle": "-", "color": colour or MUTED, "linewidth": 0.6, "shrinkB": 0}
+        line = {
+            "arrowstyle": "-",
+            "color": colour or MUTED,
+            "linewidth": 0.6,
+            "shrinkB": 0,
+            "linestyle": dashes,
+        }
         note = Annotation(
             text,
             (x, y),

@@ -68,7 +68,7 @@ def messages(result: Result, ax: Axes | None = None, *, first: int = 0, count: i
     ax.yaxis.tick_right()
     ax.yaxis.set_label_position("right")
     ax.set_ylabel("simulated time (s)")
-    ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+    ax.yaxis.set_major_formatter("{x:.9g}")
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.spines["right"].set_visible(True)
     return ax

@@ -148,7 +148,8 @@ def comparison(
             notes.append((x, y, label, colour(index)))
     if notes and (table[against].dropna() > 0).all():
         _log_axis(ax, "x")
-    ax.set_ylim(bottom=0)
+    top = ax.get_ylim()[1]
+    ax.set_ylim(-0.04 * top, top)
     ax.set(xlabel=_word(against), ylabel=_word(measure))
-    margin_notes(ax, notes, side=1, height=0.8 * inches(ax)[1])
+    margin_notes(ax, notes, side=1, height=inches(ax)[1], dashes=":")
     return ax

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 INK, MUTED, FAINT, ALERT = "#222222", "#666666", "#e4e4e4", "#b2182b"
 SIZE = 9  # points
-WIDE, SQUARE, TALL = (7.0, 4.0), (6.0, 5.4), (7.5, 5.6)
+WIDE, SQUARE, TALL = (7.0, 4.0), (6.0, 5.4), (8.0, 5.4)
 
 
 def new_figure(size: tuple[float, float]) -> Figure:

@@ -91,6 +91,7 @@ class RunFolder:
             **figures,
             "promise": outcome.guarantee.model_dump(exclude_defaults=True),
             "step_bounds": outcome.step_bounds,
+            "consistent": outcome.consistent,
             "best": _as_texts(outcome.best),
             "truthful": _as_texts(outcome.truthful),
         }
@@ -128,6 +129,7 @@ def read_folder(path: Path, *, trusting: bool = False) -> Result:
             pieces=None
             if content["error"]
             else _as_pieces([a["piece"] for a in content["allocation"]]),
+            consistent=content["consistent"],
             best=_as_pieces(content["best"]),
             truthful=_as_pieces(content["truthful"]),
         )

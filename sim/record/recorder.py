@@ -40,18 +40,21 @@ class Recorder:
         self._phase_starts = [(0, self.phase)]
         self._messages: list[tuple[Any, ...]] = []
         self._events: list[tuple[Any, ...]] = []
-        self._flushed = self._flushed_bits = 0
+        self._round = self._flushed = self._flushed_bits = 0
         self._sized = self._sized_bits = 0  # how much of `_messages` has been measured
 
     def message(
         self, message: Request | Reply, sent: float, received: float | None, duplicate: bool
     ) -> None:
+        if message.round > self._round:
+            self._round = message.round
         self._messages.append((message, sent, received, duplicate))
         if len(self._messages) >= BATCH_ROWS:
             self.flush()
 
-    def event(self, event: Event, round_: int) -> None:
-        """Note an event that followed from the answers up to this round."""
+    def event(self, event: Event) -> None:
+        """Note an event. It follows from the answers up to the latest round."""
+        round_ = self._round
         if isinstance(event, Phase):
             self.phase = tidy(str(event.name))
             self._phase_starts.append((round_ + 1, self.phase))

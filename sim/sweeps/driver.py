@@ -50,7 +50,7 @@ def sweep(
             with counting(len(done), len(plan), shown=progress) as advance:
                 waiting = (run for run in range(len(plan)) if run not in done)
                 for run, row in spread.rows(waiting, plan.job):
-                    journal.add(run, row)
+                    journal.add(run, plan.identity(run) | row)
                     advance(1)
             runs = tabulate(plan.study, journal.rows())
             if folder:

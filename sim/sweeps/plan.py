@@ -34,11 +34,11 @@ class Plan:
         if not any(map(_is_about_the_table, study.grid)):  # then the saved study needs no file
             study = study.model_copy(update={"scenario": study.scenario._with_table_read()})
         self.study = study
-        self.points = list(study._points())
+        self._choices = list(study._choices())
         self.seeds = [study._seed(replication) for replication in range(study.replications)]
         self._parcels: dict[str, bytes] = {}
         digest = hashlib.sha256(f"{study.replications} {toml.literal(study.grid)}".encode())
-        for point in self.points:
+        for point in study._points():
             reading = {key: value for key, value in point.items() if _is_about_the_table(key)}
             if repr(reading) not in self._parcels:
                 data = study.scenario.changed(reading)._with_table_read()._as_data(Path())
@@ -51,18 +51,30 @@ class Plan:
         self.fingerprint = digest.hexdigest()
 
     def __len__(self) -> int:
-        return len(self.points) * len(self.seeds)
+        return len(self._choices) * len(self.seeds)
+
+    def identity(self, run: int) -> dict[str, Any]:
+        """What the journal keeps with a run's outcome, so that it reads without the plan."""
+        point, replication = divmod(run, len(self.seeds))
+        seed = self.seeds[replication]
+        return {
+            "run": run,
+            "replication": replication,
+            "seed": seed,
+            "choice": self._choices[point],
+        }
 
     def job(self, run: int) -> Job:
-        point, replication = divmod(run, len(self.seeds))
-        reading = {k: v for k, v in self.points[point].items() if _is_about_the_table(k)}
-        changes = {k: v for k, v in self.points[point].items() if k not in reading}
-        return Job(self._parcels[repr(reading)], changes | {"seed": self.seeds[replication]})
+        identity = self.identity(run)
+        point = self.study._point(identity["choice"])
+        reading = {key: value for key, value in point.items() if _is_about_the_table(key)}
+        changes = {key: value for key, value in point.items() if key not in reading}
+        return Job(self._parcels[repr(reading)], changes | {"seed": identity["seed"]})
 
 
 def _users_classes(text: str) -> list[type[Named]]:
     classes = [*known("protocol").values(), *known("behaviour").values()]
-    return [kind for kind in classes if not kind.is_built_in() and toml.literal(kind.name) in text]
+    return [kind for kind in classes if not kind._is_built_in() and toml.literal(kind.name) in text]
 
 
 def _source(kind: type) -> str:

@@ -103,28 +103,13 @@ class Sweep:
         )
 
 
-def tabulate(study: Study, rows: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
-    points = list(study._points())
-    seeds = [study._seed(replication) for replication in range(study.replications)]
-    run = pd.Series(list(rows), dtype="int64")
-    replication = run % study.replications
-    head = {
-        "run": run,
-        "replication": replication,
-        "seed": replication.map(seeds.__getitem__).astype("int64"),
-    }
-    settings = pd.DataFrame(
-        {key: _setting([p.get(key) for p in points]) for key in study.grid}, range(len(points))
-    )
-    outcomes = typed(list(rows.values()), _ALWAYS | _OUTCOME)
-    return pd.concat(
-        [
-            pd.DataFrame(head),
-            settings.iloc[run // study.replications].reset_index(drop=True),
-            outcomes.drop(columns=list(study.grid), errors="ignore"),
-        ],
-        axis=1,
-    )
+def tabulate(study: Study, by_run: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
+    rows = list(by_run.values())
+    runs = typed(rows, dict.fromkeys(("run", "replication", "seed"), "int64"))
+    for key, values in study.grid.items():
+        runs[key] = _setting(values).reindex([row["choice"].get(key, -1) for row in rows]).array
+    types = {key: kind for key, kind in (_ALWAYS | _OUTCOME).items() if key not in study.grid}
+    return runs.join(typed(rows, types))
 
 
 def _setting(values: Sequence[Any]) -> "pd.Series[Any]":

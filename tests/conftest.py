@@ -1,0 +1,50 @@
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cakesim.sim import run
+from cakesim.sim.cli import main
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def forget_users_classes(monkeypatch):
+    from cakesim.protocols import named
+
+    fresh = {family: dict(classes) for family, classes in named._classes.items()}
+    monkeypatch.setattr(named, "_classes", fresh)
+
+
+@pytest.fixture(scope="session")
+def telescope():
+    return run("telescope")
+
+
+@pytest.fixture(scope="session")
+def radio():
+    return run("radio")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process, and gives its status, output and errors."""
+
+    def call(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return call

@@ -1,0 +1,250 @@
+import json
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from gmpy2 import mpq
+from openpyxl import Workbook
+
+from cakesim.protocols import InputError
+from cakesim.scenarios import Scenario, TableWarning, limits
+
+EXPECTED = {"Nörth": [mpq(2401, 2), 0, 3], "South side": [6, mpq(1, 4), 2]}
+PLAIN = "day,Nörth,South side\nMon,1200.5,6\nTue,0,0.25\nWed,3,2\n"
+LONG = "team,date,need\nb,2026-03-02,4\na,2026-03-02,2\nA ,2026-03-01,1\nb,2026-03-01,3\n"
+
+
+def read(content, name="t.csv", **options):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return Scenario(table={"file": name, **options}).resolved()
+
+
+def steps(scenario):
+    return {agent.name: list(agent.steps) for agent in scenario.agents}
+
+
+def workbook(**sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("made.xlsx")
+    return Path("made.xlsx").read_bytes()
+
+
+SAME_TABLE = {
+    "plain": PLAIN,
+    "mark and CRLF": PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
+    "UTF-16 tabs": PLAIN.replace(",", "\t").encode("utf-16"),
+    "semicolons": "day;Nörth;South side\nMon;1.200,5;6\nTue;0;0,25\nWed;3;2\n",
+    "separator line": "sep=|\n" + PLAIN.replace(",", "|"),
+    "thousands": PLAIN.replace("1200.5", '"1,200.5"'),
+    "spaced thousands": PLAIN.replace("1200.5", "1\u202f200.5"),
+    "dressed": PLAIN.replace("0.25", "25%").replace(",6", ", $6 ").replace(",3", ",\uff13e0"),
+    "titles": "Demand report\nYear,2026\n\n" + PLAIN,
+    "padded titles": "Demand,,\nby zone,,\n" + PLAIN,
+    "units": PLAIN.replace("side\n", "side\n,kW,kW\n"),
+    "units in brackets": PLAIN.replace("side\n", "side\n,(kW),(MW)\n"),
+    "dashes for units": PLAIN.replace("side\n", "side\n,-,-\n"),
+    "group above": ",Zones,\n" + PLAIN,
+    "blank rows and columns": "\n,,,\n," + PLAIN.replace(",", ",,").replace("\n", "\n,,\n,"),
+    "total and remark": PLAIN + "Total,1203.5,8.25\n\nSource: the grid\n",
+    "spaces in names": PLAIN.replace("South side", '" South\n side\xa0"').replace("ö", "o\u0308"),
+    "pandas index": ",Nörth,South side\n0,1200.5,6\n1,0,0.25\n2,3,2\n",
+    "fenced": f"```csv\n{PLAIN}```\n",
+}
+
+
+@pytest.mark.parametrize("form", SAME_TABLE)
+def test_one_table_as_people_save_it(form):
+    assert steps(read(SAME_TABLE[form])) == EXPECTED
+
+
+def test_the_other_formats():
+    frame = pd.DataFrame(
+        {"Nörth": [1200.5, 0, 3], "South side": [6, 0.25, 2]}, ["Mon", "Tue", "Wed"]
+    )
+    for orient in ("records", "columns", "split"):
+        assert steps(read(frame.to_json(orient=orient), "t.json")) == EXPECTED
+    assert steps(read(frame.to_json(orient="records", lines=True), "t.jsonl")) == EXPECTED
+    assert steps(read(json.dumps(frame.to_dict("list")), "t.json")) == EXPECTED
+    assert steps(read(frame.T.to_csv(), transpose=True)) == EXPECTED
+    rows = [["Report"], [], list(EXPECTED), [1200.5, 6], [0, 0.1 + 0.2 - 0.05], ["3", 2]]
+    assert steps(read(workbook(Notes=[["Hello"]], Data=rows), "t.xlsx")) == EXPECTED
+    scenario = Scenario(table=frame).resolved()
+    assert (steps(scenario), scenario.axis.labels) == (EXPECTED, ("Mon", "Tue", "Wed"))
+    for table in (np.float32([[0.1, 2]]), pd.DataFrame({"A1": np.float32([0.1]), "A2": [2]})):
+        assert steps(Scenario(table=table).resolved()) == {"A1": [mpq(1, 10)], "A2": [2]}
+
+
+def test_a_code_page_is_assumed_with_a_warning_or_can_be_named():
+    with pytest.warns(TableWarning, match="Windows-1252"):
+        assert steps(read(PLAIN.encode("cp1252"))) == EXPECTED
+    assert list(steps(read("Юг,Север\n1,2\n".encode("cp1251"), encoding="cp1251"))) == [
+        "Юг",
+        "Север",
+    ]
+
+
+def test_two_header_rows_are_joined_where_neither_is_enough():
+    content = "t,East,,West,\n,day,night,day,night\nx,1,2,3,4\n"
+    assert list(steps(read(content))) == ["East day", "East night", "West day", "West night"]
+
+
+def test_it_says_which_columns_it_took_and_left():
+    scenario = read("Title\nday,Kind,A b,C [MW],Unused,Void\nMon,x,1,2,3,\n", columns=["c", "a  B"])
+    assert scenario.notes == (
+        "Skipped row 1 above the header.",
+        "Agents (2): C [MW], A b.",
+        "Left out: Kind, Unused, Void.",
+        "The axis is labelled by day.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("k,a,b\n10,3,1\n20,1,5\n30,4,9\n40,1,2\n", "'k' is an agent, but looks like a counter"),
+        ("Hour,a\n5,1\n", "'Hour' is an agent, but looks like a counter"),
+        ("a,b,all\n3,1,4\n1,5,6\n4,9,13\n", "'all' is an agent, but looks like a total"),
+        ("a,b\n3,1\n1,5\n4,9\n8,15\n", "last row is the sum"),
+        ("a,b\n3,1\n1,x\n4,y\n", "'b' is left out"),
+    ],
+)
+def test_doubtful_columns_get_a_warning(content, message):
+    with pytest.warns(TableWarning, match=message):
+        assert any(message in note for note in read(content).notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "expected"),
+    [
+        (
+            "a,b\n1,2\n3,-4\n",
+            "row 3, column 'b' is negative.*--negative zero",
+            {"negative": "zero"},
+            [2, 0],
+        ),
+        ("a,b\n1,2\n3,(4)\n", "row 3, column 'b' is negative", {"negative": "zero"}, [2, 0]),
+        (
+            "a,b\n1,n/a\n3,4\n",
+            "row 2, column 'b' has no value.*--missing zero",
+            {"missing": "zero"},
+            [0, 4],
+        ),
+        ("a,b\n1,2\n3\n", "row 3, column 'b' has no value", {"missing": "zero"}, [2, 0]),
+        ("a,b\n1,2\n3,x4\n", "row 3, column 'b': 'x4' is not a number", {"exclude": "b"}, [1, 3]),
+        (
+            "a;b\n1;1.250\n3;4\n",
+            "row 2, column 'b' has '1.250'.*--decimal",
+            {"decimal": ","},
+            [1250, 4],
+        ),
+        ('a,b\n1,"1,250"\n3,4\n', "decimals or thousands", {"decimal": "."}, [1250, 4]),
+        ("1,2\n3,4\n", "row 1 holds numbers.*--header 1", {"header": 1}, [4]),
+        ("1,2\n3,4\n", "--header 0", {"header": 0}, [2, 4]),
+        ("day,2025,2026\nMon,3,4\n", "--header 1", {"header": 1}, [4]),
+        ("a,A\n1,2\n", "columns 1 and 2 are both named", {"exclude": [2]}, [1]),
+        ("a,b\n1,0\n", "'b' has no value above 0", {"exclude": "b"}, [1]),
+        (
+            LONG.replace("A ", "a"),
+            "long table.*--agent team",
+            {"agent": "team", "value": "need", "position": "date"},
+            [1, 2],
+        ),
+    ],
+)
+def test_a_doubt_is_an_error_that_names_the_option_that_settles_it(
+    content, message, options, expected
+):
+    with pytest.raises(InputError, match=f"t.csv: .*{message}"):
+        read(content)
+    assert list(read(content, **options).agents[-1].steps) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "message"),
+    [
+        ("t.csv", "", {}, "empty"),
+        ("t.csv", "a,b\n", {}, "no column holds numbers"),
+        ("t.csv", "a;b\n1,5;2.5\n", {}, "same decimal mark"),
+        ("t.csv", "a,b\n1,5,2,5\n", {}, "row 2 has more cells"),
+        ("t.csv", "a,b\n1,1e999999999\n", {}, "row 2, column 'b'.*exponent"),
+        ("t.csv", "a,b\n#DIV/0!,#REF!\n1,2\n", {}, "row 2, column 'a'"),
+        ("t.csv", "at,a\n08:00,lots\n09:00,2\n", {}, "row 2, column 'a': 'lots'"),
+        ("t.csv", "a\nlots\n2\n3\n", {}, "row 2, column 'a': 'lots'"),
+        ("t.csv", "north,b\n1,2\n", {"columns": ["nroth"]}, "did you mean 'north'"),
+        ("t.csv", "é,ü\n1,2\n".encode() + b"\xff", {}, "line 3 is not UTF-8"),
+        ("t.csv", PLAIN, {"rates": True}, "rates need each row's start"),
+        ("t.csv", "at,a\n08:00,1\n08:00,2\n", {"rates": True}, "row 3, column 'at'.*not after"),
+        ("t.csv", "at,a\n01/02/2026,1\n01/03/2026,2\n", {"rates": True}, "--day-first"),
+        (
+            "t.csv",
+            LONG + "b,2026-03-01,9\n",
+            {"agent": "team", "value": "need", "position": "date"},
+            "row 6.*second time",
+        ),
+        (
+            "t.csv",
+            LONG + "b,2026-03-09,9\n",
+            {"agent": "team", "value": "need", "position": "date"},
+            "'a' at 2026-03-09 has no value",
+        ),
+        ("t.json", '[{"a": 1e999999999}]', {}, "exponent"),
+        ("t.json", '{"a": [1], "a": [2]}', {}, "twice"),
+        ("t.json", '[{"a": 1},]', {}, "line 1, column 11"),
+        ("t.json", "[1, 2]", {}, "no table"),
+        ("t.xlsx", "a,b", {}, "not a readable workbook"),
+        ("t.xls", "a,b", {}, "save it as .xlsx"),
+    ],
+)
+def test_what_cannot_be_read_is_named(name, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, name, **options)
+
+
+def test_workbooks_with_several_sheets_or_uncalculated_formulas():
+    both = workbook(
+        One=[["a"], [1]], Two=[["at", "b"], [datetime(2026, 1, 1), 2], [datetime(2026, 1, 2), 3]]
+    )
+    with pytest.raises(InputError, match="--sheet One"):
+        read(both, "t.xlsx")
+    scenario = read(both, "t.xlsx", sheet="two")
+    assert (steps(scenario), scenario.axis.label(1)) == ({"b": [2, 3]}, "2026-01-03 00:00")
+    with pytest.raises(InputError, match="B2 is a formula"):
+        read(workbook(One=[["a", "b"], [1, "=A2"]]), "t.xlsx")
+
+
+def test_a_long_table_is_sorted_by_position():
+    scenario = read(LONG, agent="team", value="need", position="date")
+    assert steps(scenario) == {"b": [3, 4], "a": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("starts", "options", "end"),
+    [
+        (["0", "10", "40"], {}, "70.00 at"),
+        (["23:00", "00:00", "03:00"], {}, "06:00"),
+        (["01/02/2026", "02/02/2026", "05/02/2026"], {"day_first": True}, "2026-02-08 00:00"),
+        (["02/11/2026", "02/12/2026", "02/15/2026"], {}, "2026-02-18 00:00"),
+    ],
+)
+def test_rates_are_weighted_by_the_length_of_their_rows(starts, options, end):
+    rows = "".join(f"{start},{rate}\n" for start, rate in zip(starts, (6, 1, 1), strict=True))
+    scenario = read("at,a\n" + rows, position="at", rates=True, **options)
+    valuation = scenario.agents[0].valuation()
+    assert valuation.knots == (0, mpq(1, 7), mpq(4, 7), 1)
+    assert valuation.levels == (0, mpq(1, 2), mpq(3, 4), 1)
+    assert scenario.axis.label(1) == end
+
+
+def test_tables_past_the_limits_are_refused():
+    wide = limits.MAX_AGENTS + 1
+    with pytest.raises(InputError, match="agents are past the limit"):
+        read(",".join(f"a{i}" for i in range(wide)) + "\n" + "1," * wide)
+    with pytest.raises(InputError, match="cells are past the limit"):
+        read("a,b\n" + "1,2\n" * (limits.MAX_CELLS + 1))

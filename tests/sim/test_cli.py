@@ -1,0 +1,197 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import CAKESIM, cases
+
+from cakesim.scenarios import Scenario
+from cakesim.sim import Result, compare, run
+
+PLUGIN = """
+from cakesim.agents import Behaviour
+from cakesim.protocols import Cut, Exact, Guarantee, Protocol
+
+class Prefix(Protocol):
+    "The first agent takes a prefix."
+    name = "prefix"
+    share: Exact = "1/2"
+
+    def divide(self, n, rng):
+        [mark] = yield [Cut(0, 0, self.share)]
+        return [(0, mark), (mark, 1), *[None] * (n - 2)]
+
+    def guarantee(self, n):
+        return Guarantee(additive=0.9)
+
+class Honest(Behaviour):
+    name = "honest"
+    consistent = True
+
+    def answer(self, query, valuation, rng):
+        return valuation.answer(query)
+"""
+
+
+def test_json_is_the_fixed_interface_and_flags_override_the_file(cli):
+    case = cases("two_phase")[4]
+    agents = "".join(f"[[agents]]\nsteps = {steps}\n" for steps in case["steps"])
+    Path("s.toml").write_text(
+        f'seed = 0\n[protocol]\nname = "discretized"\nepsilon = 0.5\n{agents}'
+    )
+    status, out, err = cli(
+        "run",
+        "s.toml",
+        "--protocol",
+        "two-phase",
+        "--delta",
+        "9/10",
+        "--querying",
+        "cached",
+        "--json",
+    )
+    printed = json.loads(out)
+    assert (status, err) == (0, "")
+    assert printed["allocation"] == [
+        {"agent": f"A{i}", "piece": p} for i, p in enumerate(case["pieces"], 1)
+    ]
+    assert (printed["envy"], printed["guarantee"]) == (
+        {"additive": 41 / 80, "ratio": 0},
+        {"holds": True},
+    )
+    assert list(printed["cost"]) == ["queries", "messages", "bits", "rounds", "time"]
+    assert printed["protocol"]["querying"] == "cached"
+
+
+def test_a_table_from_run_to_every_view(cli):
+    Path("t.csv").write_text("at,[bold]x :smile:,y,z\n08:00,1,2,1\n10:00,3,1,1\n")
+    status, out, err = cli("run", "t.csv", "--columns", "[bold]x :smile:, Y", "--out", "run")
+    assert status == 0
+    assert "[bold]x :smile:" in out and "08:00 to " in out and "at most 0.35" in out
+    assert "Left out: z." in err
+    for words in (["verify"], ["plot"], ["report"], ["export", "t.jsonl"]):
+        assert cli(words[0], "run", *words[1:])[0] == 0
+    assert {"overview.png", "replay.html"} <= {path.name for path in Path("run").iterdir()}
+    assert cli("plot", "run")[0] == cli("report", "run")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run telescop", "did you mean 'telescope'"),
+        ("run absent.toml", "absent.toml: no such file"),
+        ("run queries", "cakesim sweep queries"),
+        ("run telescope --delta 2", "protocol.delta: 2 is out of range"),
+        ("run telescope --delta 1e-12", "max_queries"),
+        ("run telescope --epsilon 0.1", "two-phase takes no epsilon"),
+        ("run telescope --querying frugle", "did you mean 'frugal'"),
+        ("run telescope --protocol discretized", "too many distinct valuations"),
+        ("run telescope --columns a", "has none"),
+        ("run telescope --set network.los=1", "did you mean 'loss'"),
+        ("run telescope --set loss", "KEY=VALUE"),
+        ("run telescope --seed -1", "seed: -1 is out of range"),
+        ("run telescope --detla 1", "--delta"),
+        ("run telescope --plugin absent.py", "no such Python file"),
+        ("run", "SOURCE"),
+        ("verify .", "has no result.json"),
+        ("sweep telescope --out x", "no such file or bundled name"),
+        ("sweep queries --out x --measure querys", "did you mean 'queries'"),
+        ("sweep queries --out x --workers 0", "1 or more workers"),
+        ("compare telescope --out x.doc", "unknown format"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(cli, words, message):
+    status, out, err = cli(*words.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not any(Path().iterdir())
+
+
+def test_a_failed_run_or_a_broken_promise_is_status_1(cli):
+    status, _, err = cli("run", "telescope", "--set", "agents.Pulsars.behaviour=crashing")
+    assert status == 1 and "'Pulsars' did not answer" in err
+    Path("protocols.py").write_text(PLUGIN)
+    words = "run telescope --plugin protocols.py --protocol prefix --set protocol.share=0.99 --json"
+    status, out, _ = cli(*words.split())
+    assert (status, json.loads(out)["guarantee"]) == (1, {"holds": False})
+
+
+def test_a_users_run_opens_without_their_code():
+    Path("agents.py").write_text(PLUGIN)
+    words = "run telescope --plugin agents.py --protocol prefix --out run"
+    words += " --set agents.1.behaviour=honest"
+    subprocess.run([*CAKESIM, *words.split()], check=True, capture_output=True)
+    loaded = Result.load("run")
+    assert (loaded.scenario.protocol.name, loaded.costs.queries) == ("prefix", 1)
+    assert loaded.audit.holds is True
+    loaded.save("copy")
+    assert Path("copy/scenario.toml").read_text() == Path("run/scenario.toml").read_text()
+    refused = subprocess.run([*CAKESIM, "verify", "run"], capture_output=True, text=True)
+    assert refused.returncode == 2 and "--plugin" in refused.stderr
+    subprocess.run(
+        [*CAKESIM, "verify", "run", "--plugin", "agents.py"], check=True, capture_output=True
+    )
+
+
+def test_an_entry_point_adds_a_protocol(tmp_path):
+    Path("theirs.py").write_text(PLUGIN)
+    Path("theirs-1.dist-info").mkdir()
+    Path("theirs-1.dist-info/METADATA").write_text("Name: theirs\nVersion: 1\n")
+    Path("theirs-1.dist-info/entry_points.txt").write_text(
+        "[cakesim.protocols]\nprefix = theirs:Prefix\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    listed = subprocess.check_output([*CAKESIM, "list"], env=environment, text=True)
+    assert "The first agent takes a prefix." in listed and "telescope" in listed
+
+
+def test_init_sweep_and_rerun(cli):
+    assert cli("init")[0] == cli("run", "scenario.toml")[0] == cli("init", "--study")[0] == 0
+    assert cli("init")[0] == 2
+    Path("study.toml").write_text(Path("study.toml").read_text().replace("8, 16, 32", "8"))
+    status, out, _ = cli("sweep", "study.toml", "--out", "out", "--workers", 1)
+    assert status == 0 and "Growth of queries with population.n" in out
+    assert cli("plot", "out")[0] == cli("export", "out", "rows.csv")[0] == 0
+    rerun = json.loads(cli("run", "out", "--row", 7, "--json")[1])
+    assert rerun["cost"]["bits"] == pd.read_csv("rows.csv")["bits"][7]
+
+
+def test_compare_lists_every_protocol_with_figures_or_a_reason(cli):
+    status, out, _ = cli("compare", "telescope", "--out", "c.csv", "--out", "c.svg", "--delta", 0.2)
+    table = pd.read_csv("c.csv", index_col="protocol")
+    assert (status, len(table)) == (0, 8)
+    assert list(table["error"].dropna().index) == ["discretized", "cut-and-choose"]
+    assert "cut-and-choose is for 2 agents" in out and Path("c.svg").exists()
+    same = Scenario.load("telescope").changed({"protocol.delta": 0.2})
+    assert table.loc["two-phase", "bits"] == run(same).costs.bits
+    tight = compare(same.changed({"max_queries": 60}), ["two-phase", "even-paz"])
+    assert "budget" in tight["error"][0] and tight["queries"][1] == 12
+
+
+def test_help_and_version(cli):
+    assert "Examples:" in cli("--help")[1] and "Examples:" in cli("run", "--help")[1]
+    assert cli("--version")[1].startswith("cakesim 1.")
+
+
+def test_help_and_the_protocols_load_nothing_heavy():
+    code = (
+        "import sys, cakesim.protocols; from cakesim.sim.cli import main; main(['--help']);"
+        "sys.exit(str({'mesa', 'matplotlib', 'pandas', 'simpy', 'scipy'} & set(sys.modules)))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+        == "set()\n"
+    )
+
+
+def test_a_closed_pipe_and_an_ascii_terminal_cause_no_traceback():
+    with subprocess.Popen(
+        [*CAKESIM, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert subprocess.run([*CAKESIM, "list"], env=environment, capture_output=True).returncode == 0

@@ -1,0 +1,213 @@
+import csv
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import CAKESIM, TESTS, THREE, texts, wait_for
+
+from cakesim.protocols import InputError, RunError
+from cakesim.scenarios import Scenario
+from cakesim.sim import Result, Sweep, run, verify
+from cakesim.sim.verifying import Replay
+
+FILES = ["events.parquet", "result.json", "scenario.toml", "transcript.parquet"]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+
+
+@pytest.mark.parametrize("example", ["telescope", "market", "coast", "bluff", "radio"])
+def test_a_run_loads_back_whole_and_reruns(example):
+    live = run(example)
+    run(example, out="streamed")
+    live.save("saved")
+    assert list(contents("saved")) == FILES
+    assert contents("saved") == contents("streamed")
+    for other in (Result.load("saved"), run("saved/scenario.toml")):
+        assert other.transcript.equals(live.transcript) and other.events.equals(live.events)
+        assert (other.allocation, str(other)) == (live.allocation, str(live))
+    assert live.audit.holds
+    assert verify("saved") == live.costs.messages
+
+
+def test_a_run_needs_its_table_no_more():
+    Path("t.csv").write_text("A,B\n0.1,2\n3,4\n")
+    first = run("t.csv", out="run")
+    Path("t.csv").unlink()
+    assert run("run/scenario.toml").allocation == first.allocation
+
+
+def test_nothing_is_overwritten_unasked(telescope):
+    telescope.save("run")
+    Path("run/notes.txt").write_text("mine")
+    before = contents("run")
+    with pytest.raises(InputError, match="--overwrite"):
+        run("bluff", out="run")
+    for bad in ({"name": "discretized"}, {"delta": 1e-12}):
+        with pytest.raises(InputError):
+            run(Scenario(agents=THREE, protocol=bad), out="run", overwrite=True)
+    assert contents("run") == before
+    run("bluff", out="run", overwrite=True)
+    assert "Jazz" in Result.load("run").allocation
+    assert Path("run/notes.txt").read_text() == "mine"
+    for place in (".", "run/notes.txt"):
+        with pytest.raises(InputError, match="no run folder"):
+            run("bluff", out=place, overwrite=True)
+
+
+def test_a_loaded_run_can_be_saved_over_itself_but_never_reads_another(telescope):
+    telescope.save("run")
+    loaded, stale = Result.load("run"), Result.load("run")
+    loaded.save("run", overwrite=True)
+    assert loaded.transcript.equals(telescope.transcript)
+    run("bluff", out="run", overwrite=True)
+    with pytest.raises(InputError, match="has changed since"):
+        _ = stale.transcript
+
+
+def test_a_failed_run_keeps_its_transcript():
+    with pytest.raises(RunError):
+        run(Scenario(agents=THREE, max_queries=30), out="run")
+    loaded = Result.load("run")
+    assert json.loads(Path("run/result.json").read_text())["status"] == "unfinished"
+    assert "budget" in loaded.error and "Unfinished" in str(loaded)
+    assert verify("run") == len(loaded.transcript) > 40
+    with pytest.raises(RunError, match="no allocation"):
+        _ = loaded.allocation
+
+
+@pytest.mark.parametrize(
+    ("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_a_stopped_run_keeps_its_transcript(sent, status):
+    command = [
+        *CAKESIM,
+        "run",
+        "telescope",
+        "--delta",
+        "0.00005",
+        "--querying",
+        "literal",
+        "--out",
+        "run",
+    ]
+    partial = Path("run/transcript.partial")
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: partial.exists() and partial.stat().st_size > 500_000)
+        process.send_signal(sent)
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == status
+    loaded = Result.load("run")
+    assert not loaded.finished
+    assert verify("run") == loaded.costs.messages >= 16_384
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("harm", ["cut", "edit", "delete"])
+def test_a_damaged_folder_is_refused(telescope, name, harm):
+    telescope.save("run")
+    path = Path("run", name)
+    content = path.read_bytes()
+    path.write_bytes(
+        content[: len(content) // 2] if harm == "cut" else content.replace(b"7", b"8", 1)
+    )
+    if harm == "delete":
+        path.unlink()
+    with pytest.raises(InputError, match=name):
+        Result.load("run")
+    with pytest.raises((InputError, RunError)):
+        verify("run")
+
+
+def test_a_newer_format_is_refused(telescope):
+    telescope.save("run")
+    path = Path("run/result.json")
+    path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 2'))
+    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+        Result.load("run")
+
+
+def test_a_replay_needs_no_valuation(radio):
+    replay = Replay(radio.scenario.protocol, list(radio.allocation), seed=0, budget=1000)
+    assert len(list(replay.follow(radio._transcript))) == radio.costs.queries
+    assert replay.allocation == list(radio.allocation.values())
+
+
+@pytest.mark.parametrize(
+    ("row", "changes", "message"),
+    [
+        (
+            21,
+            {"answer_exact": "1/2", "answer": 0.5, "bits": 40},
+            "message 21 .* answers 1/2, but the scenario",
+        ),
+        (21, {"answer": 0.5}, "message 21 .* floats"),
+        (21, {"answer_exact": "1e999999999"}, "message 21 .* no exact number"),
+        (20, {"agent": "Nobody"}, "message 20 .* no part"),
+        (20, {"sender": "Comets"}, "message 20 .* sender"),
+        (20, {"kind": "eval"}, "message 20 .* not what the protocol sends"),
+        (20, {"bits": 1}, "message 20 .* size"),
+        (20, None, "message 20 is missing"),
+        (311, None, "ends after 311 messages"),
+        (20, {"sent": 9.0}, "agree, but .*edited"),
+    ],
+)
+def test_verify_names_the_first_message_that_disagrees(telescope, row, changes, message):
+    telescope.save("run")
+    rows = pd.read_parquet("run/transcript.parquet")
+    for column, value in (changes or {}).items():
+        rows.loc[row, column] = value
+    (rows if changes else rows.drop(row)).to_parquet("run/transcript.parquet", index=False)
+    with pytest.raises(RunError, match=message):
+        verify("run")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("scenario.toml", "[3, 2, 7,", "[4, 2, 7,", r"message 3 \(answer from 'Galaxies'"),
+        ("scenario.toml", "delta = 0.1", "delta = 0.2", "message 0 "),
+        ("result.json", '"0",', '"1/100",', "recorded allocation"),
+    ],
+)
+def test_verify_notices_an_edited_scenario_or_result(telescope, name, old, new, message):
+    telescope.save("run")
+    Path("run", name).write_text(Path("run", name).read_text().replace(old, new))
+    with pytest.raises(RunError, match=message):
+        verify("run")
+
+
+def test_exports_keep_numbers_exact_and_names_as_text():
+    names = ["=1+1", "007", 'Zoë, "Z"']
+    result = run(Scenario(agents=dict(zip(names, THREE, strict=True))))
+    result.export("t.jsonl")
+    result.export("t.csv")
+    records = [json.loads(line) for line in Path("t.jsonl").read_text("utf-8").splitlines()]
+    assert [r["answer"] for r in records if r["answer"] is not None] == list(
+        result.transcript["answer"].dropna()
+    )
+    assert {record["agent"] for record in records} == set(names)
+    rows = list(csv.DictReader(Path("t.csv").read_text("utf-8-sig").splitlines()))
+    assert {row["agent"] for row in rows} == {"'=1+1", "'007", names[2]}
+    assert (len(rows), rows[0]["value_exact"]) == (len(records), "'1/30")
+    with pytest.raises(InputError, match="exists"):
+        result.export("t.csv")
+
+
+def test_folders_of_format_version_1_still_open():
+    folder = TESTS / "saved" / "v1"
+    result = Result.load(folder / "run")
+    stored = json.loads((folder / "run" / "result.json").read_text("utf-8"))
+    assert texts(result.allocation.values()) == [agent["piece"] for agent in stored["allocation"]]
+    assert {key: getattr(result.costs, key) for key in stored["cost"]} == stored["cost"]
+    assert (result.audit.holds, "gain" in result.agents) == (True, True)
+    assert verify(folder / "run") == len(result.transcript)
+    assert run(folder / "run" / "scenario.toml").allocation == result.allocation
+    done = Sweep.load(folder / "sweep")
+    assert (len(done.runs), done.finished) == (12, True)
+    for row in done.runs.query("status == 'finished'").itertuples():
+        assert float(run(done.scenario(row.run)).audit.envy) == row.envy

@@ -1,0 +1,227 @@
+from itertools import combinations
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.colors import to_hex
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+from PIL import Image
+from support import THREE
+
+from cakesim.protocols import InputError, RunError
+from cakesim.scenarios import Scenario, Study
+from cakesim.sim import compare, plots, run, sweep
+from cakesim.sim.history import History
+from cakesim.sim.palette import colour
+from cakesim.sim.plots.files import draw, figures_of, save_figure
+from cakesim.sim.plots.revealed import _facts, bounds
+
+LONG = "_The $5 and $^{ Institute for Very Long Names, branch"
+FIGURES = [
+    "overview",
+    "trace",
+    "allocation",
+    "messages",
+    "envy",
+    "envy-matrix",
+    "envy-graph",
+    "costs",
+    "agent-costs",
+    "knowledge",
+]
+
+
+def named(n, **settings):
+    agents = Scenario(population={"n": n, "zeros": 0.3}).resolved().agents
+    return Scenario(
+        agents={f"{LONG} {i}": agent.steps for i, agent in enumerate(agents)}, **settings
+    )
+
+
+@pytest.fixture(scope="module", params=["two", "eleven", "hundred", "empty pieces"])
+def awkward(request):
+    dates = {"start": "2026-01-01", "end": "2026-01-22"}
+    scenarios = {
+        "two": named(2, title=LONG, axis={"labels": [f"{LONG} {i}" for i in range(40)]}),
+        "eleven": named(11, axis=dates, network={"loss": 0.2, "duplication": 0.2}),
+        "hundred": named(100, protocol={"delta": 0.5}),
+        "empty pieces": named(7, protocol="one-third", axis={"end": 1e6, "unit": "$"}),
+    }
+    return run(scenarios[request.param])
+
+
+def assert_legible(figure, monkeypatch):
+    """No text that is really drawn overlaps another, or leaves the page."""
+    canvas, drawn, original = FigureCanvasAgg(figure), {}, RendererAgg.draw_text
+
+    def draw_text(self, gc, x, y, words, prop, angle, ismath=False, mtext=None):
+        assert not ismath
+        if mtext is not None and angle % 90 == 0:
+            drawn[mtext] = words, Bbox(Text.get_window_extent(mtext, self).get_points()).padded(-1)
+        original(self, gc, x, y, words, prop, angle, ismath, mtext)
+
+    monkeypatch.setattr(RendererAgg, "draw_text", draw_text)
+    canvas.draw()
+    assert drawn
+    for words, box in drawn.values():
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), words
+    for (first, a), (second, b) in combinations(drawn.values(), 2):
+        assert not a.overlaps(b), (first, second)
+    return [words for words, _ in drawn.values()]
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_no_label_overlaps_or_clips(awkward, name, monkeypatch):
+    settings = dict(mpl.rcParams)
+    assert_legible(draw(name, awkward), monkeypatch)
+    assert dict(mpl.rcParams) == settings
+
+
+def heads(labels):
+    return {label.partition(":")[0] for label in labels}
+
+
+def test_a_dollar_is_a_dollar(monkeypatch):
+    result = run(Scenario(agents={"$a$ b": [1], "_c": [1, 2]}))
+    assert {"$a$ b", "_c"} <= set(assert_legible(draw("allocation", result), monkeypatch))
+
+
+def test_each_figure_draws_on_given_axes_or_makes_its_own(telescope):
+    assert list(figures_of(telescope)) == FIGURES
+    figure, ax = plt.subplots()
+    for name in FIGURES[1:]:
+        assert getattr(plots, name.replace("-", "_"))(telescope, ax) is ax
+    assert list(figure.get_size_inches()) == mpl.rcParams["figure.figsize"]
+    assert plots.trace(telescope, by="time").figure is plt.gcf() is not figure
+    plt.close("all")
+
+
+def test_the_trace_shows_every_piece_in_its_agents_colour(telescope, monkeypatch):
+    figure = draw("trace", telescope)
+    [boxes] = figure.axes[0].collections
+    drawn = {
+        (*path.vertices[0], path.vertices[1][0], to_hex(shade))
+        for path, shade in zip(boxes.get_paths(), boxes.get_facecolor(), strict=True)
+    }
+    rows = telescope.events.dropna(subset="left")
+    assert drawn == set(
+        zip(
+            rows["left"],
+            rows["step"],
+            rows["right"],
+            map(colour, rows["agent"].cat.codes),
+            strict=True,
+        )
+    )
+    assert {"growing", "crumbs", "envy cycle", "merge", "Comets"} <= heads(
+        assert_legible(figure, monkeypatch)
+    )
+
+
+def test_envy_and_costs_end_at_the_results_figures(radio):
+    assert draw("envy", radio).axes[0].lines[0].get_ydata()[-1] == pytest.approx(
+        float(radio.audit.envy)
+    )
+    for measure in ("queries", "messages", "bits"):
+        assert draw("costs", radio, measure=measure).axes[0].lines[0].get_ydata()[-1] == getattr(
+            radio.costs, measure
+        )
+
+
+def test_the_envy_graph_shows_the_cycle_just_before_it_goes(telescope):
+    history = History(telescope)
+    [step] = history.steps.index[history.steps["kind"] == "cycle"]
+    assert [edge[:2] for edge in history.envy_edges(history.pieces([step - 1])[0])] == [
+        (1, 3),
+        (2, 1),
+        (3, 2),
+    ]
+    assert len(draw("envy-graph", telescope, step=step - 1).axes[0].patches) == 3
+
+
+def test_the_diagram_tells_of_losses_and_retries(radio, monkeypatch):
+    words = assert_legible(draw("messages", radio, count=12), monkeypatch)
+    window = radio.transcript.query("query < 12")
+    assert sum("lost" in label for label in words) == window["received"].isna().sum() > 0
+    assert sum("again" in label for label in words) == (window["attempt"] > 0).sum()
+
+
+@pytest.mark.parametrize("way", ["literal", "cached", "frugal"])
+def test_the_true_value_lies_inside_what_the_answers_reveal(way):
+    result = run(Scenario.load("coast").changed({"protocol.querying": way}))
+    points, low, high = bounds(*_facts(result.transcript.query("agent == 'Westcove'"))[0])
+    true = History(result).levels(0, points)
+    assert (low - 1e-9 <= true).all() and (true <= high + 1e-9).all()
+    assert np.median(high - low) < 0.1
+
+
+def test_a_long_run_is_sampled():
+    result = run(Scenario(agents=THREE, protocol={"delta": 0.0002}))
+    assert len(draw("trace", result).axes[0].collections[0].get_paths()) <= 3 * 2500
+    assert len(draw("costs", result).axes[0].lines[0].get_xdata()) <= 2001 < result.costs.rounds
+
+
+@pytest.mark.parametrize("budget", [0, 30])
+def test_an_unfinished_run_is_drawn_as_far_as_it_got(budget, monkeypatch):
+    with pytest.raises(RunError) as caught:
+        run(
+            Scenario(
+                agents=THREE, protocol={"delta": 0.5 if not budget else 0.1}, max_queries=budget
+            )
+        )
+    assert any(
+        "unfinished" in words
+        for words in assert_legible(draw("overview", caught.value.result), monkeypatch)
+    )
+
+
+def test_sweeps_and_comparisons(monkeypatch):
+    grid = {
+        "protocol.name": ["even-paz", "two-phase"],
+        "population.n": [2, 4, 8],
+        "network.loss": [0, 0.1],
+    }
+    done = sweep(Study(scenario={}, grid=grid, replications=2), workers=1)
+    slope = done.growth()["exponent"][0]
+    assert f"even-paz, loss = 0, slope {slope:.2f}" in assert_legible(
+        draw("sweep", done), monkeypatch
+    )
+    for against in ("loss", "protocol"):
+        assert_legible(draw("sweep", done, measure="envy", against=against, group=[]), monkeypatch)
+    assert "pivoting" in assert_legible(draw("comparison", compare("bluff")), monkeypatch)
+
+
+def test_files(telescope):
+    for suffix, start in ((".png", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")):
+        save_figure("envy", telescope, Path("f" + suffix), overwrite=False)
+        assert Path("f" + suffix).read_bytes().startswith(start)
+    short = run(Scenario(agents=THREE, protocol="even-paz"))
+    plots.animate(short, "f.gif")
+    with Image.open("f.gif") as image:
+        assert image.n_frames == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "message"),
+    [
+        ("trase", {}, "did you mean 'trace'"),
+        ("trace", {"step": 3}, "--step does not apply"),
+        ("envy-graph", {"step": 999}, "0 to 47"),
+        ("knowledge", {"agent": "Comet"}, "did you mean 'Comets'"),
+        ("messages", {"first": 999}, "no query 999"),
+        ("costs", {"measure": "bit"}, "did you mean 'bits'"),
+    ],
+)
+def test_bad_choices(telescope, name, choices, message):
+    with pytest.raises(InputError, match=message):
+        draw(name, telescope, **choices)
+
+
+def test_notebooks_get_tables_in_which_names_are_text():
+    result = run(Scenario(agents={"<b>x": [1], "y": [1]}))
+    assert "&lt;b&gt;x" in result._repr_html_() and "<b>" not in result._repr_html_()
+    assert all("<table" in shown._repr_html_() for shown in (result, result.audit, result.costs))

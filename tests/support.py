@@ -1,0 +1,94 @@
+"""What several test modules share."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from cakesim.agents import Valuation
+from cakesim.protocols import Assign
+from cakesim.protocols.named import lookup
+from cakesim.protocols.referee import Referee, play
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+CAKESIM = [sys.executable, "-m", "cakesim.sim"]
+WAYS = ("literal", "cached", "frugal")
+THREE = [[3, 6, 3], [1, 0, 2], [0, 5, 1]]
+
+
+def cases(name):
+    return json.loads((TESTS / "cases" / f"{name}.json").read_text())
+
+
+class Played(NamedTuple):
+    valuations: list
+    pieces: list
+    events: list
+    queries: list
+
+    def steps(self, kind):
+        return [e for e in self.events if isinstance(e, Assign) and e.kind == kind]
+
+    def states(self):
+        """Each step with the pieces before and after it."""
+        pieces = [None] * len(self.pieces)
+        for event in self.events:
+            if isinstance(event, Assign):
+                before, pieces = pieces, [event.pieces.get(a, p) for a, p in enumerate(pieces)]
+                yield event, before, pieces
+
+    @property
+    def own_and_best(self):
+        pairs = zip(self.valuations, self.pieces, strict=True)
+        return [(v.value(piece), max(map(v.value, self.pieces))) for v, piece in pairs]
+
+    @property
+    def envy(self):
+        return max(best - own for own, best in self.own_and_best)
+
+    @property
+    def ratio(self):
+        return min(own / best for own, best in self.own_and_best)
+
+
+def played(name, steps, **parameters):
+    """A protocol against plain valuations, with no simulation."""
+    valuations = [s if isinstance(s, Valuation) else Valuation(s) for s in steps]
+    events, queries = [], []
+
+    def answer(query):
+        queries.append(query)
+        return valuations[query.agent].answer(query)
+
+    referee = Referee(lookup("protocol", name)(**parameters), len(steps), 0, events.append)
+    return Played(valuations, play(referee, answer), events, queries)
+
+
+def texts(pieces):
+    return [piece and [str(end) for end in piece] for piece in pieces]
+
+
+def assert_partition(pieces):
+    ends = [end for piece in sorted(filter(None, pieces)) for end in piece]
+    assert (ends[0], ends[-1]) == (0, 1)
+    assert ends[1:-1:2] == ends[2::2]
+    assert all(left < right for left, right in filter(None, pieces))
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+weights = st.lists(st.sampled_from([0, 0, 0, *range(1, 10)]), min_size=1, max_size=7).filter(any)
+# Drawing from a small pool gives identical agents often.
+instances = st.lists(weights, min_size=1, max_size=6) | st.lists(
+    weights, min_size=1, max_size=3
+).flatmap(lambda pool: st.lists(st.sampled_from(pool), min_size=1, max_size=6))
+deltas = st.sampled_from(["1/20", "1/10", "1/7", "1/5", "1/4", "1/2", "3/4", "9/10", "99/100"])

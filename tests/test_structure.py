@@ -1,0 +1,140 @@
+import ast
+import dataclasses
+import importlib
+import inspect
+import re
+import tomllib
+
+import pytest
+import typer.main
+from support import ROOT, TESTS
+
+from cakesim.protocols.named import known
+from cakesim.protocols.settings import Settings
+from cakesim.scenarios import Scenario, Study, agent, axis, network, population, shapes, tables
+from cakesim.sim import compare, sweep
+from cakesim.sim.cli import app
+
+LAYERS = ["protocols", "agents", "scenarios", "sim"]
+PUBLIC = [f"cakesim.{name}" for name in (*LAYERS, "sim.plots")]
+
+
+def imports(path):
+    package = ["cakesim", *path.relative_to(ROOT).parent.parts]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else []
+            yield [*base, *(node.module or node.names[0].name).split(".")]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_go_one_way(layer):
+    found = [name for path in (ROOT / layer).rglob("*.py") for name in imports(path)]
+    assert {name[1] for name in found if name[0] == "cakesim"} <= set(
+        LAYERS[: LAYERS.index(layer) + 1]
+    )
+    if layer == "protocols":
+        assert not {name[0] for name in found} & {"simpy", "mesa"}
+
+
+def test_every_package_and_data_file_is_listed_for_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    folders = {path.parent for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
+    assert {".".join(["cakesim", *f.relative_to(ROOT).parts]) for f in folders} == set(
+        listed["packages"]
+    )
+    shipped = {
+        path
+        for package, patterns in listed["package-data"].items()
+        for pattern in patterns
+        for path in ROOT.joinpath(*package.split(".")[1:]).glob(pattern)
+    }
+    files = {path for layer in LAYERS for path in (ROOT / layer).rglob("*.*")}
+    assert {path for path in files if path.suffix not in (".py", ".pyc", ".typed")} == shipped
+
+
+def call(function):
+    """A signature without its annotations."""
+    parameters = inspect.signature(function).parameters.values()
+    return str(
+        inspect.Signature([p.replace(annotation=p.empty) for p in parameters if p.name != "self"])
+    )
+
+
+def members(name, kind):
+    for key, member in vars(kind).items():
+        if not key.startswith(("_", "model_")) and not inspect.ismemberdescriptor(member):
+            bound = getattr(kind, key)
+            is_method = inspect.isroutine(bound) and callable(bound)
+            yield f"{name}.{key}{call(bound) if is_method else ''}"
+
+
+def keys(name, kind):
+    for key, field in kind.model_fields.items():
+        plain = (
+            field.default is not None
+            and not field.is_required()
+            and not isinstance(field.default, Settings)
+        )
+        yield f"key {name}.{key}" + (
+            f" = {field.default}" if plain and field.default not in ("", ()) else ""
+        )
+
+
+def surface(result):
+    for module in map(importlib.import_module, PUBLIC):
+        for key in module.__all__:
+            name, item = f"{module.__name__}.{key}", getattr(module, key)
+            is_built_by_users = dataclasses.is_dataclass(item) or key in (
+                "Negotiation",
+                "Valuation",
+            )
+            yield name + (call(item) if inspect.isfunction(item) or is_built_by_users else "")
+            if inspect.isclass(item):
+                yield from members(name, item)
+    parts = [Scenario, Study, agent.Agent, axis.Axis, network.Network, network.Delay, tables.Table]
+    parts += [population.Population, shapes.Normal, shapes.Beta, result.audit.guarantee.__class__]
+    for kind in parts:
+        yield from keys(kind.__name__.lower(), kind)
+    for family in ("protocol", "behaviour"):
+        for name, kind in known(family).items():
+            if kind._is_built_in():
+                yield from (f"{family} {name}", *keys(name, kind))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (
+            f"cakesim {name} {flag}"
+            for p in command.params
+            for flag in (*p.opts, *p.secondary_opts)
+        )
+    done = sweep(Study(scenario="bluff"), workers=1)
+    for name, item in {
+        "result": result,
+        "audit": result.audit,
+        "costs": result.costs,
+        "sweep": done,
+    }.items():
+        names = {key for key in dir(item) if not key.startswith("_")}
+        yield from (f"attribute {name}.{key}" for key in names)
+    frames = {name: getattr(result, name) for name in ("transcript", "events", "agents")}
+    frames |= {"by_phase": result.costs.by_phase, "runs": done.runs, "summary": done.summary()}
+    frames |= {"growth": done.growth(), "compare": compare("bluff", ["even-paz"])}
+    yield from (f"column {name}.{column}" for name, frame in frames.items() for column in frame)
+
+
+def test_the_public_surface_is_the_pinned_one(radio):
+    assert sorted(surface(radio)) == (TESTS / "public_api.txt").read_text("utf-8").splitlines()
+
+
+def test_the_docs_name_all_of_it(radio):
+    docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    words = set(re.findall(r"[\w-]+", docs))
+    for line in surface(radio):
+        name = re.split(r"[ .]", re.split(r"\(| =", line)[0])[-1]
+        assert {
+            name,
+            name.removeprefix("--no-"),
+            name.lstrip("-").replace("-", "_"),
+            name.replace("no-", ""),
+        } & words, line
