@@ -1,0 +1,82 @@
+"""The tables of counts in the docs, as Markdown. They do not depend on the machine's speed."""
+
+from common import cases, cost_case
+
+from cakesim.scenarios import Scenario, Study
+from cakesim.sim import sweep
+from cakesim.sim.running import run_unrecorded
+
+WAYS = ("literal", "cached", "frugal")
+RIVALS = ["even-paz", "last-diminisher", "one-third", "two-phase", "interval-growing", "pivoting"]
+
+
+def markdown(rows: list[dict]) -> None:
+    lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    print("", *("| " + " | ".join(map(str, line)) + " |" for line in lines), sep="\n", flush=True)
+
+
+def counted(scenario: Scenario) -> dict:
+    costs = run_unrecorded(scenario).costs
+    slow = run_unrecorded(scenario.changed({"network.thinking": 1})).costs
+    return {
+        "queries": f"{costs.queries:,}",
+        "rounds": f"{costs.rounds:,}",
+        "kilobits": f"{costs.bits / 1000:,.0f}",
+        "time (s)": f"{costs.time:,.0f}",
+        "with thinking (s)": f"{slow.time:,.0f}",
+    }
+
+
+def ways_of_querying() -> None:
+    rows = []
+    for n in (5, 20, 100):
+        case = cost_case(n)
+        for way in WAYS:
+            scenario = Scenario(
+                agents=case["steps"], protocol={"delta": case["delta"], "querying": way}
+            )
+            rows.append({"n": n, "δ": case["delta"], "querying": f"`{way}`", **counted(scenario)})
+    markdown(rows)
+    crowd = Scenario(
+        population={"n": 1000, "types": 9}, protocol={"name": "discretized", "epsilon": 0.01}
+    )
+    markdown(
+        [
+            {"querying": f"`{way}`", **counted(crowd.changed({"protocol.querying": way}))}
+            for way in WAYS
+        ]
+    )
+
+
+def which_protocol() -> None:
+    scenario = {"population": {"n": 10, "zeros": 0.2}}
+    runs = sweep(Study(scenario=scenario, grid={"protocol.name": RIVALS}, replications=30)).runs
+    groups = runs.groupby("protocol.name", sort=False)
+    markdown(
+        [
+            {
+                "protocol": f"`{name}`",
+                "mean envy": f"{own['envy'].mean():.2g}",
+                "worst envy": f"{own['envy'].max():.2g}",
+                "worst ratio": f"{own['ratio'].min():.2f}",
+                "worst share": f"{own['share'].min():.3f}",
+                **{key: f"{own[key].mean():,.0f}" for key in ("queries", "rounds")},
+                "kilobits": f"{own['bits'].mean() / 1000:,.0f}",
+            }
+            for name, own in groups
+        ]
+    )
+
+
+def pivoting_cases() -> None:
+    ours = [
+        run_unrecorded(Scenario(agents=c["steps"], protocol="pivoting")).costs.queries
+        for c in cases("envy_free")
+    ]
+    print(f"\npivoting on the reference cases: {sum(ours):,} queries in all")
+
+
+def main() -> None:
+    which_protocol()
+    pivoting_cases()
+    ways_of_querying()

@@ -1,0 +1,51 @@
+"""Draws every picture in the docs: `make gallery`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from cakesim.sim import compare, report, run, sweep
+from cakesim.sim.plots.files import save_figure
+
+DOCS = Path(__file__).parent
+IMAGES = DOCS / "images"
+sys.path.append(str(DOCS.parent / "tests"))
+
+
+def screenshot(result) -> None:
+    from browser import launch
+
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        report(result, path := Path(folder, "replay.html"))
+        page = launch(playwright).new_page(viewport={"width": 1100, "height": 800})
+        page.goto(path.as_uri())
+        page.locator("#scrubber").fill("40")
+        page.screenshot(path=IMAGES / "replay.png", full_page=True)
+
+
+def main() -> None:
+    telescope, coast, radio = run("telescope"), run("coast"), run("radio")
+    figures = {
+        "overview": (telescope, {}),
+        "trace": (telescope, {}),
+        "allocation": (coast, {}),
+        "messages": (radio, {}),
+        "envy": (telescope, {}),
+        "envy-matrix": (telescope, {}),
+        "envy-graph": (telescope, {"step": 40}),
+        "costs": (telescope, {}),
+        "agent-costs": (radio, {"measure": "messages"}),
+        "knowledge": (coast, {"agent": "Twin Bays"}),
+        "sweep": (sweep("queries"), {}),
+        "comparison": (compare("coast"), {}),
+    }
+    for name, (subject, choices) in figures.items():
+        save_figure(name, subject, IMAGES / f"{name}.png", overwrite=True, **choices)
+    save_figure("animation", telescope, IMAGES / "animation.gif", overwrite=True)
+    screenshot(telescope)
+
+
+if __name__ == "__main__":
+    main()
