@@ -15,12 +15,15 @@ def collector(model: "Negotiation") -> mesa.DataCollector:
     """`envy` and `value` come from the audit, so they are empty until the run has finished."""
     index = {participant.name: i for i, participant in enumerate(model._participants)}
 
+    def finished(model: "Negotiation") -> bool:
+        return model._result is not None and model._result.finished
+
     def end(agent: Participant, side: int) -> float | None:
         piece = model._referee.pieces[index[agent.name]]
         return float(piece[side]) if piece else None
 
     def value(agent: Participant) -> float | None:
-        return float(model.result.audit._own[index[agent.name]]) if model._result else None
+        return float(model.result.audit._own[index[agent.name]]) if finished(model) else None
 
     return mesa.DataCollector(
         model_reporters={
@@ -30,8 +33,8 @@ def collector(model: "Negotiation") -> mesa.DataCollector:
             "queries": lambda m: sum(agent.answered for agent in m._participants),
             "messages": lambda m: m._recorder.message_count,
             "bits": lambda m: m._recorder.bit_count(),
-            "finished": lambda m: m._result is not None,
-            "envy": lambda m: float(m.result.audit.envy) if m._result else None,
+            "finished": finished,
+            "envy": lambda m: float(m.result.audit.envy) if finished(m) else None,
         },
         agent_reporters={
             "name": "name",

@@ -1,7 +1,7 @@
 """Progress on standard error, shown only to a person at a terminal or in a notebook."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import (
@@ -26,17 +26,13 @@ class _Status(ProgressColumn):
         return Text(self._status())
 
 
-def _progress(*columns: ProgressColumn, shown: bool = True) -> Progress:
+def _progress(*columns: ProgressColumn, shown: bool = True) -> AbstractContextManager[Progress]:
     console = Console(stderr=True)
-    hidden = not (shown and (console.is_terminal or console.is_jupyter))
-    return Progress(
-        *columns,
-        console=console,
-        transient=True,
-        disable=hidden,
-        refresh_per_second=4,
-        redirect_stdout=False,
+    progress = Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
     )
+    is_watched = shown and (console.is_terminal or console.is_jupyter)
+    return progress if is_watched else nullcontext(progress)  # never started, it prints nothing
 
 
 @contextmanager

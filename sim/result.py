@@ -135,8 +135,9 @@ class Result:
 
     def _frame(self, rows: Rows, where: Any = None) -> pd.DataFrame:
         """Names become categories in the agents' order, so `.cat.codes` gives their indices."""
-        batches = (batch if where is None else batch.filter(where) for batch in rows.batches())
-        table = pa.Table.from_batches(batches, rows.schema)
+        parts = (pa.Table.from_batches([batch]) for batch in rows.batches())
+        kept = [part if where is None else part.filter(where) for part in parts]
+        table = pa.concat_tables(kept) if kept else rows.schema.empty_table()
         names = self._cast.names
         categories = {"agent": names, "phase": self.costs._tally.phases}
         if rows.schema.names == TRANSCRIPT.names:

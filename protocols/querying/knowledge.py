@@ -1,7 +1,7 @@
 """What the answers so far reveal of an agent's cumulative value F(x), its value of [0, x]."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from gmpy2 import mpq
 
@@ -81,31 +81,35 @@ class Knowledge:
         self._leftmost.insert(at, leftmost)
 
 
-def levels(known: Sequence[Knowledge], asked: Iterable[tuple[int, mpq]]) -> Dialogue[list[mpq]]:
-    """F(point) for each distinct (agent, point), asking in one round for those not yet known."""
-    asked = list(asked)
-    found = [known[agent].level(point) for agent, point in asked]
-    unknown = [index for index, level in enumerate(found) if level is None]
-    if unknown:
-        answers = yield [Eval(asked[index][0], ZERO, asked[index][1]) for index in unknown]
-        for index, answer in zip(unknown, answers, strict=True):
-            agent, point = asked[index]
-            found[index] = known[agent].learn_level(point, answer)
-            if found[index] != answer:
-                yield Overrule(agent)
-    return [level for level in found if level is not None]
+Asked = Iterable[tuple[int, mpq]]  # distinct pairs of an agent and a number
 
 
-def marks(known: Sequence[Knowledge], asked: Iterable[tuple[int, mpq]]) -> Dialogue[list[mpq]]:
-    """The mark for each distinct (agent, level), asking in one round for those not yet known."""
+def levels(known: Sequence[Knowledge], asked: Asked) -> Dialogue[list[mpq]]:
+    """F(point) for each agent and point."""
+    return _recall_or_ask(known, asked, Knowledge.level, Eval, Knowledge.learn_level)
+
+
+def marks(known: Sequence[Knowledge], asked: Asked) -> Dialogue[list[mpq]]:
+    """The mark for each agent and level."""
+    return _recall_or_ask(known, asked, Knowledge.mark, Cut, Knowledge.learn_mark)
+
+
+def _recall_or_ask(
+    known: Sequence[Knowledge],
+    asked: Asked,
+    recall: Callable[[Knowledge, mpq], mpq | None],
+    query: type[Eval] | type[Cut],
+    learn: Callable[[Knowledge, mpq, mpq], mpq],
+) -> Dialogue[list[mpq]]:
+    """Asks, in one round, for what is not yet known."""
     asked = list(asked)
-    found = [known[agent].mark(level) for agent, level in asked]
-    unknown = [index for index, mark in enumerate(found) if mark is None]
+    found = [recall(known[agent], number) for agent, number in asked]
+    unknown = [index for index, answer in enumerate(found) if answer is None]
     if unknown:
-        answers = yield [Cut(asked[index][0], ZERO, asked[index][1]) for index in unknown]
+        answers = yield [query(asked[index][0], ZERO, asked[index][1]) for index in unknown]
         for index, answer in zip(unknown, answers, strict=True):
-            agent, level = asked[index]
-            found[index] = known[agent].learn_mark(level, answer)
+            agent, number = asked[index]
+            found[index] = learn(known[agent], number, answer)
             if found[index] != answer:
                 yield Overrule(agent)
-    return [mark for mark in found if mark is not None]
+    return found

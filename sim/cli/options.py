@@ -3,8 +3,9 @@
 import csv
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.util import module_from_spec, spec_from_file_location
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +13,6 @@ import typer
 
 from ...protocols.errors import InputError, at, quote
 from ...scenarios import Scenario, toml
-from ...scenarios.tables import Table
 from .output import remark
 
 
@@ -44,23 +44,39 @@ Plugins = Annotated[
 ]
 Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
 
-Columns = Annotated[Text, flag("Table: the columns that are agents.", "A,B")]
-Exclude = Annotated[Text, flag("Table: columns to leave out.", "A,B")]
-Position = Annotated[Text, flag("Table: the column that labels the axis.", "COLUMN")]
-AgentColumn = Annotated[Text, flag("Long table: the column that names the agent.", "COLUMN")]
-ValueColumn = Annotated[Text, flag("Long table: the column of values.", "COLUMN")]
-Rates = Annotated[bool | None, switch("Table: weight values by each row's length.", "--rates")]
-Negative = Annotated[Text, flag("Table: 'zero' reads negative cells as 0.", "zero")]
-Missing = Annotated[Text, flag("Table: 'zero' reads missing cells as 0.", "zero")]
-Header = Annotated[Text, flag("Table: the header's row, or 0 for none.", "ROW")]
-Transpose = Annotated[bool | None, switch("Table: agents are rows, not columns.", "--transpose")]
-DecimalMark = Annotated[Text, flag("Table: the decimal mark, '.' or ','.", "MARK")]
-Separator = Annotated[Text, flag("Table: the separator, such as ';' or tab.", "CHAR")]
-Encoding = Annotated[Text, flag("Table: the encoding, such as cp1250.", "NAME")]
-Sheet = Annotated[Text, flag("Table: the workbook's sheet.", "NAME")]
-DayFirst = Annotated[
-    bool | None, switch("Table: whether 01/02/2026 is in February.", "--day-first/--no-day-first")
-]
+_TABLE_FLAGS = {
+    "columns": (Text, flag("Table: the columns that are agents.", "A,B")),
+    "exclude": (Text, flag("Table: columns to leave out.", "A,B")),
+    "position": (Text, flag("Table: the column that labels the axis.", "COLUMN")),
+    "agent": (Text, flag("Long table: the column that names the agent.", "COLUMN")),
+    "value": (Text, flag("Long table: the column of values.", "COLUMN")),
+    "rates": (bool | None, switch("Table: weight values by each row's length.", "--rates")),
+    "negative": (Text, flag("Table: 'zero' reads negative cells as 0.", "zero")),
+    "missing": (Text, flag("Table: 'zero' reads missing cells as 0.", "zero")),
+    "header": (Text, flag("Table: the header's row, or 0 for none.", "ROW")),
+    "transpose": (bool | None, switch("Table: agents are rows, not columns.", "--transpose")),
+    "decimal": (Text, flag("Table: the decimal mark, '.' or ','.", "MARK")),
+    "separator": (Text, flag("Table: the separator, such as ';' or tab.", "CHAR")),
+    "encoding": (Text, flag("Table: the encoding, such as cp1250.", "NAME")),
+    "sheet": (Text, flag("Table: the workbook's sheet.", "NAME")),
+    "day_first": (
+        bool | None,
+        switch("Table: whether 01/02 is in February.", "--day-first/--no-day-first"),
+    ),
+}
+
+
+def takes_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """Spell out a command's `**table_flags` in the signature that Typer reads."""
+    *own, _ = signature(command).parameters.values()
+    hints = {key: Annotated[kind, option] for key, (kind, option) in _TABLE_FLAGS.items()}
+    added = [
+        Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        for key, hint in hints.items()
+    ]
+    command.__annotations__ |= hints
+    vars(command)["__signature__"] = Signature([*own, *added])
+    return command
 
 
 def load_plugins(paths: list[Path] | None) -> None:
@@ -105,7 +121,7 @@ def settings(assignments: list[str] | None) -> dict[str, Any]:
 
 def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
     """The scenario with a command's flags applied and its table read, which it reports on."""
-    table = {key: flags[key] for key in Table.model_fields if flags.get(key) is not None}
+    table = {key: value for key, value in flags["table_flags"].items() if value is not None}
     if table and scenario.table is None:
         raise InputError(
             f"--{min(table)} is about a table, but {flags['source']} has none; drop it"

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ from . import options as o
 from .output import remark, show
 
 
+@o.takes_tables
 def run(
     source: o.Source,
     protocol: Annotated[o.Text, o.flag("One of those in `cakesim list`.", "NAME")] = None,
@@ -28,21 +29,7 @@ def run(
     overwrite: o.Overwrite = False,
     as_json: Annotated[bool, o.switch("Print only the result, as JSON.", "--json")] = False,
     row: Annotated[int | None, o.flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
-    columns: o.Columns = None,
-    exclude: o.Exclude = None,
-    position: o.Position = None,
-    agent: o.AgentColumn = None,
-    value: o.ValueColumn = None,
-    rates: o.Rates = None,
-    negative: o.Negative = None,
-    missing: o.Missing = None,
-    header: o.Header = None,
-    transpose: o.Transpose = None,
-    decimal: o.DecimalMark = None,
-    separator: o.Separator = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    day_first: o.DayFirst = None,
+    **table_flags: Any,
 ) -> None:
     """Run one negotiation, and print its pieces, envy and costs.
 
@@ -89,6 +76,7 @@ def run(
         raise RunError(f"the guarantee of {scenario.protocol.name} does not hold in this run")
 
 
+@o.takes_tables
 def compare(
     source: o.Source,
     protocols: Annotated[o.Text, o.flag("Only these; by default all.", "A,B")] = None,
@@ -103,21 +91,7 @@ def compare(
         o.flag("Write the table (.csv, .jsonl) or figure (.png, .svg, .pdf). Repeatable.", "FILE"),
     ] = None,
     overwrite: o.Overwrite = False,
-    columns: o.Columns = None,
-    exclude: o.Exclude = None,
-    position: o.Position = None,
-    agent: o.AgentColumn = None,
-    value: o.ValueColumn = None,
-    rates: o.Rates = None,
-    negative: o.Negative = None,
-    missing: o.Missing = None,
-    header: o.Header = None,
-    transpose: o.Transpose = None,
-    decimal: o.DecimalMark = None,
-    separator: o.Separator = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    day_first: o.DayFirst = None,
+    **table_flags: Any,
 ) -> None:
     """Run every protocol on the same agents and network.
 

@@ -1,7 +1,10 @@
 """Writes down every message and event as it happens."""
 
 import re
-from collections.abc import Sequence
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +21,24 @@ from .tally import Tally
 
 _BLANK = re.compile(r"\{(agents|left|right)\}")
 _MOST_NAMED = 4
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill, so that no batch is half recorded."""
+    held: list[int] = []
+    before = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if callable(signal.getsignal(number)):
+                before[number] = signal.signal(number, lambda caught, _: held.append(caught))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
 
 
 def spools(folder: Path | None) -> tuple[Spool, Spool]:
@@ -74,8 +95,8 @@ class Recorder:
         self._sized = len(self._messages)
         return self._flushed_bits + self._sized_bits
 
+    @_uninterrupted()
     def flush(self) -> None:
-        # Packing takes the time. An interrupt during it leaves the rows for the next flush.
         if self._messages:
             batch = pack_messages(self._messages, self._flushed, self._names, self._phase_starts)
             self._messages, self._sized, self._sized_bits = [], 0, 0

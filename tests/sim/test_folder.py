@@ -11,6 +11,8 @@ from support import CAKESIM, TESTS, THREE, texts, wait_for
 from cakesim.protocols import InputError, RunError
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, Sweep, run, verify
+from cakesim.sim.record import recorder
+from cakesim.sim.record.spool import Spool
 from cakesim.sim.verifying import Replay
 
 FILES = ["events.parquet", "result.json", "scenario.toml", "transcript.parquet"]
@@ -104,6 +106,21 @@ def test_a_stopped_run_keeps_its_transcript(sent, status):
     loaded = Result.load("run")
     assert not loaded.finished
     assert verify("run") == loaded.costs.messages >= 16_384
+
+
+def test_ctrl_c_while_a_batch_is_written_loses_nothing(monkeypatch):
+    append, signals = Spool.append, [signal.SIGINT]
+
+    def interrupted(self, batch):
+        if signals:
+            signal.raise_signal(signals.pop())
+        append(self, batch)
+
+    monkeypatch.setattr(recorder, "BATCH_ROWS", 50)
+    monkeypatch.setattr(Spool, "append", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run("telescope", out="run")
+    assert verify("run") >= 50
 
 
 @pytest.mark.parametrize("name", FILES)
