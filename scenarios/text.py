@@ -1,6 +1,7 @@
 """Text as it arrives: the one place where files are read and decoded, and names are tidied."""
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -35,6 +36,19 @@ def fold(name: str) -> str:
 
 
 Text = Annotated[str, AfterValidator(tidy)]
+
+
+def beside(folder: Path, name: str | os.PathLike[str]) -> Path:
+    """The file that is meant by this name in a file of that folder."""
+    return folder / Path(os.fspath(name).replace("\\", "/")).expanduser()
+
+
+def seen_from(folder: Path, path: Path) -> str:
+    """The name that a file of that folder must use for this path."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.absolute().as_posix()
 
 
 def read_bytes(path: Path) -> bytes:

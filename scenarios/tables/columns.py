@@ -1,5 +1,6 @@
 """Finds the header and the body in a grid, and gives the columns their names."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from .cells import Kind, kind_of, text_of
 from .margins import Row, filled, find_footer, find_header
 from .options import Table, option
 from .sources import Grid
+
+_UNIT = re.compile(r"|-|units?:?|einheit|[(\[].*")
 
 
 @dataclass
@@ -82,6 +85,8 @@ def find_body(grid: Grid, table: Table) -> Body:
         if start:
             grid.notes.append(f"Skipped {_span(rows[:start])} above the header.")
         headers, rows = list(rows[start : start + count]), rows[start + count :]
+        if count == 2:
+            _report_header(headers, grid)
     elif not table.agent:
         rows = grid.rows  # a record with no values is missing data, not a blank line
     if (end := find_footer(rows)) < len(rows):
@@ -92,6 +97,17 @@ def find_body(grid: Grid, table: Table) -> Body:
     if not table.transpose and (blank := _blank_rows(grid, rows)):
         grid.notes.append(f"Skipped {blank} blank row{'s' * (blank > 1)} among the data.")
     return Body(_columns(headers, rows), [number for number, _ in rows])
+
+
+def _report_header(headers: list[Row], grid: Grid) -> None:
+    (top, upper), (bottom, lower) = headers
+    grid.notes.append(f"Read rows {top} and {bottom} as the header.")
+    # Under a label column's name, a word that is no unit may as well label the first row of data.
+    if text_of(upper[0]) and not _UNIT.fullmatch(fold(text_of(lower[0]))):
+        grid.warnings.append(
+            f"Row {bottom} is taken for part of the header; if it is data, "
+            f"use {option('header', top)}."
+        )
 
 
 def _span(rows: Sequence[Row]) -> str:

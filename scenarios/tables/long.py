@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...protocols.errors import InputError
+from ..axis import DAY
 from ..limits import check_agents, check_cells
 from ..text import fold
 from .cells import text_of
-from .columns import Body, Column, find
-from .options import Table, option
-from .positions import readings
+from .columns import Body, Column
+from .options import option
+from .positions import Positions, readings
+from .sources import Grid
 
 
 @dataclass
@@ -24,10 +26,15 @@ class Widened(Body):
         return self.origins.get((row, column.number)) or f"{column.name!r} at {at}"
 
 
-def widen(body: Body, table: Table) -> Widened:
+def widen(
+    body: Body,
+    roles: tuple[Column, Column, Column | None],
+    mark: str,
+    day_first: bool | None,
+    grid: Grid,
+) -> Widened:
     """With no position column, each agent's rows count in the order that they stand in."""
-    agent, value = (find(body.columns, str(name)) for name in (table.agent, table.value))
-    position = find(body.columns, table.position) if table.position else None
+    agent, value, position = roles
     names: dict[str, str] = {}
     rows: dict[str, dict[Any, int]] = {}
     places: dict[Any, Any] = {}
@@ -48,17 +55,10 @@ def widen(body: Body, table: Table) -> Widened:
     check_cells(len(rows) * len(places))
     order = list(places)
     if position:
-        found = readings(list(places.values()), table.decimal or ".", table.day_first)
-        if len(found) > 1 and any(reading.first_fall for reading in found):
-            raise InputError(
-                f"the dates in {position.title!r} can be read in two orders; "
-                f"use {option('day_first')} or {option('day_first', False)}"
-            )
-        if found:
-            # Clock times that are out of order cannot be a night; they are sorted as one day.
-            day = found[0].scale == "clock" and found[0].first_fall
-            starts = [start % 86_400 if day else start for start in found[0].starts]
-            order = [key for _, key in sorted(zip(starts, order, strict=True))]
+        found = readings(list(places.values()), mark, day_first)
+        order = _sorted(order, found, position) if found else _as_listed(order, rows, grid)
+        start = ", ".join(order[:3]) + (f" ... {order[-1]}" if len(order) > 3 else "")
+        grid.notes.append(f"Positions, {'sorted' if found else 'as the table has them'}: {start}.")
         position = Column(position.name, 0, [places[key] for key in order])
     columns = []
     origins: dict[tuple[int, int], str] = {}
@@ -68,3 +68,29 @@ def widen(body: Body, table: Table) -> Widened:
         )
         origins |= {(i, number): body.place(own[k], value) for i, k in enumerate(order) if k in own}
     return Widened(columns, [], origins, position)
+
+
+def _sorted(keys: list[str], found: list[Positions], position: Column) -> list[str]:
+    if len(found) > 1 and any(reading.first_fall for reading in found):
+        raise InputError(
+            f"the dates in {position.title!r} can be read in two orders; "
+            f"use {option('day_first')} or {option('day_first', False)}"
+        )
+    # Clock times are a night only if they stand in that order, and not from being sorted as text.
+    is_day = found[0].scale == "clock" and (found[0].first_fall or keys == sorted(keys))
+    starts = [start % DAY if is_day else start for start in found[0].starts]
+    return [key for _, key in sorted(zip(starts, keys, strict=True))]
+
+
+def _as_listed(keys: list[str], rows: dict[str, dict[Any, int]], grid: Grid) -> list[str]:
+    """Labels have only the order of the table, best shown by an agent that has them all."""
+    order = next((list(own) for own in rows.values() if len(own) == len(keys)), keys)
+    ranks = {key: rank for rank, key in enumerate(order)}
+    for name, own in rows.items():
+        if list(own) != sorted(own, key=ranks.__getitem__):
+            grid.warnings.append(
+                f"{name!r} has its positions in another order; if the one used is wrong, "
+                "write them as numbers, times or dates."
+            )
+            break
+    return order

@@ -15,6 +15,7 @@ from pydantic import (
 
 from ...protocols.errors import InputError
 from ...protocols.settings import Settings, Whole, within
+from ..text import beside, seen_from
 from ..toml import literal
 
 
@@ -29,15 +30,11 @@ def option(key: str, value: object = True) -> str:
 
 
 def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
-    folder = (info.context or {}).get("folder", Path())
-    return Path(folder, Path(str(path).replace("\\", "/")).expanduser())
+    return beside((info.context or {}).get("folder", Path()), path)
 
 
 def _from_folder(path: Path, info: SerializationInfo) -> str:
-    try:
-        return Path(os.path.relpath(path, (info.context or {}).get("folder", "."))).as_posix()
-    except ValueError:  # on another drive
-        return path.absolute().as_posix()
+    return seen_from((info.context or {}).get("folder", Path()), path)
 
 
 def _name(name: object) -> object:
@@ -72,6 +69,10 @@ class Table(Settings):
     encoding: str | None = None
     sheet: Column | None = None
     day_first: bool | None = None
+
+    @classmethod
+    def _may_be_none(cls, key: str) -> bool:
+        return False  # a column may be named "none", and `header = "none"` would mislead
 
     @model_validator(mode="before")
     @classmethod

@@ -15,6 +15,9 @@ from .cells import kind_of, marked_cells, number_of, text_of
 
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4})(?:,? (\d\d?):(\d\d)(?::(\d\d))?)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/](\d\d)(?:[-/](\d\d)(.*))?")
+_HALF_DAY = re.compile(r"(?<![\d:])(0?[1-9]|1[0-2])((?::\d\d){0,2}) ?([ap])\.?m\.?$", re.IGNORECASE)
+# Other dates are placeholders, such as 9999-12-31, and only label their rows.
+_EARLIEST, _LATEST = (seconds(datetime(year, 1, 1)) for year in (1000, 5000))
 
 
 @dataclass
@@ -28,6 +31,12 @@ class Positions:
     def ends(self) -> list[mpq]:
         """All the rows' boundaries. The last row is as long as the one before it."""
         starts = self.starts
+        if self.scale == "date" and len(starts) > 1:
+            before, last = (moment(float(start)) for start in starts[-2:])
+            months = 12 * (last.year - before.year) + last.month - before.month
+            if months > 0 and before.day == last.day == 1:  # calendar months differ in length
+                years, month = divmod(last.month - 1 + months, 12)
+                return [*starts, mpq(seconds(last.replace(last.year + years, month + 1)))]
         return [*starts, 2 * starts[-1] - starts[-2] if len(starts) > 1 else starts[0] + 1]
 
     @property
@@ -59,7 +68,7 @@ def readings(cells: Sequence[Any], mark: str, day_first: bool | None) -> list[Po
         except InputError:
             return []
         return [] if None in numbers else [Positions("number", numbers)]
-    texts = [text_of(cell) for cell in cells]
+    texts = [_HALF_DAY.sub(_in_24_hours, text_of(cell)) for cell in cells]
     clock = [clock_seconds(text) for text in texts]
     if None not in clock:
         # Rows may run past midnight, once.
@@ -73,9 +82,17 @@ def readings(cells: Sequence[Any], mark: str, day_first: bool | None) -> list[Po
             reading = Positions("date", [mpq(seconds(_date(text, order))) for text in texts])
         except (ValueError, OverflowError):
             continue
-        if reading not in found:
+        if reading not in found and all(_EARLIEST <= at < _LATEST for at in reading.starts):
             found.append(reading)
     return [reading for reading in found if reading.first_fall is None] or found
+
+
+def _in_24_hours(time: re.Match[str]) -> str:
+    return f"{int(time[1]) % 12 + 12 * (time[3] in 'pP'):02}{time[2] or ':00'}"
+
+
+def has_offset(cell: Any) -> bool:
+    return bool(re.search(r":\d\d(\.\d+)? ?[-+](?!00:?00)\d\d(:?\d\d)?$", text_of(cell)))
 
 
 def _date(text: str, day_first: bool) -> datetime:

@@ -1,4 +1,4 @@
-"""Chooses the agents among a table's columns, reads their numbers, and says what it did."""
+"""Chooses the agents among a table's columns, and says what it did."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,20 +6,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from gmpy2 import mpq
-
-from ...protocols.errors import InputError, at, quote
-from ...protocols.exact import ZERO
+from ...protocols.errors import InputError, quote
 from ..axis import Axis
 from ..limits import check_agents
 from ..text import fold
-from .cells import kind_of, marked_cells, number_of, text_of
 from .columns import Body, Column, find, find_body
 from .long import widen
 from .options import Table, option
-from .positions import Positions, labelled, readings
+from .positions import Positions, has_offset, labelled, readings
 from .sources import Grid, load_grid
-from .suspects import doubts, long_form
+from .suspects import doubts, long_form, summary_rows
+from .values import decimal_mark, numbers
 
 _MOST_NAMES = 40
 
@@ -39,27 +36,36 @@ class Reading:
 def read_table(table: Table) -> Reading:
     grid = load_grid(table)
     body = find_body(grid, table)
+    mark = table.decimal
     if table.agent:
-        used = [
-            find(body.columns, name) for name in (table.agent, table.value, table.position) if name
-        ]
-        unused = [f"{c.title} (not used)" for c in body.columns if not any(c is u for u in used)]
-        body = widen(body, table)
+        named, value = (find(body.columns, str(name)) for name in (table.agent, table.value))
+        position = find(body.columns, table.position) if table.position else None
+        used = {column.number for column in (named, value, position) if column}
+        unused = [f"{c.title} (not used)" for c in body.columns if c.number not in used]
+        mark = mark or decimal_mark(body, [value], position, grid)
+        grid.warnings += summary_rows(body, filter(None, [position]))
+        body = widen(body, (named, value, position), mark, table.day_first, grid)
         position = body.position
     else:
         unused, position = [], _position(body, table, grid)
+        words = [c for c in body.columns if c is position or c.number == 1 or not c.is_numeric]
+        grid.warnings += summary_rows(body, words[:3])
     chosen, left_out, warnings = _choose(body, table, position)
     notes = [*grid.notes, f"Agents ({len(chosen)}): {_listed([c.title for c in chosen])}."]
     if left_out or unused:
         notes.append(f"Left out: {_listed([*left_out, *unused])}.")
 
-    mark = table.decimal or _decimal_mark(body, chosen, grid)
+    mark = mark or decimal_mark(body, chosen, position, grid)
     zeroed: Counter[str] = Counter()
-    values = {column.title: _numbers(body, column, table, mark, zeroed) for column in chosen}
+    values = {column.title: numbers(body, column, table, mark, zeroed) for column in chosen}
     notes += [f"Read {n:,} {kind} cell{'s' * (n > 1)} as 0." for kind, n in sorted(zeroed.items())]
     warnings += grid.warnings
-    if not table.columns and not table.agent:
-        warnings += doubts(values)
+    warnings += doubts(values, is_named=bool(table.columns))
+    if table.transpose and not (table.columns or table.agent) and chosen[0] is body.columns[0]:
+        warnings.append(
+            f"The first row, {chosen[0].title!r}, is an agent; if it holds the positions, "
+            f"use {option('position', chosen[0].title)}."
+        )
 
     agents = [{"name": name, "steps": steps} for name, steps in values.items()]
     found = readings(position.cells, mark, table.day_first) if position else []
@@ -76,6 +82,8 @@ def read_table(table: Table) -> Reading:
     elif position:
         axis, remark = labelled(position.cells, found, position.name)
         notes.append(f"The axis is labelled by {position.title}.{remark}")
+    if position and found and has_offset(position.cells[0]):
+        notes.append("Times with an offset are shown in UTC.")
     return Reading(agents, axis, notes, warnings)
 
 
@@ -146,60 +154,6 @@ def _choose(
             )
         seen[fold(column.title)] = column
     return chosen, left_out, warnings
-
-
-def _decimal_mark(body: Body, chosen: list[Column], grid: Grid) -> str:
-    cells = (((row, c), cell) for c in chosen for row, cell in enumerate(c.cells))
-    shown = {
-        m: f"{body.place(*place)} has {quote(cell)}"
-        for m, (place, cell) in marked_cells(cells).items()
-    }
-    if "." in shown and "," in shown:
-        raise InputError(f"{shown['.']}, but {shown[',']}; write both with the same decimal mark")
-    if "." in shown or "," in shown:
-        return "." if "." in shown else ","
-    if "?" in shown and not (grid.decimal and "." in shown["?"].rpartition(" has ")[2]):
-        raise InputError(
-            f"{shown['?']}, which may have decimals or thousands; "
-            f"use {option('decimal', '.')} or {option('decimal', ',')}"
-        )
-    return "."
-
-
-def _numbers(
-    body: Body, column: Column, table: Table, mark: str, zeroed: Counter[str]
-) -> list[mpq]:
-    values = []
-    for row, cell in enumerate(column.cells):
-        kind, fault = kind_of(cell), ""
-        try:
-            value = number_of(cell, mark) if kind == "number" else None
-        except InputError:
-            with at(body.place(row, column)):
-                raise
-        if kind in ("blank", "missing"):
-            fault, problem = "missing", f"has no value ({text_of(cell) or 'blank'})"
-        elif value is None:
-            reason = f" with the decimal mark {mark!r}" if kind == "number" else ""
-            raise InputError(
-                f"{body.place(row, column)}: {quote(cell)} is not a number{reason}; "
-                f"correct it, or use {option('exclude', [column.title])}"
-            )
-        elif value < ZERO:
-            fault, problem = "negative", f"is negative ({str(cell).strip()[:30]})"
-        if fault and getattr(table, fault) == "error":
-            raise InputError(
-                f"{body.place(row, column)} {problem}; "
-                f"use {option(fault, 'zero')} or {option('exclude', [column.title])}"
-            )
-        if fault:
-            zeroed[fault] += 1
-        values.append(ZERO if fault or value is None else value)
-    if not any(values):
-        raise InputError(
-            f"{column.title!r} has no value above 0; use {option('exclude', [column.title])}"
-        )
-    return values
 
 
 def _rising(body: Body, position: Column | None, found: list[Positions]) -> Positions:

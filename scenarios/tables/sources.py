@@ -15,7 +15,7 @@ from typing import Any
 from ...protocols.errors import InputError, quote, suggest
 from ..limits import MAX_FILE_BYTES, check_cells
 from ..text import decode, fold, read_bytes
-from .cells import Digits
+from .cells import Digits, kind_of
 from .options import Table, option
 
 _SHEETS, _JSON, _OLD_SHEETS = (".xlsx", ".xlsm"), (".json", ".jsonl", ".ndjson"), (".xls", ".ods")
@@ -63,7 +63,22 @@ def _of_text(text: str, separator: str | None) -> Grid:
         separator, text = separator or hint[1], text[hint.end() - 1 :]
     separator = separator or _find_separator(text)
     check_cells(text.count(separator) // (10 if separator == " " else 1))
-    return Grid(_counted(_split(text, separator)), decimal="." if separator == "," else None)
+    rows = _counted(_split(text, separator))
+    if '"' in text:
+        _check_quotes(rows, separator)
+    return Grid(rows, decimal="." if separator == "," else None)
+
+
+def _check_quotes(rows: list[tuple[int, Sequence[Any]]], separator: str) -> None:
+    """A cell may hold a line break, but not a whole row's worth of separators with it."""
+    gaps, start = max(max((len(cells) for _, cells in rows), default=0) - 1, 1), 1
+    for end, cells in rows:
+        for cell in cells if end > start else ():
+            if "\n" in cell and cell.count(separator) >= gaps and re.search(r"\d", cell):
+                raise InputError(
+                    f"row {start}: a quote opens here and runs on to row {end}; close or remove it"
+                )
+        start = end + 1
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -191,8 +206,12 @@ def _of_object(data: Any) -> Grid:
         lists = [value for value in data.values() if isinstance(value, list) and value]
         if {"columns", "data"} <= data.keys() and len(lists) > 1:
             return _with_names(data["columns"], data["data"])
-        if len(nested := [rows for rows in lists if isinstance(rows[0], Mapping | list)]) == 1:
-            return _of_object(nested[0])
+        nested = [rows for rows in lists if isinstance(rows[0], Mapping | list)]
+        if len(nested) == 1 and not any(kind_of(own[0]) == "number" for own in lists):
+            grid = _of_object(nested[0])
+            if others := [quote(key) for key in data if data[key] is not nested[0]]:
+                grid.notes.append(f"Skipped {', '.join(others[:10])}, beside the list of rows.")
+            return grid
         if all(isinstance(column, Mapping) for column in data.values()):
             labels = dict.fromkeys(label for column in data.values() for label in column)
             rows = ([f"{label}", *(c.get(label) for c in data.values())] for label in labels)

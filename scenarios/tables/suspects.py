@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, pairwise
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
+from ...protocols.errors import quote
 from ..text import fold
 from .cells import text_of
-from .columns import Column
+from .columns import Body, Column
 from .options import option
 
 _COUNTER_NAME = re.compile(
     r"#|id|index|no\.?|nr\.?|row|slot|step|time|minute|hour|day|weekday|week|month|quarter|year"
 )
 _HUGE = mpq(10**300)  # still a float
-_TOTAL_NAME = re.compile(r"\b(totals?|sum|summe|gesamt|overall)\b")
+_TOTAL_NAME = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|overall)\b")
+_STATISTIC = re.compile(r"(average|avg|mean|median|max(imum)?|min(imum)?)\W*")
 
 
 def is_counter(values: Sequence[mpq]) -> bool:
@@ -33,8 +36,13 @@ def is_counter(values: Sequence[mpq]) -> bool:
     return len(values) >= 24 and max(values) - min(values) > 2 and rises <= wraps
 
 
-def doubts(agents: Mapping[str, Sequence[mpq]]) -> list[str]:
-    """A warning for each agent that looks like a counter or a total, and for a row of totals."""
+def _floats(columns: Iterable[Sequence[mpq]]) -> NDArray[np.float64]:
+    return np.array([[float(min(value, _HUGE)) for value in own] for own in columns], ndmin=2)
+
+
+def doubts(agents: Mapping[str, Sequence[mpq]], *, is_named: bool) -> Iterator[str]:
+    """A warning for a row of sums and, unless the user named the agents, for each one that looks
+    like a counter or a total."""
     looks = {}
     for name, values in agents.items():
         if _COUNTER_NAME.fullmatch(fold(name)) or is_counter(values):
@@ -42,22 +50,33 @@ def doubts(agents: Mapping[str, Sequence[mpq]]) -> list[str]:
         elif _TOTAL_NAME.search(fold(name)):
             looks[name] = "a total"
     rest = [name for name in agents if name not in looks]
-    found = []
+    table = _floats(agents[name] for name in rest)
     with np.errstate(all="ignore"):
-        table = np.array([[float(min(v, _HUGE)) for v in agents[name]] for name in rest], ndmin=2)
         if len(rest) > 2 and table.shape[1] > 2:
             near = np.abs(2 * table - table.sum(axis=0)) <= 0.05 * table
             looks |= {n: "a total" for n, row in zip(rest, near, strict=True) if row.mean() >= 0.9}
-        if (
-            len(rest) > 1
-            and table.shape[1] > 3
-            and np.allclose(2 * table[:, -1], table.sum(axis=1))
-        ):
-            found.append("The last row is the sum of the others; delete it if it is a total.")
-    for name, look in looks.items():
+        # With few cells, a row is the sum of the others by chance.
+        sums = np.abs(2 * table - table.sum(axis=1, keepdims=True)) <= 0.01 * table
+    if table.shape[1] > 3 and table.size >= 8:
+        for end, row in (("first", 0), ("last", -1)):
+            if sums[:, row].all():
+                yield f"The {end} row is the sum of the others; delete it if it is a total."
+    for name, look in () if is_named else looks.items():
         remedy = option("exclude", [name]) + (" or --position" if look == "a counter" else "")
-        found.append(f"{name!r} is an agent, but looks like {look}; {remedy} leaves it out.")
-    return found
+        yield f"{name!r} is an agent, but looks like {look}; {remedy} leaves it out."
+
+
+def summary_rows(body: Body, labels: Iterable[Column]) -> Iterator[str]:
+    """A warning for the first rows that these columns call a total, a mean or the like."""
+    found = (
+        f"{body.place(row, column)} says {quote(cell)}, yet counts as a stretch of cake; "
+        "delete the row if it sums up others."
+        for column in labels
+        for row, cell in enumerate(column.cells)
+        if isinstance(cell, str)
+        and (_TOTAL_NAME.search(w := fold(cell)) or _STATISTIC.fullmatch(w))
+    )
+    return (warning[0].upper() + warning[1:] for warning in islice(found, 3))
 
 
 def long_form(columns: Sequence[Column]) -> tuple[Column, Column] | None:

@@ -112,7 +112,12 @@ def test_it_says_which_columns_it_took_and_left():
         ("Hour,a\n5,1\n", "'Hour' is an agent, but looks like a counter"),
         ("a,b,all\n3,1,4\n1,5,6\n4,9,13\n", "'all' is an agent, but looks like a total"),
         ("a,b\n3,1\n1,5\n4,9\n8,15\n", "last row is the sum"),
+        ("a,b\n8,15.1\n3,1\n1,5\n4,9\n", "first row is the sum"),
         ("a,b\n3,1\n1,x\n4,y\n", "'b' is left out"),
+        ("day,a,b\nMon,closed,closed\nTue,1,2\n", "Row 2 is taken for part of the header"),
+        ("q,a,b\nJan,1,2\nSubtotal Q1,1,2\nApr,5,1\n", "Row 3, column 'q' says 'Subtotal Q1'"),
+        ("q,a,b\nJan,1,2\nFeb,5,1\nTotal kWh,6,3\n", "Row 4, column 'q' says 'Total kWh'"),
+        ("q,a,b\nJan,1,2\nFeb,5,1\nMax,5,2\n", "Row 4, column 'q' says 'Max'"),
     ],
 )
 def test_doubtful_columns_get_a_warning(content, message):
@@ -145,6 +150,12 @@ def test_doubtful_columns_get_a_warning(content, message):
             [1250, 4],
         ),
         ('a,b\n1,"1,250"\n3,4\n', "decimals or thousands", {"decimal": "."}, [1250, 4]),
+        (
+            ";a\n500;1\n1.000;2\n",
+            "row 3, column 1 has '1.000'.*--decimal",
+            {"decimal": ","},
+            [1, 2],
+        ),
         ("1,2\n3,4\n", "row 1 holds numbers.*--header 1", {"header": 1}, [4]),
         ("1,2\n3,4\n", "--header 0", {"header": 0}, [2, 4]),
         ("day,2025,2026\nMon,3,4\n", "--header 1", {"header": 1}, [4]),
@@ -194,9 +205,11 @@ def test_a_doubt_is_an_error_that_names_the_option_that_settles_it(
             {"agent": "team", "value": "need", "position": "date"},
             "'a' at 2026-03-09 has no value",
         ),
+        ("t.csv", 'a,note\n1,"x\n2,y\n3,z\n', {}, "row 2: a quote opens here"),
+        ("t.csv", 'at;a;b\n"x;1;2\ny";3;4\nz;5;6\n', {}, "row 2: a quote.*row 3"),
         ("t.json", '[{"a": 1e999999999}]', {}, "exponent"),
         ("t.json", '{"a": [1], "a": [2]}', {}, "twice"),
-        ("t.json", '[{"a": 1},]', {}, "line 1, column 11"),
+        ("t.json", '[{"a": 1},x', {}, "line 1, column 11"),
         ("t.json", "[1, 2]", {}, "no table"),
         ("t.xlsx", "a,b", {}, "not a readable workbook"),
         ("t.xls", "a,b", {}, "save it as .xlsx"),
@@ -217,6 +230,61 @@ def test_workbooks_with_several_sheets_or_uncalculated_formulas():
     assert (steps(scenario), scenario.axis.label(1)) == ({"b": [2, 3]}, "2026-01-03 00:00")
     with pytest.raises(InputError, match="B2 is a formula"):
         read(workbook(One=[["a", "b"], [1, "=A2"]]), "t.xlsx")
+
+
+def test_rows_that_sum_up_others_are_doubted_whatever_the_options():
+    with pytest.warns(TableWarning, match="last row is the sum"):
+        read("a,b,c\n3,1,1\n1,5,1\n4,9,1\n8,15,1\n", columns=["a", "b"])
+    with pytest.warns(TableWarning, match="Row 3, column 'at' says 'Total'"):
+        read("who,at,v\na,x,1\na,Total,1\n", agent="who", value="v", position="at")
+    with pytest.warns(TableWarning, match="'Total' is an agent"):
+        read("who,v\nTotal,1\na,1\n", agent="who", value="v")
+
+
+def test_a_transposed_row_of_positions_is_doubted():
+    content = "team,0,6,8\nAnn,3,1,2\nBob,1,5,1\n"
+    with pytest.warns(TableWarning, match="--position team"):
+        read(content, transpose=True)
+    assert list(steps(read(content, transpose=True, position="team"))) == ["Ann", "Bob"]
+
+
+def test_json_keeps_its_agents_beside_a_list_of_remarks():
+    assert steps(read('{"A": [1, 2], "meta": [{"x": 5}]}', "t.json")) == {"A": [1, 2]}
+    wrapped = read('{"title": "t", "rows": [{"A": 1}, {"A": 2}]}', "t.json")
+    assert steps(wrapped) == {"A": [1, 2]} and "Skipped 'title'" in wrapped.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("positions", "options", "order"),
+    [
+        (["10:00", "11:00", "8:00", "9:00"], {}, [3, 4, 1, 2]),
+        (["22:00", "23:00", "00:00", "01:00"], {}, [1, 2, 3, 4]),
+        (["1 PM", "11:30 am", "12 AM", "12:15 p.m."], {}, [3, 2, 4, 1]),
+        (["1.000", "500", "1.500", "0"], {"decimal": ","}, [4, 2, 1, 3]),
+    ],
+)
+def test_the_order_of_a_long_table(positions, options, order):
+    rows = "".join(f"a;{at};{value}\n" for value, at in enumerate(positions, 1))
+    scenario = read(
+        "who;at;v\n" + rows, agent="who", value="v", position="at", columns="a", **options
+    )
+    assert steps(scenario) == {"a": order}
+
+
+def test_labels_in_a_long_table_follow_an_agent_that_has_them_all():
+    options = {"agent": "who", "value": "v", "position": "at", "missing": "zero"}
+    content = "who,at,v\na,Mon,1\na,Wed,3\nb,Mon,4\nb,Tue,5\nb,Wed,6\n"
+    assert steps(read(content, **options)) == {"a": [1, 0, 3], "b": [4, 5, 6]}
+    with pytest.warns(TableWarning, match="'c' has its positions in another order"):
+        read(content + "c,Wed,1\nc,Mon,1\n", **options)
+
+
+def test_calendar_positions():
+    months = read("at,a\n2026-01,1\n2026-02,1\n2026-03,1\n", rates=True)
+    assert steps(months) == {"a": [days * 86_400 for days in (31, 28, 31)]}
+    assert read("at,a\n9999-12-30,1\n9999-12-31,1\n").axis.label(1) == "9999-12-31"
+    zoned = read("at,a\n2026-01-01T08:00+02:00,1\n2026-01-01T11:00+02:00,1\n")
+    assert zoned.axis.label(0) == "2026-01-01 06:00" and "UTC" in zoned.notes[-1]
 
 
 def test_a_long_table_is_sorted_by_position():
