@@ -5,7 +5,7 @@ from common import cost_case, echo, line, timed
 from cakesim.scenarios import Scenario
 from cakesim.sim import run
 
-REPEATS = 1
+REPEATS = 3
 FAIRPY_ROUND_TRIPS = 900_000  # what fairpy's interval growing took on the same kind of instance
 
 

@@ -66,7 +66,9 @@ def lookup(family: str, name: object) -> type[Named]:
 def described(value: object, default: str) -> dict[str, Any]:
     """A name, a table or an instance, as the table `{"name": ..., **parameters}`."""
     if isinstance(value, Named):
-        return {"name": value.name, **value.model_dump(exclude_none=True)}
+        unset = {key for key, field in type(value).model_fields.items() if field.default is None}
+        own = {k: v for k, v in value.model_dump().items() if v is not None or k not in unset}
+        return {"name": value.name, **own}
     if isinstance(value, str):
         return {"name": value}
     if isinstance(value, Mapping):

@@ -5,6 +5,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from .admission import admit
 from .base import Protocol
 from .errors import AnswerError, BudgetError, InputError, RunError, quote
 from .exact import ONE, ZERO, exact
@@ -15,17 +16,6 @@ from .streams import Stream
 DEFAULT_MAX_QUERIES = 20_000_000
 # Steps that need no query are rare, so this many in a row means that the protocol is stuck.
 MAX_IDLE_YIELDS = 1_000_000
-
-
-def admit(protocol: Protocol, n: int, max_queries: int) -> None:
-    """Refuse a run that does not apply, or that cannot stay within its budget."""
-    protocol.check(n)
-    if (least := protocol.least_queries(n)) > max_queries:
-        needed = f"{least:,}" if least < 10**15 else "10^15"
-        raise InputError(
-            f"{protocol.name} needs at least {needed} queries for {n} agents, past max_queries "
-            f"= {max_queries:,}; choose a larger delta or epsilon, or raise max_queries"
-        )
 
 
 class Referee:

@@ -18,6 +18,8 @@ from pydantic import (
 from .errors import InputError, quote, suggest
 from .exact import bounded, exact, plain
 
+NONE = "none"  # how a file spells `None`, for which TOML has no word
+
 
 def within(low: object, high: object = None, *, strictly: bool = False) -> AfterValidator:
     """A range check for an annotated field."""
@@ -28,11 +30,10 @@ def within(low: object, high: object = None, *, strictly: bool = False) -> After
         wanted = f"strictly between {low} and {high}" if strictly else f"from {low} to {high}"
 
     def check(number: Any) -> Any:
-        outside = number < floor or (ceiling is not None and number > ceiling)
-        if outside or (strictly and number in (floor, ceiling)):
-            raise InputError(
-                f"{str(plain(exact(number)))[:40]} is out of range; it must be {wanted}"
-            )
+        meant = exact(number)  # the float 0.1 is a little above 1/10
+        outside = meant < floor or (ceiling is not None and meant > ceiling)
+        if outside or (strictly and meant in (floor, ceiling)):
+            raise InputError(f"{str(plain(meant))[:40]} is out of range; it must be {wanted}")
         return number
 
     return AfterValidator(check)
@@ -120,4 +121,10 @@ class Settings(BaseModel, metaclass=_Explaining):
             if get_origin(annotation) is Literal and value not in get_args(annotation):
                 remedy = suggest(str(value), map(str, get_args(annotation)))
                 raise InputError(f"unknown {key} {quote(value)}; {remedy}")
+            if isinstance(value, str) and value == NONE and cls._may_be_none(key):
+                values = {**values, key: None}
         return values
+
+    @classmethod
+    def _may_be_none(cls, key: str) -> bool:
+        return key != "name" and type(None) in get_args(cls.model_fields[key].annotation)

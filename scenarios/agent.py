@@ -1,8 +1,8 @@
 """An agent in a scenario: its name, valuation, way of answering and link."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, model_validator
 
 from ..agents.behaviours import Truthful
 from ..protocols.errors import InputError, quote
@@ -31,6 +31,10 @@ Name = Annotated[
 ]
 
 
+def _all_that_was_set(network: Network) -> dict[str, Any]:
+    return network.model_dump(exclude_unset=True)
+
+
 class Agent(Shape):
     """`count` agents with one valuation. With no valuation, it amends the agent of that name."""
 
@@ -40,7 +44,8 @@ class Agent(Shape):
     count: Annotated[Whole, within(1, MAX_AGENTS)] = 1
     declared: Shape | None = None  # the valuation that it answers from, if it misreports
     behaviour: BehaviourChoice = Truthful()
-    network: Network | None = None
+    # Here `None` overrides the scenario's setting, so it must be saved too.
+    network: Annotated[Network, PlainSerializer(_all_that_was_set)] | None = None
 
     @property
     def is_truthful(self) -> bool:
@@ -58,3 +63,9 @@ class Agent(Shape):
         declared = {"declared": self.declared.as_steps()} if self.declared else {}
         valuation = self.as_steps() if self.kinds else {}
         return Agent(**self.own_settings() | declared | valuation)
+
+    @model_validator(mode="after")
+    def _numbered_names_fit(self) -> Self:
+        if self.name and self.count > 1:
+            _usable(f"{self.name} {self.count}")
+        return self

@@ -41,7 +41,9 @@ def _measure(end: float | str) -> tuple[Scale, float]:
         return "number", end
     if (elapsed := clock_seconds(end)) is not None:
         return "clock", elapsed
-    return "date", seconds(datetime.fromisoformat(end))
+    if not 1000 <= (parsed := datetime.fromisoformat(end)).year <= 9000:
+        raise ValueError(end)  # rounding and ticks need room before the calendar ends
+    return "date", seconds(parsed)
 
 
 def _end(value: object) -> float | str:

@@ -53,7 +53,7 @@ def _chooser(
                 raise InputError(f'{type(value).__name__} has no name; add name = "..." to it')
             return value
         parameters = described(value, default)
-        name = parameters.pop("name")
+        name = str(parameters.pop("name"))
         try:
             kind = lookup(base._family, name)
             if missing := sorted(kind.__abstractmethods__):
@@ -65,7 +65,7 @@ def _chooser(
             if ours or not (info.context or {}).get("saved"):
                 raise
         stand_in = absent.model_validate(parameters)
-        stand_in._name = str(name)
+        stand_in._name = name
         return stand_in
 
     return choose

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from ..protocols.admission import admit
 from ..protocols.errors import InputError, at, quote, suggest
 from ..protocols.referee import DEFAULT_MAX_QUERIES
 from ..protocols.settings import Settings, Whole, within
@@ -93,6 +94,17 @@ class Scenario(Settings):
             check_cells(cells := cells + len(agents[-1].steps or ()))
         return scenario._replacing(agents=_amended(agents), population=None)
 
+    def _admitted(self) -> Self:
+        """With its table read. A hopeless run is refused before any valuation is built."""
+        scenario = self._with_table_read()
+        admit(scenario.protocol, scenario._headcount(), scenario.max_queries)
+        return scenario
+
+    def _headcount(self) -> int:
+        """The number of agents, leaving out those of a table that is not read yet."""
+        listed = sum(agent.count for agent in self.agents if agent.kinds)
+        return listed + (self.population.n if self.population else 0)
+
     def _members(self) -> list[tuple[str, Agent]]:
         """Each agent of a resolved scenario with its name, groups spelled out."""
         return _members(self.agents)
@@ -150,9 +162,9 @@ class Scenario(Settings):
                 raise InputError("there are no agents; add [[agents]], a [table] or a [population]")
             if not any(agent.kinds for agent in self.agents):
                 raise InputError("agents[1]: a valuation is missing; add one, like steps = [3, 6]")
-        valued = [agent for agent in self.agents if agent.kinds]
-        check_agents(sum(a.count for a in valued) + (self.population.n if self.population else 0))
+        check_agents(self._headcount())
         if not self.table:
+            valued = [agent for agent in self.agents if agent.kinds]
             seen: dict[str, int] = {}
             for number, (name, _) in enumerate(_members(valued), 1):
                 if (first := seen.setdefault(fold(name), number)) != number:

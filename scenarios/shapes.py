@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validato
 
 from ..agents.valuation import Valuation, check_steps
 from ..protocols.errors import InputError
-from ..protocols.exact import ONE, ZERO
+from ..protocols.exact import MAX_DIGITS, ONE, ZERO, bounded
 from ..protocols.settings import Exact, Real, Settings, within
 from . import smooth
 from .limits import check_cells
@@ -167,7 +167,14 @@ def _overlay(blocks: Sequence[Sequence[mpq]]) -> Steps:
         changes[right] -= value / (right - left)
     ends = sorted(changes)
     densities = accumulate(changes[end] for end in ends)
-    return [d * (b - a) for d, (a, b) in zip(densities, pairwise(ends), strict=False)], ends
+    try:
+        cells = zip(densities, pairwise(ends), strict=False)
+        return [bounded(density * (right - left)) for density, (left, right) in cells], ends
+    except InputError:
+        raise InputError(
+            f"so many different widths overlap that their exact sum passes {MAX_DIGITS} digits; "
+            "round the ends to three decimals"
+        ) from None
 
 
 Shape.model_rebuild()

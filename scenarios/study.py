@@ -1,23 +1,27 @@
 """A study: a scenario, a grid over its settings, and replications of every point."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from itertools import product
 from math import prod
-from os import PathLike
+from numbers import Rational
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from ..protocols.errors import InputError, at
+from ..protocols.exact import exact, plain
 from ..protocols.named import Named, described, lookup
-from ..protocols.settings import Settings, Whole, within
+from ..protocols.settings import NONE, Settings, Whole, within
 from ..protocols.streams import Stream
 from . import toml
 from .bundled import locate
 from .limits import MAX_RUNS
 from .scenario import Scenario
-from .text import Text
+from .shapes import Shape
+from .text import Text, beside, seen_from
 
 Point = dict[str, Any]  # settings by dotted key
 
@@ -40,9 +44,24 @@ def _flat(grid: Any, prefix: str = "") -> Any:
 
 
 def _as_data(value: Any) -> Any:
+    """As a file would hold it."""
     if isinstance(value, Named) or (isinstance(value, type) and issubclass(value, Named)):
-        return described(value, "")
-    return value.tolist() if hasattr(value, "tolist") else value
+        value = described(value, "")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _as_data(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_data(own) for own in value]
+    if isinstance(value, Rational | Decimal) and not isinstance(value, int):
+        return plain(exact(value))
+    return NONE if value is None else fspath(value) if isinstance(value, PathLike) else value
+
+
+def _with_paths(key: str, value: Any, move: Callable[[str], str]) -> Any:
+    """A value of the grid, with the table file that it names, if any, seen from elsewhere."""
+    if key == "table" and isinstance(value, Mapping):
+        return {own: _with_paths(f"table.{own}", value[own], move) for own in value}
+    return move(value) if key in ("table", "table.file") and isinstance(value, str) else value
 
 
 class Study(Settings):
@@ -55,6 +74,7 @@ class Study(Settings):
     replications: Annotated[Whole, within(1, MAX_RUNS)] = 1
     grid: Annotated[dict[str, list[Any]], BeforeValidator(_flat)] = {}  # noqa: RUF012
     scenario: Scenario
+    _folder: Path = Path()  # where the grid's file names start
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
@@ -73,14 +93,21 @@ class Study(Settings):
         toml.write(Path(path), self._as_data(Path(path).parent), overwrite=overwrite)
 
     def _as_data(self, folder: Path) -> dict[str, Any]:
-        own = {"title": self.title, "replications": self.replications, "grid": self.grid}
+        def move(name: str) -> str:
+            return seen_from(folder, beside(self._folder, name))
+
+        grid = {key: [_with_paths(key, v, move) for v in own] for key, own in self.grid.items()}
+        own = {"title": self.title, "replications": self.replications, "grid": grid}
         return own | {"scenario": self.scenario._as_data(folder)}
 
     def _points(self) -> Iterator[Point]:
         return map(self._point, self._choices())
 
     def _point(self, choice: Mapping[str, int]) -> Point:
-        return {key: self.grid[key][index] for key, index in choice.items()}
+        def move(name: str) -> str:
+            return str(beside(self._folder, name))
+
+        return {key: _with_paths(key, self.grid[key][index], move) for key, index in choice.items()}
 
     def _choices(self) -> Iterator[dict[str, int]]:
         """The grid's points in order, as an index for each key. A parameter that only other
@@ -103,8 +130,8 @@ class Study(Settings):
     @classmethod
     def _find_scenario(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str | PathLike):
-            beside = Path((info.context or {}).get("folder", "."), value)
-            return Scenario.load(beside if beside.exists() else value)
+            path = beside((info.context or {}).get("folder", Path()), value)
+            return Scenario.load(path if path.exists() else value)
         sizes = info.data.get("grid", {}).get("population.n")
         if (
             sizes
@@ -121,16 +148,28 @@ class Study(Settings):
             raise InputError(f"{runs:,} runs are past the limit of {MAX_RUNS:,}; shrink the grid")
         if "seed" in self.grid:
             raise InputError("grid: seeds are drawn for you; set replications instead")
-        if (info.context or {}).get("saved"):
-            return self
-        # Trying each value once finds the typos before any work is done.
-        tried: set[tuple[str, int]] = set()
-        with at("grid"):
-            for point in self._points():
-                if fresh := {(key, id(value)) for key, value in point.items()} - tried:
-                    tried |= fresh
-                    self.scenario.changed(point)
+        context = info.context or {}
+        self._folder = context.get("folder", self._folder)
+        if not context.get("saved"):
+            with at("grid"):
+                self._try_each_value()
         return self
+
+    def _try_each_value(self) -> None:
+        """This finds the typos before any work is done."""
+        shapes = [*self.scenario.agents, self.scenario.population and self.scenario.population.base]
+        if any(shape and shape.uses_python for shape in shapes):
+            for key in self.grid:
+                if key.count(".") > 1 and Shape.model_fields.keys() & key.split("."):
+                    raise InputError(
+                        f"{key} cannot vary, as a Python density is tabulated once for a study; "
+                        "give it as scipy or linear, or make a study for each value"
+                    )
+        tried: set[tuple[str, int]] = set()
+        for choice in self._choices():
+            if not tried.issuperset(choice.items()):
+                tried.update(choice.items())
+                self.scenario.changed(self._point(choice))
 
 
 def _parameters(protocol: object) -> set[str]:

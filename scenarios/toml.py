@@ -12,6 +12,7 @@ from gmpy2 import mpq
 
 from ..protocols.errors import InputError, quote
 from ..protocols.exact import MAX_DIGITS, plain
+from ..protocols.settings import NONE
 from .text import claim, decode, read_bytes
 
 _HINTS = {
@@ -77,7 +78,7 @@ def write(path: Path, values: Mapping[str, Any], *, overwrite: bool) -> None:
 
 def _pairs(table: Mapping[str, Any]) -> list[str]:
     keys = sorted(table, key=lambda key: key != "name")
-    return [f"{_key(key)} = {literal(table[key])}" for key in keys if table[key] is not None]
+    return [f"{_key(key)} = {literal(table[key])}" for key in keys]
 
 
 def _key(key: str) -> str:
@@ -86,6 +87,8 @@ def _key(key: str) -> str:
 
 def literal(value: object) -> str:
     """One value as TOML."""
+    if value is None:
+        value = NONE
     if isinstance(value, mpq):
         value = plain(value)
     if isinstance(value, Mapping):

@@ -39,19 +39,18 @@ def compare(
     if isinstance(protocols, str):
         protocols = [protocols]
     choices = known("protocol") if protocols is None else protocols
-    entries = [base.changed({"protocol": _with_defaults(choice, base)}) for choice in choices]
+    entries = [_with_defaults(choice, base) for choice in choices]
     rows: list[dict[str, Any]] = []
     with watching(lambda: rows[-1]["protocol"] if rows else "") if progress else nullcontext():
         for entry in entries:
-            protocol = entry.protocol
-            rows.append(
-                {"protocol": protocol.name, "querying": getattr(protocol, "querying", None)}
-            )
+            rows.append(row := {"protocol": described(entry, "")["name"]})
             try:
-                result = run_unrecorded(entry)
-                rows[-1] |= measure(result) | {"guarantee": _in_words(result.audit.guarantee)}
+                own = base.changed({"protocol": entry})
+                row["querying"] = getattr(own.protocol, "querying", None)
+                result = run_unrecorded(own)
+                row |= measure(result) | {"guarantee": _in_words(result.audit.guarantee)}
             except (InputError, RunError) as error:
-                rows[-1]["error"] = str(error)
+                row["error"] = str(error).removeprefix("protocol.")
     return typed(rows, _TYPES)
 
 

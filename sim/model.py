@@ -12,6 +12,7 @@ import simpy
 
 from ..agents.mediator import Mediator, SilenceError
 from ..agents.participant import Participant
+from ..protocols.admission import blamed, blaming, promises
 from ..protocols.errors import InputError, RunError
 from ..protocols.pieces import Allocation
 from ..protocols.queries import Phase
@@ -61,8 +62,9 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
     ) -> None:
         changes = changes if rng is None else {**changes, "seed": rng}
         scenario = as_scenario(scenario)
-        # Mesa 3.5 keeps `scenario` and `time` for itself.
-        self._scenario = scenario = (scenario.changed(changes) if changes else scenario).resolved()
+        scenario = scenario.changed(changes) if changes else scenario
+        # Mesa 3.5 keeps `scenario`, `_scenario` and `time` for itself.
+        self._resolved = scenario = scenario._admitted().resolved()
         super().__init__(rng=scenario.seed)
         self._cast = cast = Cast(scenario)
         for agent in cast.agents:
@@ -70,13 +72,12 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
                 agent.behaviour.answer()
         self.env = env = simpy.Environment()
         self._recorder = Recorder(env, cast.names, scenario.axis)
-        self._referee = Referee(
-            scenario.protocol,
-            len(cast.names),
-            scenario.seed,
-            self._recorder.event,
-            scenario.max_queries,
-        )
+        protocol, n = scenario.protocol, len(cast.names)
+        with blaming(protocol):
+            self._guarantee, self._step_bounds = promises(protocol, n)
+            self._referee = Referee(
+                protocol, n, scenario.seed, self._recorder.event, scenario.max_queries
+            )
         links = [scenario.network.overridden_by(agent.network) for agent in cast.agents]
         network = Links(env, links, self._recorder, scenario.seed)
         self._participants = []
@@ -144,40 +145,29 @@ class Negotiation(mesa.Model):  # type: ignore[misc]
                 failure.__cause__ = crash
                 return failure
             return RunError(f"{failure}; if it is only slow, raise network.timeout or retries")
-        if isinstance(failure, RunError | InputError) or not isinstance(failure, Exception):
-            return failure
-        trace = failure.__traceback__
-        while trace and trace.tb_next:
-            trace = trace.tb_next
-        place = f" at {trace.tb_frame.f_code.co_filename}, line {trace.tb_lineno}" if trace else ""
-        if isinstance(failure, OSError):
-            return failure
-        name = self._scenario.protocol.name
-        error = RunError(f"the protocol {name!r} raised {type(failure).__name__}{place}: {failure}")
-        error.__cause__ = failure
-        return error
+        return blamed(self._resolved.protocol, failure)
 
     def _conclude(self, error: BaseException | None) -> None:
-        recorder, protocol, n = self._recorder, self._scenario.protocol, len(self._cast.names)
+        recorder = self._recorder
         recorder.flush()
         outcome = Outcome(
             error=None if error is None else str(error) or "interrupted",
             pieces=None if error else self._referee.pieces,
             best=getattr(error, "best", None),
             truthful=None if error else self._if_all_were_truthful(),
-            guarantee=protocol.guarantee(n),
+            guarantee=self._guarantee,
             consistent=all(agent.behaviour.consistent for agent in self._cast.agents),
-            step_bounds=protocol.step_bounds(n),
+            step_bounds=self._step_bounds,
         )
         costs = Costs(recorder.tally, outcome.step_bounds)
         self._result = Result(
-            self._scenario, self._cast, outcome, costs, recorder.transcript, recorder.events
+            self._resolved, self._cast, outcome, costs, recorder.transcript, recorder.events
         )
 
     def _if_all_were_truthful(self) -> Allocation | None:
         if all(agent.is_truthful for agent in self._cast.agents):
             return None
-        scenario, valuations = self._scenario, self._cast.valuations
+        scenario, valuations = self._resolved, self._cast.valuations
         if scenario.protocol._is_built_in() and hasattr(scenario.protocol, "querying"):
             scenario = scenario.changed({"protocol.querying": "frugal"})  # the same pieces, sooner
         try:

@@ -29,7 +29,7 @@ def run(
     model = Negotiation(scenario, collect=False)
     folder = None if out is None else RunFolder(Path(out), overwrite=overwrite)
     if folder:
-        folder.begin(model._scenario)
+        folder.begin(model._resolved)
         model._recorder.transcript, model._recorder.events = spools(folder.workplace)
 
     def status() -> str:

@@ -65,7 +65,9 @@ def call(function):
 
 def members(name, kind):
     for key, member in vars(kind).items():
-        if not key.startswith(("_", "model_")) and not inspect.ismemberdescriptor(member):
+        # Pydantic and Mesa put names of their own into every subclass.
+        is_ours = not key.startswith(("_", "model_", "observables"))
+        if is_ours and not inspect.ismemberdescriptor(member):
             bound = getattr(kind, key)
             is_method = inspect.isroutine(bound) and callable(bound)
             yield f"{name}.{key}{call(bound) if is_method else ''}"

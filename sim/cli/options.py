@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...protocols.errors import InputError, at, quote
+from ...protocols.errors import InputError, quote
 from ...scenarios import Scenario, toml
 from .output import remark
 
@@ -99,9 +99,8 @@ def load_plugins(paths: list[Path] | None) -> None:
 
 def listed(text: str) -> list[str]:
     """Names between commas. A name that holds a comma goes in double quotes."""
-    return [
-        name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()
-    ]
+    [names] = csv.reader([" ".join(text.splitlines())], skipinitialspace=True)
+    return [name.strip() for name in names if name.strip()]
 
 
 def settings(assignments: list[str] | None) -> dict[str, Any]:
@@ -132,5 +131,4 @@ def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str,
     scenario = scenario.changed(given | settings(flags["sets"]))._with_table_read()
     for note in scenario.notes:
         remark(note)
-    with at(flags["source"]):
-        return scenario.resolved()
+    return scenario

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...protocols.errors import InputError, RunError
+from ...protocols.errors import InputError, RunError, at
 from ...protocols.named import known, lookup
 from ...scenarios import Scenario, Study
 from ...scenarios.text import claim
@@ -44,17 +44,21 @@ def run(
     if delta and ratio:
         raise InputError("--delta and --ratio both set the precision; keep one of them")
     if row is None:
+        if Path(source, "sweep.json").is_file():
+            raise InputError(f"{source} is a sweep folder; pick one of its runs with --row N")
         scenario = Scenario.load(source)
     else:
         from ..sweeps import Sweep
 
         scenario = Sweep.load(source).scenario(row)
     given = [key for key in ("delta", "ratio", "epsilon", "querying") if flags[key] is not None]
-    name = protocol or scenario.protocol.name
+    name = o.settings(sets).get("protocol.name", protocol or scenario.protocol.name)
     if stray := [key for key in given if key not in lookup("protocol", name).model_fields]:
         raise InputError(f"{name} takes no {stray[0]}; drop --{stray[0]}, or change --protocol")
     changes = {f"protocol.{key}": flags[key] for key in given}
-    scenario = o.prepared(scenario, flags, {"protocol.name": protocol, **changes})
+    scenario = o.prepared(scenario, flags, {"protocol.name": protocol, **changes})._admitted()
+    with at(source):
+        scenario = scenario.resolved()
 
     from .. import running, summary
     from ..record.folder import headline
@@ -103,7 +107,11 @@ def compare(
     flags = dict(locals())
     o.load_plugins(plugins)
     scenario = o.prepared(Scenario.load(source), flags, {})
+    with at(source):
+        scenario = scenario.resolved()
     given = {key: flags[key] for key in ("delta", "epsilon", "querying") if flags[key] is not None}
+    for key, value in given.items():
+        _check_some_protocol_takes(key, value)
     choices = [
         {
             "name": name,
@@ -132,6 +140,20 @@ def compare(
         remark(f"Wrote {path}")
     if not table["holds"].all():
         raise RunError("a protocol's guarantee does not hold in this run")
+
+
+def _check_some_protocol_takes(key: str, value: str) -> None:
+    """A value that only some refuse is their reason in the table; one that all refuse is a typo."""
+    refusals = []
+    for kind in known("protocol").values():
+        if key in kind.model_fields:
+            try:
+                kind._from({key: value})
+            except InputError as error:
+                refusals.append(error)
+            else:
+                return
+    raise refusals[0]
 
 
 def sweep(

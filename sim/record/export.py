@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from ..result import Result
 
 # A spreadsheet would run these as formulas, or turn them into numbers, dates or truth values.
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NOT_TEXT = re.compile(
-    r"\s*([=+\-@'\t\r]|[\d.,:/%\s-]+([eE][-+]?\d+)?$|(true|false)$|"
-    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]?\d+$)",
+    r"\s*([=+\-@'\t\r]|(true|false|#n/a|#[a-z/0]+[!?])$|"
+    r"[\d.,:/%$€£¥()\s-]+(e[-+]?\d+|[ap]m?)?$|"
+    rf"(\d+[ ./-]*{_MONTH}|{_MONTH}[ ./-]*\d)[\d ,:/-]*$)",
     re.IGNORECASE,
 )
 

@@ -9,14 +9,14 @@ import pyarrow as pa
 from gmpy2 import mpq
 
 from ...protocols.base import Guarantee
-from ...protocols.errors import InputError, at
+from ...protocols.errors import InputError
 from ...protocols.pieces import Allocation, Piece
-from ...scenarios import Scenario, toml
+from ...scenarios import Scenario
 from ..cast import Cast
 from ..costs import Costs
 from ..result import Outcome, Result
 from .layout import EVENTS, TRANSCRIPT
-from .manifest import check_whole, damaged, read_manifest, write_manifest
+from .manifest import check_whole, damaged, is_unused, read_manifest, read_saved, write_manifest
 from .recorder import spools
 from .spool import ParquetRows, Rows, write_parquet
 from .tally import Tally
@@ -30,7 +30,7 @@ _STAGING = ".replacing"
 
 def check_free(path: Path, *, overwrite: bool) -> None:
     """Refuse a place where writing a run would destroy something unasked."""
-    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+    if is_unused(path / MANIFEST):
         return
     try:
         read_manifest(path / MANIFEST, KIND)
@@ -119,9 +119,7 @@ def read_folder(path: Path, *, trusting: bool = False) -> Result:
     if not trusting:
         check_whole(path / MANIFEST, content)
     try:
-        with at(path / SCENARIO):  # not `toml.read`: a saved run may be past the limit on input
-            values = toml.parse((path / SCENARIO).read_text(encoding="utf-8"))
-            scenario = Scenario._from(values, saved=True, folder=path).resolved()
+        scenario = read_saved(Scenario, path / SCENARIO).resolved()
         outcome = Outcome(
             error=content["error"],
             guarantee=Guarantee(**content["promise"]),

@@ -5,11 +5,14 @@ import json
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from ...protocols.errors import InputError
+from ...protocols.errors import InputError, at
+from ...protocols.settings import Settings
+from ...scenarios import toml
 
 FORMAT_VERSION = 1
+_Kind = TypeVar("_Kind", bound=Settings)
 
 
 def _digest(path: Path) -> str:
@@ -31,6 +34,12 @@ def write_manifest(path: Path, kind: str, content: dict[str, Any], files: Iterab
     draft = path.with_suffix(".partial")
     draft.write_text(json.dumps(whole | {"seal": _seal(whole)}, indent=1) + "\n", encoding="utf-8")
     draft.replace(path)
+
+
+def is_unused(path: Path) -> bool:
+    """Whether this manifest's folder is new or empty, but for a draft that a kill left."""
+    folder, draft = path.parent, path.with_suffix(".partial")
+    return not folder.exists() or (folder.is_dir() and set(folder.iterdir()) <= {draft})
 
 
 def read_manifest(path: Path, kind: str) -> dict[str, Any]:
@@ -61,6 +70,12 @@ def check_whole(path: Path, content: dict[str, Any]) -> None:
             raise damaged(path.parent / name, "is missing")
         if _digest(path.parent / name) != digest:
             raise damaged(path.parent / name, "was edited or cut short")
+
+
+def read_saved(kind: type[_Kind], path: Path) -> _Kind:
+    with at(path):  # not `toml.read`: a saved file may be past the limit on input
+        values = toml.parse(path.read_text(encoding="utf-8"))
+        return kind._from(values, saved=True, folder=path.parent)
 
 
 def damaged(path: Path, problem: str) -> InputError:

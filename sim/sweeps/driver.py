@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ...protocols.errors import InputError
-from ...scenarios import Study
+from ...scenarios import Scenario, Study
 from ..progress import counting
-from ..record.manifest import read_manifest, write_manifest
+from ..record.manifest import is_unused, read_manifest, write_manifest
 from .journal import Journal
 from .plan import Plan
-from .table import JOURNAL, KIND, MANIFEST, RESULTS, STUDY, Sweep, tabulate
+from .table import JOURNAL, KIND, MANIFEST, RESULTS, STUDY, Sweep, table_files, tabulate
 from .workers import pool
 
 
@@ -37,15 +37,15 @@ def sweep(
     before = _earlier(folder, plan, overwrite=overwrite) if folder else None
     if folder and before == "finished":
         return Sweep.load(folder)
+    inputs = dict(zip(table_files(len(plan.tables)), plan.tables, strict=True))
     with pool(workers, scheduler, len(plan)) as spread:
-        if folder:
+        if folder and not (folder / MANIFEST).exists():
             folder.mkdir(parents=True, exist_ok=True)
+            _record(folder, plan, "unfinished", [])  # first of all, to mark the folder as ours
         with closing(Journal(folder and folder / JOURNAL)) as journal:
             if folder and before is None:
                 journal.clear()
-                plan.study.save(folder / STUDY, overwrite=True)
-                _record(folder, plan, "unfinished", [STUDY])
-                (folder / RESULTS).unlink(missing_ok=True)
+                _start(folder, plan, inputs)
             done = set(journal.rows())
             with counting(len(done), len(plan), shown=progress) as advance:
                 waiting = (run for run in range(len(plan)) if run not in done)
@@ -55,22 +55,20 @@ def sweep(
             runs = tabulate(plan.study, journal.rows())
             if folder:
                 runs.to_parquet(folder / RESULTS, index=False)
-                _record(folder, plan, "finished", [STUDY, RESULTS])
+                _record(folder, plan, "finished", [STUDY, *inputs, RESULTS])
     if folder:
         (folder / JOURNAL).unlink()
-    return Sweep(plan.study, runs, len(plan))
+    return Sweep(plan.study, runs, len(plan), plan.tables)
 
 
 def _earlier(folder: Path, plan: Plan, *, overwrite: bool) -> str | None:
     """The status of the same study in this folder, or `None` if it is to start afresh."""
     if not (folder / MANIFEST).exists():
-        # A kill in the first moment leaves a journal, and no manifest yet.
-        is_free = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
-        if is_free or (folder / JOURNAL).exists():
+        if is_unused(folder / MANIFEST):
             return None
         raise InputError(f"{folder} exists and is no sweep folder; choose a new or empty one")
     content = read_manifest(folder / MANIFEST, KIND)
-    if overwrite:
+    if overwrite or not content.get("files"):
         return None
     if content.get("fingerprint") != plan.fingerprint:
         raise InputError(
@@ -78,6 +76,17 @@ def _earlier(folder: Path, plan: Plan, *, overwrite: bool) -> str | None:
             "choose another folder, or pass --overwrite"
         )
     return str(content["status"])
+
+
+def _start(folder: Path, plan: Plan, tables: dict[str, Scenario]) -> None:
+    replaced = read_manifest(folder / MANIFEST, KIND).get("files", {})
+    _record(folder, plan, "unfinished", [])
+    for name in {RESULTS, *table_files(len(replaced))}.intersection(replaced):
+        (folder / name).unlink(missing_ok=True)
+    plan.study.save(folder / STUDY, overwrite=True)
+    for name, scenario in tables.items():
+        scenario.save(folder / name, overwrite=True)
+    _record(folder, plan, "unfinished", [STUDY, *tables])
 
 
 def _record(folder: Path, plan: Plan, status: str, files: list[str]) -> None:

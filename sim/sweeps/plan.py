@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from ...protocols.errors import at
 from ...protocols.named import Named, known, register
 from ...scenarios import Scenario, Study, toml
 from ...scenarios.study import Point
@@ -23,32 +24,43 @@ class Job(NamedTuple):
     changes: Point
 
 
-def _is_about_the_table(key: str) -> bool:
-    return key.partition(".")[0] == "table"
+def split(point: Point) -> tuple[Point, Point]:
+    """The settings that say how the table is read, and the others."""
+    reading = {key: value for key, value in point.items() if key.partition(".")[0] == "table"}
+    return reading, {key: value for key, value in point.items() if key not in reading}
+
+
+def readings(study: Study) -> dict[str, Point]:
+    """The different ways in which a study reads its table, in order, each under its `repr`."""
+    return {repr(reading): reading for reading, _ in map(split, study._points())}
 
 
 class Plan:
-    """Run k is replication k mod R of point k div R."""
+    """Run k is replication k mod R of point k div R.
+
+    If the grid varies the table, `tables` has the scenario as each of the `readings` gives it.
+    """
 
     def __init__(self, study: Study) -> None:
-        if not any(map(_is_about_the_table, study.grid)):  # then the saved study needs no file
-            study = study.model_copy(update={"scenario": study.scenario._with_table_read()})
-        self.study = study
+        ways = readings(study)
+        bases = [study.scenario.changed(reading)._with_table_read() for reading in ways.values()]
+        self.tables = bases if any(ways.values()) else []
+        self.study = study if self.tables else study.model_copy(update={"scenario": bases[0]})
         self._choices = list(study._choices())
         self.seeds = [study._seed(replication) for replication in range(study.replications)]
         self._parcels: dict[str, bytes] = {}
         digest = hashlib.sha256(f"{study.replications} {toml.literal(study.grid)}".encode())
-        for point in study._points():
-            reading = {key: value for key, value in point.items() if _is_about_the_table(key)}
-            if repr(reading) not in self._parcels:
-                data = study.scenario.changed(reading)._with_table_read()._as_data(Path())
-                text = toml.dumps(
-                    {k: v for k, v in data.items() if k not in ("title", "story", "notes")}
-                )
-                classes = _users_classes(text + toml.literal(study.grid))
-                digest.update("".join([text, *map(_source, classes)]).encode())
-                self._parcels[repr(reading)] = _pack(classes, data)
+        for way, base in zip(ways, bases, strict=True):
+            data = base._as_data(Path())
+            text = toml.dumps({k: data[k] for k in data if k not in ("title", "story", "notes")})
+            classes = _users_classes(text + toml.literal(study.grid))
+            digest.update("".join([text, *map(_source, classes)]).encode())
+            self._parcels[way] = _pack(classes, data)
         self.fingerprint = digest.hexdigest()
+        is_cast_fixed = not self.tables and "population.n" not in study.grid
+        if is_cast_fixed and any(key.startswith("agents.") for key in study.grid):
+            with at("grid"):  # a misspelt agent shows only once all have their names
+                bases[0].changed(next(study._points())).resolved()
 
     def __len__(self) -> int:
         return len(self._choices) * len(self.seeds)
@@ -66,9 +78,7 @@ class Plan:
 
     def job(self, run: int) -> Job:
         identity = self.identity(run)
-        point = self.study._point(identity["choice"])
-        reading = {key: value for key, value in point.items() if _is_about_the_table(key)}
-        changes = {key: value for key, value in point.items() if key not in reading}
+        reading, changes = split(self.study._point(identity["choice"]))
         return Job(self._parcels[repr(reading)], changes | {"seed": identity["seed"]})
 
 

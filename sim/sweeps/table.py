@@ -8,19 +8,25 @@ from typing import Any
 
 import pandas as pd
 
-from ...protocols.errors import InputError, at, quote, suggest
+from ...protocols.errors import InputError, quote, suggest
 from ...protocols.exact import exact
 from ...scenarios import Scenario, Study, toml
+from ...scenarios.text import tidy
 from ..measures import MEASURES, known_measure, typed
 from ..record.export import write_table
-from ..record.manifest import check_whole, read_manifest
+from ..record.manifest import check_whole, read_manifest, read_saved
 from . import statistics
 from .journal import Journal
+from .plan import readings, split
 
 KIND = "sweep"
 MANIFEST, STUDY, RESULTS, JOURNAL = "sweep.json", "study.toml", "results.parquet", "journal.sqlite"
 _ALWAYS = {"protocol.name": "string", "protocol.querying": "string", "n": "Int64"}
 _OUTCOME = {"status": "string", "error": "string"} | MEASURES
+
+
+def table_files(count: int) -> list[str]:
+    return [f"table-{number}.toml" for number in range(1, count + 1)]
 
 
 class Sweep:
@@ -29,8 +35,10 @@ class Sweep:
     Where a column is named, the last part of its name will do: `delta` for `protocol.delta`.
     """
 
-    def __init__(self, study: Study, runs: pd.DataFrame, planned: int) -> None:
-        self.study, self.runs, self._planned = study, runs, planned
+    def __init__(
+        self, study: Study, runs: pd.DataFrame, planned: int, tables: Sequence[Scenario]
+    ) -> None:
+        self.study, self.runs, self._planned, self._tables = study, runs, planned, tables
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> "Sweep":
@@ -38,13 +46,15 @@ class Sweep:
         path = Path(folder)
         content = read_manifest(path / MANIFEST, KIND)
         check_whole(path / MANIFEST, content)
-        with at(path / STUDY):
-            values = toml.parse((path / STUDY).read_text(encoding="utf-8"))
-            study = Study._from(values, saved=True, folder=path)
+        if STUDY not in content["files"]:
+            raise InputError(f"{path} has no runs yet; run the sweep again")
+        study = read_saved(Study, path / STUDY)
+        names = table_files(len(content["files"].keys() - {STUDY, RESULTS}))
+        tables = [read_saved(Scenario, path / name) for name in names]
         if content["status"] == "finished":
-            return Sweep(study, pd.read_parquet(path / RESULTS), content["runs"])
+            return Sweep(study, pd.read_parquet(path / RESULTS), content["runs"], tables)
         with closing(Journal(path / JOURNAL)) as journal:
-            return Sweep(study, tabulate(study, journal.rows()), content["runs"])
+            return Sweep(study, tabulate(study, journal.rows()), content["runs"], tables)
 
     @property
     def finished(self) -> bool:
@@ -68,8 +78,11 @@ class Sweep:
         if run not in range(self._planned):
             raise InputError(f"there is no run {run}; they go from 0 to {self._planned - 1}")
         point, replication = divmod(int(run), self.study.replications)
-        changes = list(self.study._points())[point] | {"seed": self.study._seed(replication)}
-        return self.study.scenario.changed(changes)
+        reading, changes = split(list(self.study._points())[point])
+        base = self.study.scenario
+        if self._tables:
+            base = self._tables[list(readings(self.study)).index(repr(reading))]
+        return base.changed(changes | {"seed": self.study._seed(replication)})
 
     def export(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write `runs` to a .csv or .jsonl file."""
@@ -115,15 +128,15 @@ def tabulate(study: Study, by_run: Mapping[int, dict[str, Any]]) -> pd.DataFrame
 def _setting(values: Sequence[Any]) -> "pd.Series[Any]":
     """Numbers if all are numbers; else text, with tables written as TOML."""
     with suppress(InputError, OverflowError):
-        numbers = [None if value is None else exact(value) for value in values]
-        if all(n is None or (n.denominator == 1 and abs(n) < 2**63) for n in numbers):
-            return pd.Series([None if n is None else int(n) for n in numbers], dtype="Int64")
-        return pd.Series([None if n is None else float(n) for n in numbers], dtype="float64")
+        numbers = [exact(value) for value in values]
+        if all(number.denominator == 1 and abs(number) < 2**63 for number in numbers):
+            return pd.Series([int(number) for number in numbers], dtype="Int64")
+        return pd.Series([float(number) for number in numbers], dtype="float64")
     return pd.Series([_text(value) for value in values], dtype="string")
 
 
-def _text(value: Any) -> str | None:
+def _text(value: Any) -> str:
     if isinstance(value, Mapping) and "name" in value:
         own = ", ".join(f"{k} = {_text(v)}" for k, v in value.items() if k != "name")
-        return f"{value['name']} ({own})" if own else str(value["name"])
-    return value if value is None or isinstance(value, str) else toml.literal(value)
+        return f"{_text(value['name'])} ({own})" if own else _text(value["name"])
+    return tidy(value if isinstance(value, str) else toml.literal(value))

@@ -26,11 +26,11 @@ def work(parcel: bytes, changes: dict[str, Any]) -> Row:
     """One run. Whatever goes wrong inside it becomes its row."""
     base, row = unpack(parcel), {}
     try:
-        scenario = base.changed(changes).resolved()
+        scenario = base.changed(changes)
         row = {
             "protocol.name": scenario.protocol.name,
             "protocol.querying": getattr(scenario.protocol, "querying", None),
-            "n": len(scenario._members()),
+            "n": scenario._headcount(),
         }
         return row | {"status": "finished"} | measure(run_unrecorded(scenario))
     except (InputError, RunError) as error:

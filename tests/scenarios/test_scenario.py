@@ -240,3 +240,16 @@ def test_populations_have_their_stated_shape():
 def test_an_axis_speaks_its_own_words(axis, words, ticks):
     assert Axis(**axis).stretch(0.25, 1) == words
     assert [label for _, label in Axis(**axis).ticks(4)] == ticks
+
+
+def test_a_range_includes_its_ends_as_they_are_written():
+    assert Scenario(agents=[{"beta": {"a": 2, "b": 2}, "error": 0.1}]).agents[0].error == 0.1
+
+
+def test_what_could_not_be_saved_and_read_back_is_refused():
+    with pytest.raises(InputError, match="1 to 200 characters"):
+        Scenario(agents=[{"name": "x" * 200, "count": 2, "steps": [1]}])
+    blocks = np.random.default_rng(0).random((100, 2)) / 2 + [0, 0.5]
+    with pytest.raises(InputError, match=r"blocks: .*round the ends"):
+        Scenario(agents=[{"blocks": blocks.tolist()}]).resolved()
+    assert Scenario(agents=[{"blocks": blocks.round(3).tolist()}]).resolved().agents[0].steps

@@ -95,6 +95,9 @@ def test_a_table_from_run_to_every_view(cli):
         ("run telescope --seed -1", "seed: -1 is out of range"),
         ("run telescope --detla 1", "--delta"),
         ("run telescope --plugin absent.py", "no such Python file"),
+        ("run telescope --set agents.1.behaviour.name=[1]", "unknown behaviour"),
+        ("run telescope --set axis.start=2026-01-01 --set axis.end=9999-12-31", "no position"),
+        ("compare telescope --delta 7", "7 is out of range"),
         ("run", "SOURCE"),
         ("verify .", "has no result.json"),
         ("sweep telescope --out x", "no such file or bundled name"),
@@ -156,6 +159,7 @@ def test_init_sweep_and_rerun(cli):
     assert status == 0 and "Growth of queries with population.n" in out
     assert cli("plot", "out")[0] == cli("export", "out", "rows.csv")[0] == 0
     rerun = json.loads(cli("run", "out", "--row", 7, "--json")[1])
+    assert "--row N" in cli("run", "out")[2]
     assert rerun["cost"]["bits"] == pd.read_csv("rows.csv")["bits"][7]
 
 
@@ -169,6 +173,23 @@ def test_compare_lists_every_protocol_with_figures_or_a_reason(cli):
     assert table.loc["two-phase", "bits"] == run(same).costs.bits
     tight = compare(same.changed({"max_queries": 60}), ["two-phase", "even-paz"])
     assert "budget" in tight["error"][0] and tight["queries"][1] == 12
+
+
+def test_a_value_that_one_protocol_refuses_is_its_reason_in_a_comparison(cli):
+    status, out, _ = cli("compare", "bluff", "--epsilon", 0.5)
+    assert status == 0 and "No result from interval-growing: epsilon: 0.5 is out of range" in out
+
+
+def test_flags_follow_a_protocol_that_is_set(cli):
+    status, out, _ = cli(
+        "run", "bluff", "--set", "protocol.name=pivoting", "--epsilon", 0.01, "--json"
+    )
+    assert (status, json.loads(out)["protocol"]["epsilon"]) == (0, 0.01)
+
+
+def test_a_list_of_names_may_span_lines(cli):
+    Path("t.csv").write_text("a,b,c\n1,2,3\n")
+    assert "Agents (2): a, b." in cli("run", "t.csv", "--columns", "a,\nb")[2]
 
 
 def test_help_and_version(cli):

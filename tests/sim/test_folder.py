@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support import CAKESIM, TESTS, THREE, texts, wait_for
 
-from cakesim.protocols import InputError, RunError
+from cakesim.protocols import Eval, InputError, Protocol, RunError
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, Sweep, run, verify
 from cakesim.sim.record import recorder
@@ -228,3 +228,27 @@ def test_folders_of_format_version_1_still_open():
     assert (len(done.runs), done.finished) == (12, True)
     for row in done.runs.query("status == 'finished'").itertuples():
         assert float(run(done.scenario(row.run)).audit.envy) == row.envy
+
+
+def test_a_setting_of_none_survives_saving():
+    class Capped(Protocol):
+        name = "capped"
+        cap: int | None = 5
+
+        def divide(self, n, rng):
+            yield [Eval(0, 0, 1)] * (self.cap or 9)
+            return [(0, 1), None]
+
+    agents = [{"steps": [1], "network": {"bandwidth": None}}, {"steps": [1]}]
+    scenario = Scenario(agents=agents, protocol=Capped(cap=None), network={"bandwidth": 10})
+    first = run(scenario, out="run")
+    assert first.costs.queries == verify("run") / 2 - 2 == 9
+    assert run("run/scenario.toml").transcript.equals(first.transcript)
+
+
+@pytest.mark.parametrize("name", ["1 Jan", "Jan 5, 2026", "$5", "(5)", "5 PM", "#N/A", "1e5"])
+def test_names_that_a_spreadsheet_would_convert_are_exported_as_text(name):
+    run(Scenario(agents={name: [1], "3rd floor": [1]}, protocol="even-paz")).export(
+        "t.csv", "agents"
+    )
+    assert list(pd.read_csv("t.csv")["agent"]) == [f"'{name}", "3rd floor"]

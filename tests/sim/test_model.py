@@ -7,7 +7,8 @@ import pytest
 from support import THREE
 
 from cakesim.agents import Valuation
-from cakesim.protocols import RunError
+from cakesim.protocols import InputError, RunError
+from cakesim.protocols.rivals.even_paz import EvenPaz
 from cakesim.scenarios import Scenario
 from cakesim.sim import Negotiation, run
 
@@ -77,3 +78,17 @@ def test_the_mediator_holds_no_agent_and_no_valuation():
             seen.add(id(item))
             frontier += gc.get_referents(item)
     assert len(seen) > 100
+
+
+@pytest.mark.parametrize("method", ["guarantee", "step_bounds", "check", "least_queries", "divide"])
+def test_a_fault_in_any_method_of_a_protocol_is_named_before_the_run(method):
+    faulty = type("Faulty", (EvenPaz,), {"__module__": __name__, method: lambda *_: 1 / 0})
+    with pytest.raises(RunError, match=r"raised ZeroDivisionError at .*test_model.py, line"):
+        Negotiation(Scenario(agents=THREE, protocol=faulty))
+
+
+def test_a_hopeless_run_is_refused_before_its_valuations_are_built():
+    calls = []
+    with pytest.raises(InputError, match="max_queries"):
+        run(Scenario(agents=[{"density": calls.append}] * 2, protocol={"delta": 1e-12}))
+    assert not calls

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -137,6 +138,44 @@ def test_a_grid_may_vary_the_table_and_whole_settings():
     assert {
         row["title"] for row in csv.DictReader(Path("rows.csv").read_text("utf-8-sig").splitlines())
     } == {"'=cmd()"}
+
+
+def test_varied_tables_lie_beside_the_study_and_are_copied_into_its_folder():
+    Path("in").mkdir()
+    Path("in/x.csv").write_text("a,b\n1,2\n3,1\n")
+    Path("in/y.csv").write_text("a,b,c\n1,2,9\n3,1,1\n")
+    Path("in/s.toml").write_text('scenario = "x.csv"\n[grid]\ntable.file = ["x.csv", "y.csv"]')
+    Study.load("in/s.toml").save("moved.toml")
+    assert list(sweep("moved.toml", workers=1).runs["n"]) == [2, 3]
+    found = sweep("in/s.toml", out="out", workers=1)
+    assert list(found.runs["table.file"]) == ["x.csv", "y.csv"]
+    Path("in/y.csv").write_text("a\n1\n")
+    for kept in (found, Sweep.load("out")):
+        assert run(kept.scenario(1)).costs.queries == found.runs["queries"][1]
+    sweep(Study(scenario="bluff"), out="out", workers=1, overwrite=True)
+    assert not list(Path("out").glob("table*"))
+
+
+def test_a_grid_takes_fractions_and_none():
+    grid = {"protocol.delta": [Fraction(1, 3)], "network.bandwidth": [100, None]}
+    runs = sweep(Study(scenario="telescope", grid=grid), out="out", workers=1).runs
+    assert list(runs["network.bandwidth"]) == ["100", "none"]
+    assert runs["time"][0] > runs["time"][1] == run(Sweep.load("out").scenario(1)).costs.time
+
+
+def test_a_grid_that_would_mislead_is_refused():
+    with pytest.raises(InputError, match="tabulated once"):
+        Study(scenario={"agents": [{"density": abs}]}, grid={"agents.1.error": [0.01, 0.001]})
+    with pytest.raises(InputError, match="did you mean 'Comets'"):
+        sweep(Study(scenario="telescope", grid={"agents.Comest.network.loss": [0.1]}))
+
+
+def test_a_folder_with_somebody_elses_journal_is_left_alone():
+    Path("out").mkdir()
+    for name in ("journal.sqlite", "study.toml"):
+        Path("out", name).touch()
+    with pytest.raises(InputError, match="no sweep folder"):
+        sweep(STUDY, out="out", overwrite=True)
 
 
 @pytest.mark.parametrize(
