@@ -17,6 +17,7 @@ from .options import option
 
 _COUNTER_NAME = re.compile(
     r"#|id|index|no\.?|nr\.?|row|slot|step|time|minute|hour|day|weekday|week|month|quarter|year"
+    r"|date|datum|timestamp"
 )
 _HUGE = mpq(10**300)  # still a float
 _TOTAL_NAME = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|overall)\b")

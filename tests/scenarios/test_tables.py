@@ -109,6 +109,7 @@ def test_it_says_which_columns_it_took_and_left():
     ("content", "message"),
     [
         ("k,a,b\n10,3,1\n20,1,5\n30,4,9\n40,1,2\n", "'k' is an agent, but looks like a counter"),
+        ("Date,a\n46094,1\n46099,2\n", "'Date' is an agent, but looks like a counter"),
         ("Hour,a\n5,1\n", "'Hour' is an agent, but looks like a counter"),
         ("a,b,all\n3,1,4\n1,5,6\n4,9,13\n", "'all' is an agent, but looks like a total"),
         ("a,b\n3,1\n1,5\n4,9\n8,15\n", "last row is the sum"),
