@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from inspect import isfunction
+from itertools import takewhile
 from traceback import extract_tb
 
 from .base import Guarantee, Protocol
-from .errors import InputError, RunError, quote
+from .errors import InputError, RunError, at, quote
 
 
 def admit(protocol: Protocol, n: int, max_queries: int) -> None:
@@ -22,7 +24,9 @@ def admit(protocol: Protocol, n: int, max_queries: int) -> None:
 
 def promises(protocol: Protocol, n: int) -> tuple[Guarantee, dict[str, int]]:
     """Asked at the start, so that a fault in them never costs a finished run."""
-    guarantee, bounds = protocol.guarantee(n), protocol.step_bounds(n)
+    with at(f"the Guarantee of {protocol.name!r}"):
+        guarantee = protocol.guarantee(n)
+    bounds = protocol.step_bounds(n)
     for method, given, kind, wanted in (
         ("guarantee", guarantee, Guarantee, "a Guarantee"),
         ("step_bounds", bounds, Mapping, "a dictionary"),
@@ -40,6 +44,11 @@ def blamed(protocol: Protocol, failure: BaseException) -> BaseException:
     if isinstance(failure, RunError | InputError | OSError) or not isinstance(failure, Exception):
         return failure
     frames = extract_tb(failure.__traceback__)
+    if not protocol._is_built_in():  # a user wants their own line, not a library's
+        classes = takewhile(lambda kind: kind is not Protocol, type(protocol).__mro__)
+        methods = (member for kind in classes for member in vars(kind).values())
+        files = {method.__code__.co_filename for method in methods if isfunction(method)}
+        frames[:] = [frame for frame in frames if frame.filename in files]
     place = f" at {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""
     error = RunError(
         f"the protocol {protocol.name!r} raised {type(failure).__name__}{place}: {failure}"

@@ -15,7 +15,7 @@ from .settings import Exact, Settings
 class Guarantee(Settings):
     """What every truthful agent is promised. The audit checks each part that is set."""
 
-    additive: Exact | None = None  # own value ≥ any other piece's − additive
+    envy: Exact | None = None  # own value ≥ any other piece's − envy
     ratio: Exact | None = None  # own value ≥ ratio × any other piece's − slack
     slack: Exact = ZERO
     share: Exact | None = None  # own value ≥ share

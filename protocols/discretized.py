@@ -52,7 +52,7 @@ class Discretized(Protocol):
         return pieces
 
     def guarantee(self, n: int) -> Guarantee:
-        return Guarantee(additive=self.epsilon)
+        return Guarantee(envy=self.epsilon)
 
     def check(self, n: int) -> None:
         if self._shares > n and self.least_queries(n) > _MAX_HOPELESS_CUTS:

@@ -1,5 +1,6 @@
 """The two ways in which cakesim fails: the input was wrong, or the run could not end well."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -58,7 +59,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return "choose from " + ", ".join(listed[:20]) + (", ..." if len(listed) > 20 else "")
 
 
-def quote(value: object) -> str:
+def quote(value: object, most: int = 60) -> str:
     """A user's value, short and safe to print."""
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    text = repr(value)[:1000]
+    if not isinstance(value, str):
+        text = re.sub(r"mpq\((-?\d+),(\d+)\)", lambda m: f"{m[1]}/{m[2]}".removesuffix("/1"), text)
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -26,6 +26,14 @@ class Named(Settings):
         if vars(cls).get("name"):
             register(cls)
 
+    def __setattr__(self, key: str, value: Any) -> None:
+        if not key.startswith("_"):
+            raise AttributeError(
+                f"self.{key} cannot be set, as parameters are fixed; keep a protocol's state in "
+                "local variables, and a behaviour's in attributes declared like _asked: int = 0"
+            )
+        super().__setattr__(key, value)
+
     @classmethod
     def _is_built_in(cls) -> bool:
         return cls.__module__.startswith("cakesim.")

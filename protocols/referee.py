@@ -78,7 +78,7 @@ class Referee:
         last = query.right if isinstance(query, Eval) else query.value
         mended = type(query)(self._agent(query.agent), self._exact(query.left), self._exact(last))
         if not _is_sound(mended, self._n):
-            raise self._fault(f"asked {query}; keep 0 ≤ left ≤ right ≤ 1 and value ≥ 0")
+            raise self._fault(f"asked {quote(query, 120)}; keep 0 ≤ left ≤ right ≤ 1 and value ≥ 0")
         return mended
 
     def _note(self, event: object) -> None:
@@ -88,6 +88,8 @@ class Referee:
             pieces = {self._agent(a): self._piece(piece) for a, piece in event.pieces.items()}
             if event.kind in ("phase", "overrule"):
                 raise self._fault(f"gave Assign the reserved kind {event.kind!r}; choose another")
+            if " " in str(event.kind):
+                raise self._fault("gave Assign a sentence as its kind; pass it as why=...")
             if not pieces:
                 return
             for agent, piece in pieces.items():

@@ -50,7 +50,7 @@ class TwoPhase(Protocol):
 
     def guarantee(self, n: int) -> Guarantee:
         ratio = HALF - self._delta
-        return Guarantee(additive=QUARTER + 2 * self._delta / n, ratio=ratio if ratio > 0 else None)
+        return Guarantee(envy=QUARTER + 2 * self._delta / n, ratio=ratio if ratio > 0 else None)
 
     def least_queries(self, n: int) -> int:
         return least_growth_queries(n, self._delta / n, self.querying)

@@ -25,6 +25,8 @@ def locate(source: str | PathLike[str], shelf: Shelf) -> Path:
         return bundled(shelf)[str(source)]
     if shelf == "examples" and str(source) in bundled("studies"):
         raise InputError(f"{source}: this is a study; use cakesim sweep {source} --out DIR")
+    if shelf == "studies" and str(source) in bundled("examples"):
+        raise InputError(f"{source}: this is a scenario; use cakesim run {source}, or name a study")
     if path.is_dir():
         inside = path / ("scenario.toml" if shelf == "examples" else "study.toml")
         raise InputError(f"{source}: is a folder; name a file, such as {inside}")

@@ -119,6 +119,7 @@ class Scenario(Settings):
             warnings.warn(warning, TableWarning, stacklevel=4)
         return self._replacing(
             table=None,
+            title=self.title or (self.table.file.name if self.table.file else ""),
             agents=(*agents, *self.agents),
             axis=self.axis if "axis" in self.model_fields_set else found.axis,
             notes=(*self.notes, *found.notes, *(f"Warning: {w}" for w in found.warnings)),

@@ -1,8 +1,15 @@
-"""`python -m cakesim.sim` is the `cakesim` command."""
+"""The `cakesim` command, which is also `python -m cakesim.sim`."""
 
 import sys
 
-from .cli import main
+
+def main() -> int:
+    try:
+        from . import cli
+    except KeyboardInterrupt:  # the imports take long enough for a Ctrl-C to land in them
+        return 130
+    return cli.main()
+
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -32,16 +32,19 @@ class Audit:
         self.ratio = min(own / best for own, best in pairs)
         self.share = min(self._own)
         self.welfare = sum(self._own, ZERO)
-        promised = [
-            pair for pair, agent in zip(pairs, cast.agents, strict=True) if agent.is_truthful
+        shortfalls = [
+            (_shortfall(guarantee, *pair), name)
+            for pair, name, agent in zip(pairs, cast.names, cast.agents, strict=True)
+            if agent.is_truthful
         ]
-        applies = applies and guarantee != Guarantee()
-        self.holds = all(_kept(guarantee, *p) for p in promised) if applies and promised else None
+        self._worst = max(shortfalls, default=(ZERO, ""))
+        applies = applies and bool(shortfalls) and guarantee != Guarantee()
+        self.holds = bool(self._worst[0] <= 0) if applies else None
 
     @property
     def _envy_bound(self) -> float | None:
         """The promised limit on envy, where one applies."""
-        bound = self.guarantee.additive
+        bound = self.guarantee.envy
         return None if bound is None or self.holds is None else float(bound)
 
     @cached_property
@@ -73,9 +76,8 @@ class Audit:
         return pd.DataFrame([self._figures() | {"holds": self.holds}]).to_html(index=False)
 
 
-def _kept(promise: Guarantee, own: mpq, best: mpq) -> bool:
-    return bool(
-        best - own <= (ONE if promise.additive is None else promise.additive)
-        and own >= (promise.ratio or ZERO) * best - promise.slack
-        and own >= (promise.share or ZERO)
-    )
+def _shortfall(promise: Guarantee, own: mpq, best: mpq) -> mpq:
+    """How far an agent's own value is below the least that it was promised."""
+    by_envy = best - (ONE if promise.envy is None else promise.envy)
+    by_ratio = (promise.ratio or ZERO) * best - promise.slack
+    return max(by_envy, by_ratio, promise.share or ZERO) - own

@@ -14,14 +14,15 @@ from .measures import MEASURES, measure, typed
 from .model import Source, as_scenario
 from .progress import watching
 from .running import run_unrecorded
+from .summary import describe_parameters
 
 # A comparison should end in a minute or so, however many agents there are.
 MAX_QUERIES = 1_000_000
 MAX_PIVOTS = 200_000
 
-_SHOWN = ("envy", "ratio", "share", "guarantee", "holds", "queries", "rounds", "bits", "time")
-_TYPES = {"protocol": "string", "querying": "string"}
-_TYPES |= {name: MEASURES.get(name, "string") for name in (*_SHOWN, "error")}
+_FIRST = ("envy", "ratio", "share", "guarantee", "holds", "queries", "rounds", "bits", "time")
+_COLUMNS = ("protocol", "querying", *_FIRST, *MEASURES, "parameters", "error")
+_TYPES = {name: MEASURES.get(name, "string") for name in _COLUMNS}
 
 
 def compare(
@@ -47,6 +48,7 @@ def compare(
             try:
                 own = base.changed({"protocol": entry})
                 row["querying"] = getattr(own.protocol, "querying", None)
+                row["parameters"] = describe_parameters(own)
                 result = run_unrecorded(own)
                 row |= measure(result) | {"guarantee": _in_words(result.audit.guarantee)}
             except (InputError, RunError) as error:
@@ -72,12 +74,11 @@ def _in_words(promise: Guarantee) -> str:
     parts = [
         f"{words} {float(bound):.3g}"
         for words, bound in (
-            ("envy ≤", promise.additive),
+            ("envy ≤", promise.envy),
             ("ratio ≥", promise.ratio),
             ("share ≥", promise.share),
         )
         if bound is not None
     ]
-    return (", ".join(parts) or "none") + (
-        f" less {float(promise.slack):.2g}" if promise.slack else ""
-    )
+    slack = [f"slack {float(promise.slack):.2g}"] if promise.slack else []
+    return ", ".join(parts + slack) or "none"

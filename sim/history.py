@@ -42,6 +42,12 @@ class History:
         phase = self.steps["phase"].astype(str)
         return [(int(k), str(name)) for k, name in phase[phase != phase.shift()].items()]  # type: ignore[call-overload]
 
+    def phase_began(self, step: int) -> float:
+        """The time at which this step's phase was announced."""
+        events = self.result.events
+        before = events.iloc[: int(self.changes.index[self.changes["step"] == step][0])]
+        return float(max(before["time"][before["kind"] == PHASE_EVENT], default=0))
+
     def sample(self, most: int) -> list[int]:
         """Evenly spread steps from 0 to the last, with those where phases start and cycles go."""
         if self.last < most:

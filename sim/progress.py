@@ -1,5 +1,6 @@
 """Progress on standard error, shown only to a person at a terminal or in a notebook."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
@@ -46,6 +47,8 @@ def watching(status: Callable[[], str]) -> Iterator[None]:
 @contextmanager
 def counting(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
     """A bar, and the function that advances it."""
+    if shown and done:
+        print(f"Resuming after {done:,} of {total:,} runs.", file=sys.stderr)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
     with _progress(*columns, shown=shown) as progress:
         task = progress.add_task("", total=total, completed=done)

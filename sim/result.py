@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..protocols.base import Guarantee
-from ..protocols.errors import RunError
+from ..protocols.errors import InputError, RunError
 from ..protocols.pieces import Allocation, Piece
 from ..scenarios import Scenario
 from ..scenarios.agent import MEDIATOR
@@ -150,3 +150,12 @@ class Result:
         for column, values in categories.items():
             frame[column] = frame[column].cat.set_categories(values)
         return frame
+
+
+Run = Result | str | PathLike[str]
+
+
+def as_result(run: Run) -> Result:
+    if not isinstance(run, Result | str | PathLike):
+        raise InputError(f"a {type(run).__name__} is no run; give a Result, or a run folder")
+    return run if isinstance(run, Result) else Result.load(run)

@@ -28,12 +28,15 @@ _WORDS = (
 )
 
 
-def describe_protocol(scenario: Scenario) -> str:
-    """Such as "two-phase (delta = 0.1, querying = frugal)"."""
+def describe_parameters(scenario: Scenario) -> str:
+    """Such as "delta = 0.1, querying = frugal"."""
     settings = scenario.model_dump(include={"protocol"})["protocol"]
-    name = settings.pop("name")
-    listed = ", ".join(f"{key} = {value}" for key, value in settings.items())
-    return tidy(f"{name} ({listed})" if listed else name)
+    return tidy(", ".join(f"{key} = {value}" for key, value in settings.items() if key != "name"))
+
+
+def describe_protocol(scenario: Scenario) -> str:
+    name, listed = tidy(scenario.protocol.name), describe_parameters(scenario)
+    return f"{name} ({listed})" if listed else name
 
 
 def _parts(result: Result, *, notes: bool) -> Iterator[str | pd.DataFrame]:
@@ -46,6 +49,12 @@ def _parts(result: Result, *, notes: bool) -> Iterator[str | pd.DataFrame]:
             yield f"... and {n - _MOST_AGENTS:,} more agents; --json or result.agents has them all."
         yield _fairness(result)
         yield verdict(result)
+        if result.audit.holds is False:
+            shortfall, name = result.audit._worst
+            yield f"{name} falls short by {float(shortfall):.3g} of the cake's value." + (
+                " So little comes from a float: write exact(1) / 3, not 1 / 3."
+                * (shortfall < 1e-12)
+            )
     else:
         yield f"Unfinished: {tidy(str(result.error))}"
     for name, count in list(result.costs._tally.overruled.items())[:_MOST_AGENTS]:
@@ -98,7 +107,7 @@ def _fairness(result: Result) -> pd.DataFrame:
     if ratio and promise.slack:
         ratio += f", less {float(promise.slack):.3g} of value"
     rows = [
-        ("additive envy", audit.envy, bound("at most", promise.additive)),
+        ("additive envy", audit.envy, bound("at most", promise.envy)),
         ("envy ratio", audit.ratio, ratio),
         (f"smallest share (1/n = {1 / n:.4g})", audit.share, bound("at least", promise.share)),
         ("welfare", audit.welfare, ""),

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ from .record.folder import KIND, MANIFEST, read_folder
 from .record.layout import NUMBERS, OVERRULE_EVENT, PHASE_EVENT
 from .record.manifest import check_whole, read_manifest
 from .record.spool import Rows
-from .result import Result
+from .result import Result, Run
 
 _FRACTION = re.compile(r"-?\d+(/\d+)?")
 
@@ -54,7 +53,7 @@ class Exchange(NamedTuple):
     message: Message
 
 
-def verify(run: Result | str | PathLike[str]) -> int:
+def verify(run: Run) -> int:
     """Replay a result or a run folder, and check its answers against its scenario.
 
     Returns the number of messages checked. Raises `RunError`, naming the first that disagrees.

@@ -28,7 +28,7 @@ def test_the_examples_run(page, cli, monkeypatch, tmp_path):
         elif language == "python":
             exec(compile(code, page.name, "exec"), namespace)
         else:
-            for line in code.splitlines():
+            for line in code.replace("\\\n", "").splitlines():
                 program, *words = shlex.split(line)
                 status, _, errors = cli(*words)
                 assert (program, status) == ("cakesim", 0), (line, errors)

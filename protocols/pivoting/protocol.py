@@ -51,7 +51,7 @@ class Pivoting(Protocol):
             raise BudgetError(f"{error}{found}", best) from None
 
     def guarantee(self, n: int) -> Guarantee:
-        return Guarantee(additive=self.epsilon)
+        return Guarantee(envy=self.epsilon)
 
     def least_queries(self, n: int) -> int:
         return n * (n - 1)

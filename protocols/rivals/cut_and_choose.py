@@ -25,7 +25,7 @@ class CutAndChoose(Protocol):
         return [rest, chosen]
 
     def guarantee(self, n: int) -> Guarantee:
-        return Guarantee(additive=ZERO)
+        return Guarantee(envy=ZERO)
 
     def check(self, n: int) -> None:
         if n != 2:

@@ -46,4 +46,4 @@ class OneThird(Protocol):
         return pieces
 
     def guarantee(self, n: int) -> Guarantee:
-        return Guarantee(additive=THIRD)
+        return Guarantee(envy=THIRD)

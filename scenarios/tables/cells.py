@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 from gmpy2 import mpq
 
+from ...protocols.errors import InputError
 from ...protocols.exact import bounded
 from ..text import tidy
 
@@ -40,6 +41,16 @@ class Digits(str):
     """A number from JSON, kept as written so that it is neither rounded nor expanded."""
 
 
+class Formula(str):
+    """The place of a workbook's formula with no saved result. It matters only if it is used."""
+
+    def refuse(self) -> NoReturn:
+        raise InputError(
+            f"cell {self} is a formula with no saved result; "
+            "open the file in a spreadsheet program and save it"
+        )
+
+
 def text_of(cell: object) -> str:
     return "" if cell is None else tidy(str(cell))
 
@@ -48,7 +59,7 @@ def kind_of(cell: Any) -> Kind:
     if type(cell) is str:
         is_plain = _PLAIN["."].fullmatch(cell) or _PLAIN[","].fullmatch(cell)
         return "number" if is_plain else _kind_of_text(cell)
-    if isinstance(cell, Digits | Real | Decimal) and not isinstance(cell, bool):
+    if isinstance(cell, Digits | Formula | Real | Decimal) and not isinstance(cell, bool):
         return "missing" if cell != cell else "number"
     return _kind_of_text(text_of(cell))
 
@@ -101,7 +112,7 @@ def marked_cells(cells: Iterable[tuple[Any, Any]]) -> dict[str, tuple[Any, str]]
 def number_of(cell: Any, mark: str) -> mpq | None:
     """The number in a cell of that kind, or `None` if it has the other decimal mark."""
     if type(cell) is not str:
-        return bounded(cell)
+        return cell.refuse() if isinstance(cell, Formula) else bounded(cell)
     if _PLAIN[mark].fullmatch(cell):
         whole, _, decimals = cell.partition(mark)
         return mpq(int(whole + decimals), 10 ** len(decimals))

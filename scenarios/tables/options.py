@@ -1,6 +1,7 @@
 """What a user can say about a table."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -24,8 +25,12 @@ def option(key: str, value: object = True) -> str:
     flag = "--" + key.replace("_", "-")
     if isinstance(value, bool):
         return f"{flag if value else '--no-' + flag[2:]} ({key} = {literal(value)})"
-    typed = ",".join(value) if isinstance(value, list) else str(value)
-    typed = typed if typed.replace(",", "").replace("_", "").isalnum() else f"'{typed}'"
+    names = value if isinstance(value, list) else []
+    typed = ",".join(f'"{name}"' if "," in name else name for name in names) or str(value)
+    if "'" in typed and not re.search(r'["$`\\!]', typed):
+        typed = f'"{typed}"'
+    elif not typed.replace(",", "").replace("_", "").isalnum():
+        typed = "'" + typed.replace("'", "'\\''") + "'"
     return f"{flag} {typed} ({key} = {literal(value)})"
 
 

@@ -16,7 +16,7 @@ from .options import Table, option
 from .positions import Positions, has_offset, labelled, readings
 from .sources import Grid, load_grid
 from .suspects import doubts, long_form, summary_rows
-from .values import decimal_mark, numbers
+from .values import check_calculated, decimal_mark, numbers
 
 _MOST_NAMES = 40
 
@@ -42,12 +42,14 @@ def read_table(table: Table) -> Reading:
         position = find(body.columns, table.position) if table.position else None
         used = {column.number for column in (named, value, position) if column}
         unused = [f"{c.title} (not used)" for c in body.columns if c.number not in used]
+        check_calculated(named, position)
         mark = mark or decimal_mark(body, [value], position, grid)
         grid.warnings += summary_rows(body, filter(None, [position]))
         body = widen(body, (named, value, position), mark, table.day_first, grid)
         position = body.position
     else:
         unused, position = [], _position(body, table, grid)
+        check_calculated(position)
         words = [c for c in body.columns if c is position or c.number == 1 or not c.is_numeric]
         grid.warnings += summary_rows(body, words[:3])
     chosen, left_out, warnings = _choose(body, table, position)

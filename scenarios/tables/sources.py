@@ -15,7 +15,7 @@ from typing import Any
 from ...protocols.errors import InputError, quote, suggest
 from ..limits import MAX_FILE_BYTES, check_cells
 from ..text import decode, fold, read_bytes
-from .cells import Digits, kind_of
+from .cells import Digits, Formula, kind_of
 from .options import Table, option
 
 _SHEETS, _JSON, _OLD_SHEETS = (".xlsx", ".xlsm"), (".json", ".jsonl", ".ndjson"), (".xls", ".ods")
@@ -130,7 +130,7 @@ def _of_workbook(content: bytes, wanted: str | None) -> Grid:
             title = _pick_sheet(found := sheets(results=True), wanted)
             rows = _counted(enumerate(found[title].iter_rows(values_only=True), 1))
             if any(None in row for _, row in rows):
-                _check_calculated(rows, sheets(results=False)[title])
+                rows = list(_with_formulas(rows, sheets(results=False)[title]))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
@@ -162,14 +162,15 @@ def _pick_sheet(sheets: Mapping[str, Any], wanted: str | None) -> str:
     return filled[0] if filled else next(iter(sheets))
 
 
-def _check_calculated(rows: list[tuple[int, Sequence[Any]]], formulas: Any) -> None:
-    for (_, results), cells in zip(rows, formulas.iter_rows(), strict=False):
-        for result, cell in zip(results, cells, strict=False):
-            if result is None and cell.data_type == "f" and '""' not in str(cell.value):
-                raise InputError(
-                    f"cell {cell.coordinate} is a formula with no saved result; "
-                    "open the file in a spreadsheet program and save it"
-                )
+def _with_formulas(
+    rows: list[tuple[int, Sequence[Any]]], formulas: Any
+) -> Iterator[tuple[int, Sequence[Any]]]:
+    def marked(result: Any, cell: Any) -> Any:
+        is_unsaved = result is None and cell.data_type == "f" and '""' not in str(cell.value)
+        return Formula(cell.coordinate) if is_unsaved else result
+
+    for (number, results), cells in zip(rows, formulas.iter_rows(), strict=True):
+        yield number, [marked(*pair) for pair in zip(results, cells, strict=True)]
 
 
 def _parse_json(text: str) -> Any:

@@ -6,10 +6,16 @@ from gmpy2 import mpq
 
 from ...protocols.errors import InputError, at, quote
 from ...protocols.exact import ZERO
-from .cells import kind_of, marked_cells, number_of, text_of
+from .cells import Formula, kind_of, marked_cells, number_of, text_of
 from .columns import Body, Column
 from .options import Table, option
 from .sources import Grid
+
+
+def check_calculated(*labels: Column | None) -> None:
+    for cell in (cell for column in labels if column for cell in column.cells):
+        if isinstance(cell, Formula):
+            cell.refuse()
 
 
 def decimal_mark(body: Body, chosen: list[Column], position: Column | None, grid: Grid) -> str:

@@ -12,7 +12,7 @@ import typer
 
 from ...protocols.errors import InputError, RunError
 from ...scenarios import TableWarning
-from . import looking, simulating, starting
+from . import comparing, looking, simulating, starting
 from .output import complain
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": simulating.run,
-    "compare": simulating.compare,
+    "compare": comparing.compare,
     "sweep": simulating.sweep,
     "plot": looking.plot,
     "report": looking.report,
@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        return 141  # as a shell reports a closed pipe
     except OSError as error:
         complain(
             f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the disk"
@@ -82,10 +82,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # as the parser's errors have, in any version
             raise
-        complain(f"{error.format_message()} See cakesim --help.")
+        command = getattr(getattr(error, "ctx", None), "command_path", "cakesim")
+        complain(f"{error.format_message().rstrip('.')}; see {command} --help")
         return 2
     finally:
         signal.signal(signal.SIGTERM, before)
     if status == 130:
-        complain("interrupted; what was done so far is kept, if there was an --out folder")
+        complain("interrupted")
     return int(status)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from ...protocols.errors import InputError
 from . import options as o
+from .output import remark
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -18,7 +19,9 @@ def _open(folder: Path) -> "Result | Sweep":
     if (folder / "sweep.json").exists():
         from ..sweeps import Sweep
 
-        return Sweep.load(folder)
+        if not (sweep := Sweep.load(folder)).finished:
+            remark(f"The sweep is unfinished: it has {sweep._extent()}.")
+        return sweep
     from ..result import Result
 
     return Result.load(folder)
@@ -27,7 +30,7 @@ def _open(folder: Path) -> "Result | Sweep":
 def plot(
     folder: AnyFolder,
     figure: Annotated[
-        o.Text, o.argument("By default overview, or for a sweep, sweep.", "[FIGURE]")
+        o.Text, o.argument("By default overview, or for a sweep, sweep.", "FIGURE")
     ] = None,
     out: Annotated[
         Path | None, o.flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
@@ -41,7 +44,7 @@ def plot(
     count: Annotated[int | None, o.flag("messages: how many queries.", "N")] = None,
     measure: Annotated[o.Text, o.flag("costs, agent-costs, sweep: such as bits.", "COLUMN")] = None,
     against: Annotated[o.Text, o.flag("sweep: the setting across.", "SETTING")] = None,
-    group: Annotated[o.Text, o.flag("sweep: one line for each value of these.", "A,B")] = None,
+    group: Annotated[o.Texts, o.flag("sweep: one line for each value of these.", "A,B")] = None,
     log: Annotated[bool | None, o.switch("sweep: log axes and slopes.", "--log/--no-log")] = None,
 ) -> None:
     """Draw a run or a sweep.
@@ -58,8 +61,8 @@ def plot(
     """
     flags = dict(locals())
     keys = ("by", "step", "agent", "first", "count", "measure", "against", "group", "log")
-    choices = {key: flags[key] for key in keys if flags[key] is not None}
-    if group is not None:
+    choices = {key: flags[key] for key in keys if flags[key] not in (None, [])}
+    if group:
         choices["group"] = o.listed(group)
     if animate and figure:
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")

@@ -11,7 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ...protocols.errors import InputError, quote
+from ...protocols.errors import InputError, quote, suggest
+from ...protocols.named import Named
 from ...scenarios import Scenario, toml
 from .output import remark
 
@@ -29,13 +30,14 @@ def argument(text: str, metavar: str) -> Any:
 
 
 Text = str | None
+Texts = list[str] | None  # of a flag that may be repeated
 Source = Annotated[str, argument("A scenario file, a table, or a bundled example.", "SOURCE")]
 Delta = Annotated[Text, flag("The precision of two-phase, such as 0.1 or 1/10.", "X")]
 Epsilon = Annotated[Text, flag("The precision of the protocols that take ε.", "X")]
 Querying = Annotated[Text, flag("frugal (the default), cached or literal.", "HOW")]
 Seed = Annotated[Text, flag("Decides all chance.", "N")]
 Sets = Annotated[
-    list[str] | None,
+    Texts,
     flag("Any setting, such as network.loss=0.2. Repeatable.", "KEY=VALUE", "--set"),
 ]
 Plugins = Annotated[
@@ -45,8 +47,8 @@ Plugins = Annotated[
 Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
 
 _TABLE_FLAGS = {
-    "columns": (Text, flag("Table: the columns that are agents.", "A,B")),
-    "exclude": (Text, flag("Table: columns to leave out.", "A,B")),
+    "columns": (Texts, flag("Table: the columns that are agents.", "A,B")),
+    "exclude": (Texts, flag("Table: columns to leave out.", "A,B")),
     "position": (Text, flag("Table: the column that labels the axis.", "COLUMN")),
     "agent": (Text, flag("Long table: the column that names the agent.", "COLUMN")),
     "value": (Text, flag("Long table: the column of values.", "COLUMN")),
@@ -84,7 +86,9 @@ def load_plugins(paths: list[Path] | None) -> None:
         # A name of its own, so that a user's protocols.py or random.py shadows nothing.
         spec = spec_from_file_location(f"_cakesim_plugin_{path.stem}", path)
         if not path.is_file() or spec is None or spec.loader is None:
-            raise InputError(f"{path}: no such Python file; check the path")
+            nearby = [file.name for file in path.parent.glob("*.py")]
+            remedy = suggest(path.name, nearby) if nearby else "check the path"
+            raise InputError(f"{path}: no such Python file; {remedy}")
         sys.modules[spec.name] = module = module_from_spec(spec)
         if (folder := str(path.resolve().parent)) not in sys.path:
             sys.path.append(folder)  # for the files that it imports from beside it
@@ -93,14 +97,21 @@ def load_plugins(paths: list[Path] | None) -> None:
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [f", line {f.lineno}" for f in frames if f.filename == spec.origin]
-            problem = f"{type(error).__name__}: {error}"
-            raise InputError(f"{path}{''.join(lines[-1:])}: {problem}; correct the file") from None
+            problem = f"{type(error).__name__}: {error}; correct the file"
+            if getattr(error, "code", None) == "model-field-missing-annotation":
+                problem = "a parameter of this class has no type; write it like passes: int = 3"
+            raise InputError(f"{path}{''.join(lines[-1:])}: {problem}") from None
+        classes = [kind for kind in vars(module).values() if isinstance(kind, type(Named))]
+        own = [k for k in classes if issubclass(k, Named) and k.__module__ == spec.name]
+        if own and not any(vars(kind).get("name") for kind in own):
+            raise InputError(f'{path}: {own[-1].__name__} has no name; add name = "..." to it')
 
 
-def listed(text: str) -> list[str]:
+def listed(texts: list[str]) -> list[str]:
     """Names between commas. A name that holds a comma goes in double quotes."""
-    [names] = csv.reader([" ".join(text.splitlines())], skipinitialspace=True)
-    return [name.strip() for name in names if name.strip()]
+    lines = (" ".join(text.splitlines()) for text in texts)
+    rows = (next(csv.reader([line], skipinitialspace=True), []) for line in lines)
+    return [name.strip() for row in rows for name in row if name.strip()]
 
 
 def settings(assignments: list[str] | None) -> dict[str, Any]:
@@ -120,15 +131,15 @@ def settings(assignments: list[str] | None) -> dict[str, Any]:
 
 def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
     """The scenario with a command's flags applied and its table read, which it reports on."""
-    table = {key: value for key, value in flags["table_flags"].items() if value is not None}
+    table = {key: value for key, value in flags["table_flags"].items() if value not in (None, [])}
     if table and scenario.table is None:
         raise InputError(
             f"--{min(table)} is about a table, but {flags['source']} has none; drop it"
         )
     table |= {key: listed(table[key]) for key in ("columns", "exclude") if key in table}
-    given = {**changes, "seed": flags["seed"], **{f"table.{key}": v for key, v in table.items()}}
+    given = {"seed": flags["seed"], **{f"table.{key}": v for key, v in table.items()}, **changes}
     given = {key: value for key, value in given.items() if value is not None}
-    scenario = scenario.changed(given | settings(flags["sets"]))._with_table_read()
+    scenario = scenario.changed(given)._with_table_read()
     for note in scenario.notes:
         remark(note)
     return scenario

@@ -1,7 +1,9 @@
 """What the commands print."""
 
+import shutil
 import sys
-from typing import TYPE_CHECKING
+from textwrap import fill
+from typing import TYPE_CHECKING, TextIO
 
 from ...scenarios.text import tidy
 
@@ -9,9 +11,17 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 
+def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
+    """Broken between words to a terminal's width. Files and pipes get whole lines."""
+    if not stream.isatty():
+        return line
+    width, hang = max(shutil.get_terminal_size().columns, 40), " " * indent
+    return fill(line, width, subsequent_indent=hang, break_long_words=False, break_on_hyphens=False)
+
+
 def remark(text: object) -> None:
     """A line on standard error, so that standard output holds the result alone."""
-    print(tidy(str(text)), file=sys.stderr)
+    print(fitted(tidy(str(text)), sys.stderr), file=sys.stderr)
 
 
 def complain(problem: object) -> None:

@@ -1,4 +1,4 @@
-"""The commands that simulate: run, compare and sweep."""
+"""The commands that simulate: run and sweep."""
 
 import json
 from pathlib import Path
@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from ...protocols.errors import InputError, RunError, at
-from ...protocols.named import known, lookup
+from ...protocols.named import lookup
 from ...scenarios import Scenario, Study
-from ...scenarios.text import claim
 from . import options as o
 from .output import remark, show
+
+_VIEWS = (".png", ".svg", ".pdf", ".gif", ".html")
 
 
 @o.takes_tables
@@ -52,11 +53,13 @@ def run(
 
         scenario = Sweep.load(source).scenario(row)
     given = [key for key in ("delta", "ratio", "epsilon", "querying") if flags[key] is not None]
-    name = o.settings(sets).get("protocol.name", protocol or scenario.protocol.name)
+    assigned = o.settings(sets)
+    name = assigned.get("protocol.name", protocol or scenario.protocol.name)
     if stray := [key for key in given if key not in lookup("protocol", name).model_fields]:
         raise InputError(f"{name} takes no {stray[0]}; drop --{stray[0]}, or change --protocol")
     changes = {f"protocol.{key}": flags[key] for key in given}
-    scenario = o.prepared(scenario, flags, {"protocol.name": protocol, **changes})._admitted()
+    scenario = o.prepared(scenario, flags, {"protocol.name": protocol, **changes, **assigned})
+    scenario = scenario._admitted()
     with at(source):
         scenario = scenario.resolved()
 
@@ -65,6 +68,10 @@ def run(
 
     try:
         result = running.run(scenario, out=out, overwrite=overwrite, progress=True)
+    except KeyboardInterrupt:
+        if out and (out / "result.json").exists():
+            remark(f"The transcript so far is in {out}.")
+        raise
     except RunError as error:
         kept = f"the transcript so far is in {out}" if out else "--out DIR keeps the transcript"
         if error.best and not as_json:
@@ -76,84 +83,10 @@ def run(
         show(summary.as_renderable(result, notes=False))
         if out:
             remark(f"Wrote {out}")
+            if old := sorted(p.name for p in out.iterdir() if p.suffix in _VIEWS):
+                remark(f"Still of the run that this one replaced: {', '.join(old)}.")
     if result.audit.holds is False:
         raise RunError(f"the guarantee of {scenario.protocol.name} does not hold in this run")
-
-
-@o.takes_tables
-def compare(
-    source: o.Source,
-    protocols: Annotated[o.Text, o.flag("Only these; by default all.", "A,B")] = None,
-    delta: o.Delta = None,
-    epsilon: o.Epsilon = None,
-    querying: o.Querying = None,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
-    plugins: o.Plugins = None,
-    out: Annotated[
-        list[Path] | None,
-        o.flag("Write the table (.csv, .jsonl) or figure (.png, .svg, .pdf). Repeatable.", "FILE"),
-    ] = None,
-    overwrite: o.Overwrite = False,
-    **table_flags: Any,
-) -> None:
-    """Run every protocol on the same agents and network.
-
-    \b
-    Examples:
-      cakesim compare telescope --out compare.png --out compare.csv
-      cakesim compare loads.csv --protocols two-phase,even-paz --set network.loss=0.1
-    """
-    flags = dict(locals())
-    o.load_plugins(plugins)
-    scenario = o.prepared(Scenario.load(source), flags, {})
-    with at(source):
-        scenario = scenario.resolved()
-    given = {key: flags[key] for key in ("delta", "epsilon", "querying") if flags[key] is not None}
-    for key, value in given.items():
-        _check_some_protocol_takes(key, value)
-    choices = [
-        {
-            "name": name,
-            **{k: v for k, v in given.items() if k in lookup("protocol", name).model_fields},
-        }
-        for name in (o.listed(protocols) if protocols else known("protocol"))
-    ]
-    for path in out or ():
-        if path.suffix.lower() not in (".csv", ".jsonl", ".png", ".svg", ".pdf"):
-            raise InputError(f"{path}: unknown format; end it in .csv, .jsonl, .png, .svg or .pdf")
-        claim(path, overwrite=overwrite)
-
-    from .. import comparing
-    from ..record.export import write_table
-    from .tables import comparison_blocks
-
-    table = comparing.compare(scenario, choices, progress=True)
-    show(*comparison_blocks(table))
-    for path in out or ():
-        if path.suffix.lower() in (".csv", ".jsonl"):
-            write_table([table], path, overwrite=overwrite)
-        else:
-            from ..plots.files import save_figure
-
-            save_figure("comparison", table, path, overwrite=overwrite)
-        remark(f"Wrote {path}")
-    if not table["holds"].all():
-        raise RunError("a protocol's guarantee does not hold in this run")
-
-
-def _check_some_protocol_takes(key: str, value: str) -> None:
-    """A value that only some refuse is their reason in the table; one that all refuse is a typo."""
-    refusals = []
-    for kind in known("protocol").values():
-        if key in kind.model_fields:
-            try:
-                kind._from({key: value})
-            except InputError as error:
-                refusals.append(error)
-            else:
-                return
-    raise refusals[0]
 
 
 def sweep(
@@ -181,9 +114,18 @@ def sweep(
     from .tables import sweep_blocks
 
     known_measure(measure)
-    done = sweeps.sweep(
-        loaded, out=out, overwrite=overwrite, workers=workers, scheduler=scheduler, progress=True
-    )
+    try:
+        done = sweeps.sweep(
+            loaded,
+            out=out,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        remark(f"The same command{', without --overwrite,' * overwrite} resumes the sweep.")
+        raise
     for note in done.study.scenario.notes:
         remark(note)
     show(*sweep_blocks(done, measure))

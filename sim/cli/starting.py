@@ -1,6 +1,7 @@
 """The commands for getting started: list and init."""
 
 import inspect
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from ...scenarios import toml
 from ...scenarios.bundled import Shelf, bundled
 from ...scenarios.text import claim, tidy
 from . import options as o
+from .output import fitted
 
 
 def list_all(plugins: o.Plugins = None) -> None:
@@ -31,16 +33,15 @@ def list_all(plugins: o.Plugins = None) -> None:
             name: inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
             for name, kind in known(family).items()
         }
-    blocks = (
-        "\n".join([heading, *(f"  {tidy(name):<18}{tidy(text)}" for name, text in entries.items())])
-        for heading, entries in sections.items()
-    )
-    print("\n\n".join(blocks))
+    for number, (heading, entries) in enumerate(sections.items()):
+        print(f"\n{heading}" if number else heading)
+        for name, text in entries.items():
+            print(fitted(f"  {tidy(name):<17} {tidy(text)}", sys.stdout, 20))
 
 
 def init(
     file: Annotated[
-        Path | None, o.argument("By default scenario.toml or study.toml.", "[FILE]")
+        Path | None, o.argument("By default scenario.toml or study.toml.", "FILE")
     ] = None,
     study: Annotated[bool, o.switch("Write a study, for cakesim sweep.", "--study")] = False,
     overwrite: o.Overwrite = False,

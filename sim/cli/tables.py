@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 
 from ...scenarios.text import tidy
 from ..summary import as_table
@@ -27,11 +27,29 @@ def _table(frame: pd.DataFrame) -> Iterator[RenderableType]:
         yield f"... and {len(frame) - _MOST_ROWS:,} more rows."
 
 
+class _Comparison:
+    """One table where there is room; else fairness and costs apart."""
+
+    def __init__(self, ran: pd.DataFrame) -> None:
+        ran = ran.assign(holds=ran["holds"].map({True: "yes", False: "NO"}))
+        ran = ran.rename(columns={"time": "time (s)"})
+        fairness = ["envy", "ratio", "share", "guarantee", "holds"]
+        faults = [key for key in ("lost", "resent") if ran[key].any()]
+        costs = ["queries", "rounds", *faults, "bits", "time (s)"]
+        self._whole, *self._parts = (
+            Group(*_table(ran[["protocol", *keys]])) for keys in (fairness + costs, fairness, costs)
+        )
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        needed = console.measure(self._whole, options=options.update_width(1000)).maximum
+        fairness, costs = self._parts
+        yield self._whole if needed <= options.max_width else Group(fairness, "", costs)
+
+
 def comparison_blocks(table: pd.DataFrame) -> Iterator[RenderableType]:
     ran = table[table["error"].isna()]
     ways = sorted(set(ran["querying"].dropna()))
-    verdicts = ran["holds"].map({True: "yes", False: "NO"})
-    yield from _table(ran.assign(holds=verdicts).drop(columns=["error", "querying"]))
+    yield _Comparison(ran)
     if ways:
         yield f"\nQuerying, where a protocol has a choice: {', '.join(ways)}."
     for name, error in table.dropna(subset="error")[["protocol", "error"]].to_numpy():

@@ -14,7 +14,7 @@ from ...protocols.errors import InputError
 from ...scenarios.text import claim
 from ..history import History
 from ..palette import colour
-from ..result import Result
+from ..result import Run, as_result
 from .cake import ridge_size, ridges, shade
 from .style import FAINT, INK, SIZE, plain, prepare
 
@@ -22,8 +22,9 @@ _MOST_FRAMES = 100
 _FRAME_MS, _PAUSE_MS = 350, 2500
 
 
-def animate(result: Result, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+def animate(run: Run, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Write the pieces over the densities, step by step, with the reason for each step."""
+    result = as_result(run)
     target = Path(path)
     if target.suffix.lower() != ".gif":
         raise InputError(f"{target}: an animation is a GIF; end the name in .gif")

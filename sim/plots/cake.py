@@ -10,7 +10,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from ...protocols.errors import InputError
 from ..history import Floats, History
 from ..palette import colour, ink_on
-from ..result import Result
+from ..result import Run, as_result
 from .labels import LETTER, Fitted, cake_axis, margin_notes, one_for_each
 from .style import FAINT, INK, SIZE, TALL, as_counts, inches, legend, plain, prepare
 
@@ -25,8 +25,9 @@ _GLOSSES = {
 _FINAL_BAND = 0.11  # of the run's length
 
 
-def trace(result: Result, ax: Axes | None = None, *, by: Literal["step", "time"] = "step") -> Axes:
+def trace(run: Run, ax: Axes | None = None, *, by: Literal["step", "time"] = "step") -> Axes:
     """Each agent's piece as it grows and jumps: the cake across, steps or time down."""
+    result = as_result(run)
     if by not in ("step", "time"):
         raise InputError(f"a trace goes by step or by time, not by {by!r}")
     history = History(result)
@@ -61,17 +62,18 @@ def trace(result: Result, ax: Axes | None = None, *, by: Literal["step", "time"]
         as_counts(ax.yaxis)
     ax.set_yticks([y for y in ax.get_yticks() if top <= y <= starts[-1]])
     ax.spines["right"].set_visible(True)
-    _mark_turns(ax, history, starts)
+    _mark_turns(ax, history, starts, by_time=by == "time")
     _name_pieces(ax, history.names, pieces[-1], edges[-2:])
     return ax
 
 
-def _mark_turns(ax: Axes, history: History, starts: Floats) -> None:
+def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) -> None:
     notes = []
     for step, phase in history.phases[:_MOST_NOTES]:
+        y = history.phase_began(step) if by_time else starts[step]
         if step > 1:
-            ax.axhline(starts[step], color=INK, linewidth=0.7)
-        notes.append((1.0, starts[step], _GLOSSES.get(phase) or plain(phase), ""))
+            ax.axhline(y, color=INK, linewidth=0.7)
+        notes.append((1.0, y, _GLOSSES.get(phase) or plain(phase), ""))
     for step in history.steps.index[history.steps["kind"] == "cycle"][:_MOST_NOTES]:
         y = starts[step]
         ax.axhline(y, color=INK, linewidth=0.7, linestyle=":")
@@ -117,8 +119,9 @@ def _name_pieces(ax: Axes, names: list[str], pieces: Floats, band: Floats) -> No
         )
 
 
-def allocation(result: Result, ax: Axes | None = None) -> Axes:
+def allocation(run: Run, ax: Axes | None = None) -> Axes:
     """Each agent's density, with its piece shaded and its value of that piece beside it."""
+    result = as_result(run)
     history = History(result)
     ax = prepare(ax, "Pieces and their values", ridge_size(len(history.names)))
     shade(ax, ridges(ax, history), result.agents[["left", "right"]].to_numpy())

@@ -8,17 +8,30 @@ from matplotlib.patches import FancyArrowPatch
 
 from ..history import CROWD, History
 from ..palette import colour
-from ..result import Result
+from ..result import Run, as_result
 from .labels import Fitted, names_across, one_for_each
-from .style import ALERT, INK, MUTED, SIZE, SQUARE, as_counts, inches, legend, plain, prepare
+from .style import (
+    ALERT,
+    INK,
+    MUTED,
+    SIZE,
+    SQUARE,
+    as_counts,
+    inches,
+    legend,
+    plain,
+    prepare,
+    wrapped,
+)
 
 _VALUES_BUDGET = 30_000_000  # pieces valued, over all the steps that are sampled
 _MOST_NAMED_NODES = 24
 _ENVY = LinearSegmentedColormap.from_list("envy", ["#fde6d5", "#e8795a"])
 
 
-def envy(result: Result, ax: Axes | None = None) -> Axes:
+def envy(run: Run, ax: Axes | None = None) -> Axes:
     """The largest envy after each step, against the bound that is promised for the end."""
+    result = as_result(run)
     history = History(result)
     ax = prepare(ax, "Envy during the run")
     work = len(history.names) * len(set(result._cast.valuations))
@@ -49,16 +62,23 @@ def envy(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def envy_matrix(result: Result, ax: Axes | None = None) -> Axes:
+def envy_matrix(run: Run, ax: Axes | None = None) -> Axes:
     """Each agent's value of each piece. Its own is outlined, and those that it envies are red."""
+    result = as_result(run)
     values = result.audit.values.to_numpy()
-    n, names = len(values), [plain(name, 16) for name in result.allocation]
+    n = len(values)
+    names = [wrapped(name) if n <= 5 else plain(name, 18) for name in result.allocation]
     ax = prepare(ax, "Final values; envy in red", SQUARE)
     excess = values - values.diagonal()[:, None]
     shown = np.ma.masked_less_equal(excess, 0)
     colours = _ENVY.with_extremes(bad="#f7f7f7")
     ax.imshow(
-        shown, cmap=colours, vmin=0, vmax=excess.max() or 1, aspect="auto", interpolation="nearest"
+        shown,
+        cmap=colours,
+        vmin=0,
+        vmax=max(excess.max(), 0.1),
+        aspect="auto",
+        interpolation="nearest",
     )
     corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
     own = [corners + agent for agent in range(n)]
@@ -78,8 +98,9 @@ def envy_matrix(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def envy_graph(result: Result, ax: Axes | None = None, *, step: int | None = None) -> Axes:
+def envy_graph(run: Run, ax: Axes | None = None, *, step: int | None = None) -> Axes:
     """An arrow from each agent to those whom it envies, after a step: by default the last."""
+    result = as_result(run)
     history = History(result)
     step, n = history.step(step), len(history.names)
     ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} after step {step:,}", SQUARE)
@@ -116,12 +137,12 @@ def envy_graph(result: Result, ax: Axes | None = None, *, step: int | None = Non
         turn = (90 - np.degrees(angles[agent]) + 180 * (x < -1e-9)) if is_radial else 0
         is_central = abs(x) < 1e-9 and not is_radial
         ax.annotate(
-            plain(history.names[agent], 14),
+            plain(history.names[agent], 14) if is_radial else wrapped(history.names[agent]),
             (x, y),
-            tuple((radius + 5 + 4 * is_central) * places[agent]),
+            tuple((radius + 5) * places[agent]),
             textcoords="offset points",
             ha="center" if is_central else "right" if x < -1e-9 else "left",
-            va="center",
+            va=("bottom" if y > 0 else "top") if is_central else "center",
             rotation=turn,
             rotation_mode="anchor",
             fontsize=SIZE,

@@ -6,15 +6,18 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import FuncFormatter, Locator
+from matplotlib.transforms import Bbox
 
 from ...scenarios.axis import Axis
 from .style import INK, MUTED, SIZE, inches, plain
 
 LINE = 1.35 * SIZE / 72  # the height of a line of text, in inches
 LETTER = 0.66 * SIZE / 72
+_AROUND = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 Ticks = list[tuple[float, str]]
 
@@ -66,7 +69,8 @@ def one_for_each(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 0) 
 def names_across(ax: Axes, names: Sequence[str], width: float) -> None:
     """Names along the x axis, upright unless each has room in `width` inches."""
     one_for_each(ax, ax.xaxis, names)
-    widest_pair = max((len(a) + len(b) for a, b in pairwise(names)), default=0)
+    lengths = [max(map(len, name.split("\n"))) for name in names]
+    widest_pair = max(map(sum, pairwise(lengths)), default=0)
     if (widest_pair / 2 + 1) * LETTER * len(names) > width:
         ax.tick_params(axis="x", labelrotation=90)
 
@@ -105,13 +109,43 @@ def spread(wanted: Sequence[float], gap: float) -> list[float]:
     return list(np.clip(middle, 0, max(1 - gap * (len(wanted) - 1), 0)) + steps)
 
 
+class PointLabels(Artist):
+    """Puts each (x, y, text) label in the nearest free place around its point."""
+
+    def __init__(self, ax: Axes, notes: Sequence[tuple[float, float, str]]) -> None:
+        super().__init__()
+        style = {"fontsize": SIZE, "color": INK, "ha": "center", "va": "center"}
+        self._ax = ax
+        self._labels = [
+            ax.annotate(text, (x, y), (0, 0), textcoords="offset pixels", **style)  # type: ignore[arg-type]
+            for x, y, text in notes
+        ]
+        for artist in (self, *self._labels):
+            artist.set_in_layout(False)
+
+    def draw(self, renderer: Any) -> None:
+        gap, frame = renderer.points_to_pixels(7), self._ax.bbox
+        points = [self._ax.transData.transform(label.xy) for label in self._labels]
+        taken = [Bbox([point, point]).padded(0.8 * gap) for point in points]
+        for label, point in zip(self._labels, points, strict=True):
+            half = np.divide(label.get_window_extent(renderer).size, 2)
+            offsets = [
+                np.multiply(direction, half + gap + (0, 2 * half[1] * ring))
+                for ring in range(len(points))
+                for direction in _AROUND
+            ]
+            boxes = [Bbox([point + offset - half, point + offset + half]) for offset in offsets]
+            faults = [
+                box.count_overlaps(taken) + len(taken) * (frame.count_contains(box.corners()) < 4)
+                for box in boxes
+            ]
+            best = int(np.argmin(faults))
+            label.xyann = tuple(offsets[best])
+            taken.append(boxes[best])
+
+
 def margin_notes(
-    ax: Axes,
-    notes: Sequence[tuple[float, float, str, str]],
-    *,
-    side: int,
-    height: float,
-    dashes: str = "-",
+    ax: Axes, notes: Sequence[tuple[float, float, str, str]], *, side: int, height: float
 ) -> None:
     """(x, y, text, colour) notes beside the axes, each tied by a line to its data point.
 
@@ -128,7 +162,6 @@ def margin_notes(
             "color": colour or MUTED,
             "linewidth": 0.6,
             "shrinkB": 0,
-            "linestyle": dashes,
         }
         note = Annotation(
             text,

@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from ..result import Result
+from ...scenarios.text import tidy
+from ..result import Run, as_result
 from ..summary import describe_protocol, verdict
 from .cake import allocation, trace
 from .fairness import envy, envy_matrix
@@ -12,8 +13,9 @@ from .style import INK, MUTED, SIZE, new_figure, plain
 PAGE = (14.0, 10.0)
 
 
-def overview(result: Result, figure: Figure | None = None) -> Figure:
+def overview(run: Run, figure: Figure | None = None) -> Figure:
     """The trace, the pieces, the envy and the costs. It draws on a whole figure, and returns it."""
+    result = as_result(run)
     figure = figure or new_figure(PAGE)
     grid = figure.add_gridspec(3, height_ratios=[0.6, 6, 3.2], hspace=0.03)
     top, middle, bottom = (figure.add_subfigure(grid[row]) for row in range(3))
@@ -29,13 +31,13 @@ def overview(result: Result, figure: Figure | None = None) -> Figure:
         color=INK,
         va="top",
     )
-    facts = f"{plain(describe_protocol(scenario), 80)}: {result.costs.queries:,} queries"
-    ending = (
-        f", envy {float(result.audit.envy):.3g}. {verdict(result)}"
-        if result.finished
-        else ", unfinished."
-    )
-    heading.text(0, 0.4, facts + ending, size=SIZE + 1, color=MUTED, va="top")
+    if result.finished:
+        facts = f"{plain(describe_protocol(scenario), 80)}: {result.costs.queries:,} queries"
+        facts += f", envy {float(result.audit.envy):.3g}. {verdict(result)}"
+    else:
+        reason = tidy(str(result.error)).partition(";")[0]
+        facts = plain(f"{scenario.protocol.name}, unfinished: {reason}", 150)
+    heading.text(0, 0.4, facts, size=SIZE + 1, color=MUTED, va="top")
 
     upper = middle.subplots(1, 2, gridspec_kw={"wspace": 0.05})
     lower = bottom.subplots(1, 4, gridspec_kw={"wspace": 0.06})

@@ -9,7 +9,7 @@ from ...protocols.errors import InputError, quote, suggest
 from ...scenarios.text import fold
 from ..history import Floats, History
 from ..palette import colour
-from ..result import Result
+from ..result import Run, as_result
 from .labels import cake_axis
 from .style import INK, legend, plain, prepare
 
@@ -18,12 +18,13 @@ _ROUNDING = 1e-9
 
 
 def knowledge(
-    result: Result, ax: Axes | None = None, *, agent: str | None = None, step: int | None = None
+    run: Run, ax: Axes | None = None, *, agent: str | None = None, step: int | None = None
 ) -> Axes:
     """An agent's true value of [0, x], inside the bounds that its answers up to a step imply.
 
     By default it is the first agent, and the whole run.
     """
+    result = as_result(run)
     history = History(result)
     names = [fold(name) for name in history.names]
     if agent is not None and fold(agent) not in names:

@@ -9,17 +9,18 @@ from matplotlib.patches import FancyArrowPatch
 from ...protocols.errors import InputError
 from ...scenarios.agent import MEDIATOR
 from ..palette import colour
-from ..result import Result
+from ..result import Run, as_result
 from ..wording import message_in_words
 from .labels import LINE, margin_notes, names_across
-from .style import ALERT, FAINT, INK, inches, plain, prepare
+from .style import ALERT, FAINT, INK, inches, plain, prepare, wrapped
 
 _MOST_QUERIES = 30
 _MOST_MESSAGES = 90
 
 
-def messages(result: Result, ax: Axes | None = None, *, first: int = 0, count: int = 8) -> Axes:
+def messages(run: Run, ax: Axes | None = None, *, first: int = 0, count: int = 8) -> Axes:
     """All the messages of `count` queries from the id `first` on. Latency shows as slope."""
+    result = as_result(run)
     if not 1 <= count <= _MOST_QUERIES:
         raise InputError(f"a diagram holds 1 to {_MOST_QUERIES} queries; choose such a count")
     window = (pc.field("query") >= first) & (pc.field("query") < first + count)
@@ -58,11 +59,12 @@ def messages(result: Result, ax: Axes | None = None, *, first: int = 0, count: i
             linewidth=1.2,
         )
         ax.add_patch(arrow)
-        words = message_in_words(row, plain(row["agent"], 16))
+        words = message_in_words(row, plain(row["agent"], 20))
         notes.append((0.0, row["sent"] if is_query else arrival, words, colour(agent)))
     margin_notes(ax, notes, side=-1, height=1.05 * inches(ax)[1])
 
-    names = [MEDIATOR, *(plain(result._cast.names[agent], 16) for agent in lanes)]
+    names = [MEDIATOR, *(result._cast.names[agent] for agent in lanes)]
+    names = [wrapped(name) if len(lanes) <= 6 else plain(name, 18) for name in names]
     ax.xaxis.tick_top()
     names_across(ax, names, 0.7 * inches(ax)[0])
     ax.yaxis.tick_right()

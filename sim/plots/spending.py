@@ -8,7 +8,7 @@ from ...protocols.errors import InputError, quote, suggest
 from ..costs import FIGURES
 from ..history import RUNNING_COSTS, History
 from ..palette import colour
-from ..result import Result
+from ..result import Run, as_result
 from .labels import one_for_each
 from .style import INK, WIDE, as_counts, legend, plain, prepare
 
@@ -22,8 +22,9 @@ def _one_of(measure: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"this figure cannot show {quote(measure)}; {suggest(measure, choices)}")
 
 
-def costs(result: Result, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
+def costs(run: Run, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
     """Cumulative `queries`, `messages` or `bits` over the rounds, coloured by phase."""
+    result = as_result(run)
     _one_of(measure, RUNNING_COSTS)
     rounds = History(result).rounds
     ax = prepare(ax, f"{measure.capitalize()} by phase")
@@ -52,8 +53,9 @@ def costs(result: Result, ax: Axes | None = None, *, measure: str = "queries") -
     return ax
 
 
-def agent_costs(result: Result, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
+def agent_costs(run: Run, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
     """A bar for each agent: any column of `costs.by_agent`."""
+    result = as_result(run)
     _one_of(measure, FIGURES)
     spent = result.costs.by_agent[measure]
     n = len(spent)

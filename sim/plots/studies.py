@@ -1,6 +1,7 @@
 """Figures of many runs: a sweep, and a comparison of protocols."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...protocols.errors import InputError
 from ..measures import known_measure
 from ..palette import colour
 from ..sweeps import Sweep, statistics
-from .labels import margin_notes, names_across
+from .labels import PointLabels, names_across
 from .style import FAINT, count, inches, legend, plain, prepare
 
 _MARKERS = "osD^vPX<>p*h"
@@ -21,6 +22,7 @@ _MOST_LINES = 24
 _MOST_TICKS = 9
 _WORDS = {"time": "simulated time (s)", "envy": "additive envy", "ratio": "envy ratio"}
 _WORDS |= {"share": "smallest share", "delta": "δ", "epsilon": "ε", "latency": "latency (s)"}
+_FAIRER = {"envy": " (lower is fairer)"} | dict.fromkeys(("ratio", "share"), " (higher is fairer)")
 
 
 def _word(key: str) -> str:
@@ -32,13 +34,13 @@ def _log_axis(ax: Axes, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis, (low, high) = (ax.xaxis, ax.get_xlim()) if which == "x" else (ax.yaxis, ax.get_ylim())
     if high < 200 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)))
     axis.set_major_formatter(FuncFormatter(count))
     axis.set_minor_formatter(NullFormatter())
 
 
 def sweep(
-    sweep: Sweep,
+    sweep: Sweep | str | PathLike[str],
     ax: Axes | None = None,
     *,
     measure: str = "queries",
@@ -51,6 +53,9 @@ def sweep(
     There is a line for each value of the `group` settings: by default of all that vary. On log
     axes, the default where every value is above 0, the legend gives each fitted slope.
     """
+    sweep = Sweep.load(sweep) if isinstance(sweep, str | PathLike) else sweep
+    if not isinstance(sweep, Sweep):
+        raise InputError(f"a {type(sweep).__name__} is no sweep; give a Sweep, or a sweep folder")
     runs = sweep.runs.dropna(subset=known_measure(measure))
     if runs.empty:
         raise InputError(f"no run has a value of {measure}; see the column 'error'")
@@ -68,6 +73,7 @@ def sweep(
     log = can_log if log is None else log
 
     title = f"{_word(measure).capitalize()} against {_word(setting)}"
+    title += "" if sweep.finished else f" (unfinished: {sweep._extent()})"
     ax = prepare(ax, title, (8.5 if keys or log else 6.5, max(4.4, 1 + 0.21 * len(lines))))
     values = sorted(runs[setting].unique()) if is_numeric else list(runs[setting].unique())
     firsts = list(dict.fromkeys(str(list(own.values())[:1]) for own, _ in lines))
@@ -105,7 +111,8 @@ def sweep(
     elif log and len(values) <= _MOST_TICKS and _are_apart(np.log(values)):
         ax.set_xticks(values)
         ax.xaxis.set_minor_locator(NullLocator())
-    ax.set(xlabel=_word(setting), ylabel=_word(measure), axisbelow=True)
+    spread = ": mean and 95 % interval" * (sweep.study.replications > 1)
+    ax.set(xlabel=_word(setting), ylabel=_word(measure) + spread, axisbelow=True)
     ax.grid(color=FAINT, linewidth=0.6)
     if any(labels):
         legend(ax, handles, labels)
@@ -143,13 +150,22 @@ def comparison(
         if pd.isna(row["error"]):
             x, y = row[against], row[measure]
             ax.plot(x, y, "o", color=colour(index), markersize=9, clip_on=False, zorder=4)
-            is_twin = (table["protocol"] == row["protocol"]).sum() > 1 and pd.notna(row["querying"])
-            label = plain(row["protocol"], 28) + (f", {row['querying']}" if is_twin else "")
-            notes.append((x, y, label, colour(index)))
-    if notes and (table[against].dropna() > 0).all():
+            notes.append((x, y, plain(_told_apart(row, table), 48)))
+    is_log = bool(notes) and (table[against].dropna() > 0).all()
+    ax.margins(x=0.12, y=0.1)
+    if is_log:
         _log_axis(ax, "x")
     top = ax.get_ylim()[1]
-    ax.set_ylim(-0.04 * top, top)
-    ax.set(xlabel=_word(against), ylabel=_word(measure))
-    margin_notes(ax, notes, side=1, height=inches(ax)[1], dashes=":")
+    ax.set_ylim(-0.06 * top, top)
+    ax.set_xlabel(_word(against) + ", on a log scale" * bool(is_log))
+    ax.set_ylabel(_word(measure) + _FAIRER.get(measure, ""))
+    ax.add_artist(PointLabels(ax, notes))
     return ax
+
+
+def _told_apart(row: dict[Any, Any], table: pd.DataFrame) -> str:
+    """A protocol's name, with the parameters in which it differs from its namesakes."""
+    twins = table[table["protocol"] == row["protocol"]]["parameters"].dropna()
+    shared = set.intersection(*(set(own.split(", ")) for own in twins))
+    own = [part for part in row["parameters"].split(", ") if part not in shared]
+    return ", ".join([row["protocol"], *(part.removeprefix("querying = ") for part in own)])

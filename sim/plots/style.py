@@ -1,5 +1,6 @@
 """The look that all figures share. It is set on the axes, never in Matplotlib's settings."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,12 +34,20 @@ def prepare(ax: Axes | None, title: str, size: tuple[float, float] = WIDE) -> Ax
     return ax
 
 
-def plain(text: object, most: int = 22) -> str:
+def plain(text: object, most: int = 24) -> str:
     """A user's text as a label: short, and never mathematics."""
     words = str(text)
     if len(words) > most:  # Long names often differ only at their end.
         words = words[: most - 7] + "…" + words[-6:]
     return words.replace("$", r"\$")
+
+
+def wrapped(name: str) -> str:
+    """A name on two short lines at most."""
+    lines = textwrap.wrap(name, 13, break_long_words=False)
+    if len(lines) > 2:
+        lines = [lines[0], name[len(lines[0]) :].strip()]
+    return "\n".join(plain(line, 15) for line in lines)
 
 
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **where: Any) -> None:

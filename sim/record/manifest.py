@@ -45,6 +45,9 @@ def is_unused(path: Path) -> bool:
 def read_manifest(path: Path, kind: str) -> dict[str, Any]:
     folder = path.parent
     if not path.is_file():
+        if kind == "run" and (folder / "sweep.json").is_file():
+            remedy = f"cakesim run {folder} --row N --out DIR makes one of its runs"
+            raise InputError(f"{folder} is a sweep folder, not a run folder; {remedy}")
         problem = f"has no {path.name}" if folder.is_dir() else "is no folder"
         raise InputError(f"{folder} {problem}; name a {kind} folder, as --out writes one")
     try:

@@ -8,15 +8,13 @@ from pathlib import Path
 
 from ...protocols.errors import InputError
 from ...scenarios.text import claim
-from ..result import Result
+from ..result import Run, as_result
 from .frames import replay_data
 
 
-def report(
-    run: Result | str | PathLike[str], path: str | PathLike[str], *, overwrite: bool = False
-) -> None:
+def report(run: Run, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Write the replay of a result or a run folder. It works offline, with no server."""
-    result = run if isinstance(run, Result) else Result.load(run)
+    result = as_result(run)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a replay is a web page; end the name in .html")
     target = claim(Path(path), overwrite=overwrite)

@@ -84,6 +84,15 @@ function drawCake(frame, pieces) {
   });
 }
 
+function drawSlots(pieces) {
+  if (agents.length > MOST_NAMED_NODES) return;
+  byId("slots").replaceChildren(...agents.map(({ name, colour }, agent) => {
+    const item = element("li", `${name}: ${pieces[agent]?.words ?? "nothing"}`);
+    item.style.borderColor = colour;
+    return item;
+  }));
+}
+
 function drawAxis() {
   const ticks = run.ticks[byId("axis").clientWidth > 560 ? "wide" : "narrow"];
   byId("axis").replaceChildren(...ticks.map(([position, label]) => {
@@ -119,6 +128,16 @@ function drawArrow(from, to, amount, radius) {
   shape("title", {}, edge).textContent = `${agents[from].name} envies ${agents[to].name} by ${amount}`;
 }
 
+function shortened(words) {
+  const letters = [...words];
+  return letters.length > 11 ? `${letters.slice(0, 7).join("")}…${letters.slice(-3).join("")}` : words;
+}
+
+function twoLines(name) {
+  const space = name.length > 11 ? name.lastIndexOf(" ", 11) : -1;
+  return (space < 0 ? [name] : [name.slice(0, space), name.slice(space + 1)]).map(shortened);
+}
+
 function drawGraph(frame) {
   const graph = byId("graph");
   const radius = Math.max(Math.min(11, 220 / agents.length), 1);
@@ -131,12 +150,17 @@ function drawGraph(frame) {
     const isCentral = Math.abs(cx) < 1;
     const [x, y] = place(agent, RING + radius + (isCentral ? 11 : 5));
     const anchor = isCentral ? "middle" : cx > 0 ? "start" : "end";
-    const letters = [...name];
-    shape("text", { x, y: y + 4, "text-anchor": anchor }, graph).textContent =
-      letters.length > 10 ? `${letters.slice(0, 6).join("")}…${letters.slice(-3).join("")}` : name;
+    const lines = agents.length <= 8 ? twoLines(name) : [shortened(name)];
+    const top = y + 4 - (lines.length - 1) * (isCentral ? (cy < 0 ? 13 : 0) : 6.5);
+    lines.forEach((line, row) => {
+      shape("text", { x, y: top + 13 * row, "text-anchor": anchor }, graph).textContent = line;
+    });
   });
   const bound = run.bound === null ? "" : ` The bound for the end is ${run.bound.toPrecision(3)}.`;
-  byId("envy").textContent = `An arrow points to the envied. Largest envy: ${frame.envy.toFixed(3)}.${bound}`;
+  const [worst] = [...frame.edges].sort((a, b) => b[2] - a[2]);
+  const whose = worst ? `, of ${agents[worst[0]].name} for ${agents[worst[1]].name}` : "";
+  byId("envy").textContent =
+    `An arrow points to the envied. Largest envy: ${frame.envy.toFixed(3)}${whose}.${bound}`;
 }
 
 function drawCosts(frame) {
@@ -184,7 +208,9 @@ function show(index) {
   const active = jumps.findLast(({ index }) =>
     index === current || (index < current && frames[index].phase !== frames[index - 1]?.phase));
   for (const jump of jumps) jump.button.setAttribute("aria-current", jump === active);
-  drawCake(frame, piecesAt(current));
+  const pieces = piecesAt(current);
+  drawCake(frame, pieces);
+  drawSlots(pieces);
   drawGraph(frame);
   drawCosts(frame);
   drawMessages(frame);

@@ -88,6 +88,9 @@ class Sweep:
         """Write `runs` to a .csv or .jsonl file."""
         write_table([self.runs], path, overwrite=overwrite)
 
+    def _extent(self) -> str:
+        return f"{len(self.runs):,} of {self._planned:,} runs"
+
     def _varied(self) -> list[str]:
         return [key for key in self.study.grid if self.runs[key].nunique(dropna=False) > 1]
 
@@ -108,7 +111,7 @@ class Sweep:
         return found[0]
 
     def __repr__(self) -> str:
-        return f"<Sweep: {len(self.runs):,} of {self._planned:,} runs>"
+        return f"<Sweep: {self._extent()}>"
 
     def _repr_html_(self) -> str:
         return (

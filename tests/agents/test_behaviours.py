@@ -44,7 +44,7 @@ def test_truthful_agents_keep_their_guarantee_beside_a_liar(protocol, others, tr
 
 def test_a_liars_own_envy_does_not_break_the_guarantee():
     result = run(Scenario(agents=[{"blocks": [[0, 0.01]], "declared": [0, 1]}, [1]]))
-    assert result.audit.envy > result.audit.guarantee.additive
+    assert result.audit.envy > result.audit.guarantee.envy
     assert result.audit.holds is True
 
 

@@ -97,7 +97,7 @@ def test_the_contract_catches_a_false_promise_hidden_chance_and_refusals():
             return [(0, 1), *[None] * (n - 1)]
 
         def guarantee(self, n):
-            return Guarantee(additive=0.5)
+            return Guarantee(envy=0.5)
 
     class Wayward(Greedy):
         def divide(self, n, rng):

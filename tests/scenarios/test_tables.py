@@ -231,6 +231,10 @@ def test_workbooks_with_several_sheets_or_uncalculated_formulas():
     assert (steps(scenario), scenario.axis.label(1)) == ({"b": [2, 3]}, "2026-01-03 00:00")
     with pytest.raises(InputError, match="B2 is a formula"):
         read(workbook(One=[["a", "b"], [1, "=A2"]]), "t.xlsx")
+    summed = workbook(One=[["at", "a", "Total"], ["x", 1, "=B2"], ["Total", "=B2", "=C2"]])
+    assert steps(read(summed, "t.xlsx", exclude="total")) == {"a": [1]}
+    with pytest.raises(InputError, match="C2 is a formula"):
+        read(summed, "t.xlsx", position="total")
 
 
 def test_rows_that_sum_up_others_are_doubted_whatever_the_options():

@@ -1,15 +1,20 @@
+import io
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from rich.console import Console
 from support import CAKESIM, cases
 
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, compare, run
+from cakesim.sim.cli.tables import comparison_blocks
 
 PLUGIN = """
 from cakesim.agents import Behaviour
@@ -25,7 +30,7 @@ class Prefix(Protocol):
         return [(0, mark), (mark, 1), *[None] * (n - 2)]
 
     def guarantee(self, n):
-        return Guarantee(additive=0.9)
+        return Guarantee(envy=0.9)
 
 class Honest(Behaviour):
     name = "honest"
@@ -100,7 +105,8 @@ def test_a_table_from_run_to_every_view(cli):
         ("compare telescope --delta 7", "7 is out of range"),
         ("run", "SOURCE"),
         ("verify .", "has no result.json"),
-        ("sweep telescope --out x", "no such file or bundled name"),
+        ("sweep telescope --out x", "this is a scenario"),
+        ("sweep querys --out x", "no such file or bundled name"),
         ("sweep queries --out x --measure querys", "did you mean 'queries'"),
         ("sweep queries --out x --workers 0", "1 or more workers"),
         ("compare telescope --out x.doc", "unknown format"),
@@ -190,6 +196,63 @@ def test_flags_follow_a_protocol_that_is_set(cli):
 def test_a_list_of_names_may_span_lines(cli):
     Path("t.csv").write_text("a,b,c\n1,2,3\n")
     assert "Agents (2): a, b." in cli("run", "t.csv", "--columns", "a,\nb")[2]
+
+
+def test_repeated_lists_add_up(cli):
+    Path("t.csv").write_text("a,b,c\n1,2,3\n")
+    assert "Agents (1): c." in cli("run", "t.csv", "--exclude", "a", "--exclude", "b")[2]
+    cli("compare", "t.csv", "--protocols", "even-paz", "--protocols", "one-third", "--out", "c.csv")
+    assert list(pd.read_csv("c.csv")["protocol"]) == ["even-paz", "one-third"]
+
+
+@pytest.mark.parametrize("name", ["Children's Theatre", "a, b", "it's $5"])
+def test_a_suggested_flag_can_be_pasted(cli, name):
+    Path("t.csv").write_text(f'x,"{name}"\n1,-2\n')
+    advice = cli("run", "t.csv")[2].partition(" or ")[2].partition(" (exclude")[0]
+    assert cli("run", "t.csv", *shlex.split(advice))[0] == 0
+
+
+def test_a_parameter_goes_to_the_protocols_that_take_it(cli):
+    Path("mine.py").write_text(PLUGIN)
+    words = "compare bluff --plugin mine.py --protocols prefix,even-paz --set protocol.share=0.4"
+    cli(*words.split(), "--against", "time", "--out", "c.csv", "--out", "c.png")
+    assert pd.read_csv("c.csv")["parameters"][0] == "share = 0.4" and Path("c.png").exists()
+    assert "did you mean 'share'" in cli(*words.replace("share", "shar").split())[2]
+
+
+def test_a_comparison_breaks_no_word_in_a_narrow_terminal():
+    console = Console(width=80, file=io.StringIO())
+    console.print(*comparison_blocks(compare("radio")))
+    lines = console.file.getvalue().splitlines()
+    assert sum(line.startswith("interval-growing ") for line in lines) == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[mark] =", "self.count = 0; [mark] =", r"mine.py, line 11: self.count .*local variables"),
+        ("n, rng):", "n):", r"raised TypeError: .*divide\(\) takes 2"),
+        ("share: Exact =", "share =", "has no type"),
+        ("    name =", "    # name =", "has no name"),
+        ("envy=", "envi=", "Guarantee of 'prefix': unknown key 'envi'"),
+        (
+            "Cut(0, 0, self.share)",
+            "Cut(0, 4 * self.share, 1)",
+            r"asked Cut\(agent=0, left=2, value=1",
+        ),
+    ],
+)
+def test_a_slip_in_a_plugin_is_explained(cli, old, new, message):
+    Path("mine.py").write_text(PLUGIN.replace(old, new))
+    assert re.search(message, cli("run", "bluff", "--plugin", "mine.py", "--protocol", "prefix")[2])
+
+
+def test_a_promise_broken_by_a_float_says_so(cli):
+    code = PLUGIN.replace("self.share)", "1 / 3)").replace("envy=0.9", "share='1/3'")
+    Path("mine.py").write_text(code)
+    Path("t.csv").write_text("a,b\n1,1\n")
+    out = cli("run", "t.csv", "--plugin", "mine.py", "--protocol", "prefix")[1]
+    assert "a falls short by 3.33e-17" in out and "exact(1) / 3" in out
 
 
 def test_help_and_version(cli):

@@ -78,8 +78,8 @@ def test_steps_stand_beside_the_papers_bounds(telescope):
 @pytest.mark.parametrize(
     ("promise", "holds"),
     [
-        ({"additive": "1/2"}, True),
-        ({"additive": mpq(1, 2) - mpq(1, 10**40)}, False),
+        ({"envy": "1/2"}, True),
+        ({"envy": mpq(1, 2) - mpq(1, 10**40)}, False),
         ({"ratio": "1/3"}, True),
         ({"ratio": 0.34}, False),
         ({"ratio": 1, "slack": 0.5}, True),

@@ -195,6 +195,33 @@ def test_sweeps_and_comparisons(monkeypatch):
     assert "pivoting" in assert_legible(draw("comparison", compare("bluff")), monkeypatch)
 
 
+def test_a_comparison_tells_namesakes_apart_even_on_one_spot(monkeypatch):
+    table = compare("bluff", [*({"delta": d} for d in (0.2, 0.1)), *["even-paz"] * 3])
+    words = assert_legible(draw("comparison", table), monkeypatch)
+    assert {"two-phase, delta = 0.2", "two-phase, delta = 0.1", "even-paz"} <= set(words)
+
+
+def test_an_unfinished_sweep_says_so():
+    done = sweep(Study(scenario={}, grid={"population.n": [2, 3, 4]}), workers=1)
+    done.runs = done.runs.head(2)
+    assert "(unfinished: 2 of 3 runs)" in draw("sweep", done).axes[0].get_title("left")
+
+
+def test_a_figure_takes_a_folder(telescope):
+    telescope.save("run")
+    for name in FIGURES:
+        assert figures_of(telescope)[name]("run")
+        plt.close("all")
+    with pytest.raises(InputError, match="is no sweep"):
+        plots.sweep(telescope)
+
+
+def test_by_time_a_phase_is_marked_where_it_began(telescope):
+    began = telescope.events.query("kind == 'phase' and phase == 'crumbs'")["time"].item()
+    lines = draw("trace", telescope, by="time").axes[0].lines
+    assert lines[0].get_ydata()[0] == began
+
+
 def test_files(telescope):
     for suffix, start in ((".png", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")):
         save_figure("envy", telescope, Path("f" + suffix), overwrite=False)

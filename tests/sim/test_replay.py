@@ -70,6 +70,9 @@ def test_stepping_shows_the_recorded_state(opened, telescope):
         assert page.locator("#messages li").count() == sent - before
         before = sent
     assert page.inner_text("#cost-bits") == f"{telescope.costs.bits:,}"
+    minutes = round(8 * 60 * telescope.allocation["Comets"].right) - 2 * 60
+    assert page.locator("#slots li").first.inner_text() == f"Comets: 21:00 to 23:{int(minutes):02}"
+    assert "0.039, of Galaxies for Pulsars" in page.inner_text("#envy")
     assert page.locator(".edge").count() == (telescope.agents["envy"] > 0).sum()
 
 
