@@ -139,7 +139,9 @@ def envy_graph(run: Run, ax: Axes | None = None, *, step: int | None = None) -> 
         ax.annotate(
             plain(history.names[agent], 14) if is_radial else wrapped(history.names[agent]),
             (x, y),
-            tuple((radius + 5) * places[agent]),
+            tuple(
+                (radius + 5) * places[agent] + (0 if is_radial or is_central else 4 * np.sign(x), 0)
+            ),
             textcoords="offset points",
             ha="center" if is_central else "right" if x < -1e-9 else "left",
             va=("bottom" if y > 0 else "top") if is_central else "center",

@@ -148,7 +148,7 @@ function drawGraph(frame) {
     shape("title", {}, shape("circle", { cx, cy, r: radius, fill: colour }, graph)).textContent = name;
     if (agents.length > MOST_NAMED_NODES) return;
     const isCentral = Math.abs(cx) < 1;
-    const [x, y] = place(agent, RING + radius + (isCentral ? 11 : 5));
+    const [x, y] = place(agent, RING + radius + (isCentral ? 11 : 9));
     const anchor = isCentral ? "middle" : cx > 0 ? "start" : "end";
     const lines = agents.length <= 8 ? twoLines(name) : [shortened(name)];
     const top = y + 4 - (lines.length - 1) * (isCentral ? (cy < 0 ? 13 : 0) : 6.5);
