@@ -22,7 +22,7 @@ BARMAN_KULKARNI = (
     "with Connected Pieces"
 )
 _CYCLE = "{agents} envy one another in a circle, so each takes the piece that it envies."
-_CRUMB = "Nobody envies {agents}, so its piece gains a crumb, up to {right}."
+_CRUMB = "Nobody envied {agents}, so its piece gains a crumb, up to {right}."
 
 
 class TwoPhase(Protocol):

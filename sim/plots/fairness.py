@@ -89,7 +89,7 @@ def envy_matrix(run: Run, ax: Axes | None = None) -> Axes:
     )
     for (row, column), value in np.ndenumerate(values if n <= CROWD else np.empty((0, 0))):
         box = column - 0.5, column + 0.5, row - 0.5, row + 0.5
-        text = f"{value:.2f}" if n < 7 else f"{value:.2f}".removeprefix("0")
+        text = f"{value:.3f}" if n < 7 else f"{value:.2f}".removeprefix("0")
         ax.add_artist(Fitted(box, text, turns=False, fontsize=SIZE - (n > 6) * 2, color=INK))
     one_for_each(ax, ax.yaxis, names)
     names_across(ax, names, 0.75 * inches(ax)[0])
