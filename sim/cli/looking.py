@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ...protocols.errors import InputError
+from ..record.manifest import is_sweep_folder
 from . import options as o
 from .output import remark
 
@@ -16,7 +17,7 @@ AnyFolder = Annotated[Path, o.argument("A run folder or a sweep folder.", "DIR")
 
 
 def _open(folder: Path) -> "Result | Sweep":
-    if (folder / "sweep.json").exists():
+    if is_sweep_folder(folder):
         from ..sweeps import Sweep
 
         if not (sweep := Sweep.load(folder)).finished:

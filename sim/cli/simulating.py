@@ -9,6 +9,7 @@ import typer
 from ...protocols.errors import InputError, RunError, at
 from ...protocols.named import lookup
 from ...scenarios import Scenario, Study
+from ..record.manifest import is_sweep_folder
 from . import options as o
 from .output import remark, show
 
@@ -45,7 +46,7 @@ def run(
     if delta and ratio:
         raise InputError("--delta and --ratio both set the precision; keep one of them")
     if row is None:
-        if Path(source, "sweep.json").is_file():
+        if is_sweep_folder(Path(source)):
             raise InputError(f"{source} is a sweep folder; pick one of its runs with --row N")
         scenario = Scenario.load(source)
     else:
@@ -64,12 +65,12 @@ def run(
         scenario = scenario.resolved()
 
     from .. import running, summary
-    from ..record.folder import headline
+    from ..record.folder import MANIFEST, headline
 
     try:
         result = running.run(scenario, out=out, overwrite=overwrite, progress=True)
     except KeyboardInterrupt:
-        if out and (out / "result.json").exists():
+        if out and (out / MANIFEST).exists():
             remark(f"The transcript so far is in {out}.")
         raise
     except RunError as error:

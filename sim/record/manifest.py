@@ -12,6 +12,7 @@ from ...protocols.settings import Settings
 from ...scenarios import toml
 
 FORMAT_VERSION = 1
+SWEEP_MANIFEST = "sweep.json"
 _Kind = TypeVar("_Kind", bound=Settings)
 
 
@@ -42,10 +43,14 @@ def is_unused(path: Path) -> bool:
     return not folder.exists() or (folder.is_dir() and set(folder.iterdir()) <= {draft})
 
 
+def is_sweep_folder(folder: Path) -> bool:
+    return (folder / SWEEP_MANIFEST).is_file()
+
+
 def read_manifest(path: Path, kind: str) -> dict[str, Any]:
     folder = path.parent
     if not path.is_file():
-        if kind == "run" and (folder / "sweep.json").is_file():
+        if kind == "run" and is_sweep_folder(folder):
             remedy = f"cakesim run {folder} --row N --out DIR makes one of its runs"
             raise InputError(f"{folder} is a sweep folder, not a run folder; {remedy}")
         problem = f"has no {path.name}" if folder.is_dir() else "is no folder"

@@ -14,13 +14,14 @@ from ...scenarios import Scenario, Study, toml
 from ...scenarios.text import tidy
 from ..measures import MEASURES, known_measure, typed
 from ..record.export import write_table
-from ..record.manifest import check_whole, read_manifest, read_saved
+from ..record.manifest import SWEEP_MANIFEST, check_whole, read_manifest, read_saved
 from . import statistics
 from .journal import Journal
 from .plan import readings, split
 
 KIND = "sweep"
-MANIFEST, STUDY, RESULTS, JOURNAL = "sweep.json", "study.toml", "results.parquet", "journal.sqlite"
+MANIFEST = SWEEP_MANIFEST
+STUDY, RESULTS, JOURNAL = "study.toml", "results.parquet", "journal.sqlite"
 _ALWAYS = {"protocol.name": "string", "protocol.querying": "string", "n": "Int64"}
 _OUTCOME = {"status": "string", "error": "string"} | MEASURES
 
