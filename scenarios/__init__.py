@@ -3,5 +3,6 @@
 from .scenario import Scenario
 from .study import Study
 from .tables.reader import TableWarning
+from .valuations.population import Population
 
-__all__ = ["Scenario", "Study", "TableWarning"]
+__all__ = ["Population", "Scenario", "Study", "TableWarning"]

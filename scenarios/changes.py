@@ -9,7 +9,7 @@ from ..protocols.core.settings import NONE, Settings
 from .limits import check_key
 from .script import TRIGGERS
 from .text import fold
-from .valuations.population import keys_of
+from .valuations.population import Population
 from .valuations.shapes import Shape
 
 _OWN_KEYS = {*Shape.model_fields, "name", "count"}  # which no amendment can set
@@ -72,7 +72,14 @@ def _changed(node: Any, path: list[str], value: object, parent: str) -> Any:
         if table.get("name") != value:  # one protocol's ε is not another's
             table = {k: v for k, v in table.items() if k in takes and k != "epsilon"}
     elif (parent, key) == ("population", "kind"):
-        table = {k: v for k, v in table.items() if k in keys_of(str(value))}
+        takes = lookup("population", getattr(value, "name", value)).model_fields
+        if (table.get("kind") == "copies") != (value == "copies"):  # a hot spot is no block
+            table.pop("width", None)
+        table = {k: v for k, v in table.items() if k in takes}
+    elif (parent, key) == ("population", "noise_kind") and value != "hot-spot":
+        table.pop("width", None)
+    elif (parent, key) == ("base", "column"):
+        table.pop("columns", None)
     elif parent == "script" and key in TRIGGERS:
         table = {k: v for k, v in table.items() if k not in TRIGGERS}
     elif parent in ("agents", "script") and key in Shape.KINDS and key not in table:
@@ -88,7 +95,8 @@ def _changed(node: Any, path: list[str], value: object, parent: str) -> Any:
 
 
 def _opened(node: object, key: str) -> dict[str, Any]:
-    if isinstance(node, Plugin) or (key in _PLUGINS and node is not None):
+    is_named = isinstance(node, Plugin) and not isinstance(node, Population)
+    if is_named or (key in _PLUGINS and node is not None):
         return described(node, _PLUGINS.get(key, ""))
     if isinstance(node, Settings):
         return {name: getattr(node, name) for name in node.model_fields_set}

@@ -15,7 +15,12 @@ from ..protocols.core.registry import Plugin, described, lookup
 from ..protocols.core.settings import NONE
 from .files import beside, seen_from
 from .limits import MAX_RUNS, check_key
+from .plugins import population_table
+from .tables.options import Table
+from .valuations.crowds import names_a_table
+from .valuations.population import Population
 
+_TABLES = ("table", "population.base")
 Point = dict[str, Any]  # settings by dotted key
 
 
@@ -40,13 +45,16 @@ class Grid:
 
     def _every_choice(self) -> Iterator[dict[str, int]]:
         """The grid's points in order, as an index for each key. A parameter that only other
-        protocols of the grid take is left out, and the repeats that this makes are dropped."""
-        axis = next((key for key in ("protocol.name", "protocol") if key in self.values), None)
-        takes = [_parameters(value) for value in self.values[axis]] if axis else []
-        optional: set[str] = set().union(*takes)
+        protocols or populations of the grid take is left out, and so are the repeats this makes."""
+        axes = [key for key in ("protocol.name", "protocol") if key in self.values][:1]
+        axes += [key for key in ("population.kind", "population.noise_kind") if key in self.values]
+        takes = {axis: [_parameters(axis, value) for value in self.values[axis]] for axis in axes}
+        spare = {axis: [set().union(*own) - keys for keys in own] for axis, own in takes.items()}
         for indices in product(*(range(len(values)) for values in self.values.values())):
             choice = dict(zip(self.values, indices, strict=True))
-            unused = optional - takes[choice[axis]] if axis else optional
+            unused: set[str] = set()
+            for axis in axes:
+                unused |= set() if axis in unused else spare[axis][choice[axis]]
             if not any(choice.get(key) for key in unused):
                 yield {key: index for key, index in choice.items() if key not in unused}
 
@@ -136,7 +144,11 @@ def _comparable(value: Any) -> Any:
 
 def _as_data(value: Any) -> Any:
     """As a file would hold it."""
-    if isinstance(value, Plugin) or (isinstance(value, type) and issubclass(value, Plugin)):
+    if isinstance(value, Population):
+        value = population_table(value)
+    elif isinstance(value, type) and issubclass(value, Population):
+        value = value.name
+    elif isinstance(value, Plugin) or (isinstance(value, type) and issubclass(value, Plugin)):
         value = described(value, "")
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
@@ -150,11 +162,29 @@ def _as_data(value: Any) -> Any:
 
 def _with_paths(key: str, value: Any, move: Callable[[str], str]) -> Any:
     """A value of the grid, with the table file that it names, if any, seen from elsewhere."""
-    if key == "table" and isinstance(value, Mapping):
-        return {own: _with_paths(f"table.{own}", value[own], move) for own in value}
-    return move(value) if key in ("table", "table.file") and isinstance(value, str) else value
+    if key in (*_TABLES, "population") and isinstance(value, Mapping):
+        return {own: _with_paths(f"{key}.{own}", value[own], move) for own in value}
+    return move(value) if names_a_file(key, value) else value
 
 
-def _parameters(protocol: object) -> set[str]:
-    kind = lookup("protocol", described(protocol, "two-phase")["name"])
-    return {f"protocol.{key}" for key in kind.model_fields}
+def names_a_file(key: str, value: object) -> bool:
+    return key.removesuffix(".file") in _TABLES and isinstance(value, str)
+
+
+def is_about_a_table(key: str, value: Any) -> bool:
+    """Whether this setting says which table is read, or how."""
+    if key == "population":
+        return isinstance(value, Mapping) and names_a_table(value.get("base"))
+    if key == "population.base":
+        return names_a_table(value)
+    option = key.removeprefix("population.base.")
+    is_of_the_base = option != key and option in (*Table.model_fields, "column")
+    return is_of_the_base or key.partition(".")[0] == "table"
+
+
+def _parameters(axis: str, value: object) -> set[str]:
+    if axis == "population.noise_kind":
+        return {"population.width"} if value == "hot-spot" else set()
+    family = axis.partition(".")[0]
+    kind = lookup(family, described(value, "two-phase")["name"])
+    return {f"{family}.{key}" for key in kind.model_fields}

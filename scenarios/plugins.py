@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from numbers import Number
 from typing import Annotated, Any, NoReturn
 
-from pydantic import ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import ConfigDict, PlainSerializer, PlainValidator, SerializationInfo, ValidationInfo
 
 from ..agents.behaviours import Behaviour
 from ..agents.links import NetworkModel
-from ..protocols.core.errors import InputError
+from ..protocols.core.errors import InputError, quote
 from ..protocols.core.protocol import Protocol
 from ..protocols.core.registry import (
     Plugin,
@@ -18,9 +18,12 @@ from ..protocols.core.registry import (
     is_reserved,
     known,
     lookup,
+    naming_key,
     users_classes,
 )
 from ..protocols.core.settings import Settings
+from .valuations.crowds import Steps
+from .valuations.population import Population
 
 
 class _Absent(Plugin):
@@ -61,6 +64,13 @@ class _AbsentBehaviour(_Absent, Behaviour):
         self._refuse()
 
 
+class _AbsentPopulation(_Absent, Population):
+    model_config = ConfigDict(extra="allow")
+
+    def draw(self, *_: object, **__: object) -> NoReturn:
+        self._refuse()
+
+
 def check_installed(*plugins: Plugin | None) -> None:
     for plugin in plugins:
         if isinstance(plugin, _Absent):
@@ -77,13 +87,20 @@ def _chooser(
             if not value.name:
                 raise InputError(f'{type(value).__name__} has no name; add name = "..." to it')
             return value
-        parameters = described(value, default)
-        name = str(parameters.pop("name"))
+        if naming_key(base) == "name":
+            parameters = described(value, default)
+            name = str(parameters.pop("name"))
+        elif isinstance(value, Mapping):
+            parameters = dict(value)
+            picked = parameters.get(naming_key(base), default)
+            name = parameters[naming_key(base)] = str(getattr(picked, "name", picked))
+        else:
+            raise InputError(f"{quote(value)} should be a table of keys and values")
         try:
             kind = lookup(family_of(base), name)
             if missing := sorted(kind.__abstractmethods__):
                 raise InputError(f"{name!r} has no {missing[0]} method; add it")
-            return kind.model_validate(parameters)
+            return kind.model_validate(parameters, context=info.context)
         except ValueError:
             # A user's class may have gone, or changed, since the run was saved.
             ours = is_reserved(known(family_of(base)).get(name))
@@ -107,6 +124,20 @@ NetworkChoice = Annotated[
     NetworkModel,
     PlainValidator(_chooser(NetworkModel, "gilbert-elliott", _AbsentNetwork)),
     _AS_TABLE,
+]
+
+
+def population_table(crowd: Population, info: SerializationInfo | None = None) -> dict[str, Any]:
+    """The keys that were set."""
+    table = crowd.model_dump(exclude_unset=True, context=info and info.context)
+    unset = {key for key, field in type(crowd).model_fields.items() if field.default is None}
+    return {key: value for key, value in table.items() if value is not None or key not in unset}
+
+
+PopulationChoice = Annotated[
+    Population,
+    PlainValidator(_chooser(Population, Steps.name, _AbsentPopulation)),
+    PlainSerializer(lambda crowd, info: population_table(crowd, info)),
 ]
 
 

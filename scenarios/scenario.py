@@ -23,14 +23,15 @@ from .bundled import locate
 from .changes import apply_changes, home_of, revalued_agent
 from .limits import MAX_ENTRIES, check_agents, check_cells
 from .network import Network
-from .plugins import ProtocolChoice
+from .plugins import PopulationChoice, ProtocolChoice
 from .precision import ROWS, PrecisionSettings, precision_of, rows_of
 from .script import Entry, MediatorSettings, comings_and_goings, present_at_first, whom
 from .tables.formats.sources import is_table
 from .tables.options import Table
-from .tables.reader import Reading, TableWarning, read_table
+from .tables.reader import Reading, TableWarning, read_column, read_table
 from .text import Text, fold
-from .valuations.population import Population
+from .valuations.crowds import OWN_CELLS, base_of, base_table, least_cells
+from .valuations.population import drawn
 from .valuations.shapes import check_size
 
 
@@ -86,7 +87,7 @@ class Scenario(Settings):
     network: Network = Network()
     axis: Axis = Axis()
     table: Table | None = None
-    population: Population | None = None
+    population: PopulationChoice | None = None
     agents: Annotated[tuple[Agent, ...], BeforeValidator(_listed)] = ()
     mediator: MediatorSettings = MediatorSettings()
     script: Annotated[tuple[Entry, ...], BeforeValidator(_entries)] = ()
@@ -126,11 +127,11 @@ class Scenario(Settings):
         entries = list(scenario.agents)
         crowd = scenario.population
         traits = [*entries, *scenario.script]
-        shapes = [*traits, *(own.declared for own in traits), crowd.base if crowd else None]
-        check_size(filter(None, shapes), crowd.least_cells if crowd else 0)
-        if scenario.population:
+        shapes = [*traits, *(own.declared for own in traits), base_of(crowd)]
+        check_size(filter(None, shapes), least_cells(crowd) if crowd else 0)
+        if crowd:
             with at("population"):
-                entries += [Agent(**own) for own in scenario.population.agents(self.seed)]
+                entries += [Agent().model_copy(update=own) for own in drawn(crowd, self.seed)]
         agents, cells = [], 0
         for number, agent in enumerate(entries, 1):
             with at(f"agent {quote(agent.name or number)}"):
@@ -192,8 +193,8 @@ def as_scenario(source: Source) -> Scenario:
 def is_resolved(scenario: Scenario) -> bool:
     traits = [*scenario.agents, *(entry for entry in scenario.script if entry.kinds)]
     shapes = [*traits, *(own.declared for own in (*traits, *scenario.script) if own.declared)]
-    listed = all(shape.steps is not None for shape in shapes)
-    return listed and not (scenario.table or scenario.population)
+    are_steps = all(shape.steps is not None for shape in shapes)
+    return are_steps and not (scenario.table or scenario.population)
 
 
 def admitted(scenario: Scenario) -> Scenario:
@@ -242,33 +243,44 @@ def is_eventful(scenario: Scenario) -> bool:
 
 def protocol_of(scenario: Scenario) -> Protocol:
     """With the run's common knowledge."""
-    listed = [own.entitlement for own in scenario.agents if own.kinds for _ in range(own.count)]
-    entitlements = (*listed, *[ONE] * (headcount(scenario) - len(listed)))
+    given = [own.entitlement for own in scenario.agents if own.kinds for _ in range(own.count)]
+    entitlements = (*given, *[ONE] * (headcount(scenario) - len(given)))
     common = CommonKnowledge(precision_of(scenario.precision), entitlements)
     return informed(scenario.protocol, common)
 
 
 def headcount(scenario: Scenario) -> int:
     """The number of agents, leaving out those of a table that is not read yet."""
-    listed = sum(agent.count for agent in scenario.agents if agent.kinds)
-    return listed + (scenario.population.n if scenario.population else 0)
+    given = sum(agent.count for agent in scenario.agents if agent.kinds)
+    return given + (scenario.population.n if scenario.population else 0)
 
 
 def with_table_read(scenario: _Scenario, found: Reading | None = None) -> _Scenario:
-    if (table := scenario.table) is None:
-        return scenario
-    with at(table.file or "table"):
-        found = found or read_table(table)
-        agents = [_table_agent(own) for own in found.agents]
+    """With its table as agents, and the table of its population's base as steps."""
+    if table := scenario.table:
+        with at(table.file or "table"):
+            found = found or read_table(table)
+            agents = [_table_agent(own) for own in found.agents]
+        scenario = _noting(scenario, table, found, table=None, agents=(*agents, *scenario.agents))
+    if (crowd := scenario.population) and (table := base_table(crowd)):
+        with at(f"population.base: {table.file or 'table'}"):
+            found = read_column(table)
+        keys = {"cells": OWN_CELLS} | {key: getattr(crowd, key) for key in crowd.model_fields_set}
+        keys["base"] = {key: own for key, own in found.agents[0].items() if key != "name"}
+        scenario = _noting(scenario, table, found, population=keys)
+    return scenario
+
+
+def _noting(scenario: _Scenario, read: Table, found: Reading, **values: Any) -> _Scenario:
+    """With these values, and with what a table tells of the title, the axis and its reading."""
     for warning in found.warnings:
-        warnings.warn(warning, TableWarning, stacklevel=4)
+        warnings.warn(warning, TableWarning, stacklevel=5)
     return replacing(
         scenario,
-        table=None,
-        title=scenario.title or (table.file.name if table.file else ""),
-        agents=(*agents, *scenario.agents),
+        title=scenario.title or (read.file.name if read.file else ""),
         axis=scenario.axis if "axis" in scenario.model_fields_set else found.axis,
         notes=(*scenario.notes, *found.notes, *(f"Warning: {w}" for w in found.warnings)),
+        **values,
     )
 
 
@@ -286,14 +298,14 @@ def replacing(scenario: _Scenario, **values: Any) -> _Scenario:
 
 def as_data(scenario: Scenario, folder: Path) -> dict[str, Any]:
     """What a file in this folder would hold."""
-    if scenario.table and scenario.table.file is None:
+    if any(own and own.file is None for own in (scenario.table, base_table(scenario.population))):
         scenario = with_table_read(scenario)
     if any(agent.uses_python for agent in scenario.agents):
         scenario = replacing(scenario, agents=[agent.tabulated() for agent in scenario.agents])
     if any(entry.uses_python for entry in scenario.script):
         scenario = replacing(scenario, **_tabulated(scenario))
-    if (crowd := scenario.population) and crowd.base and crowd.base.uses_python:
-        scenario = scenario.changed({"population.base": crowd.base.as_steps()})
+    if (base := base_of(scenario.population)) and base.uses_python:
+        scenario = scenario.changed({"population.base": base.as_steps()})
     # The seed and the protocol are always stated, so that a later default cannot change them.
     scenario = replacing(scenario, seed=scenario.seed, protocol=scenario.protocol)
     return scenario.model_dump(exclude_unset=True, exclude_none=True, context={"folder": folder})
@@ -310,12 +322,12 @@ def _tabulated(scenario: Scenario) -> dict[str, list[Entry]]:
 def _singled_out(scenario: _Scenario, names: set[str]) -> _Scenario:
     """With an entry of its own for each of these agents, be it of a table, group or population."""
     scenario = with_table_read(scenario)
-    listed = members(agent for agent in scenario.agents if agent.kinds)
-    drawn = {f"a{number}" for number in range(len(listed) + 1, headcount(scenario) + 1)}
-    if names & drawn:
+    given = members(agent for agent in scenario.agents if agent.kinds)
+    crowd = {f"a{number}" for number in range(len(given) + 1, headcount(scenario) + 1)}
+    if names & crowd:
         return _singled_out(scenario.resolved(), names)
-    singles = [agent.model_copy(update={"name": name, "count": 1}) for name, agent in listed]
-    if names.isdisjoint(fold(name) for name, _ in listed):
+    singles = [agent.model_copy(update={"name": name, "count": 1}) for name, agent in given]
+    if names.isdisjoint(fold(name) for name, _ in given):
         return scenario
     return replacing(scenario, agents=[*singles, *(a for a in scenario.agents if not a.kinds)])
 

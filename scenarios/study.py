@@ -26,6 +26,7 @@ from .limits import MAX_RUNS
 from .plugins import classes_in
 from .scenario import Scenario, as_data
 from .text import Text
+from .valuations.crowds import base_of
 from .valuations.shapes import Shape
 
 
@@ -114,7 +115,7 @@ class Study(Settings):
 
     def _try_each_value(self) -> None:
         """This finds the typos before any work is done."""
-        shapes = [*self.scenario.agents, self.scenario.population and self.scenario.population.base]
+        shapes = [*self.scenario.agents, base_of(self.scenario.population)]
         if any(shape and shape.uses_python for shape in shapes):
             for key in self.grid:
                 if key.count(".") > 1 and Shape.model_fields.keys() & key.split("."):

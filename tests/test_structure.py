@@ -16,7 +16,7 @@ from cakesim.protocols.core.registry import is_built_in, known
 from cakesim.protocols.core.settings import Settings
 from cakesim.scenarios import Scenario, Study, agent, axis, network, precision, script
 from cakesim.scenarios.tables.options import Table
-from cakesim.scenarios.valuations import population, shapes
+from cakesim.scenarios.valuations import shapes
 from cakesim.sim import compare, sweep
 from cakesim.sim.cli import app
 
@@ -114,9 +114,12 @@ def surface(result):
                 yield from members(name, item)
     parts = [Scenario, Study, agent.Agent, axis.Axis, network.Network, network.Delay, Table]
     parts += [precision.PrecisionSettings, script.Entry, script.MediatorSettings]
-    parts += [population.Population, shapes.Normal, shapes.Beta, result.audit.guarantee.__class__]
+    parts += [shapes.Normal, shapes.Beta, result.audit.guarantee.__class__]
     for kind in parts:
         yield from keys(kind.__name__.lower().removesuffix("settings"), kind)
+    crowds = [kind for kind in known("population").values() if is_built_in(kind)]
+    yield from {line for kind in crowds for line in keys("population", kind)}
+    yield from (f"population {kind.name}" for kind in crowds)
     for family in ("protocol", "behaviour", "network"):
         for name, kind in known(family).items():
             if is_built_in(kind):

@@ -15,6 +15,7 @@ _classes: dict[str, dict[str, type["Plugin"]]] = {}
 # Later built-in names give way to a user's class, which may have had the name first.
 _RESERVED = {"two-phase", "discretized", "pivoting", "cut-and-choose", "even-paz", "one-third"}
 _RESERVED |= {"interval-growing", "last-diminisher", "truthful", "noisy", "rounded", "crashing"}
+_RESERVED |= {"steps", "blocks", "peaks", "copies"}
 _pinned: ContextVar[tuple[type["Plugin"], ...]] = ContextVar("pinned", default=())
 
 
@@ -26,6 +27,7 @@ class Plugin(Settings):
 
     name: ClassVar[str] = ""
     _family: ClassVar[str]
+    _named_by: ClassVar[str] = "name"  # the key that picks it in a table of settings
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -51,6 +53,10 @@ def is_reserved(kind: type[Plugin] | None) -> bool:
 
 def family_of(kind: type[Plugin]) -> str:
     return kind._family  # noqa: SLF001
+
+
+def naming_key(kind: type[Plugin]) -> str:
+    return kind._named_by  # noqa: SLF001
 
 
 def register(kind: type[Plugin]) -> None:

@@ -1,9 +1,14 @@
 """Reads a table in three stages: load a grid, decide its layout, and read by that layout."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gmpy2 import mpq
+
+from ...protocols.core.errors import InputError, listed
+from ...protocols.core.numbers import exact
 from ..axis import Axis
 from .advice import Adviser, Doubt, Hint
 from .formats.grid import Grid
@@ -54,6 +59,30 @@ def read_table(table: Table) -> Reading:
         reading = adviser().settle(table, doubt, lambda outcome: outcome.agents)
     helper = adviser()
     return replace(reading, warnings=[helper.worded(table, hint) for hint in reading.hints])
+
+
+def read_column(table: Table) -> Reading:
+    """One valuation: a column of a table, or a file of nothing but numbers in a line or a list."""
+    if table.model_fields_set <= {"file", "negative"} and (numbers := _bare_numbers(table)):
+        if min(numbers) < 0 and table.negative == "error":
+            place = next(place for place, number in enumerate(numbers, 1) if number < 0)
+            raise InputError(f'number {place} is negative; negative = "zero" reads such as 0')
+        reading = read_table(Table(data={"base": numbers}, columns=("base",), negative="zero"))
+        return replace(reading, notes=[f"The base is a list of {len(numbers):,} numbers."])
+    reading = read_table(table)
+    if len(reading.agents) > 1:
+        names = listed([own["name"] for own in reading.agents])
+        raise InputError(f'a base is one column, not {names}; name one, as in column = "..."')
+    return reading
+
+
+def _bare_numbers(table: Table) -> list[mpq]:
+    with suppress(InputError):  # it may yet be a table
+        rows = load_grid(table.model_copy(update={"header": 0})).rows
+        has_no_holes = rows and rows[-1][0] - rows[0][0] == len(rows) - 1
+        if has_no_holes and (len(rows) == 1 or all(len(row) == 1 for _, row in rows)):
+            return [exact(cell) for _, row in rows for cell in row]
+    return []
 
 
 def _read(grid: Grid, table: Table) -> Reading:

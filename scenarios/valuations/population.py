@@ -1,92 +1,76 @@
-"""Seeded random populations of agents."""
+"""Seeded random populations of agents: what a kind of population declares."""
 
-from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Annotated, Any, ClassVar
 
-from gmpy2 import mpq
 from numpy.random import Generator
 from pydantic import model_validator
 
-from ...protocols.core.errors import InputError
-from ...protocols.core.settings import Real, Settings, Whole, within
+from ...protocols.core.errors import InputError, at, quote
+from ...protocols.core.faults import blaming
+from ...protocols.core.registry import Plugin, known
+from ...protocols.core.settings import Whole, validated, within
 from ...protocols.core.streams import Stream
-from ..limits import MAX_AGENTS, MAX_CELLS, check_cells
+from ..limits import MAX_AGENTS, check_cells
 from .shapes import Shape
 
-_KEYS = {
-    "steps": {"cells", "zeros", "max_weight"},
-    "blocks": {"width"},
-    "peaks": {"width"},
-    "copies": {"base", "noise", "cells"},
-}
-_GRAIN = 1000  # random positions are thousandths, which keeps the exact numbers short
 
+class Population(Plugin):
+    """`n` agents with random valuations, or with only `types` distinct ones.
 
-class Population(Settings):
-    """`n` agents with random valuations of one `kind`, or with only `types` distinct ones."""
+    Subclasses set `name`, which is the `kind` that picks them, and declare parameters as fields.
+    """
+
+    _family: ClassVar[str] = "population"
+    _named_by: ClassVar[str] = "kind"
 
     n: Annotated[Whole, within(1, MAX_AGENTS)]
-    kind: Literal["steps", "blocks", "peaks", "copies"] = "steps"
+    kind: str = "steps"
     types: Annotated[Whole, within(1)] | None = None
-    cells: Annotated[Whole, within(1, MAX_CELLS)] = 24
-    zeros: Annotated[Real, within(0, 1)] = 0
-    max_weight: Annotated[Whole, within(1, 10**18)] = 9
-    width: Annotated[Real, within(0.002, 1)] = 0.25
-    base: Shape | None = None
-    noise: Annotated[Real, within(0, 5)] = 0.2
 
-    def agents(self, seed: int) -> list[dict[str, Any]]:
-        """Each valuation has its own stream, so a larger population extends a smaller one."""
-        types = min(self.types or self.n, self.n)
-        counts = [(self.n + types - 1 - index) // types for index in range(types)]
-        base = self._base_cells()
-        return [
-            {**self._draw(Stream.VALUATIONS.rng(seed, index), base), "count": count}
-            for index, count in enumerate(counts)
-        ]
+    @abstractmethod
+    def draw(self, n: int, rng: Generator) -> Iterable[Any]:
+        """Yield n valuations: each a list of weights, or a dictionary such as `{"blocks": ...}`.
 
-    @property
-    def least_cells(self) -> int:
-        each = self.cells if "cells" in _KEYS[self.kind] else 1
-        return min(self.types or self.n, self.n) * each
+        All chance must come from `rng`.
+        """
 
-    def _draw(self, rng: Generator, base: list[float]) -> dict[str, Any]:
-        if self.kind == "steps":
-            weights = rng.integers(1, self.max_weight + 1, self.cells)
-            kept = rng.random(self.cells) >= self.zeros
-            if not kept.any():
-                kept[rng.integers(self.cells)] = True
-            return {"steps": (weights * kept).tolist()}
-        if self.kind == "copies":
-            noisy = rng.lognormal(0, self.noise, self.cells) * base
-            return {"steps": [round(weight) for weight in noisy / noisy.max() * 10**6]}
-        width = min(max(round(self.width * rng.uniform(0.5, 1.5) * _GRAIN), 2), _GRAIN)
-        left = int(rng.integers(_GRAIN - width + 1))
-        start, end = mpq(left, _GRAIN), mpq(left + width, _GRAIN)
-        if self.kind == "blocks":
-            return {"blocks": [(start, end)]}
-        return {"linear": [(start, 0), ((start + end) / 2, 1), (end, 0)]}
-
-    def _base_cells(self) -> list[float]:
-        if self.base is None:
-            return []
-        valuation = self.base.valuation()
-        levels = [valuation.cumulative(mpq(i, self.cells)) for i in range(self.cells + 1)]
-        return [float(high - low) for low, high in pairwise(levels)]
-
-    @model_validator(mode="after")
-    def _suits_its_kind(self) -> Self:
-        if stray := sorted(self.model_fields_set - {"n", "kind", "types"} - _KEYS[self.kind]):
-            takes = ", ".join(sorted(_KEYS[self.kind]))
+    @model_validator(mode="before")
+    @classmethod
+    def _suits_its_kind(cls, values: Any) -> Any:
+        if not cls.name or not isinstance(values, Mapping):
+            return values
+        if values.get("kind", cls.name) != cls.name:
+            raise InputError(f"{cls.__name__} is of the kind {cls.name!r}; drop kind")
+        others = {key for kind in known("population").values() for key in kind.model_fields}
+        if stray := sorted(others.intersection(values).difference(cls.model_fields)):
+            takes = sorted(cls.model_fields.keys() - Population.model_fields.keys())
             raise InputError(
-                f"{stray[0]} does not apply to kind {self.kind!r}, which takes {takes}"
+                f"{stray[0]} does not apply to kind {cls.name!r}, which takes "
+                + (", ".join(takes) or "no keys of its own")
             )
-        if self.kind == "copies" and self.base is None:
-            raise InputError("copies need a base valuation, such as base = { steps = [3, 6, 3] }")
-        check_cells(self.least_cells)
-        return self
+        return {**values, "kind": cls.name}
 
 
-def keys_of(kind: str) -> set[str]:
-    """The keys that a population of this kind takes."""
-    return {"n", "kind", "types", *_KEYS.get(kind, ())}
+def distinct(crowd: Population) -> int:
+    return min(crowd.types or crowd.n, crowd.n)
+
+
+def drawn(crowd: Population, seed: int) -> list[dict[str, Any]]:
+    """The keys of an agent for each distinct valuation."""
+    types, cells = distinct(crowd), 0
+    agents: list[dict[str, Any]] = []
+    with blaming(crowd):
+        valuations = crowd.draw(types, Stream.VALUATIONS.rng(seed))
+        if not isinstance(valuations, Iterable):
+            raise InputError(f"{crowd.name!r} gave {quote(valuations)}; yield {types} valuations")
+        for index, given in enumerate(islice(valuations, types)):
+            with at(f"valuation {index + 1} of {crowd.name!r}"):
+                keys = {k: tuple(own) for k, own in validated(Shape, given).as_steps().items()}
+            check_cells(cells := cells + len(keys["steps"]))
+            agents.append(keys | {"count": (crowd.n + types - 1 - index) // types})
+    if len(agents) < types:
+        raise InputError(f"{crowd.name!r} gave {len(agents)} valuations; yield {types}")
+    return agents

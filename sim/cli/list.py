@@ -14,6 +14,11 @@ from .output import fitted, show
 from .plugins import load_plugins
 
 HEADS = ("protocol", "agents", "pieces", "guarantee", "queries", "rounds")
+_FAMILIES = {
+    "behaviour": "Behaviours",
+    "network": "Network models",
+    "population": "Populations (population.kind)",
+}
 
 
 def list_all(plugins: o.Plugins = None) -> None:
@@ -34,7 +39,7 @@ def list_all(plugins: o.Plugins = None) -> None:
         heading: {name: toml.read(path)["title"] for name, path in bundled(shelf).items()}
         for heading, shelf in shelves.items()
     }
-    for family, heading in (("behaviour", "Behaviours"), ("network", "Network models")):
+    for family, heading in _FAMILIES.items():
         sections[heading] = {name: _summary(kind) for name, kind in known(family).items()}
     for heading, entries in sections.items():
         print(f"\n{heading}")

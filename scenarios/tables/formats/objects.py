@@ -94,7 +94,7 @@ def _of_one_list(values: list[Any], is_headless: bool) -> Grid:
     raise Doubt(
         "this is no table, but one valuation",
         Choice({"header": 0}, "for a single agent"),
-        otherwise="for copies of it, put it in a scenario's [[agents]] as steps, with a count",
+        otherwise="for copies of it, make it a scenario's population.base",
     )
 
 

@@ -13,6 +13,7 @@ from ....protocols.core.errors import InputError, caution, listed
 from ....protocols.core.registry import family_of
 from ....scenarios import toml
 from ....scenarios.files import writing
+from ....scenarios.grid import names_a_file
 from ....scenarios.scenario import Scenario, as_data
 from ....scenarios.study import Study, classes_of
 from ...record.manifest import (
@@ -156,7 +157,10 @@ def _table_files(stored: StoredSweep) -> list[str]:
 
 def _settings(study: Study, tables: Sequence[Scenario]) -> list[str]:
     """All that decides the rows. A table counts by its values, wherever its file has moved."""
-    grid = {key: len(v) if key in ("table", "table.file") else v for key, v in study.grid.items()}
+    grid = {
+        key: len(own) if key == "table" or names_a_file(key, own[0]) else own
+        for key, own in study.grid.items()
+    }
     bases = [
         _without(as_data(base, Path()), *_WORDS, "axis") for base in tables or [study.scenario]
     ]

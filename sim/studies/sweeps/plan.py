@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....protocols.core.errors import at
-from ....scenarios.grid import Point
+from ....scenarios.grid import Point, is_about_a_table
 from ....scenarios.scenario import as_data, with_table_read
 from ....scenarios.study import Study, classes_of, grid_of, replication_seed
 from .parcel import Parcel
@@ -17,7 +17,7 @@ class Job(NamedTuple):
 
 def split(point: Point) -> tuple[Point, Point]:
     """The settings that say how the table is read, and the others."""
-    reading = {key: value for key, value in point.items() if key.partition(".")[0] == "table"}
+    reading = {key: value for key, value in point.items() if is_about_a_table(key, value)}
     return reading, {key: value for key, value in point.items() if key not in reading}
 
 
