@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
+from ...agents.valuation import Valuation
 from ...protocols.core.errors import RunError
 from ...protocols.core.pieces import Share, connected, pieces_of
 from ...protocols.core.protocol import Guarantee
@@ -36,6 +37,14 @@ class Outcome:
     fired: tuple[tuple[int, int], ...] = ()  # the script's entries, each with the epoch it came in
     absent: tuple[tuple[int, ...], ...] = ()  # for each epoch, who had no part in it
     lost: str = ""  # what damage to a killed run's files has cost
+
+
+class Cast(NamedTuple):
+    """The agents of one epoch."""
+
+    valuations: list[Valuation]
+    declared: list[Valuation]
+    present: list[int]
 
 
 class Run:
@@ -68,6 +77,19 @@ class Run:
     @cached_property
     def is_divided(self) -> bool:
         return any(len(pieces_of(share)) > 1 for share in self.pieces)
+
+    @cached_property
+    def casts(self) -> list[Cast]:
+        """For each epoch. What a script changes in one epoch counts from the next."""
+        outcome, last, casts = self.outcome, self.roster, []
+        if len(outcome.absent) > 1:
+            roster = last.at_first(self.scenario)
+            for epoch, absent in enumerate(outcome.absent[:-1], 1):
+                present = sorted(set(roster.present).difference(absent))
+                casts.append(Cast(list(roster.valuations), list(roster.declared), present))
+                for index in (index for index, own in outcome.fired if own == epoch):
+                    roster.apply(self.scenario.script[index])
+        return [*casts, Cast(last.valuations, last.declared, last.present)]
 
     @cached_property
     def standings(self) -> Standings:
@@ -107,19 +129,20 @@ class Run:
     def events(self) -> pd.DataFrame:
         return self._frame(self.event_rows, None)
 
-    def messages(self, where: Any = None) -> pd.DataFrame:
+    def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The transcript, or the rows of it that an Arrow expression picks."""
-        return self._frame(self.message_rows, where)
+        return self._frame(self.message_rows, where, columns)
 
-    def _frame(self, rows: Rows, where: Any) -> pd.DataFrame:
+    def _frame(self, rows: Rows, where: Any, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Names become categories in the agents' order, so `.cat.codes` gives their indices."""
-        parts = (pa.Table.from_batches([batch]) for batch in rows.batches())
+        parts = (pa.Table.from_batches([batch]) for batch in rows.batches(columns))
         kept = [part if where is None else part.filter(where) for part in parts]
         table = pa.concat_tables(kept) if kept else rows.schema.empty_table()
         categories = {"agent": self.names, "phase": self.tally.phases}
         if rows.schema.names == TRANSCRIPT.names:
             parties = [*self.names, MEDIATOR]
             categories |= {"sender": parties, "receiver": parties, "kind": list(KINDS)}
+        categories = {key: own for key, own in categories.items() if key in table.schema.names}
         frame: pd.DataFrame = table.to_pandas(categories=list(categories))
         for column, values in categories.items():
             frame[column] = frame[column].cat.set_categories(values)

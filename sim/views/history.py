@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ...agents.valuation import Valuation
 from ...protocols.core.errors import InputError
 from ...protocols.core.queries import RESET
 from ..record.columns import NOT_STEPS, PHASE_EVENT
-from ..results.run import Run
+from ..results.run import Cast, Run
 from .incidents import Incidents
 
 Floats = NDArray[np.float64]
@@ -26,18 +26,11 @@ _MOST_ROWS = 200  # of a figure with a row for each agent
 _VALUES_BUDGET = 30_000_000  # pieces valued, over all the steps that a view samples
 
 
-class Cast(NamedTuple):
-    """The agents of one epoch."""
-
-    valuations: list[Valuation]
-    present: list[int]
-
-
 class History:
     """Step 0 is the empty allocation, and step k the allocation after the k-th `Assign`."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.names = run, run.names
+        self.run, self.names, self.casts = run, run.names, run.casts
         events = run.events
         self.changes = events[~events["kind"].isin(NOT_STEPS)]
         columns = ["time", "round", "phase", "kind", "why", "epoch"]
@@ -53,19 +46,6 @@ class History:
     @cached_property
     def incidents(self) -> Incidents:
         return Incidents(self.run)
-
-    @cached_property
-    def casts(self) -> list[Cast]:
-        """For each epoch. What a script changes in one epoch counts from the next."""
-        run, outcome, casts = self.run, self.run.outcome, []
-        if len(outcome.absent) > 1:
-            roster = run.roster.at_first(run.scenario)
-            for epoch, absent in enumerate(outcome.absent[:-1], 1):
-                present = sorted(set(roster.present).difference(absent))
-                casts.append(Cast(list(roster.valuations), present))
-                for index in (index for index, own in outcome.fired if own == epoch):
-                    roster.apply(run.scenario.script[index])
-        return [*casts, Cast(run.roster.valuations, run.roster.present)]
 
     @cached_property
     def _epochs(self) -> NDArray[np.int64]:

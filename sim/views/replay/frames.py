@@ -89,7 +89,8 @@ def _add_incidents(history: History, steps: list[int], frames: list[dict[str, An
     everybody = range(len(history.names))
     before = history.cast(0)._replace(present=list(everybody))
     for step, frame in zip(steps, frames, strict=True):
-        if (cast := history.cast(step)) != before:
+        cast = history.cast(step)
+        if (cast.valuations, cast.present) != (before.valuations, before.present):
             frame["absent"] = sorted(set(everybody).difference(cast.present))
             frame["densities"] = [
                 [agent, _density(history, own)]

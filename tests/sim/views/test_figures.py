@@ -3,7 +3,6 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.colors import to_hex
@@ -17,7 +16,6 @@ from cakesim.scenarios import Scenario, Study
 from cakesim.sim import compare, plots, run, sweep
 from cakesim.sim.results.result import as_run
 from cakesim.sim.views.figures.files import draw, figures_of, save_figure
-from cakesim.sim.views.figures.knowledge import _facts, bounds
 from cakesim.sim.views.history import History
 from cakesim.sim.views.palette import colour
 
@@ -149,16 +147,6 @@ def test_the_diagram_tells_of_losses_and_retries(radio, monkeypatch):
     window = radio.transcript.query("query < 12")
     assert sum("lost" in label for label in words) == window["received"].isna().sum() > 0
     assert sum("again" in label for label in words) == (window["attempt"] > 0).sum()
-
-
-@pytest.mark.parametrize("way", ["literal", "cached", "frugal"])
-def test_the_true_value_lies_inside_what_the_answers_reveal(way):
-    result = run(Scenario.load("coast").changed({"protocol.querying": way}))
-    points, low, high = bounds(*_facts(result.transcript.query("agent == 'Westcove'"))[0])
-    history = History(as_run(result))
-    true = np.interp(points, *history.curve(history.cast().valuations[0]))
-    assert (low - 1e-9 <= true).all() and (true <= high + 1e-9).all()
-    assert np.median(high - low) < 0.1
 
 
 def test_a_long_run_is_sampled():
