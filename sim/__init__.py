@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .engine.model import Negotiation
     from .engine.run import run
     from .engine.verification import verify
+    from .results.measures import Measure, measure
     from .results.result import Result
     from .studies.comparison import compare
     from .studies.contract import check_protocol
@@ -15,11 +16,13 @@ if TYPE_CHECKING:
     from .views.replay.page import report
 
 __all__ = [
+    "Measure",
     "Negotiation",
     "Result",
     "Sweep",
     "check_protocol",
     "compare",
+    "measure",
     "report",
     "run",
     "sweep",
@@ -28,11 +31,13 @@ __all__ = [
 
 # Mesa, pandas and Matplotlib take seconds to import, which `cakesim --help` must not spend.
 _HOMES = {
+    "Measure": "results.measures",
     "Negotiation": "engine.model",
     "Result": "results.result",
     "Sweep": "studies.sweeps.table",
     "check_protocol": "studies.contract",
     "compare": "studies.comparison",
+    "measure": "results.measures",
     "report": "views.replay.page",
     "run": "engine.run",
     "sweep": "studies.sweeps.driver",

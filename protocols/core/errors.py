@@ -4,8 +4,11 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -42,7 +45,21 @@ class AnswerError(RunError):
 
 def caution(text: str) -> None:
     """Tell the user something that stops nothing. Unless they direct it, it goes to stderr."""
-    logging.getLogger("cakesim").warning(text)
+    if (held := _held.get()) is None:
+        logging.getLogger("cakesim").warning(text)
+    else:
+        held.append(text)
+
+
+@contextmanager
+def holding_cautions() -> Iterator[list[str]]:
+    """For one run of many, whose cautions are passed on once for all."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 @contextmanager

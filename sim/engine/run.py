@@ -56,8 +56,8 @@ def run(
     return result
 
 
-def run_unrecorded(scenario: Source) -> Run:
-    """For tables of many runs: the transcript is counted, and then dropped."""
+def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:
+    """For tables of many runs. Unless it is kept, the transcript is counted and then dropped."""
     simulation = Simulation(admitted(as_scenario(scenario)).resolved())
-    simulation.parties.recorder.keeps_transcript = False
+    simulation.parties.recorder.keeps_transcript = keeps_transcript
     return as_run(simulation.finish())

@@ -14,7 +14,6 @@ from ...protocols.core.protocol import Guarantee
 from ...scenarios.roster import Roster
 
 FIGURES = ("envy", "ratio", "share", "welfare")
-LAYOUT = ("spread", "waste", "cake_cuts")
 COVERED = ("covered_envy", "covered_ratio", "covered_share")
 _FEW = 12  # pieces: with more, floats first rule out those that cannot be an agent's best
 _BLUR = 1e-15  # far more than a point of [0, 1] moves when it is rounded to a float

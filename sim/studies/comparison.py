@@ -11,9 +11,10 @@ from ...protocols.core.protocol import Protocol, division_of
 from ...protocols.core.registry import described, known, lookup
 from ...scenarios.scenario import Scenario, Source, as_scenario
 from ..engine.progress import watching
-from ..engine.run import run_unrecorded
+from ..engine.run import run_for_a_row
 from ..results.claims import promised
-from ..results.measures import AUDIT_TYPES, COST_TYPES, MEASURES, measure, typed
+from ..results.costs import FIGURES
+from ..results.measures import MEASURES, extra_measures, row_of, typed
 from ..results.summary import describe_parameters
 
 # A comparison should end in a minute or so, however many agents there are.
@@ -26,8 +27,9 @@ _COLUMNS = (
     "protocol",
     "querying",
     *_FIRST,
-    *COST_TYPES,
-    *AUDIT_TYPES,
+    *FIGURES,
+    "steps",
+    "welfare",
     "parameters",
     "error",
     *MEASURES,
@@ -37,14 +39,20 @@ _TYPES = {name: MEASURES.get(name, "string") for name in _COLUMNS}
 
 
 def compare(
-    scenario: Source, protocols: Iterable[Any] | None = None, *, progress: bool = False
+    scenario: Source,
+    protocols: Iterable[Any] | None = None,
+    *,
+    progress: bool = False,
+    measures: Iterable[Any] = (),
 ) -> pd.DataFrame:
     """One row for each protocol, by default for all that are known. `error` says why one that
     does not apply, or runs out of its budget, has no figures.
 
     A protocol given by name alone has its default parameters, except that it shares the
-    scenario's `querying`, and all its settings if it is the scenario's own.
+    scenario's `querying`, and all its settings if it is the scenario's own. Costly measures
+    are worked out only if they are among `measures`.
     """
+    extra = extra_measures([measures] if isinstance(measures, str | type) else measures)
     base = as_scenario(scenario).resolved()
     if "max_queries" not in base.model_fields_set:
         base = base.changed({"max_queries": MAX_QUERIES})
@@ -61,11 +69,11 @@ def compare(
                 row["querying"] = getattr(own.protocol, "querying", None)
                 row["division"] = division_of(own.protocol)
                 row["parameters"] = describe_parameters(own)
-                result = run_unrecorded(own)
-                row |= measure(result) | {"guarantee": promised(result)}
+                result = run_for_a_row(own, keeps_transcript=bool(extra))
+                row |= row_of(result, extra) | {"guarantee": promised(result)}
             except (InputError, RunError) as error:
                 row["error"] = str(error).removeprefix("protocol.")
-    return typed(rows, _TYPES)
+    return typed(rows, _TYPES | dict.fromkeys(extra, "float64"))
 
 
 def _with_defaults(choice: Any, base: Scenario) -> Any:

@@ -18,6 +18,8 @@ from .plan import Plan
 from .table import Sweep, tabulate
 from .workers import Pool, pool
 
+_MOST_REMARKS = 10
+
 
 def sweep(
     study: Study | str | PathLike[str],
@@ -82,10 +84,14 @@ def complete(
 
 def _fill(path: Path | None, plan: Plan, spread: Pool, progress: bool) -> pd.DataFrame:
     with closing(Journal(path)) as journal:
-        done = set(journal.rows())
+        done, said = set(journal.rows()), set[str]()
         with counting(len(done), len(plan), shown=progress) as advance:
             waiting = (run for run in range(len(plan)) if run not in done)
             for run, row in spread.rows(waiting, plan.job):
+                for remark in row.pop("remarks", ()):
+                    if remark not in said and len(said) < _MOST_REMARKS:
+                        said.add(remark)
+                        caution(remark)
                 journal.add(run, plan.identity(run) | row)
                 advance(1)
-        return tabulate(plan.study, journal.rows())
+        return tabulate(plan.study, journal.rows(), plan.extra)

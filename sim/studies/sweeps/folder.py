@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ....protocols.core.errors import InputError, caution, listed
-from ....protocols.core.registry import family_of
+from ....protocols.core.registry import Plugin, family_of
 from ....scenarios import toml
 from ....scenarios.files import writing
 from ....scenarios.grid import names_a_file
@@ -45,14 +45,15 @@ class StoredSweep(Manifest):
     runs: int
     code: Fingerprints | None = None  # format 1 has `fingerprint` instead
     fingerprint: str | None = None
+    measures: list[str] = []  # noqa: RUF012  # the columns besides those of every sweep
 
 
-def fingerprints(study: Study) -> Fingerprints:
-    return {f"the {family_of(k)} {k.name!r}": [Code(k).digest] for k in classes_of(study)}
+def fingerprints(classes: Sequence[type[Plugin]]) -> Fingerprints:
+    return {f"the {family_of(kind)} {kind.name!r}": [Code(kind).digest] for kind in classes}
 
 
-def changed_code(study: Study, stored: Fingerprints) -> list[str]:
-    now = fingerprints(study)
+def changed_code(classes: Sequence[type[Plugin]], stored: Fingerprints) -> list[str]:
+    now = fingerprints(classes)
     return [name for name, [digest] in now.items() if digest not in stored.get(name, [digest])]
 
 
@@ -77,7 +78,7 @@ class SweepFolder:
     def __init__(self, path: Path, plan: Plan, *, overwrite: bool) -> None:
         """Refuses a folder whose rows are of another study or other code."""
         check_ours(path)
-        self._path, self._plan, self._code = path, plan, fingerprints(plan.study)
+        self._path, self._plan, self._code = path, plan, fingerprints(plan.classes)
         self._inputs: dict[str, Study | Scenario] = {STUDY: plan.study}
         self._inputs |= {f"table-{k}.toml": table for k, table in enumerate(plan.tables, 1)}
         self._files: dict[str, str] = {}
@@ -113,7 +114,7 @@ class SweepFolder:
 
     def _note_state(self) -> None:
         """Runs in this process may have filled the user's caches, which is no change of code."""
-        for name, now in fingerprints(self._plan.study).items():
+        for name, now in fingerprints(self._plan.classes).items():
             self._code[name] = list(dict.fromkeys(self._code.get(name, []) + now))
 
     def _resume(self) -> None:
@@ -128,9 +129,13 @@ class SweepFolder:
             raise InputError(f"{error}{remedy * (f'{STUDY} was edited' in str(error))}") from None
         if _settings(saved, tables) != _settings(study, self._plan.tables):
             change = "its settings or data have changed"
+        elif lacking := sorted(set(self._plan.extra).difference(stored.measures)):
+            change = f"its runs were made without the measure {listed(lacking)}"
+        elif stored.status != "finished" and stored.measures != self._plan.extra:
+            change = f"it was begun with the measure {listed(stored.measures)}"
         elif stored.code is None and not _has_same_source(path, study, stored):
             change = f"the code of {listed(list(self._code))} has changed"
-        elif names := changed_code(study, stored.code or {}):
+        elif names := changed_code(self._plan.classes, stored.code or {}):
             change = f"the code of {listed(names)}, or Python, has changed"
         else:
             if stored.code is None and self._code:
@@ -147,6 +152,7 @@ class SweepFolder:
 
     def _record(self, status: str) -> None:
         content = {"status": status, "runs": len(self._plan), "code": self._code}
+        content["measures"] = self._plan.extra
         write_manifest(self._path / MANIFEST, KIND, content, self._files)
 
 

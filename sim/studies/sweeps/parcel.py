@@ -3,13 +3,13 @@
 import pickle
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property, lru_cache
 from importlib.metadata import version
 from io import BytesIO
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -58,6 +58,16 @@ class Parcel:
                 f"your classes cannot be sent to workers ({error}); make that object inside a "
                 "method, or pass --workers 1"
             ) from None
+
+
+Row = dict[str, Any]
+
+
+class Job(NamedTuple):
+    """`task` is given the parcel's scenario, and a row to fill as far as it gets."""
+
+    parcel: Parcel
+    task: Callable[[Scenario, Row], None]
 
 
 @lru_cache(maxsize=4)

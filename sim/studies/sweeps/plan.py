@@ -1,18 +1,25 @@
 """A study's runs, numbered."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ....protocols.core.errors import at
 from ....scenarios.grid import Point, is_about_a_table
-from ....scenarios.scenario import as_data, with_table_read
+from ....scenarios.scenario import Scenario, as_data, headcount, with_table_read
 from ....scenarios.study import Study, classes_of, grid_of, replication_seed
-from .parcel import Parcel
+from ...engine.run import run_for_a_row
+from ...results.measures import MEASURES, classes_of_measures, extra_measures, row_of
+from .parcel import Job, Parcel, Row
 
 
-class Job(NamedTuple):
-    parcel: Parcel
-    changes: Point
+def _fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: Row) -> None:
+    scenario = base.changed(changes)
+    row["protocol.name"] = scenario.protocol.name
+    row["protocol.querying"] = getattr(scenario.protocol, "querying", None)
+    row["n"] = headcount(scenario)
+    row |= row_of(run_for_a_row(scenario, keeps_transcript=bool(extra)), extra)
 
 
 def split(point: Point) -> tuple[Point, Point]:
@@ -33,6 +40,8 @@ class Plan:
     """
 
     def __init__(self, study: Study) -> None:
+        self.extra = extra_measures(study.measures)
+        self.classes = (*classes_of(study), *classes_of_measures([*MEASURES, *self.extra]))
         ways = readings(study)
         bases = [with_table_read(study.scenario.changed(reading)) for reading in ways.values()]
         self.tables = bases if any(ways.values()) else []
@@ -41,7 +50,7 @@ class Plan:
         self._choices = list(self._grid.choices())
         self.seeds = [replication_seed(study, number) for number in range(study.replications)]
         self._parcels = {
-            way: Parcel(as_data(base, Path()), classes_of(study))
+            way: Parcel(as_data(base, Path()), self.classes)
             for way, base in zip(ways, bases, strict=True)
         }
         is_cast_fixed = not self.tables and "population.n" not in study.grid
@@ -66,4 +75,5 @@ class Plan:
     def job(self, run: int) -> Job:
         identity = self.identity(run)
         reading, changes = split(self._grid.point(identity["choice"]))
-        return Job(self._parcels[repr(reading)], changes | {"seed": identity["seed"]})
+        task = partial(_fill_row, changes | {"seed": identity["seed"]}, self.extra)
+        return Job(self._parcels[repr(reading)], task)

@@ -14,40 +14,31 @@ from typing import Any
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
-from ....protocols.core.errors import InputError, RunError, caution
-from ....scenarios.scenario import headcount
-from ...engine.run import run_unrecorded
-from ...results.measures import measure
-from .parcel import Parcel, unpack
-from .plan import Job
+from ....protocols.core.errors import InputError, RunError, caution, holding_cautions
+from .parcel import Job, Row, unpack
 
-Row = dict[str, Any]
 _IN_FLIGHT_PER_WORKER = 4
 _PATIENCE = 30  # seconds, for a cluster that has lost its last worker
 _VERSION = version("cakesim")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def work(parcel: Parcel, changes: dict[str, Any]) -> Row:
-    """One run. Whatever goes wrong inside it becomes its row."""
+def work(job: Job) -> Row:
+    """One run. Whatever goes wrong inside it becomes its row, and so do its `remarks`."""
     row: Row = {}
-    with parcel.opened() as base:
+    with job.parcel.opened() as base, holding_cautions() as remarks:
         try:
-            scenario = base.changed(changes)
-            row = {
-                "protocol.name": scenario.protocol.name,
-                "protocol.querying": getattr(scenario.protocol, "querying", None),
-                "n": headcount(scenario),
-            }
-            return row | {"status": "finished"} | measure(run_unrecorded(scenario))
+            job.task(base, row)
+            row["status"] = "finished"
         except (InputError, RunError) as error:
-            return row | _failure(str(error))
+            row |= _failure(str(error))
         except (Exception, SystemExit) as error:
-            return row | _failure(f"{type(error).__name__}: {error}")
+            row |= _failure(f"{type(error).__name__}: {error}")
+    return row | {"remarks": remarks}
 
 
-def _work_elsewhere(packed: bytes, made_by: str, changes: dict[str, Any]) -> Row:
-    return work(unpack(packed, made_by), changes)
+def _work_elsewhere(packed: bytes, made_by: str, task: Any) -> Row:
+    return work(Job(unpack(packed, made_by), task))
 
 
 def _failure(error: str) -> Row:
@@ -58,7 +49,7 @@ class Pool:
     """Runs jobs in this process. Subclasses spread them."""
 
     def rows(self, runs: Iterable[int], job: Callable[[int], Job]) -> Iterator[tuple[int, Row]]:
-        return ((run, work(*job(run))) for run in runs)
+        return ((run, work(job(run))) for run in runs)
 
     def check(self, job: Job) -> None:
         """Raise `InputError` if such a job cannot be done here."""
@@ -73,7 +64,7 @@ class _Spread(Pool):
 
     def submit(self, job: Job) -> "Future[Row]":
         future: Future[Row] = self._executor.submit(
-            _work_elsewhere, job.parcel.packed, _VERSION, job.changes
+            _work_elsewhere, job.parcel.packed, _VERSION, job.task
         )
         return future
 
@@ -118,7 +109,7 @@ class _Spread(Pool):
                     except Exception as error:
                         raise RunError(
                             f"the workers could not do run {run} ({error!r}); check that they "
-                            "are up and have this cakesim, then run the same command to resume"
+                            "are up and have this cakesim, then run the same command again"
                         ) from error
                     else:
                         yield run, row

@@ -1,0 +1,158 @@
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+from support import THREE, WAYS, instances
+
+from cakesim.protocols import Cut, Eval, InputError, Protocol, RunError
+from cakesim.protocols.core import registry
+from cakesim.scenarios import Scenario, Study
+from cakesim.sim import Measure, Sweep, compare, measure, run, sweep
+from cakesim.sim.results.knowledge import answers, bounds_of
+from cakesim.sim.results.result import as_run
+
+
+def test_welfare_is_relative_to_a_proportional_share():
+    result = run(Scenario(agents=[[1, 1], [1, 3]], protocol="cut-and-choose"))
+    figures = [measure(result, name) for name in ("nash", "utilitarian", "egalitarian", "spread")]
+    assert figures == pytest.approx([(3 / 8) ** 0.5, 1.25, 1, 0.25])
+    unequal = [{"steps": [1], "entitlement": 3}, {"steps": [1]}]
+    result = run(Scenario(agents=unequal, protocol="cseh-fleiner"))
+    assert measure(result, "egalitarian") == measure(result, "utilitarian") == 1
+    assert measure(result, "nash") == pytest.approx(0.75**0.75 * 0.25**0.25)
+    assert measure(run(Scenario(agents=[[1]] * 5, protocol="one-third")), "nash") == 0
+
+
+def test_revealed_by_hand():
+    class Asks(Protocol):
+        name = "asks"
+
+        def divide(self, n, rng):
+            yield [Cut(0, 0, Fraction(1, 2)), Eval(1, Fraction(1, 4), Fraction(1, 2))]
+            return [(0, 1), None, None]
+
+    result = run(Scenario(agents=[[1], [0, 1, 0, 0], [1]], protocol=Asks))
+    assert measure(result, "revealed", by_agent=True).tolist() == [0.5, 0.75, 0]
+    assert measure(result, "revealed") == pytest.approx(1.25 / 3)
+
+
+@settings(max_examples=30)
+@given(
+    instances,
+    st.sampled_from(WAYS),
+    st.sampled_from([None, {"bits": 5}, {"slots": 9}, {"units": 40}]),
+)
+def test_the_true_value_lies_inside_what_the_answers_reveal(steps, way, precision):
+    protocol = {"querying": way, "delta": 0.3}
+    done = as_run(run(Scenario(agents=steps, protocol=protocol, precision=precision)))
+    rows, own = answers(done), done.roster.valuations[0]
+    points, low, high, _ = bounds_of(done, 0, rows[rows["agent"] == "A1"], 1)
+    true = np.interp(points, np.array(own.knots, float), np.array(own.levels, float))
+    assert (low - 1e-9 <= true).all() and (true <= high + 1e-9).all()
+
+
+def test_the_bounds_are_as_tight_as_a_linear_program_finds():
+    done = as_run(run(Scenario(agents=THREE, protocol={"delta": 0.3})))
+    rows = answers(done).query("agent == 'A2'")
+    points, low, high, _ = bounds_of(done, 1, rows, 1)
+    at = np.eye(len(points))
+    level = dict(zip(points, at, strict=True))
+    equal, at_most = [(at[0], 0), (at[-1], 1)], [(row, 0) for row in at[:-1] - at[1:]]
+    for row in rows.itertuples():
+        end, worth = (row.answer, row.value) if row.kind == "cut" else (row.right, row.answer)
+        facts = at_most if row.kind == "cut" and end == 1 else equal
+        facts.append((level[end] - level[row.left], worth))
+    program = (*zip(*at_most, strict=True), *zip(*equal, strict=True))
+    assert low == pytest.approx([linprog(row, *program).fun for row in at], abs=1e-7)
+    assert high == pytest.approx([-linprog(-row, *program).fun for row in at], abs=1e-7)
+
+
+def test_answers_that_fit_no_valuation_or_an_earlier_one_reveal_nothing():
+    literal = Scenario(agents=THREE, protocol={"querying": "literal"})
+    noisy = measure(run(literal.changed({"agents.1.behaviour": "noisy"})), "revealed", by_agent=1)
+    assert noisy.isna().tolist() == [True, False, False]
+    script = [{"round": 30, "agents": ["A1"], "steps": [9, 0, 1]}]
+    assert measure(run(literal.changed({"script": script})), "revealed", by_agent=1).min() > 0.8
+
+
+def longest(costly=False):
+    class Longest(Measure):
+        name = "longest"
+
+        def of(self, result):
+            return result.transcript.groupby("agent", observed=True)["bits"].max()
+
+    Longest.costly = costly
+    return Longest
+
+
+def test_a_users_measure_is_a_column_of_comparisons_and_sweeps_on_any_workers():
+    kind = longest()
+    expected = measure(run("bluff"), kind)
+    assert compare("bluff", ["two-phase"])["longest"].tolist() == [expected]
+    study = Study(scenario="bluff", replications=2)
+    done = sweep(study, out="out", workers=2)
+    assert done.runs["longest"].tolist() == [expected] * 2
+    assert "revealed" not in done.runs
+    del registry._classes["measure"]["longest"]
+    assert Sweep.load("out").summary("longest")["mean"].tolist() == [expected]
+    assert sweep(study, out="out").runs.equals(done.runs)
+
+
+def test_a_costly_measure_waits_to_be_asked_for():
+    kind = longest(costly=True)
+    done = sweep(Study(scenario="bluff"), out="out", workers=1)
+    assert "longest" not in done.runs and "longest" not in compare("bluff", ["even-paz"])
+    with pytest.raises(InputError, match="add it to the study's measures"):
+        done.summary("revealed")
+    asking = Study(scenario="bluff", measures=[kind, "revealed"])
+    with pytest.raises(InputError, match="made without the measure longest and revealed"):
+        sweep(asking, out="out", workers=1)
+    assert sweep(asking, workers=1).runs["revealed"][0] == measure(run("bluff"), "revealed")
+    assert compare("bluff", ["even-paz"], measures="revealed")["revealed"].between(0, 1).all()
+
+
+def test_a_sweep_is_not_resumed_with_a_measure_whose_code_has_changed(cli):
+    code = "from cakesim.sim import Measure\nclass M(Measure):\n name = 'm'\n of = lambda s, r: {}"
+    Study(scenario="bluff").save("s.toml")
+    command = "sweep", "s.toml", "--out", "out", "--plugin", "m.py", "--workers", 1
+    Path("m.py").write_text(code.format(1))
+    assert cli(*command, "--measure", "m,revealed")[0] == 0
+    Path("m.py").write_text(code.format(22))
+    assert "the code of the measure 'm'" in cli(*command)[2]
+
+
+@pytest.mark.parametrize(
+    ("figure", "message"),
+    [
+        (lambda: "high", "gave 'high'; return a finite number"),
+        (lambda: {"Nobody": 1}, "a figure for 'Nobody', no agent"),
+        (lambda: 1 / 0, "measure 'odd' raised ZeroDivisionError at .*line"),
+    ],
+)
+def test_a_faulty_measure_is_named(radio, figure, message):
+    class Odd(Measure):
+        name = "odd"
+
+        def of(self, result):
+            return figure()
+
+    with pytest.raises(RunError, match=message):
+        measure(radio, "odd")
+
+
+def test_a_measure_cannot_take_a_columns_name():
+    with pytest.raises(InputError, match="cannot be named 'envy'"):
+
+        class Mine(Measure):
+            name = "envy"
+
+
+def test_a_sweep_says_once_that_a_base_is_coarsened(caplog):
+    crowd = {"n": 2, "kind": "copies", "base": [1] * 50}
+    sweep(Study(scenario={"population": crowd}, replications=3), workers=1)
+    assert caplog.text.count("50 cells of its own") == 1
