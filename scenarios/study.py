@@ -30,16 +30,23 @@ from .valuations.crowds import base_of
 from .valuations.shapes import Shape
 
 
+def _names(measures: Any) -> Any:
+    measures = [measures] if isinstance(measures, str | type) else measures
+    if not isinstance(measures, list | tuple):
+        return measures
+    return [getattr(own, "name", own) if isinstance(own, type) else own for own in measures]
+
+
 class Study(Settings):
     """`grid` maps dotted settings, such as `"protocol.delta"`, to the values that they take.
 
-    `scenario` is a `Scenario`, its keys as a dictionary, or the name of its file. The first
-    of `measures` is the one that summaries and figures show unless told otherwise.
+    `scenario` is a `Scenario`, its keys as a dictionary, or the name of its file. Summaries
+    show the `measures`, and figures the first. A costly one is worked out only if it is listed.
     """
 
     title: Text = ""
     replications: Annotated[Whole, within(1, MAX_RUNS)] = 1
-    measures: tuple[Text, ...] = ()
+    measures: Annotated[tuple[Text, ...], BeforeValidator(_names)] = ()
     grid: Annotated[dict[str, list[Any]], BeforeValidator(flat)] = {}  # noqa: RUF012
     exclude: tuple[Annotated[dict[str, list[Any]], BeforeValidator(pattern)], ...] = ()
     scenario: Scenario
@@ -135,8 +142,8 @@ def grid_of(study: Study) -> Grid:
     return Grid(study.grid, study._folder, study.exclude)  # noqa: SLF001
 
 
-def main_measure(study: Study) -> str:
-    return study.measures[0] if study.measures else "queries"
+def measures_of(study: Study) -> list[str]:
+    return list(study.measures) or ["queries"]
 
 
 def classes_of(study: Study) -> tuple[type[Plugin], ...]:

@@ -9,6 +9,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from ...scenarios.text import tidy
 from ..results.audit import COVERED
 from ..results.summary import as_table
+from ..studies.sweeps.laws import FEWEST_VALUES
 from ..studies.sweeps.table import Sweep, settings_of
 
 _MOST_ROWS = 60
@@ -81,23 +82,32 @@ def comparison_blocks(table: pd.DataFrame, n: int) -> Iterator[RenderableType]:
         yield tidy(f"No result from {', '.join(names)}: {why}.")
 
 
-def sweep_blocks(done: Sweep, measure: str) -> Iterator[RenderableType]:
+def sweep_blocks(done: Sweep, measures: Sequence[str]) -> Iterator[RenderableType]:
     runs = done.runs
     ways = ", ".join(runs["protocol.querying"].dropna().unique())
     yield from filter(None, [done.study.title])
     yield f"{len(runs):,} runs{f', querying {ways}' if ways else ''}."
-    yield f"\nMean {measure}, with 95 % confidence intervals:"
-    summary = done.summary(measure)
-    yield from _table(summary if summary["failed"].any() else summary.drop(columns="failed"))
-    for setting in settings_of(done).varied:
-        if pd.api.types.is_numeric_dtype(runs[setting]) and (runs[setting] > 0).all():
-            yield f"\nGrowth of {measure} with {setting}:"
-            yield from _table(
-                done.growth(measure, setting).round({"exponent": 2, "low": 2, "high": 2})
-            )
+    for measure in measures:
+        yield from _statistics(done, measure)
     if unfired := (runs["unfired"] > 0).sum():
         yield f"\nIn {unfired:,} runs some of the script never fired; see the column unfired."
     if len(failed := runs[runs["status"] == "failed"]):
         first = failed.iloc[0]
         yield ""
         yield tidy(f"{len(failed):,} failed. The first is run {first['run']}: {first['error']}.")
+
+
+def _statistics(done: Sweep, measure: str) -> Iterator[RenderableType]:
+    runs, summary = done.runs, done.summary(measure)
+    yield f"\nMean {tidy(measure)}, with 95 % confidence intervals:"
+    yield from _table(summary if summary["failed"].any() else summary.drop(columns="failed"))
+    for setting in settings_of(done).varied:
+        if pd.api.types.is_numeric_dtype(runs[setting]) and (runs[setting] > 0).all():
+            yield f"\nGrowth of {tidy(measure)} with {setting}:"
+            growth = done.growth(measure, setting).round({"exponent": 2, "low": 2, "high": 2})
+            if runs[setting].nunique() >= FEWEST_VALUES:
+                keys = settings_of(done).besides(setting)
+                laws = done.growth(measure, setting, laws=True).assign(all=0)
+                best = laws.drop_duplicates([*keys, "all"])[[*keys, "all", "law", "support"]]
+                growth = growth.assign(all=0).merge(best, "left").drop(columns="all")
+            yield from _table(growth.rename(columns={"law": "best law"}))

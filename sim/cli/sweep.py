@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...protocols.core.errors import RunError
-from ...scenarios.study import Study, main_measure
+from ...scenarios.study import Study, measures_of
 from . import options as o
 from .output import remark, show
 from .plugins import load_plugins
@@ -17,9 +17,7 @@ def sweep(
     out: Annotated[Path, typer.Option(help="The sweep folder to write or resume.", metavar="DIR")],
     workers: Annotated[int | None, o.flag("Local processes; by default one a core.", "N")] = None,
     scheduler: Annotated[o.Text, o.flag("Run on this Dask scheduler.", "ADDRESS")] = None,
-    measure: Annotated[
-        o.Text, o.flag("What to summarise, if not the study's own.", "COLUMN")
-    ] = None,
+    measure: Annotated[o.Texts, o.flag("What to summarise, if not the study's own.", "A,B")] = None,
     plugins: o.Plugins = None,
     overwrite: o.Overwrite = False,
 ) -> None:
@@ -34,11 +32,13 @@ def sweep(
     load_plugins(plugins)
     loaded = Study.load(study)
 
-    from ..results.measures import known_measure
+    from ..results.measures import MEASURES, known_measure
     from ..studies.sweeps import driver
     from .summaries import sweep_blocks
 
-    measure = known_measure(measure or main_measure(loaded))
+    shown = [known_measure(name) for name in o.listed(measure or []) or measures_of(loaded)]
+    if added := [name for name in shown if name not in (*MEASURES, *loaded.measures)]:
+        loaded = loaded.model_copy(update={"measures": (*loaded.measures, *added)})
     try:
         done, is_new = driver.complete(
             loaded, out, workers, scheduler, overwrite=overwrite, progress=True
@@ -48,7 +48,7 @@ def sweep(
         raise
     for note in done.study.scenario.notes:
         remark(note)
-    show(*sweep_blocks(done, measure))
+    show(*sweep_blocks(done, shown))
     if is_new:
         remark(f"Wrote {out}")
     if (done.runs["status"] == "failed").all():

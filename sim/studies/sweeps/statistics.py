@@ -1,4 +1,4 @@
-"""Means with confidence intervals, and growth exponents."""
+"""Means and paired differences with confidence intervals, and growth exponents."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -23,12 +23,39 @@ def means(runs: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFrame:
     """Student's t interval over the finished runs; with only one there is none."""
     rows = []
     for settings, group in groups(runs, keys):
-        values = group[measure].dropna().to_numpy(float)
-        mean = values.mean() if len(values) else np.nan
-        error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
         counts = {"runs": len(group), "failed": int((group["status"] == "failed").sum())}
-        rows.append(settings | counts | {"mean": mean} | _interval(mean, error, len(values) - 1))
+        rows.append(settings | counts | _mean(group[measure]))
     return pd.DataFrame(rows, columns=[*keys, "runs", "failed", "mean", "low", "high"])
+
+
+def differences(
+    first: pd.DataFrame, second: pd.DataFrame, measure: str, keys: list[str]
+) -> pd.DataFrame:
+    """The same interval, for the differences within replications.
+
+    A run meets those of the other side with the same settings, as far as both sides take them.
+    """
+    shared = [key for key in keys if first[key].isin(second[key]).any()]
+    sides = [
+        side[[*(k for k in keys if k in shared or side[k].notna().any()), "replication"]].assign(
+            **{name: side[measure].astype(float)}
+        )
+        for name, side in (("first", first), ("second", second))
+    ]
+    pairs = sides[0].merge(sides[1], on=[*shared, "replication"], suffixes=(" first", " second"))
+    keys = [key for key in map(str, pairs) if key not in ("replication", "first", "second")]
+    rows = []
+    for settings, group in groups(pairs, keys):
+        gaps = group["first"] - group["second"]
+        rows.append(settings | {"pairs": int(gaps.count())} | _mean(gaps))
+    return pd.DataFrame(rows, columns=[*keys, "pairs", "mean", "low", "high"])
+
+
+def _mean(column: "pd.Series[Any]") -> dict[str, float]:
+    values = column.dropna().to_numpy(float)
+    mean = values.mean() if len(values) else np.nan
+    error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
+    return {"mean": mean} | _interval(mean, error, len(values) - 1)
 
 
 def exponents(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """The result of a sweep: one row for each run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,19 +10,20 @@ from typing import Any
 import pandas as pd
 
 from ....agents.messages import HEADER_BITS
-from ....protocols.core.errors import InputError, caution, listed
+from ....protocols.core.errors import InputError, caution, listed, quote, suggest
 from ....protocols.core.numbers import exact
-from ....protocols.core.registry import pinning
+from ....protocols.core.registry import known, pinning
 from ....scenarios import toml
 from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, classes_of, grid_of, replication_seed
 from ....scenarios.text import tidy
 from ...record.manifest import damaged
 from ...record.writers import write_table
-from ...results.measures import MEASURES, known_measure, typed
+from ...results.measures import MEASURES, typed
 from . import statistics
 from .folder import JOURNAL, RESULTS, Fingerprints, changed_code, read_sweep
 from .journal import Journal
+from .laws import weighed
 from .plan import readings, split
 from .settings import SettingColumns
 
@@ -51,7 +53,7 @@ class Sweep:
                 runs = _completed(study, pd.read_parquet(path / RESULTS))
             else:
                 with closing(Journal(path / JOURNAL)) as journal:
-                    runs = tabulate(study, journal.rows())
+                    runs = tabulate(study, journal.rows(), stored.measures)
         except InputError:
             raise
         except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
@@ -64,24 +66,59 @@ class Sweep:
     def finished(self) -> bool:
         return len(self.runs) == self._planned
 
-    def summary(self, measure: str = "queries") -> pd.DataFrame:
-        """For each point of the grid: the mean, and its 95 % confidence interval."""
-        return statistics.means(self.runs, known_measure(measure), settings_of(self).varied)
+    def summary(self, measure: str | Sequence[str] = "queries") -> pd.DataFrame:
+        """For each point of the grid: the mean, and its 95 % confidence interval.
 
-    def growth(self, measure: str = "queries", against: str = "n") -> pd.DataFrame:
-        """The exponent b in measure ≈ a × setting^b, for each choice of the other settings."""
+        With a list of measures, here and below, there are rows for each, and a column `measure`.
+        """
+        keys = settings_of(self).varied
+        return self._for_each(measure, lambda name: statistics.means(self.runs, name, keys))
+
+    def difference(
+        self, measure: str | Sequence[str], setting: str, first: object, second: object
+    ) -> pd.DataFrame:
+        """The measure with one value of a setting less that with another, paired by replication.
+
+        For each choice of the other settings: the mean, and its 95 % confidence interval.
+        """
+        setting = settings_of(self).named(setting)
+        ours, theirs = (_where(self.runs, setting, value) for value in (first, second))
+        if ours.index.equals(theirs.index):
+            raise InputError(f"{quote(first)} is on both sides; give two values of {setting}")
+        keys = settings_of(self).besides(setting)
+        return self._for_each(measure, lambda m: statistics.differences(ours, theirs, m, keys))
+
+    def growth(
+        self,
+        measure: str | Sequence[str] = "queries",
+        against: str = "n",
+        *,
+        laws: bool | Sequence[str] = False,
+    ) -> pd.DataFrame:
+        """The exponent b in measure ≈ a × setting^b, for each choice of the other settings.
+
+        With `laws`, how well each law such as n log n fits instead, the best first.
+        """
         setting = settings_of(self).named(against)
         if not pd.api.types.is_numeric_dtype(self.runs[setting]):
             raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
-        return statistics.exponents(
-            self.runs, known_measure(measure), setting, settings_of(self).besides(setting)
-        )
+        fit = partial(weighed, wanted=laws) if laws else statistics.exponents
+        keys = settings_of(self).besides(setting)
+        return self._for_each(measure, lambda name: fit(self.runs, name, setting, keys))
+
+    def _for_each(self, measure: Any, table: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
+        if isinstance(measure, str | type) or not isinstance(measure, Iterable):
+            return table(column_of(self, measure))
+        frames = {name: table(name) for name in (column_of(self, own) for own in measure)}
+        if not frames:
+            raise InputError("the list of measures is empty; name one, such as queries")
+        return pd.concat(frames, names=["measure"]).reset_index("measure").reset_index(drop=True)
 
     def scenario(self, run: int) -> Scenario:
         """The scenario of one row, to run it again with its transcript."""
         if run not in range(self._planned):
             raise InputError(f"there is no run {run}; they go from 0 to {self._planned - 1}")
-        if names := changed_code(self.study, self._code):
+        if names := changed_code(classes_of(self.study), self._code):
             caution(
                 f"The code of {listed(names)} has changed since the sweep, so this run may too."
             )
@@ -110,17 +147,43 @@ def extent(sweep: Sweep) -> str:
     return f"{len(sweep.runs):,} of {sweep._planned:,} runs"  # noqa: SLF001
 
 
+def column_of(sweep: Sweep, measure: object) -> str:
+    """A measure's column. A user's needs none of their code."""
+    name = str(getattr(measure, "name", measure))
+    others = {*_IDENTITY, *sweep.study.grid, *_ALWAYS, "status", "error"}
+    if name not in (columns := [key for key in map(str, sweep.runs) if key not in others]):
+        if name not in known("measure"):
+            raise InputError(f"unknown measure {quote(name)}; {suggest(name, columns)}")
+        raise InputError(
+            f"this sweep did not work out {name}; add it to the study's measures, and sweep again"
+        )
+    return name
+
+
+def _where(runs: pd.DataFrame, setting: str, value: object) -> pd.DataFrame:
+    [wanted] = _setting([value])
+    if not pd.api.types.is_numeric_dtype(runs[setting]):
+        wanted = _text(value)
+    rows = runs[runs[setting].isin([wanted])]
+    if rows.empty:
+        taken = map(str, runs[setting].dropna().unique())
+        raise InputError(f"{setting} is never {quote(value)}; {suggest(str(value), taken)}")
+    return rows
+
+
 def settings_of(sweep: Sweep) -> SettingColumns:
     return SettingColumns(sweep.runs, sweep.study.grid)
 
 
-def tabulate(study: Study, by_run: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
+def tabulate(
+    study: Study, by_run: Mapping[int, dict[str, Any]], extra: Sequence[str]
+) -> pd.DataFrame:
     rows = list(by_run.values())
     runs = typed(rows, _IDENTITY)
     for key, values in study.grid.items():
         runs[key] = _setting(values).reindex([row["choice"].get(key, -1) for row in rows]).array
     types = {key: kind for key, kind in (_ALWAYS | _OUTCOME).items() if key not in study.grid}
-    return runs.join(typed(rows, types))
+    return runs.join(typed(rows, types | dict.fromkeys(extra, "float64")))
 
 
 def _completed(study: Study, runs: pd.DataFrame) -> pd.DataFrame:

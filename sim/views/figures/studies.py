@@ -12,10 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from ....protocols.core.errors import InputError
-from ....scenarios.study import main_measure
-from ...results.measures import known_measure
+from ....scenarios.study import measures_of
 from ...studies.sweeps import statistics
-from ...studies.sweeps.table import Sweep, extent, settings_of
+from ...studies.sweeps.table import Sweep, column_of, extent, settings_of
 from ..palette import colour
 from .labels import PointLabels, names_across
 from .style import FAINT, MUTED, count, drawing, inches, legend, plain, prepare
@@ -64,8 +63,8 @@ def sweep(
     sweep = Sweep.load(sweep) if isinstance(sweep, str | PathLike) else sweep
     if not isinstance(sweep, Sweep):
         raise InputError(f"a {type(sweep).__name__} is no sweep; give a Sweep, or a sweep folder")
-    measure = measure or main_measure(sweep.study)
-    runs = sweep.runs.dropna(subset=known_measure(measure))
+    measure = column_of(sweep, measure or measures_of(sweep.study)[0])
+    runs = sweep.runs.dropna(subset=measure)
     if runs.empty:
         raise InputError(f"no run has a value of {measure}; see the column 'error'")
     setting = settings_of(sweep).named(against) if against else _likeliest(sweep)
