@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .engine.model import Negotiation
     from .engine.run import run
     from .engine.verification import verify
+    from .record.writers import export
     from .results.measures import Measure, measure
     from .results.result import Result
     from .studies.comparison import compare
@@ -22,6 +23,7 @@ __all__ = [
     "Sweep",
     "check_protocol",
     "compare",
+    "export",
     "measure",
     "report",
     "run",
@@ -37,6 +39,7 @@ _HOMES = {
     "Sweep": "studies.sweeps.table",
     "check_protocol": "studies.contract",
     "compare": "studies.comparison",
+    "export": "record.writers",
     "measure": "results.measures",
     "report": "views.replay.page",
     "run": "engine.run",

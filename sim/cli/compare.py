@@ -29,10 +29,14 @@ def compare(
     plugins: o.Plugins = None,
     out: Annotated[
         list[Path] | None,
-        o.flag("Write the table (.csv, .jsonl) or figure (.png, .svg, .pdf). Repeatable.", "FILE"),
+        o.flag(
+            "The table (.csv, .jsonl, .tex, .md) or figure (.png, .svg, .pdf). Repeatable.", "FILE"
+        ),
     ] = None,
     overwrite: o.Overwrite = False,
-    measure: Annotated[str, o.flag("Up the figure; by default envy.", "COLUMN")] = "envy",
+    measure: Annotated[
+        o.Texts, o.flag("More columns. The first goes up the figure, in place of envy.", "A,B")
+    ] = None,
     against: Annotated[str, o.flag("Across it; by default queries.", "COLUMN")] = "queries",
     **table_flags: Any,
 ) -> None:
@@ -62,21 +66,26 @@ def compare(
     scenario = prepared(Scenario.load(source), flags, changes)
     with at(source):
         scenario = scenario.resolved()
-    for path in out or ():
-        if path.suffix.lower() not in (".csv", ".jsonl", ".png", ".svg", ".pdf"):
-            raise InputError(f"{path}: unknown format; end it in .csv, .jsonl, .png, .svg or .pdf")
-        claim(path, overwrite=overwrite)
 
-    from ..record.writers import write_table
+    from ..record.writers import TABLE_FORMATS, is_for_a_paper, write_table
     from ..results.measures import known_measure
     from ..studies import comparison
-    from .summaries import comparison_blocks
+    from .summaries import comparison_blocks, comparison_for_a_paper
 
-    axes = {"measure": known_measure(measure), "against": known_measure(against)}
-    table = comparison.compare(scenario, choices, progress=True)
-    show(*comparison_blocks(table, headcount(scenario)))
+    formats = (*TABLE_FORMATS, ".png", ".svg", ".pdf")
     for path in out or ():
-        if path.suffix.lower() in (".csv", ".jsonl"):
+        if path.suffix.lower() not in formats:
+            raise InputError(f"{path}: unknown format; end it in one of {', '.join(formats)}")
+        claim(path, overwrite=overwrite)
+    asked = [known_measure(name) for name in o.listed(measure or [])]
+    axes = {"measure": [*asked, "envy"][0], "against": known_measure(against)}
+    table = comparison.compare(scenario, choices, progress=True, measures=[*asked, against])
+    show(*comparison_blocks(table, headcount(scenario), asked))
+    for path in out or ():
+        if is_for_a_paper(path):
+            brief, notes = comparison_for_a_paper(table, headcount(scenario), asked)
+            write_table([brief], path, overwrite=overwrite, notes=notes)
+        elif path.suffix.lower() in TABLE_FORMATS:
             write_table([table], path, overwrite=overwrite)
         else:
             from ..views.figures.files import save_figure

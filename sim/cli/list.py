@@ -18,12 +18,15 @@ _FAMILIES = {
     "behaviour": "Behaviours",
     "network": "Network models",
     "population": "Populations (population.kind)",
+    "measure": "Measures, besides the costs and the audit (--measure NAME)",
 }
 
 
 def list_all(plugins: o.Plugins = None) -> None:
-    """List the protocols, examples, studies, behaviours and network models."""
+    """List the protocols, examples, studies, behaviours, networks, populations and measures."""
     from rich.table import Column, Table
+
+    from ..results import measures  # noqa: F401  # which registers ours
 
     load_plugins(plugins)
     columns = (Column(head, no_wrap=head in ("protocol", "pieces")) for head in HEADS)

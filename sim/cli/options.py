@@ -38,7 +38,7 @@ Sets = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    flag("Run a Python file that defines protocols or behaviours.", "FILE", "--plugin"),
+    flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
 ]
 Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
 

@@ -34,6 +34,7 @@ def run(
     overwrite: o.Overwrite = False,
     as_json: Annotated[bool, o.switch("Print only the result, as JSON.", "--json")] = False,
     row: Annotated[int | None, o.flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
+    measure: Annotated[o.Texts, o.flag("Also print these, such as revealed.", "A,B")] = None,
     **table_flags: Any,
 ) -> None:
     """Run one negotiation, and print its pieces, envy and costs.
@@ -68,11 +69,13 @@ def run(
         scenario = scenario.resolved()
 
     from ..engine.run import run as simulate
-    from ..results import summary
+    from ..results import measures, summary
     from ..results.folder import MANIFEST
     from ..results.result import as_run
     from ..results.stored import headline
+    from .summaries import measure_blocks
 
+    asked = [measures.known_measure(name) for name in o.listed(measure or [])]
     try:
         result = simulate(scenario, out=out, overwrite=overwrite, progress=True)
     except KeyboardInterrupt:
@@ -85,11 +88,12 @@ def run(
             show(summary.best_found(as_run(error.result)))
         raise RunError(f"{error} ({kept})") from None
     if as_json:
-        print(json.dumps(headline(as_run(result))))
+        figures = {name: measures.measure(result, name) for name in asked}
+        print(json.dumps(headline(as_run(result)) | ({"measures": figures} if asked else {})))
         for text in as_run(result).outcome.remarks:
             remark(text)
     else:
-        show(summary.as_renderable(as_run(result), notes=False))
+        show(summary.as_renderable(as_run(result), notes=False), *measure_blocks(result, asked))
         if out:
             remark(f"Wrote {out}")
             if old := sorted(p.name for p in out.iterdir() if p.suffix in _VIEWS):

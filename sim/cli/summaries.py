@@ -1,13 +1,17 @@
 """Comparisons and sweeps as tables for a terminal."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 
+from ...protocols.core.errors import InputError
 from ...scenarios.text import tidy
 from ..results.audit import COVERED
+from ..results.measures import MEASURES, measure
+from ..results.result import Result
 from ..results.summary import as_table
 from ..studies.sweeps.laws import FEWEST_VALUES
 from ..studies.sweeps.table import Sweep, settings_of
@@ -29,19 +33,29 @@ def _table(frame: pd.DataFrame) -> Iterator[RenderableType]:
         yield f"... and {len(frame) - _MOST_ROWS:,} more rows."
 
 
+def measure_blocks(result: Result, names: Sequence[str]) -> Iterator[RenderableType]:
+    for name in names:
+        yield f"\n{tidy(name)}: {_cell(measure(result, name)) or 'none'}"
+        if name not in MEASURES:
+            with suppress(InputError):  # it has no figures by agent
+                yield from _table(measure(result, name, by_agent=True).reset_index())
+
+
 class _Comparison:
     """One table where there is room; else fairness and costs apart.
 
     A guarantee that covers only some agents stands beside the figures of those.
     """
 
-    def __init__(self, ran: pd.DataFrame, n: int, price: Sequence[str] = ()) -> None:
+    def __init__(self, ran: pd.DataFrame, n: int, more: Sequence[str]) -> None:
         ran = ran.assign(holds=ran["holds"].map({True: "yes", False: "NO"}))
         theirs = {key: key.replace("covered_", "their ") for key in COVERED}
-        ran = ran.rename(columns={"time": "time (s)", **theirs})
-        fairness, claim = ["envy", "ratio", "share", *price], ["guarantee", "holds"]
+        ran = ran.assign(**{"time (s)": ran["time"]}, **{v: ran[k] for k, v in theirs.items()})
         faults = [key for key in ("lost", "resent") if ran[key].any()]
         costs = ["queries", "rounds", *faults, "bits", "payload", "time (s)"]
+        fairness, claim = ["envy", "ratio", "share"], ["guarantee", "holds"]
+        shown = {*fairness, *claim, *costs, "time"}
+        fairness += [key for key in dict.fromkeys(more) if key not in shown]
 
         def tables(*parts: list[str]) -> Group:
             blocks = [block for keys in parts for block in ("", *_table(ran[["protocol", *keys]]))]
@@ -57,17 +71,43 @@ class _Comparison:
         yield self._whole if needed <= options.max_width else self._apart
 
 
-def comparison_blocks(table: pd.DataFrame, n: int) -> Iterator[RenderableType]:
+def _with_extras(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
+    """The measures that were asked for, and the user's own, which are the last columns."""
+    return [*asked, *table.columns[list(table).index("division") + 1 :]]
+
+
+def comparison_for_a_paper(
+    table: pd.DataFrame, n: int, asked: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The main columns of the protocols that ran, and notes on them and on the others."""
     ran = table[table["error"].isna()]
+    keys = ["protocol", "envy", "ratio", "share", *_with_extras(table, asked), "queries", "rounds"]
+    keys += ["division"] * bool((ran["division"] != "connected").any())
+    keys += ["covered_envy"] * bool(ran["covered"].between(1, n - 1).any())
+    keys += ["guarantee", *["holds"] * (not ran["holds"].all())]
+    settings = ran[ran["parameters"] != ""][["protocol", "parameters"]].to_numpy()
+    notes = [f"{name}: {own}." for name, own in settings]
+    return ran[list(dict.fromkeys(keys))], [*notes, *_remarks(table)]
+
+
+def comparison_blocks(
+    table: pd.DataFrame, n: int, asked: Sequence[str]
+) -> Iterator[RenderableType]:
+    ran, more = table[table["error"].isna()], _with_extras(table, asked)
     ways = sorted(set(ran["querying"].dropna()))
     is_connected = ran["division"] == "connected"
     if is_connected.any():
-        yield _Comparison(ran[is_connected], n)
+        yield _Comparison(ran[is_connected], n, more)
     if not is_connected.all():
         yield "\nThese buy their fairness with divided pieces, or with cake left over:\n"
-        yield _Comparison(ran[~is_connected], n, ["cake_cuts", "waste"])
+        yield _Comparison(ran[~is_connected], n, ["cake_cuts", "waste", *more])
     if ways:
         yield f"\nQuerying, where a protocol has a choice: {', '.join(ways)}."
+    yield from _remarks(table)
+
+
+def _remarks(table: pd.DataFrame) -> Iterator[str]:
+    ran = table[table["error"].isna()]
     if names := list(ran["protocol"][ran["unfired"] > 0]):
         yield tidy(f"Some of the script never fired under {', '.join(names)}.")
     if ran["present"].nunique() > 1:
@@ -87,8 +127,8 @@ def sweep_blocks(done: Sweep, measures: Sequence[str]) -> Iterator[RenderableTyp
     ways = ", ".join(runs["protocol.querying"].dropna().unique())
     yield from filter(None, [done.study.title])
     yield f"{len(runs):,} runs{f', querying {ways}' if ways else ''}."
-    for measure in measures:
-        yield from _statistics(done, measure)
+    for name in measures:
+        yield from _statistics(done, name)
     if unfired := (runs["unfired"] > 0).sum():
         yield f"\nIn {unfired:,} runs some of the script never fired; see the column unfired."
     if len(failed := runs[runs["status"] == "failed"]):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from os import PathLike
+from typing import Any
 
 import pandas as pd
 from gmpy2 import mpq
@@ -10,14 +11,18 @@ from gmpy2 import mpq
 from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.pieces import Piece, connected, from_the_left
 from ...scenarios.axis import Axis
-from ..record.writers import Time, write_table
+from ..record.writers import Time, is_for_a_paper, write_table
 from .run import Run
+from .summary import share_in_words
 
 TABLES = ("transcript", "events", "agents", "pieces", "phases", "epochs")
 _TIME = re.compile(r"\d{4}-\d\d-\d\d|(\d{4}-\d\d-\d\d )?\d\d?:\d\d(:\d\d(\.\d+)?)?", re.ASCII)
 
 
-def export_run(run: Run, path: str | PathLike[str], table: str, *, overwrite: bool) -> None:
+def export_run(
+    run: Run, path: str | PathLike[str], table: str, *, overwrite: bool, added: Any = ()
+) -> None:
+    """`added` are more columns for the agents."""
     frames: Iterable[pd.DataFrame]
     if table in ("transcript", "events"):
         rows = run.message_rows if table == "transcript" else run.event_rows
@@ -25,6 +30,11 @@ def export_run(run: Run, path: str | PathLike[str], table: str, *, overwrite: bo
     elif table == "agents":
         schedule = _schedule(run.scenario.axis, map(connected, run.pieces))
         frames = [run.agents.join(run.costs.by_agent).reset_index().join(schedule)]
+        if is_for_a_paper(path):
+            pieces = [share_in_words(run.scenario.axis, share) for share in run.pieces]
+            kept = frames[0].columns.intersection(["value", "envy", "gain", "queries"])
+            frames = [frames[0][["agent"]].assign(piece=pieces).join(frames[0][kept])]
+        frames = [frames[0].assign(**{own.name: own.to_numpy() for own in added})]
     elif table == "pieces":
         frames = [_intervals(run)]
     elif table == "phases":

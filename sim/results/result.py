@@ -34,7 +34,7 @@ class Result:
     def export(
         self, path: str | PathLike[str], table: str = "transcript", *, overwrite: bool = False
     ) -> None:
-        """Write one of the run's tables, such as `events` or `agents`, as .csv or .jsonl."""
+        """Write one of the run's tables, such as `events` or `agents`, as `export` would."""
         export_run(self._run, path, table, overwrite=overwrite)
 
     @property

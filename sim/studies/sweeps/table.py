@@ -15,10 +15,11 @@ from ....protocols.core.numbers import exact
 from ....protocols.core.registry import known, pinning
 from ....scenarios import toml
 from ....scenarios.scenario import Scenario
-from ....scenarios.study import Study, classes_of, grid_of, replication_seed
+from ....scenarios.study import Study, classes_of, grid_of, measures_of, replication_seed
 from ....scenarios.text import tidy
 from ...record.manifest import damaged
-from ...record.writers import write_table
+from ...record.typeset import decimals_for, figure
+from ...record.writers import is_for_a_paper, write_table
 from ...results.measures import MEASURES, typed
 from . import statistics
 from .folder import JOURNAL, RESULTS, Fingerprints, changed_code, read_sweep
@@ -131,8 +132,11 @@ class Sweep:
             return base.changed(changes | {"seed": replication_seed(self.study, replication)})
 
     def export(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write `runs` to a .csv or .jsonl file."""
-        write_table([self.runs], path, overwrite=overwrite)
+        """Write `runs` as .csv or .jsonl, or the summary of the study's measures as .tex or .md."""
+        if is_for_a_paper(path):
+            write_summary(self, measures_of(self.study), path, overwrite=overwrite)
+        else:
+            write_table([self.runs], path, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return f"<Sweep: {extent(self)}>"
@@ -145,6 +149,35 @@ class Sweep:
 
 def extent(sweep: Sweep) -> str:
     return f"{len(sweep.runs):,} of {sweep._planned:,} runs"  # noqa: SLF001
+
+
+def write_summary(
+    sweep: Sweep, measures: Sequence[str], path: str | PathLike[str], *, overwrite: bool
+) -> None:
+    """For a paper it has a row for each point, and a column for each measure."""
+    if not is_for_a_paper(path):
+        write_table([sweep.summary(measures)], path, overwrite=overwrite)
+        return
+    summaries = {name: sweep.summary(name) for name in measures}
+    first, keys = summaries[measures[0]], settings_of(sweep).varied
+    table = first[keys + ["failed"] * bool(first["failed"].any())].copy()
+    for name, own in summaries.items():
+        decimals = decimals_for(own["mean"])
+        table[name] = [
+            " ± ".join(figure(number, decimals) for number in pair if pd.notna(number))
+            for pair in zip(own["mean"], own["high"] - own["mean"], strict=True)
+        ]
+    count = sweep.study.replications
+    notes = [f"Means over {count:,} replications, with 95 % confidence intervals."] * (count > 1)
+    notes += [f"The sweep is unfinished: it has {extent(sweep)}."] * (not sweep.finished)
+    write_table([in_short(sweep, table)], path, overwrite=overwrite, notes=notes)
+
+
+def in_short(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
+    """With each setting under its last word, where that says which it is."""
+    words = {key: key.removesuffix(".name").rpartition(".")[2] for key in sweep.study.grid}
+    taken = [*map(str, table), *words.values()]
+    return table.rename(columns={key: own for key, own in words.items() if taken.count(own) == 1})
 
 
 def column_of(sweep: Sweep, measure: object) -> str:

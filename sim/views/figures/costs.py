@@ -1,11 +1,12 @@
 """Costs: as they add up over the rounds, and agent by agent."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from ....protocols.core.errors import InputError, quote, suggest
-from ...results.costs import FIGURES
+from ...results import measures
 from ...results.result import RunSource, as_run
 from ..history import RUNNING_COSTS, History
 from ..palette import colour
@@ -58,18 +59,18 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
 
 @drawing
 def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
-    """A bar for each agent: any column of `costs.by_agent`."""
+    """A bar for each agent: any column of `costs.by_agent`, or a measure such as `revealed`."""
     run = as_run(run)
-    _one_of(measure, FIGURES)
     history = History(run)
     agents = history.some_agents()
-    spent = run.costs.by_agent[measure].iloc[agents]
-    n = len(spent)
-    ax = prepare(ax, f"{measure.capitalize()} by agent", (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
+    spent = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
+    n, title = len(spent), f"{plain(spent.name).capitalize()} by agent"
+    ax = prepare(ax, title, (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
     ax.barh(range(n), spent, color=[colour(agent) for agent in agents], height=0.75)
-    ax.set(ylabel=history.which(agents), ylim=(n - 0.4, -0.6), xlim=(0, 1.05 * spent.max() or 1))
-    ax.set_xlabel("seconds waited for it" if measure == "time" else measure)
+    ax.set(ylabel=history.which(agents), ylim=(n - 0.4, -0.6))
+    ax.set_xlim(min(1.05 * spent.min(), 0), max(1.05 * spent.max(), 0) or 1)
+    ax.set_xlabel("seconds waited for it" if measure == "time" else plain(spent.name))
     one_for_each(ax, ax.yaxis, [plain(name) for name in spent.index])
-    if measure != "time":
+    if pd.api.types.is_integer_dtype(spent):
         as_counts(ax.xaxis)
     return ax

@@ -41,7 +41,7 @@ def test_a_parameter_goes_to_the_protocols_that_take_it(cli):
 
 def test_a_comparison_breaks_no_word_in_a_narrow_terminal():
     console = Console(width=80, file=io.StringIO())
-    console.print(*comparison_blocks(compare("radio"), 3))
+    console.print(*comparison_blocks(compare("radio"), 3, []))
     lines = console.file.getvalue().splitlines()
     assert sum(line.startswith("interval-growing ") for line in lines) == 2
 
