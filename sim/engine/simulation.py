@@ -14,7 +14,8 @@ from ...agents.messages import TICKS_PER_SECOND
 from ...protocols.core.errors import InputError, RunError, listed
 from ...protocols.core.faults import blamed, blaming
 from ...protocols.core.numbers import ZERO
-from ...protocols.core.protocol import Guarantee, among, promises
+from ...protocols.core.protocol import Guarantee, Protocol, among, promises
+from ...protocols.core.queries import Certificate
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, admitted, is_eventful, protocol_of, replacing
 from ...scenarios.script import TRIGGERS, present_at_first
@@ -41,6 +42,18 @@ def _fewer_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
+def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee, dict[str, int]]:
+    """The guarantee to these agents, and the bounds on steps."""
+    if grain.denominator > _LONGEST:  # a guarantee is saved, so its digits are limited
+        grain = mpq(grain * _LONGEST // 1 + 1, _LONGEST)
+    with blaming(protocol):
+        return promises(among(protocol, agents), len(agents), grain)
+
+
+def certified(certificate: Certificate, roster: Roster) -> Guarantee:
+    return Guarantee(envy=certificate.envy + 2 * roster.precision.unit)
+
+
 class Simulation:
     """One run of a resolved scenario. `result` is set once it has ended, well or not."""
 
@@ -49,7 +62,7 @@ class Simulation:
         self._protocol = protocol_of(scenario)
         self.parties = Parties(scenario, self.roster)
         # Asked now as well, so that a fault in them never costs a finished run.
-        self._promises((self.parties.epochs.history or [self.roster.present])[0], ZERO)
+        claims(self._protocol, (self.parties.epochs.history or [self.roster.present])[0], ZERO)
         self.result: Result | None = None
 
     def apply(self, keys: dict[str, Any]) -> None:
@@ -136,12 +149,6 @@ class Simulation:
                 "so they are out of date; end the outage, or raise network.retries"
             )
 
-    def _promises(self, agents: list[int], grain: mpq) -> tuple[Guarantee, dict[str, int]]:
-        if grain.denominator > _LONGEST:  # a guarantee is saved, so its digits are limited
-            grain = mpq(grain * _LONGEST // 1 + 1, _LONGEST)
-        with blaming(self.scenario.protocol):
-            return promises(among(self._protocol, agents), len(agents), grain)
-
     def _conclude(self, error: BaseException | None) -> None:
         scenario, roster, parties = self.scenario, self.roster, self.parties
         recorder, epochs, director = parties.recorder, parties.epochs, parties.director
@@ -150,7 +157,7 @@ class Simulation:
         roster.present = epochs.history[-1] if epochs.referee else []
         guarantee, step_bounds = Guarantee(), Counter[str]()
         for agents in epochs.history:
-            guarantee, bounds = self._promises(agents, roster.grain)
+            guarantee, bounds = claims(self._protocol, agents, roster.grain)
             step_bounds.update(bounds)
         remarks = director.remarks() + [
             f"The notice from {roster.names[agent]} never got through."
@@ -158,7 +165,7 @@ class Simulation:
             if not error
         ]
         if epochs.referee and (certificate := epochs.referee.certificate):
-            guarantee = Guarantee(envy=certificate.envy + 2 * roster.precision.unit)
+            guarantee = certified(certificate, roster)
             remarks.append(certificate.why)
         is_steady = not error and not director.fired and len(roster.present) == len(everybody)
         outcome = Outcome(

@@ -35,6 +35,17 @@ def verdict(run: Run) -> str:
     )
 
 
+def breach(run: Run) -> str:
+    """The promise that a finished run broke, if any."""
+    if run.standings.holds is False:
+        shortfall, name = run.standings.worst
+        return f"its guarantee does not hold: {name} falls short by {float(shortfall):.3g}"
+    for phase, bound in run.outcome.step_bounds.items() if run.outcome.consistent else ():
+        if run.steps_in(phase) > bound:
+            return f"it takes more steps than its bound, {bound:,} in the phase {phase}"
+    return ""
+
+
 def promised(run: Run) -> str:
     """Short enough for a cell of a table."""
     promise = run.audit.guarantee

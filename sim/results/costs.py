@@ -69,17 +69,19 @@ class Costs:
         return frame.assign(cause=[self._tally.causes.get(epoch, "") for epoch in epochs])
 
     def _steps(self, place: int, period: object) -> int:
-        # A phase's bound is on its iterations, and removing cycles is part of one.
         counts = self._tally.steps.items()
-        return sum(
-            n for own, n in counts if own[place] == period and own[2] not in ("cycle", RESET)
-        )
+        return sum(n for own, n in counts if own[place] == period and is_an_iteration(own[2]))
 
     def __repr__(self) -> str:
         return f"Costs({', '.join(f'{key}={value}' for key, value in totals(self).items())})"
 
     def _repr_html_(self) -> str:
         return self.by_phase.to_html()
+
+
+def is_an_iteration(kind: str) -> bool:
+    """A phase's bound is on its iterations, and removing cycles is part of one."""
+    return kind not in ("cycle", RESET)
 
 
 def totals(costs: Costs) -> dict[str, float]:

@@ -74,6 +74,9 @@ class Run:
     def allocation(self) -> dict[str, Share]:
         return dict(zip(self.names, self.pieces, strict=True))
 
+    def steps_in(self, phase: str) -> int:
+        return int(self.costs.by_phase["steps"].get(phase, 0))
+
     @cached_property
     def is_divided(self) -> bool:
         return any(len(pieces_of(share)) > 1 for share in self.pieces)

@@ -9,6 +9,8 @@ from ...protocols.core.streams import Stream
 from ...scenarios.scenario import Scenario
 from ..engine.run import run
 from ..engine.verification import verify
+from ..results.claims import breach
+from ..results.result import as_run
 
 _FAULTY_NETWORK = {
     "latency": {"distribution": "exponential", "mean": 0.01},
@@ -62,11 +64,8 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
 
 def _fault(scenario: Scenario) -> str | None:
     result = run(scenario)
-    if result.audit.holds is False:
-        return f"its guarantee does not hold: {result.audit}"
-    phases = result.costs.by_phase.dropna()
-    if (phases["steps"] > phases["step_bound"]).any():
-        return "it takes more steps than its bound"
+    if broken := breach(as_run(result)):
+        return broken
     if result.costs.queries < scenario.protocol.least_queries(len(scenario.agents)):
         return "it needs fewer queries than its least_queries says"
     try:

@@ -1,0 +1,80 @@
+"""A run without its network, which is several times quicker, and gives the same pieces."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ...protocols.core.faults import blaming
+from ...protocols.core.queries import MAIN, Assign, Cut, Event, Phase
+from ...protocols.core.referee import Referee
+from ...scenarios.roster import Roster
+from ...scenarios.scenario import Scenario, is_eventful, protocol_of
+from ..results.costs import is_an_iteration
+from ..results.run import Outcome, Run
+from .run import run_for_a_row
+from .simulation import certified, claims
+
+
+class _Counts:
+    """The costs that no network changes. Asking for another has the run simulated."""
+
+    def __init__(self, run: "DirectRun") -> None:
+        self._run = run
+        self.queries = self.evals = self.cuts = self.rounds = 0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._run.simulated.costs, name)
+
+
+class DirectRun(Run):
+    """It is simulated in full only if something asks for its record."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        roster, protocol, counts = Roster(scenario), protocol_of(scenario), _Counts(self)
+        self.scenario, self.roster, self.names = scenario, roster, roster.names
+        self.error, self.finished, self.costs = None, True, counts  # type: ignore[assignment]
+        self._phase, self._steps = MAIN, Counter[str]()
+        with blaming(protocol):
+            referee = Referee(protocol, self.names, scenario.seed, self._note, scenario.max_queries)
+            batch = referee.advance()
+            while batch:
+                counts.rounds += 1
+                counts.cuts += sum(type(query) is Cut for query in batch)
+                batch = referee.advance([roster.declared[q.agent].answer(q) for q in batch])
+        counts.queries, counts.evals = referee.queries, referee.queries - counts.cuts
+        guarantee, bounds = claims(protocol, roster.present, roster.grain)
+        if referee.certificate:
+            guarantee = certified(referee.certificate, roster)
+        self.outcome = Outcome(None, guarantee, bounds, pieces=referee.pieces)
+
+    @cached_property
+    def simulated(self) -> Run:
+        return run_for_a_row(self.scenario, keeps_transcript=True)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("tally", "message_rows", "event_rows"):
+            raise AttributeError(name)
+        return getattr(self.simulated, name)
+
+    @cached_property
+    def agents(self) -> pd.DataFrame:
+        is_truthful = all(agent.is_truthful for agent in self.roster.agents)
+        return super().agents if is_truthful else self.simulated.agents
+
+    def steps_in(self, phase: str) -> int:
+        return self._steps[phase]
+
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Phase):
+            self._phase = str(event.name)
+        elif isinstance(event, Assign) and is_an_iteration(event.kind):
+            self._steps[self._phase] += 1
+
+
+def run_quickly(scenario: Scenario) -> Run:
+    """Of a resolved scenario. Scripts and behaviours need the clock."""
+    if is_eventful(scenario) or any(own.behaviour.name != "truthful" for own in scenario.agents):
+        return run_for_a_row(scenario, keeps_transcript=True)
+    return DirectRun(scenario)
