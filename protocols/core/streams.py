@@ -14,6 +14,7 @@ class Stream(IntEnum):
     BEHAVIOUR = 3
     PROTOCOL = 4
     REPLICATION = 5
+    SEARCH = 6
 
     def rng(self, seed: int, *keys: int) -> Generator:
         return default_rng(SeedSequence(seed, spawn_key=(int(self), *keys)))
