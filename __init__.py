@@ -10,7 +10,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .protocols import InputError, RunError
     from .scenarios import Scenario, Study
-    from .sim import Negotiation, Result, Sweep, compare, plots, report, run, sweep, verify
+    from .sim import (
+        Negotiation,
+        Result,
+        Sweep,
+        compare,
+        export,
+        measure,
+        plots,
+        report,
+        run,
+        search,
+        sweep,
+        verify,
+    )
 
     __version__: str
 
@@ -23,9 +36,12 @@ __all__ = [
     "Study",
     "Sweep",
     "compare",
+    "export",
+    "measure",
     "plots",
     "report",
     "run",
+    "search",
     "sweep",
     "verify",
 ]

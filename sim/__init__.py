@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .results.result import Result
     from .studies.comparison import compare
     from .studies.contract import check_protocol
+    from .studies.search.driver import search
+    from .studies.search.found import Search
     from .studies.sweeps.driver import sweep
     from .studies.sweeps.table import Sweep
     from .views.replay.page import report
@@ -20,6 +22,7 @@ __all__ = [
     "Measure",
     "Negotiation",
     "Result",
+    "Search",
     "Sweep",
     "check_protocol",
     "compare",
@@ -27,6 +30,7 @@ __all__ = [
     "measure",
     "report",
     "run",
+    "search",
     "sweep",
     "verify",
 ]
@@ -36,6 +40,7 @@ _HOMES = {
     "Measure": "results.measures",
     "Negotiation": "engine.model",
     "Result": "results.result",
+    "Search": "studies.search.found",
     "Sweep": "studies.sweeps.table",
     "check_protocol": "studies.contract",
     "compare": "studies.comparison",
@@ -43,6 +48,7 @@ _HOMES = {
     "measure": "results.measures",
     "report": "views.replay.page",
     "run": "engine.run",
+    "search": "studies.search.driver",
     "sweep": "studies.sweeps.driver",
     "verify": "engine.verification",
 }

@@ -12,7 +12,7 @@ import typer
 
 from ...protocols.core.errors import InputError, RunError
 from ...scenarios.tables.reader import TableWarning
-from . import compare, export, init, inspect, plot, report, run, sweep, verify
+from . import compare, export, init, inspect, plot, report, run, search, sweep, verify
 from .list import list_all
 from .output import cautions_as_remarks, complain
 
@@ -27,6 +27,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "inspect": inspect.inspect,
     "compare": compare.compare,
     "sweep": sweep.sweep,
+    "search": search.search,
     "plot": plot.plot,
     "report": report.report,
     "verify": verify.verify,

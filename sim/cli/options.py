@@ -25,6 +25,8 @@ def argument(text: str, metavar: str) -> Any:
 Text = str | None
 Texts = list[str] | None  # of a flag that may be repeated
 Source = Annotated[str, argument("A scenario file, a table, or a bundled example.", "SOURCE")]
+Protocol = Annotated[Text, flag("One of those in `cakesim list`.", "NAME")]
+Ratio = Annotated[Text, flag("The envy ratio to promise, in place of δ.", "X")]
 Delta = Annotated[Text, flag("The precision of two-phase, such as 0.1 or 1/10.", "X")]
 Epsilon = Annotated[Text, flag("The precision of the protocols that take ε.", "X")]
 Querying = Annotated[Text, flag("frugal (the default), cached or literal.", "HOW")]
@@ -40,6 +42,9 @@ Plugins = Annotated[
     list[Path] | None,
     flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
 ]
+Workers = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
+Scheduler = Annotated[Text, flag("Run on this Dask scheduler.", "ADDRESS")]
+Json = Annotated[bool, switch("Print only the result, as JSON.", "--json")]
 Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
 
 

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError, RunError, at
-from ...protocols.core.registry import lookup
 from ...scenarios.scenario import Scenario, admitted
 from ..record.manifest import is_sweep_folder
 from . import options as o
 from .output import remark, show
 from .plugins import load_plugins
-from .table_flags import prepared, takes_tables
+from .table_flags import configured, takes_tables
 
 _VIEWS = (".png", ".svg", ".pdf", ".gif", ".html")
 
@@ -19,9 +18,9 @@ _VIEWS = (".png", ".svg", ".pdf", ".gif", ".html")
 @takes_tables
 def run(
     source: o.Source,
-    protocol: Annotated[o.Text, o.flag("One of those in `cakesim list`.", "NAME")] = None,
+    protocol: o.Protocol = None,
     delta: o.Delta = None,
-    ratio: Annotated[o.Text, o.flag("The envy ratio to promise, in place of δ.", "X")] = None,
+    ratio: o.Ratio = None,
     epsilon: o.Epsilon = None,
     querying: o.Querying = None,
     bits: o.Bits = None,
@@ -32,7 +31,7 @@ def run(
     plugins: o.Plugins = None,
     out: Annotated[Path | None, o.flag("Write a run folder.", "DIR")] = None,
     overwrite: o.Overwrite = False,
-    as_json: Annotated[bool, o.switch("Print only the result, as JSON.", "--json")] = False,
+    as_json: o.Json = False,
     row: Annotated[int | None, o.flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
     measure: Annotated[o.Texts, o.flag("Also print these, such as revealed.", "A,B")] = None,
     **table_flags: Any,
@@ -47,8 +46,6 @@ def run(
     """
     flags = dict(locals())
     load_plugins(plugins)
-    if delta and ratio:
-        raise InputError("--delta and --ratio both set the precision; keep one of them")
     if row is None:
         if is_sweep_folder(Path(source)):
             raise InputError(f"{source} is a sweep folder; pick one of its runs with --row N")
@@ -57,14 +54,7 @@ def run(
         from ..studies.sweeps.table import Sweep
 
         scenario = Sweep.load(source).scenario(row)
-    given = [key for key in ("delta", "ratio", "epsilon", "querying") if flags[key] is not None]
-    assigned = o.precision(bits, slots, units) | o.settings(sets)
-    name = assigned.get("protocol.name", protocol or scenario.protocol.name)
-    if stray := [key for key in given if key not in lookup("protocol", name).model_fields]:
-        raise InputError(f"{name} takes no {stray[0]}; drop --{stray[0]}, or change --protocol")
-    changes = {f"protocol.{key}": flags[key] for key in given}
-    scenario = prepared(scenario, flags, {"protocol.name": protocol, **changes, **assigned})
-    scenario = admitted(scenario)
+    scenario = admitted(configured(scenario, flags))
     with at(source):
         scenario = scenario.resolved()
 

@@ -15,8 +15,8 @@ from .plugins import load_plugins
 def sweep(
     study: Annotated[str, o.argument("A study file, or a bundled study.", "STUDY")],
     out: Annotated[Path, typer.Option(help="The sweep folder to write or resume.", metavar="DIR")],
-    workers: Annotated[int | None, o.flag("Local processes; by default one a core.", "N")] = None,
-    scheduler: Annotated[o.Text, o.flag("Run on this Dask scheduler.", "ADDRESS")] = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     measure: Annotated[o.Texts, o.flag("What to summarise, if not the study's own.", "A,B")] = None,
     plugins: o.Plugins = None,
     overwrite: o.Overwrite = False,

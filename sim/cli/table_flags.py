@@ -5,8 +5,9 @@ from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError, quote
+from ...protocols.core.registry import lookup
 from ...scenarios.scenario import Scenario, with_table_read
-from .options import Text, Texts, flag, listed, switch
+from .options import Text, Texts, flag, listed, precision, settings, switch
 from .output import remark
 
 _TABLE_FLAGS = {
@@ -82,3 +83,16 @@ def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str,
     for note in scenario.notes:
         remark(note)
     return scenario
+
+
+def configured(scenario: Scenario, flags: Mapping[str, Any]) -> Scenario:
+    """The same for a command that runs one protocol, and takes its parameters as flags."""
+    if flags["delta"] and flags["ratio"]:
+        raise InputError("--delta and --ratio both set the precision; keep one of them")
+    given = [key for key in ("delta", "ratio", "epsilon", "querying") if flags[key] is not None]
+    assigned = precision(flags["bits"], flags["slots"], flags["units"]) | settings(flags["sets"])
+    name = assigned.get("protocol.name", flags["protocol"] or scenario.protocol.name)
+    if stray := [key for key in given if key not in lookup("protocol", name).model_fields]:
+        raise InputError(f"{name} takes no {stray[0]}; drop --{stray[0]}, or change --protocol")
+    changes = {f"protocol.{key}": flags[key] for key in given}
+    return prepared(scenario, flags, {"protocol.name": flags["protocol"], **changes, **assigned})
