@@ -5,6 +5,7 @@ from .views.figures.cake import allocation, trace
 from .views.figures.costs import agent_costs, costs
 from .views.figures.envy import envy, envy_graph, envy_matrix
 from .views.figures.knowledge import knowledge
+from .views.figures.look import style
 from .views.figures.messages import messages
 from .views.figures.overview import overview
 from .views.figures.studies import comparison, sweep
@@ -21,6 +22,7 @@ __all__ = [
     "knowledge",
     "messages",
     "overview",
+    "style",
     "sweep",
     "trace",
 ]

@@ -38,6 +38,7 @@ def compare(
         o.Texts, o.flag("More columns. The first goes up the figure, in place of envy.", "A,B")
     ] = None,
     against: Annotated[str, o.flag("Across it; by default queries.", "COLUMN")] = "queries",
+    style: o.Style = None,
     **table_flags: Any,
 ) -> None:
     """Run every protocol on the same agents and network.
@@ -77,6 +78,13 @@ def compare(
         if path.suffix.lower() not in formats:
             raise InputError(f"{path}: unknown format; end it in one of {', '.join(formats)}")
         claim(path, overwrite=overwrite)
+    if style is not None:
+        from ..views.figures.look import STYLES
+
+        if style not in STYLES:
+            raise InputError(f"unknown style {quote(style)}; {suggest(style, STYLES)}")
+        if all(path.suffix.lower() in TABLE_FORMATS for path in out or ()):
+            raise InputError("--style is about a figure; add --out figure.pdf, or drop it")
     asked = [known_measure(name) for name in o.listed(measure or [])]
     axes = {"measure": [*asked, "envy"][0], "against": known_measure(against)}
     table = comparison.compare(scenario, choices, progress=True, measures=[*asked, against])
@@ -88,9 +96,11 @@ def compare(
         elif path.suffix.lower() in TABLE_FORMATS:
             write_table([table], path, overwrite=overwrite)
         else:
+            from ..views.figures import look
             from ..views.figures.files import save_figure
 
-            save_figure("comparison", table, path, overwrite=overwrite, **axes)
+            with look.style(style):
+                save_figure("comparison", table, path, overwrite=overwrite, **axes)
         remark(f"Wrote {path}")
     if not table["holds"].all():
         raise RunError("a protocol's guarantee does not hold in this run")

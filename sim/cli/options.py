@@ -42,6 +42,7 @@ Plugins = Annotated[
     list[Path] | None,
     flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
 ]
+Style = Annotated[Text, flag("Draw for a 'paper' or for 'slides'.", "NAME")]
 Workers = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
 Scheduler = Annotated[Text, flag("Run on this Dask scheduler.", "ADDRESS")]
 Json = Annotated[bool, switch("Print only the result, as JSON.", "--json")]

@@ -6,6 +6,7 @@ from typing import Annotated
 from ...protocols.core.errors import InputError
 from . import options as o
 from .folders import AnyFolder, open_folder
+from .plugins import load_plugins
 
 
 def plot(
@@ -17,6 +18,8 @@ def plot(
         Path | None, o.flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
     ] = None,
     overwrite: o.Overwrite = False,
+    style: o.Style = None,
+    plugins: o.Plugins = None,
     animate: Annotated[bool, o.switch("Write a GIF of the run instead.", "--animate")] = False,
     by: Annotated[o.Text, o.flag("trace: step or time.", "WHAT")] = None,
     step: Annotated[int | None, o.flag("envy-graph, knowledge: as of this step.", "N")] = None,
@@ -47,11 +50,14 @@ def plot(
         choices["group"] = o.listed(group)
     if animate and figure:
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")
+    load_plugins(plugins)
     subject = open_folder(folder)
 
+    from ..views.figures import look
     from ..views.figures.files import figures_of, save_figure
 
     name = "animation" if animate else figure or next(iter(figures_of(subject)))
     path = out or folder / f"{name}.{'gif' if animate else 'png'}"
-    save_figure(name, subject, path, overwrite=overwrite, **choices)
+    with look.style(style):
+        save_figure(name, subject, path, overwrite=overwrite, **choices)
     print(f"Wrote {path}")

@@ -77,7 +77,7 @@ def _with_extras(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
 
 
 def comparison_for_a_paper(
-    table: pd.DataFrame, n: int, asked: Sequence[str]
+    table: pd.DataFrame, n: int, asked: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, list[str]]:
     """The main columns of the protocols that ran, and notes on them and on the others."""
     ran = table[table["error"].isna()]
@@ -91,7 +91,7 @@ def comparison_for_a_paper(
 
 
 def comparison_blocks(
-    table: pd.DataFrame, n: int, asked: Sequence[str]
+    table: pd.DataFrame, n: int, asked: Sequence[str] = ()
 ) -> Iterator[RenderableType]:
     ran, more = table[table["error"].isna()], _with_extras(table, asked)
     ways = sorted(set(ran["querying"].dropna()))

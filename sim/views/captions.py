@@ -1,5 +1,6 @@
 """A message of the transcript in a few words, for the sequence diagram and the replay."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 
 def message_in_words(row: Mapping[Any, Any], name: str) -> str:
+    """With no `name`, it leaves out who."""
     match row["kind"]:
         case "eval":
             words = f"Eval({row['left']:.4g}, {row['right']:.4g}) to {name}"
@@ -28,6 +30,8 @@ def message_in_words(row: Mapping[Any, Any], name: str) -> str:
             words = f"Dropped, to {name}"
         case _:
             words = f"{name} acknowledges"
+    if not name:
+        words = re.sub(r",? (to|for) $", "", words).strip()
     fates = {
         "again": row["attempt"],
         "duplicate": row["duplicate"],

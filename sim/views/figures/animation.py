@@ -14,10 +14,10 @@ from ....protocols.core.errors import InputError
 from ....scenarios.files import claim, writing
 from ...results.result import RunSource, as_run
 from ..history import History
-from ..palette import colour
 from .cake import ridge_size, ridges, shade
 from .fonts import add_fallbacks
-from .style import FAINT, INK, SIZE, plain, prepare
+from .look import look
+from .style import page_size, plain, prepare
 
 _MOST_FRAMES = 100
 _FRAME_MS, _PAUSE_MS = 350, 2500
@@ -33,15 +33,18 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
     history = History(run)
     width, height = ridge_size(len(history.names))
     height = min(height, 5)
-    figure = Figure((width + 1.5, height + 1.5), dpi=100, layout="constrained")
+    size = page_size((width + 1.5, height + 1.5))
+    figure = Figure(size, dpi=max(100, 900 // size[0]), layout="constrained")
     canvas: Any = FigureCanvasAgg(figure)
-    caption, bar, rows = figure.subplots(3, height_ratios=[0.55, 0.35, height - 0.4])
+    caption, bar, rows = figure.subplots(
+        3, height_ratios=[3 * look.line, 0.35, size[1] - 9 * look.line]
+    )
     prepare(caption, "Step").set(xticks=[], yticks=[])
     caption.set_axis_off()
     bar.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
-    bar.spines[:].set_color(FAINT)
+    bar.spines[:].set_color(look.faint)
     outlines, cast = ridges(prepare(rows, ""), history, 0), history.cast(0)
-    sentence = caption.text(0, 1, "", va="top", fontsize=SIZE + 1.5, color=INK)
+    sentence = caption.text(0, 1, "", va="top", fontsize=look.size, color=look.ink)
     add_fallbacks(figure)
     canvas.draw()
     figure.set_layout_engine("none")  # so that nothing shifts between frames
@@ -58,12 +61,14 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
             else ("start", "Nobody has a piece yet.")
         )
         prepare(caption, f"Step {step:,} of {history.last:,}: {plain(phase)}")
-        lines = textwrap.wrap(str(why), 80, max_lines=2, placeholder=" …")
-        sentence.set_text(plain("\n".join(lines), 200))
+        lines = textwrap.wrap(
+            str(why), int(0.85 * size[0] / look.letter), max_lines=3, placeholder=" …"
+        )
+        sentence.set_text(plain("\n".join(lines), 400))
         [held] = (~np.isnan(pieces[:, 0])).nonzero()
         spans = [(left, right - left) for left, right in pieces[held]]
         strip = bar.broken_barh(
-            spans, (0, 1), facecolors=[colour(history.owners[lane]) for lane in held.tolist()]
+            spans, (0, 1), facecolors=[look.colour(history.owners[lane]) for lane in held.tolist()]
         )
         drawn = [strip, *shade(rows, outlines, history.shares(pieces))]
         add_fallbacks(caption)

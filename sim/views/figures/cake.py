@@ -1,10 +1,12 @@
 """The cake itself: how the pieces came to be, and what each is worth."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import SubFigure
 from matplotlib.patches import FancyArrowPatch, Patch
 from rich.cells import cell_len
 
@@ -12,10 +14,11 @@ from ....protocols.core.errors import InputError
 from ...results.result import RunSource, as_run
 from ..history import Floats, History
 from ..incidents import Moment
-from ..palette import colour, ink_on
-from .labels import LETTER, Fitted, cake_axis, margin_notes, one_for_each, slot_edges
+from ..palette import ink_on
+from .labels import Fitted, cake_axis, margin_notes, one_for_each, slot_edges
+from .look import look
 from .marks import OUTAGE, mark_across
-from .style import FAINT, INK, SIZE, TALL, as_counts, drawing, inches, legend, plain, prepare
+from .style import TALL, as_counts, drawing, inches, is_cramped, legend, name_beside, plain, prepare
 
 _MOST_ROWS = 2500  # more than a page has lines of dots
 _MOST_PIECES = 2_500_000  # over all rows
@@ -51,7 +54,7 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
     if (every := int(moved // _MOST_BOXES) + 1) > 1:
         kept = np.unique([*range(0, len(steps), every), len(steps) - 1])
         steps, pieces, edges = [steps[k] for k in kept], pieces[kept], edges[[*kept, -1]]
-    boxes, colours = [], []
+    boxes: dict[int, list[Any]] = {agent: [] for agent in history.owners}
     for lane, agent in enumerate(history.owners):
         own = np.nan_to_num(pieces[:, lane])
         moves = np.flatnonzero(np.diff(own, axis=0, prepend=-1).any(axis=1))
@@ -59,12 +62,9 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
             left, right = own[row]
             if left < right:
                 y0, y1 = edges[row], edges[until]
-                boxes.append([(left, y0), (right, y0), (right, y1), (left, y1)])
-                colours.append(colour(agent))
-    outline = 0.5 if len(boxes) < 400 else 0
-    ax.add_collection(
-        PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=outline)
-    )
+                boxes[agent].append([(left, y0), (right, y0), (right, y1), (left, y1)])
+    is_sparse = sum(map(len, boxes.values())) < (60 if look.is_for_print else 400)
+    _fill(ax, boxes, outline=0.5 * is_sparse)
     ax.set_ylim(edges[-1], top)
     cake_axis(ax, run.scenario.axis)
     slot_edges(ax, history.slot_edges)
@@ -78,6 +78,29 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
     return ax
 
 
+def _fill(ax: Axes, shapes: Mapping[int, list[Any]], outline: float = 0) -> list[PolyCollection]:
+    """Each agent's shapes in its own fill. A collection has one hatching, and any colours."""
+    by_hatch: dict[str | None, list[tuple[Any, dict[str, Any]]]] = {}
+    for agent, own in shapes.items():
+        fill = look.fill(agent)
+        by_hatch.setdefault(fill["hatch"], []).extend((shape, fill) for shape in own)
+    drawn = [
+        PolyCollection(
+            [shape for shape, _ in own],
+            facecolors=[fill["facecolor"] for _, fill in own],
+            edgecolors=own[0][1]["edgecolor"] if hatch else look.ground,
+            linewidths=0 if hatch else outline,
+            hatch=hatch,
+            antialiaseds=bool(outline) or not look.is_for_print,
+        )
+        for hatch, own in by_hatch.items()
+        if own
+    ]
+    for collection in drawn:
+        ax.add_collection(collection, autolim=False)
+    return drawn
+
+
 def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) -> None:
     def place(when: Moment) -> float:
         return when.time if by_time else min(when.step + 1, ax.get_ylim()[0])
@@ -89,12 +112,12 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
     for step, phase in history.phases[:_MOST_NOTES]:
         y = history.phase_began(step) if by_time else starts[step]
         if step > 1:
-            ax.axhline(y, color=INK, linewidth=0.7)
-        notes.append((1.0, y, _GLOSSES.get(phase) or plain(phase), ""))
+            ax.axhline(y, color=look.ink, linewidth=look.pen(0.7))
+        notes.append((1.0, y, (not is_cramped(ax) and _GLOSSES.get(phase)) or plain(phase), ""))
     for step in history.steps.index[history.steps["kind"] == "cycle"][:_MOST_NOTES]:
         y = starts[step]
-        ax.axhline(y, color=INK, linewidth=0.7, linestyle=":")
-        notes.append((1.0, y, "envy cycle: swap", ""))
+        ax.axhline(y, color=look.ink, linewidth=look.pen(0.7), linestyle=":")
+        notes.append((1.0, y, "cycle" if is_cramped(ax) else "envy cycle: swap", ""))
         before, after = history.pieces([step - 1, step]).mean(axis=2)
         for old, new in zip(before, after, strict=True):
             if abs(old - new) > 0:
@@ -105,9 +128,9 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
                         (new, y),
                         connectionstyle=bend,
                         arrowstyle="-|>",
-                        mutation_scale=9,
-                        color=INK,
-                        linewidth=0.9,
+                        mutation_scale=look.pen(9),
+                        color=look.ink,
+                        linewidth=look.pen(0.9),
                     )
                 )
     margin_notes(ax, notes, side=1, height=0.7 * inches(ax)[1])
@@ -115,22 +138,28 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
 
 def _name_pieces(ax: Axes, history: History, pieces: Floats, band: Floats) -> None:
     names = history.names
-    labels = [plain(name) for name in names]
+    labels = [name_beside(ax, name, 12 if is_cramped(ax) else 24) for name in names]
     for agent, (left, right) in zip(history.owners, pieces, strict=True):
         if right - left > 0.01:
-            ink = ink_on(colour(agent))
-            ax.add_artist(Fitted((left, right, *band), labels[agent], fontsize=SIZE, color=ink))
-    room = np.nan_to_num(np.diff(pieces)[:, 0]) * 0.85 * inches(ax)[0]
+            ink = ink_on(look.colour(agent))
+            text: dict[str, Any] = {"fontsize": look.size, "color": ink}
+            if look.fill(agent)["hatch"]:
+                text["bbox"] = {"facecolor": look.colour(agent), "linewidth": 0, "pad": 0.5}
+            ax.add_artist(Fitted((left, right, *band), labels[agent], **text))
+    room = np.nan_to_num(np.diff(pieces)[:, 0]) * (0.7 if is_cramped(ax) else 0.85) * inches(ax)[0]
     all_fit = all(
-        cell_len(labels[agent]) * LETTER < own
+        cell_len(labels[agent]) * look.letter < own
         for agent, own in zip(history.owners, room, strict=True)
     )
-    if not all_fit and len(names) <= _MOST_IN_LEGEND:
-        columns = max(int(0.85 * inches(ax)[0] / ((max(map(cell_len, labels)) + 5) * LETTER)), 1)
+    is_in_brief = is_cramped(ax) and isinstance(ax.figure, SubFigure)  # its neighbour is the key
+    if not (all_fit or is_in_brief) and len(names) <= _MOST_IN_LEGEND:
+        columns = max(
+            int(0.85 * inches(ax)[0] / ((max(map(cell_len, labels)) + 5) * look.letter)), 1
+        )
         below = -0.45 / (0.8 * inches(ax)[1])
         legend(
             ax,
-            [Patch(color=colour(agent)) for agent in range(len(names))],
+            [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))],
             labels,
             loc="upper center",
             bbox_to_anchor=(0.5, below),
@@ -153,7 +182,7 @@ def allocation(run: RunSource, ax: Axes | None = None) -> Axes:
     ]
     right = ax.secondary_yaxis("right")
     one_for_each(ax, right.yaxis, values, offset=0.6)
-    right.tick_params(labelsize=SIZE, labelcolor=INK)
+    right.tick_params(labelsize=look.size, labelcolor=look.ink)
     right.spines[:].set_visible(False)
     return ax
 
@@ -176,9 +205,9 @@ def ridges(ax: Axes, history: History, step: int | None = None) -> Outlines:
             np.concatenate([[row + 1], np.repeat(ys, 2), [row + 1]]),
         )
     shapes = [np.column_stack(outline) for outline in outlines.values()]
-    ax.add_collection(PolyCollection(shapes, facecolors=FAINT, linewidths=0))
+    ax.add_collection(PolyCollection(shapes, facecolors=look.faint, linewidths=0))
     ax.set(ylim=(len(agents), 0), ylabel=history.which(agents))
-    one_for_each(ax, ax.yaxis, [plain(history.names[agent]) for agent in agents], offset=0.6)
+    one_for_each(ax, ax.yaxis, [name_beside(ax, history.names[a]) for a in agents], offset=0.6)
     ax.spines["left"].set_visible(False)
     cake_axis(ax, history.run.scenario.axis)
     slot_edges(ax, history.slot_edges)
@@ -187,18 +216,18 @@ def ridges(ax: Axes, history: History, step: int | None = None) -> Outlines:
 
 def shade(ax: Axes, outlines: Outlines, shares: list[list[Floats]]) -> list[PolyCollection]:
     """Colour the part of each ridge that lies over its agent's piece."""
-    areas, bands, colours = [], [], []
+    areas: dict[int, list[Any]] = {}
+    bands, colours = [], []
     for row, (agent, (xs, ys)) in enumerate(outlines.items()):
         for left, right in shares[agent]:
-            areas.append(np.column_stack([xs.clip(left, right), ys]))
+            areas.setdefault(agent, []).append(np.column_stack([xs.clip(left, right), ys]))
             bands.append(
                 [(left, row + 0.08), (right, row + 0.08), (right, row + 1), (left, row + 1)]
             )
-            colours.append(colour(agent))
-    drawn = [
-        PolyCollection(bands, facecolors=colours, linewidths=0, alpha=0.18),
-        PolyCollection(areas, facecolors=colours, linewidths=0),
-    ]
-    for collection in drawn:
-        ax.add_collection(collection, autolim=False)
-    return drawn
+            colours.append(look.colour(agent))
+    backs = PolyCollection(bands, facecolors=colours, linewidths=0, alpha=0.18)
+    if look.is_for_print:  # A row has one agent, and a pale fill would pass for the rest of it.
+        backs.set(alpha=None, facecolor="none", edgecolor=look.ink, linewidth=0.4)
+        areas = {0: [area for own in areas.values() for area in own]}
+    ax.add_collection(backs, autolim=False)
+    return [backs, *_fill(ax, areas)]

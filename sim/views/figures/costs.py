@@ -9,10 +9,10 @@ from ....protocols.core.errors import InputError, quote, suggest
 from ...results import measures
 from ...results.result import RunSource, as_run
 from ..history import RUNNING_COSTS, History
-from ..palette import colour
 from .labels import one_for_each
+from .look import look
 from .marks import mark_rounds
-from .style import INK, WIDE, as_counts, drawing, legend, plain, prepare
+from .style import WIDE, as_counts, drawing, legend, name_beside, plain, prepare
 
 # Greys and violets, which no agent has, and which differ in lightness.
 _PHASE_COLOURS = ("#b9c2d0", "#6a5a9e", "#2b2b3d", "#8f9bb0", "#d9d2ec", "#4d5a70")
@@ -46,7 +46,7 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
             handles.append(Patch(color=shade))
             labels.append(f"{plain(phase)}: {spent:,}")
     xs = np.union1d(shown, [len(rounds)])
-    ax.plot(xs, totals[xs], color=INK, linewidth=1)
+    ax.plot(xs, totals[xs], color=look.ink, linewidth=look.pen(1))
     ax.set(xlim=(0, max(len(rounds), 1)), ylim=(0, 1.3 * totals[-1] or 1), xlabel="round")
     ax.set_ylabel(f"{measure} so far")
     as_counts(ax.xaxis)
@@ -66,11 +66,11 @@ def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queri
     spent = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
     n, title = len(spent), f"{plain(spent.name).capitalize()} by agent"
     ax = prepare(ax, title, (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
-    ax.barh(range(n), spent, color=[colour(agent) for agent in agents], height=0.75)
+    ax.barh(range(n), spent, color=[look.colour(agent) for agent in agents], height=0.75)
     ax.set(ylabel=history.which(agents), ylim=(n - 0.4, -0.6))
     ax.set_xlim(min(1.05 * spent.min(), 0), max(1.05 * spent.max(), 0) or 1)
     ax.set_xlabel("seconds waited for it" if measure == "time" else plain(spent.name))
-    one_for_each(ax, ax.yaxis, [plain(name) for name in spent.index])
+    one_for_each(ax, ax.yaxis, [name_beside(ax, name) for name in spent.index])
     if pd.api.types.is_integer_dtype(spent):
         as_counts(ax.xaxis)
     return ax

@@ -8,18 +8,16 @@ from matplotlib.patches import FancyArrowPatch
 
 from ...results.result import RunSource, as_run
 from ..history import CROWD, History
-from ..palette import colour
 from .labels import Fitted, names_across, one_for_each
+from .look import look
 from .style import (
     ALERT,
-    FAINT,
-    INK,
-    MUTED,
-    SIZE,
     SQUARE,
     as_counts,
     drawing,
+    entitle,
     inches,
+    is_cramped,
     legend,
     plain,
     prepare,
@@ -28,7 +26,7 @@ from .style import (
 
 _MOST_ARROWS = 500
 _MOST_NAMED_NODES = 24
-_ENVY = LinearSegmentedColormap.from_list("envy", ["#fde6d5", "#e8795a"])
+_ENVY = "#e8795a"
 
 
 @drawing
@@ -41,20 +39,26 @@ def envy(run: RunSource, ax: Axes | None = None) -> Axes:
     envies = history.envies(steps, history.pieces(steps))[1]
     for happening in history.incidents.happenings:
         if happening.epoch:
-            ax.axvline(happening.when.step + 1, color=MUTED, linewidth=0.7, linestyle=":")
+            ax.axvline(
+                happening.when.step + 1, color=look.muted, linewidth=look.pen(0.7), linestyle=":"
+            )
     largest = envies.max(axis=1)
-    lines = ax.plot(steps, largest, drawstyle="steps-post", color=INK, linewidth=1.2)
-    ax.plot(steps[-1], largest[-1], "o", color=INK, markersize=4, clip_on=False)
+    lines = ax.plot(steps, largest, drawstyle="steps-post", color=look.ink, linewidth=look.pen(1.2))
+    ax.plot(steps[-1], largest[-1], "o", color=look.ink, markersize=look.pen(4), clip_on=False)
     labels = ["largest envy" + (", sampled" if len(steps) <= history.last else "")]
     ceiling = largest.max()
     bound = run.standings.envy_bound if run.finished else None
     if bound is not None:
         if is_partial := run.standings.covers_only_some:
             theirs = envies[:, run.standings.covered].max(axis=1)
-            lines += ax.plot(steps, theirs, drawstyle="steps-post", color=ALERT, linewidth=1)
-            ax.plot(steps[-1], theirs[-1], "o", color=ALERT, markersize=4, clip_on=False)
+            lines += ax.plot(
+                steps, theirs, "-.", drawstyle="steps-post", color=ALERT, linewidth=look.pen(1)
+            )
+            ax.plot(steps[-1], theirs[-1], "o", color=ALERT, markersize=look.pen(4), clip_on=False)
             labels.append("among the truthful")
-        lines.append(ax.axhline(bound, color=ALERT, linestyle="--", linewidth=1.1, clip_on=False))
+        lines.append(
+            ax.axhline(bound, color=ALERT, linestyle="--", linewidth=look.pen(1.1), clip_on=False)
+        )
         labels.append(f"{'their ' * is_partial}final bound, {bound:.3g}")
         ceiling = max(ceiling, bound)
     ax.set(xlim=(0, max(history.last, 1)), ylim=(0, 1.35 * ceiling or 1), xlabel="step")
@@ -81,11 +85,16 @@ def envy_matrix(run: RunSource, ax: Axes | None = None) -> Axes:
     agents = history.some_agents(run.roster.present)
     n, pieces, valuations = len(agents), run.pieces, run.roster.valuations
     values = np.array([[valuations[a].value(pieces[b]) for b in agents] for a in agents], float)
-    names = [wrapped(run.names[a]) if n <= 5 else plain(run.names[a], 18) for a in agents]
-    ax = prepare(ax, "Final values; envy in red", SQUARE)
+    ax = prepare(ax, "Final values; envy shaded", SQUARE)
+    names = [
+        wrapped(run.names[a]) if n <= 5 else plain(run.names[a], 11 if is_cramped(ax) else 18)
+        for a in agents
+    ]
     excess = values - values.diagonal()[:, None]
     shown = np.ma.masked_less_equal(excess, 0)
-    colours = _ENVY.with_extremes(bad="#f7f7f7")
+    scale = LinearSegmentedColormap.from_list("envy", [look.tint(_ENVY, 0.3), _ENVY])
+    colours = scale.with_extremes(bad=look.tint(look.ink, 0.03))
+    ax.grid(False)
     ax.imshow(
         shown,
         cmap=colours,
@@ -98,13 +107,17 @@ def envy_matrix(run: RunSource, ax: Axes | None = None) -> Axes:
     own = [corners + agent for agent in range(n)]
     ax.add_collection(
         PolyCollection(
-            own, facecolors="none", edgecolors=INK, linewidths=min(12 / n, 1.2), clip_on=False
+            own, facecolors="none", edgecolors=look.ink, linewidths=min(12 / n, 1.2), clip_on=False
         )
     )
     for (row, column), value in np.ndenumerate(values if n <= CROWD else np.empty((0, 0))):
         box = column - 0.5, column + 0.5, row - 0.5, row + 0.5
         text = f"{value:.3f}" if n < 7 else f"{value:.2f}".removeprefix("0")
-        ax.add_artist(Fitted(box, text, turns=False, fontsize=SIZE - (n > 6) * 2, color=INK))
+        ax.add_artist(
+            Fitted(
+                box, text, turns=False, fontsize=look.size * (0.75 if n > 6 else 1), color=look.ink
+            )
+        )
     one_for_each(ax, ax.yaxis, names)
     names_across(ax, names, 0.75 * inches(ax)[0])
     ax.set(xlabel="piece of", ylabel=f"as valued by {history.which(agents)}".strip())
@@ -121,11 +134,11 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
     ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} after step {step:,}", SQUARE)
     angles = 2 * np.pi * np.arange(n) / n
     places = np.column_stack([np.sin(angles), np.cos(angles)])
-    radius = min(max(110 / n, 1.5), 11)  # in points
+    radius = look.pen(min(max(110 / n, 1.5), 11))  # in points
     edges = history.envy_edges(step, history.pieces([step])[0])
     present = set(history.cast(step).present)
     if len(edges) > _MOST_ARROWS:
-        prepare(ax, f"The {_MOST_ARROWS} strongest envies after step {step:,}", SQUARE)
+        entitle(ax, f"The {_MOST_ARROWS} strongest envies after step {step:,}")
         edges = sorted(edges, key=lambda edge: edge[2])[-_MOST_ARROWS:]
     most = max((amount for _, _, amount in edges), default=1)
     for agent, other, amount in edges:
@@ -134,29 +147,31 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
             tuple(places[other]),
             connectionstyle="arc3,rad=0.12",
             arrowstyle="-|>",
-            mutation_scale=13 if n <= CROWD else 7,
+            mutation_scale=look.pen(13 if n <= CROWD else 7),
             shrinkA=radius,
             shrinkB=radius + 2,
-            color=colour(agent),
-            linewidth=(0.6 + 1.8 * amount / most) * (1 if n <= CROWD else 0.5),
+            color=look.colour(agent),
+            linewidth=look.pen(0.6 + 1.8 * amount / most) * (1 if n <= CROWD else 0.5),
         )
         ax.add_patch(arrow)
     ax.scatter(
         places[:, 0],
         places[:, 1],
         s=(2 * radius) ** 2,
-        c=[colour(agent) if agent in present else FAINT for agent in range(n)],
+        c=[look.colour(agent) if agent in present else look.faint for agent in range(n)],
         linewidths=0,
         zorder=3,
     )
-    for agent in range(0, n, -(-n // _MOST_NAMED_NODES)):
+    longest, half = 10 if is_cramped(ax) else 14, 0.4 * min(inches(ax))
+    named = min(n, _MOST_NAMED_NODES // (1 + is_cramped(ax)))
+    for agent in (index * n // named for index in range(named)):
         x, y = places[agent]
         # Near the top and the bottom, level names would run into each other.
         is_radial = n > 12
         turn = (90 - np.degrees(angles[agent]) + 180 * (x < -1e-9)) if is_radial else 0
         is_central = abs(x) < 1e-9 and not is_radial
         ax.annotate(
-            plain(history.names[agent], 14) if is_radial else wrapped(history.names[agent]),
+            plain(history.names[agent], longest) if is_radial else wrapped(history.names[agent]),
             (x, y),
             tuple(
                 (radius + 5) * places[agent] + (0 if is_radial or is_central else 4 * np.sign(x), 0)
@@ -166,12 +181,14 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
             va=("bottom" if y > 0 else "top") if is_central else "center",
             rotation=turn,
             rotation_mode="anchor",
-            fontsize=SIZE,
-            color=INK if agent in present else MUTED,
+            fontsize=look.size,
+            color=look.ink if agent in present else look.muted,
         )
     if not edges:
-        ax.text(0, 0, "nobody", ha="center", va="center", fontsize=SIZE, color=MUTED)
-    tall = 1.9 if n > 12 else 1.35
-    ax.set(xlim=(-1.9, 1.9), ylim=(-tall, tall), aspect="equal", xticks=[], yticks=[])
+        ax.text(0, 0, "nobody", ha="center", va="center", fontsize=look.size, color=look.muted)
+    letters = min(max(map(len, history.names)), longest) + 1
+    wide = max(1 / max(1 - 0.85 * letters * look.letter / half, 0.3), 1.4)  # with the names
+    tall = wide if n > 12 else 1.35
+    ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal", xticks=[], yticks=[])
     ax.set_axis_off()
     return ax

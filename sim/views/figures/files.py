@@ -6,6 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ....protocols.core.errors import InputError, quote, suggest
@@ -18,8 +19,9 @@ from .cake import allocation, trace
 from .costs import agent_costs, costs
 from .envy import envy, envy_graph, envy_matrix
 from .knowledge import knowledge
+from .look import EMBEDDED_FONTS, chosen
 from .messages import messages
-from .overview import PAGE, overview
+from .overview import overview, overview_size
 from .studies import comparison, sweep
 
 Drawer = Callable[..., Any]
@@ -55,7 +57,7 @@ def draw(name: str, subject: Any, **choices: Any) -> Figure:
             f"there is no figure {quote(name)} for this folder; {suggest(name, drawers)}"
         )
     _check_choices(name, drawers[name], choices)
-    figure = Figure(PAGE, layout="constrained")
+    figure = Figure(overview_size(), layout="constrained")
     if drawers[name] is overview:
         return overview(subject, figure)
     figure.fits_its_content = True  # type: ignore[attr-defined]
@@ -73,7 +75,9 @@ def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choic
         raise InputError(f"{path}: unknown format; end the name in .png, .svg or .pdf")
     claim(path, overwrite=overwrite)
     figure, content = draw(name, subject, **choices), BytesIO()
-    figure.savefig(content, format=suffix[1:], dpi=150, metadata=_METADATA[suffix])
+    with mpl.rc_context(EMBEDDED_FONTS):
+        dpi = chosen("savefig.dpi", 150)
+        figure.savefig(content, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
     with writing(path, overwrite=overwrite) as draft:
         draft.write_bytes(content.getvalue())
 

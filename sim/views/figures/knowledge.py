@@ -1,5 +1,7 @@
 """What an agent's answers have revealed of its valuation."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow.compute as pc
 from matplotlib.axes import Axes
@@ -9,9 +11,9 @@ from ....scenarios.text import fold
 from ...results.knowledge import answers, bounds_of
 from ...results.result import RunSource, as_run
 from ..history import History
-from ..palette import colour
 from .labels import cake_axis
-from .style import INK, drawing, legend, plain, prepare
+from .look import look
+from .style import drawing, label_axis, legend, plain, prepare
 
 
 @drawing
@@ -37,16 +39,19 @@ def knowledge(
 
     reveal = "answer reveals" if answered == 1 else "answers reveal"
     ax = prepare(ax, f"What {answered:,} {reveal} of {plain(history.names[index])}")
-    handles = [*ax.plot(*curve, color=INK, linewidth=1.2)]
+    handles: list[Any] = [*ax.plot(*curve, color=look.ink, linewidth=look.pen(1.2))]
     labels = ["true value"]
     if bounds.are_possible:
         xs = np.repeat(points, 2)[1:-1]
         band = np.repeat(low[:-1], 2), np.repeat(high[1:], 2)
-        handles.append(ax.fill_between(xs, *band, color=colour(index), alpha=0.45, linewidth=0))  # type: ignore[arg-type]
+        handles.append(
+            ax.fill_between(xs, *band, color=look.colour(index), alpha=0.45, linewidth=0)
+        )
         labels.append(f"what the answers allow; {1 - bounds.area:.1%} revealed")
     else:
         labels[0] += "; the answers fit no valuation"
     cake_axis(ax, run.scenario.axis)
-    ax.set(ylim=(0, 1.14), yticks=np.linspace(0, 1, 5), ylabel="value from the start of the cake")
+    ax.set(ylim=(0, 1.14), yticks=np.linspace(0, 1, 5))
+    label_axis(ax, "y", "value from the start")
     legend(ax, handles, labels, loc="upper left", ncols=2, borderaxespad=0)
     return ax

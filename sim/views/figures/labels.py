@@ -14,10 +14,9 @@ from matplotlib.transforms import Bbox
 from rich.cells import cell_len
 
 from ....scenarios.axis import Axis
-from .style import INK, MUTED, SIZE, inches, plain
+from .look import look
+from .style import inches, is_cramped, letters_across, plain
 
-LINE = 1.35 * SIZE / 72  # the height of a line of text, in inches
-LETTER = 0.66 * SIZE / 72
 _AROUND = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 Ticks = list[tuple[float, str]]
@@ -41,17 +40,19 @@ def _set_ticks(axis: Any, ticks: Callable[[], Ticks]) -> None:
 
 def cake_axis(ax: Axes, axis: Axis) -> None:
     """Put the scenario's real axis across."""
+    letter, longest = look.letter, 16 if is_cramped(ax) else 24
 
     def ticks() -> Ticks:
         for most in range(11, 0, -1):
-            found = [(x, plain(label)) for x, label in axis.ticks(most)]
+            found = [(x, plain(label, longest)) for x, label in axis.ticks(most)]
             room = np.diff([x for x, _ in found]).min(initial=1) * inches(ax)[0]
-            if max((cell_len(label) + 2 for _, label in found), default=0) * LETTER <= room:
+            if max((cell_len(label) + 2 for _, label in found), default=0) * letter <= room:
                 break
         return found
 
     plain("".join(set("".join(axis.labels))), 10**6)  # finds their fonts before the drawing starts
     ax.set_xlim(0, 1)
+    ax.tick_params(axis="x", pad=0.45 * look.size)  # clear of the lowest label beside the axes
     _set_ticks(ax.xaxis, ticks)
     ax.set_xlabel("cake" if axis.is_plain else plain(axis.unit, 40))
 
@@ -59,15 +60,25 @@ def cake_axis(ax: Axes, axis: Axis) -> None:
 def slot_edges(ax: Axes, edges: Sequence[float]) -> None:
     if edges:
         across = ax.get_xaxis_transform()
-        ax.vlines(edges, 0, 1, transform=across, color=INK, linewidth=0.4, alpha=0.25, zorder=2)
+        ax.vlines(
+            edges,
+            0,
+            1,
+            transform=across,
+            color=look.ink,
+            linewidth=look.pen(0.4),
+            alpha=0.25,
+            zorder=2,
+        )
 
 
 def one_for_each(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 0) -> None:
     """Ticks at 0, 1, 2, ..., thinned to those that fit. Across, they must be set upright."""
+    line = look.line
 
     def ticks() -> Ticks:
         room = inches(ax)[axis.axis_name == "y"]
-        every = ceil(len(labels) * LINE / max(room, LINE))
+        every = ceil(len(labels) * line / max(room, line))
         return [(index + offset, labels[index]) for index in range(0, len(labels), every)]
 
     _set_ticks(axis, ticks)
@@ -79,8 +90,8 @@ def names_across(ax: Axes, names: Sequence[str], width: float) -> None:
     one_for_each(ax, ax.xaxis, names)
     lengths = [max(map(cell_len, name.split("\n"))) for name in names]
     widest_pair = max(map(sum, pairwise(lengths)), default=0)
-    if (widest_pair / 2 + 1) * LETTER * len(names) > width:
-        ax.tick_params(axis="x", labelrotation=90)
+    if (widest_pair / 2 + 1) * look.letter * len(names) > width:
+        ax.tick_params(axis="x", labelrotation=90, pad=0.5 * look.size)
 
 
 class Fitted(Text):
@@ -122,8 +133,8 @@ class PointLabels(Artist):
 
     def __init__(self, ax: Axes, notes: Sequence[tuple[float, float, str]]) -> None:
         super().__init__()
-        style = {"fontsize": SIZE, "color": INK, "ha": "center", "va": "center"}
-        self._ax = ax
+        style = {"fontsize": look.small, "color": look.ink, "ha": "center", "va": "center"}
+        self._ax, self._gap = ax, look.pen(7)
         self._labels = [
             ax.annotate(text, (x, y), (0, 0), textcoords="offset pixels", **style)  # type: ignore[arg-type]
             for x, y, text in notes
@@ -132,7 +143,7 @@ class PointLabels(Artist):
             artist.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
-        gap, frame = renderer.points_to_pixels(7), self._ax.bbox
+        gap, frame = renderer.points_to_pixels(self._gap), self._ax.bbox
         points = [self._ax.transData.transform(label.xy) for label in self._labels]
         taken = [Bbox([point, point]).padded(0.8 * gap) for point in points]
         for label, point in zip(self._labels, points, strict=True):
@@ -160,19 +171,20 @@ def margin_notes(
     `side` is 1 for the right and -1 for the left; `height` is the axes' least height in inches.
     """
     low, high = ax.get_ylim()
+    most = int(letters_across(ax) * (0.35 if side > 0 else 0.62)) if is_cramped(ax) else 200
     notes = sorted(notes, key=lambda note: round((note[1] - low) / (high - low), 9), reverse=True)[
         ::-1
     ]
-    places = spread([(y - low) / (high - low) for _, y, _, _ in notes], LINE / height)
+    places = spread([(y - low) / (high - low) for _, y, _, _ in notes], look.line / height)
     for (x, y, text, colour), place in zip(notes, places, strict=True):
         line = {
             "arrowstyle": "-",
-            "color": colour or MUTED,
-            "linewidth": 0.6,
+            "color": colour or look.muted,
+            "linewidth": look.pen(0.6),
             "shrinkB": 0,
         }
         note = Annotation(
-            text,
+            text if len(text) <= most else text[: most - 1].rstrip("\\") + "…",
             (x, y),
             (0.5 + side * 0.54, place),
             textcoords="axes fraction",
@@ -180,7 +192,7 @@ def margin_notes(
             annotation_clip=False,
             ha="left" if side > 0 else "right",
             va="center",
-            fontsize=SIZE - 0.5,
-            color=INK,
+            fontsize=look.small,
+            color=look.ink,
         )
         ax.add_artist(note).set_clip_on(False)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from ..history import Floats
 from ..incidents import Happening, Incidents, Moment
 from .labels import margin_notes
-from .style import ALERT, INK, inches, plain
+from .look import look
+from .style import ALERT, inches, plain
 
 MOST_NOTES = 12
 OUTAGE: dict[str, Any] = {"facecolor": "#77777755", "hatch": "////", "edgecolor": "#ffffffaa"}
@@ -22,8 +23,8 @@ def label(happening: Happening) -> str:
 
 def line(happening: Happening) -> dict[str, Any]:
     if happening.epoch:
-        return {"color": INK, "linewidth": 1.3}
-    return {"color": ALERT, "linewidth": 1, "linestyle": "--"}
+        return {"color": look.ink, "linewidth": look.pen(1.3)}
+    return {"color": ALERT, "linewidth": look.pen(1), "linestyle": "--"}
 
 
 def mark_across(
@@ -45,8 +46,15 @@ def mark_rounds(ax: Axes, incidents: Incidents, totals: Floats) -> None:
     notes = []
     for happening in incidents.happenings:
         x = min(happening.when.round, len(totals) - 1)
-        ax.plot([x, x], [0, totals[x]], marker="o", markersize=3, markevery=[1], **line(happening))
+        ax.plot(
+            [x, x],
+            [0, totals[x]],
+            marker="o",
+            markersize=look.pen(3),
+            markevery=[1],
+            **line(happening),
+        )
         notes.append((x, totals[x], label(happening), line(happening)["color"]))
     width, height = inches(ax)
-    if notes and width > 4:
+    if notes and width > 45 * look.letter:
         margin_notes(ax, notes[:MOST_NOTES], side=1, height=0.8 * height)

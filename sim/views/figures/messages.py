@@ -11,10 +11,10 @@ from ....scenarios.agent import MEDIATOR
 from ...results.result import RunSource, as_run
 from ..captions import message_in_words
 from ..history import History
-from ..palette import colour
-from .labels import LINE, margin_notes, names_across
+from .labels import margin_notes, names_across
+from .look import look
 from .marks import OUTAGE, mark_across
-from .style import ALERT, FAINT, INK, drawing, inches, plain, prepare, wrapped
+from .style import ALERT, drawing, inches, is_cramped, plain, prepare, wrapped
 
 _MOST_QUERIES = 30
 _MOST_MESSAGES = 90
@@ -37,15 +37,17 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
     if history.incidents.happenings:  # with the notices of the same rounds
         rounds = pc.field("round").isin(rows["round"].unique().tolist())
         rows = run.messages(window | ((pc.field("query") < 0) & rounds)).head(_MOST_MESSAGES)
-    ax = prepare(ax, title, (8, max(2.4 + 1.15 * LINE * len(rows), 5)))
+    ax = prepare(ax, title, (8, 5), look.line * (1.15 * len(rows) + (7 if len(rows) < 30 else 13)))
     agents = rows["agent"].cat.codes.to_numpy()
     lanes = {agent: lane for lane, agent in enumerate(np.unique(agents).tolist(), 1)}
     flight = np.nan_to_num((rows["received"] - rows["sent"]).dropna().mean())
     start, end = rows["sent"].min(), rows["received"].fillna(rows["sent"] + flight).max()
     margin = 0.03 * (end - start) or 1e-3
     ax.set(xlim=(-0.02 * len(lanes), len(lanes) + 0.4), ylim=(end + margin, start - margin))
-    ax.vlines(list(lanes.values()), *ax.get_ylim(), color=FAINT, linewidth=2, zorder=0)
-    ax.axvline(0, color=INK, linewidth=2)
+    ax.vlines(
+        list(lanes.values()), *ax.get_ylim(), color=look.faint, linewidth=look.pen(2), zorder=0
+    )
+    ax.axvline(0, color=look.ink, linewidth=look.pen(2))
 
     for outage in history.incidents.outages:
         if outage.start.time < end and start < outage.end.time:
@@ -61,27 +63,30 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
         head = np.array([lanes[agent] if is_query else 0, arrival])
         if is_lost:
             head = tail + 0.6 * (head - tail)
-            ax.plot(*head, "x", color=ALERT, markersize=7, markeredgewidth=1.8)
+            ax.plot(*head, "x", color=ALERT, markersize=look.pen(7), markeredgewidth=look.pen(1.8))
         arrow = FancyArrowPatch(
             tuple(tail),
             tuple(head),
             arrowstyle="-" if is_lost else "-|>",
-            mutation_scale=9,
+            mutation_scale=look.pen(9),
             shrinkA=0,
             shrinkB=0,
-            color=colour(agent),
+            color=look.colour(agent),
             linestyle=":" if row["duplicate"] else "--" if row["attempt"] else "-",
-            linewidth=1.2,
+            linewidth=look.pen(1.2),
         )
         ax.add_patch(arrow)
-        words = message_in_words(row, plain(row["agent"], 20))
-        notes.append((0.0, row["sent"] if is_query else arrival, words, colour(agent)))
+        words = message_in_words(row, "" if is_cramped(ax) else plain(row["agent"], 20))
+        notes.append((0.0, row["sent"] if is_query else arrival, words, look.colour(agent)))
     margin_notes(ax, notes, side=-1, height=1.05 * inches(ax)[1])
 
     names = [MEDIATOR, *(run.names[agent] for agent in lanes)]
-    names = [wrapped(name) if len(lanes) <= 6 else plain(name, 18) for name in names]
+    has_room = len(lanes) <= 6 and not is_cramped(ax)
+    names = [
+        wrapped(name) if has_room else plain(name, 10 if is_cramped(ax) else 18) for name in names
+    ]
     ax.xaxis.tick_top()
-    names_across(ax, names, 0.7 * inches(ax)[0])
+    names_across(ax, names, (0.4 if is_cramped(ax) else 0.7) * inches(ax)[0])
     ax.yaxis.tick_right()
     ax.yaxis.set_label_position("right")
     ax.set_ylabel("simulated time (s)")

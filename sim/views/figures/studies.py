@@ -15,9 +15,9 @@ from ....protocols.core.errors import InputError
 from ....scenarios.study import measures_of
 from ...studies.sweeps import statistics
 from ...studies.sweeps.table import Sweep, column_of, extent, settings_of
-from ..palette import colour
 from .labels import PointLabels, names_across
-from .style import FAINT, MUTED, count, drawing, inches, legend, plain, prepare
+from .look import chosen, look
+from .style import count, drawing, inches, is_cramped, label_axis, legend, plain, prepare
 
 _MARKERS = "osD^vPX<>p*h"
 _DASHES = ("-", "--", ":", "-.")
@@ -40,7 +40,10 @@ def _log_axis(ax: Axes, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis, (low, high) = (ax.xaxis, ax.get_xlim()) if which == "x" else (ax.yaxis, ax.get_ylim())
     if high < 200 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)))
+        subs = (1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)
+        axis.set_major_locator(
+            LogLocator(subs=(1, 3) if is_cramped(ax) and high > 30 * low else subs)
+        )
     axis.set_major_formatter(FuncFormatter(count))
     axis.set_minor_formatter(NullFormatter())
 
@@ -88,7 +91,8 @@ def sweep(
     title += "" if sweep.finished else f" (unfinished: {extent(sweep)})"
     if failed := (sweep.runs["status"] == "failed").sum():
         title += f" ({failed:,} of {len(sweep.runs):,} runs failed)"
-    ax = prepare(ax, title, (8.5 if keys or log else 6.5, max(4.4, 1 + 0.21 * len(lines))))
+    height = 4.4 if look.is_for_print else max(4.4, 1 + 0.21 * len(lines))
+    ax = prepare(ax, title, (8.5 if keys or log else 6.5, height))
     if is_numeric:
         values = sorted(runs[setting].unique())
     else:  # a value whose runs all failed keeps its place
@@ -97,12 +101,14 @@ def sweep(
     rests = list(dict.fromkeys(str(list(own.values())[1:]) for own, _ in lines))
     handles, labels = [], []
     for settings, rows in lines:
-        shade = colour(firsts.index(str(list(settings.values())[:1])))
+        first = firsts.index(str(list(settings.values())[:1]))
         rest = rests.index(str(list(settings.values())[1:]))
-        dashes = _DASHES[rest % len(_DASHES)]
+        shade, dashes, marker = _line_look(first, rest, len(rests))
         if rows[setting].isna().all():  # a level line, since the setting does not apply
             level = float(rows[measure].mean())
-            handles.append(ax.axhline(level, color=shade, linestyle=dashes, linewidth=1.4))
+            handles.append(
+                ax.axhline(level, color=shade, linestyle=dashes, linewidth=look.pen(1.4))
+            )
             labels.append(", ".join([*_in_words(settings), f"takes no {_word(setting)}"]))
             continue
         means = statistics.means(rows := rows.dropna(subset=setting), measure, [setting])
@@ -112,9 +118,9 @@ def sweep(
             if is_numeric
             else [values.index(v) for v in means[setting]]
         )
-        look = {"marker": _MARKERS[rest % len(_MARKERS)], "markersize": 4, "color": shade}
+        dots = {"marker": marker, "markersize": look.pen(4.5), "color": shade}
         dashes = dashes if is_numeric else "none"
-        handles += ax.plot(xs, means["mean"], linestyle=dashes, linewidth=1.4, **look)  # type: ignore[arg-type]
+        handles += ax.plot(xs, means["mean"], linestyle=dashes, linewidth=look.pen(1.4), **dots)  # type: ignore[arg-type]
         low = np.maximum(means["low"], means["mean"] / 10) if log else means["low"]
         if is_numeric and len(means) > 1:
             ax.fill_between(xs, low, means["high"], color=shade, alpha=0.18, linewidth=0)
@@ -135,11 +141,24 @@ def sweep(
         ax.set_xticks(values)
         ax.xaxis.set_minor_locator(NullLocator())
     spread = ": mean and 95 % interval" * (sweep.study.replications > 1)
-    ax.set(xlabel=_word(setting), ylabel=_word(measure) + spread, axisbelow=True)
-    ax.grid(color=FAINT, linewidth=0.6)
+    ax.set(xlabel=_word(setting), axisbelow=True)
+    label_axis(ax, "y", _word(measure) + spread)
+    ax.grid(color=chosen("grid.color", look.faint), linewidth=look.pen(0.6))
     if any(labels):
         legend(ax, handles, labels)
     return ax
+
+
+def _line_look(first: int, rest: int, rests: int) -> tuple[str, str, str]:
+    """Colour, dashes and marker, for a first setting's value and the others'.
+
+    In print the marker repeats what the colour says.
+    """
+    if not look.is_for_print:
+        return look.colour(first), _DASHES[rest % len(_DASHES)], _MARKERS[rest % len(_MARKERS)]
+    dashes = _DASHES[(rest if rests > 1 else first) % len(_DASHES)]
+    marker = _MARKERS[(first * -(-rests // len(_DASHES)) + rest // len(_DASHES)) % len(_MARKERS)]
+    return look.colour(first % 3), dashes, marker  # the fourth tone is too pale for a line
 
 
 def _distinct(values: Sequence[str], most: int) -> list[str]:
@@ -178,16 +197,23 @@ def comparison(
     """Fairness against cost: a point for each row of the table that `compare` gives."""
     if absent := {measure, against} - set(table.select_dtypes("number")):
         raise InputError(f"the table has no figures for {min(absent)!r}; name one of its columns")
-    ax = prepare(ax, "Fairness against cost", (7.5, 4.2) if len(table) < 10 else (9, 5.2))
+    size = (7.5, 4.2) if len(table) < 10 else (9, 7 if look.is_for_print else 5.2)
+    ax = prepare(ax, "Fairness against cost", size)
     notes, is_apart = [], False
     casts_differ = "present" in table and table["present"].nunique() > 1
     for index, row in enumerate(table.to_dict("records")):
         if pd.isna(row["error"]):
             x, y = row[against], row[measure]
-            look: dict[str, Any] = {"marker": "o"}
+            if pd.isna(x) or pd.isna(y):
+                continue
+            dots: dict[str, Any] = {
+                "marker": "o",
+                "markersize": look.pen(6 if is_cramped(ax) else 9),
+            }
+            dots["color"] = look.ink if look.is_for_print else look.colour(index)
             if row.get("division", "connected") != "connected":
-                look, is_apart = _APART, True
-            ax.plot(x, y, color=colour(index), markersize=9, clip_on=False, zorder=4, **look)
+                dots, is_apart = dots | _APART, True
+            ax.plot(x, y, clip_on=False, zorder=4, **dots)
             among = f", among {row['present']}" if casts_differ else ""
             notes.append((x, y, plain(_told_apart(row, table), 48) + among))
     is_log = bool(notes) and (table[against].dropna() > 0).all()
@@ -195,12 +221,12 @@ def comparison(
     if is_log:
         _log_axis(ax, "x")
     top = ax.get_ylim()[1]
-    ax.set_ylim(-0.06 * top, top)
+    ax.set_ylim(-0.06 * top if table[measure].min() >= 0 else None, top)
     ax.set_xlabel(_word(against) + ", on a log scale" * bool(is_log))
-    ax.set_ylabel(_word(measure) + _FAIRER.get(measure, ""))
+    label_axis(ax, "y", _word(measure) + _FAIRER.get(measure, ""))
     ax.add_artist(PointLabels(ax, notes))
     if is_apart:
-        key = Line2D([], [], color=MUTED, linestyle="none", markersize=7, **_APART)
+        key = Line2D([], [], color=look.muted, linestyle="none", markersize=look.pen(7), **_APART)
         where = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
         legend(ax, [key], ["divides pieces, or leaves cake"], **where)
     return ax

@@ -1,18 +1,23 @@
-"""The look that all figures share. It is set on the axes, never in Matplotlib's settings."""
+"""The frame that all figures share: size, title and legend, and the words in them."""
 
 import textwrap
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from rich.cells import cell_len
 
 from .fonts import add_fallbacks, drawable
+from .look import chosen, look, points
 
-INK, MUTED, FAINT, ALERT = "#222222", "#666666", "#e4e4e4", "#b2182b"
-SIZE = 9  # points
+ALERT = "#b2182b"
+_CRAMPED = 67  # letters across a figure: with fewer, its legend and title need lines of their own
+_TALLEST_IN_PRINT = 8.5
 WIDE, SQUARE, TALL = (7.0, 4.0), (6.0, 5.4), (8.0, 5.4)
 
 
@@ -25,7 +30,8 @@ def drawing(draw: Callable[_Given, _Drawn]) -> Callable[_Given, _Drawn]:
 
     @wraps(draw)
     def finished(*args: _Given.args, **choices: _Given.kwargs) -> _Drawn:
-        add_fallbacks(drawn := draw(*args, **choices))
+        with mpl.rc_context({"text.usetex": False}):  # a name is never TeX
+            add_fallbacks(drawn := draw(*args, **choices))
         return drawn
 
     return finished
@@ -38,18 +44,55 @@ def new_figure(size: tuple[float, float]) -> Figure:
     return plt.figure(figsize=size, layout="constrained")
 
 
-def prepare(ax: Axes | None, title: str, size: tuple[float, float] = WIDE) -> Axes:
+def page_size(size: tuple[float, float], least: float = 0) -> tuple[float, float]:
+    """Ours unless the user has set one. In print it keeps its height against the usual one."""
+    width, height = chosen("figure.figsize", size)
+    if look.is_for_print:
+        height = min(height * max(size[1] / WIDE[1], 0.8), _TALLEST_IN_PRINT)
+    return width, max(height, least)
+
+
+def prepare(
+    ax: Axes | None, title: str, size: tuple[float, float] = WIDE, least_height: float = 0
+) -> Axes:
     if ax is None:
         ax = new_figure(size).add_subplot()
-    elif getattr(ax.figure, "fits_its_content", False):
-        ax.figure.set_size_inches(size)  # type: ignore[union-attr]
-    ax.set_title(title, loc="left", fontsize=SIZE + 2, fontweight="bold", color=INK)
+        ax.figure.fits_its_content = True  # type: ignore[union-attr]
+    if getattr(ax.figure, "fits_its_content", False) and not ax.has_data():
+        ax.figure.set_size_inches(page_size(size, least_height))  # type: ignore[union-attr]
+    entitle(ax, title)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.spines[:].set_color(MUTED)
-    ax.tick_params(which="both", labelsize=SIZE, color=MUTED, labelcolor=INK)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.label.set(fontsize=SIZE, color=INK)
+    ax.spines[:].set_color(chosen("axes.edgecolor", look.muted))
+    for axis, name in ((ax.xaxis, "x"), (ax.yaxis, "y")):
+        colours = {"color": chosen(f"{name}tick.color", look.muted)}
+        colours["labelcolor"] = chosen(
+            f"{name}tick.labelcolor", chosen(f"{name}tick.color", look.ink)
+        )
+        axis.set_tick_params(which="both", labelsize=points(f"{name}tick.labelsize"), **colours)
+        axis.label.set_color(chosen("axes.labelcolor", look.ink))
     return ax
+
+
+def entitle(ax: Axes, title: str) -> None:
+    size = points("axes.titlesize")
+    text: dict[str, Any] = {"fontsize": size, "color": chosen("axes.titlecolor", look.ink)}
+    text["fontweight"] = chosen("axes.titleweight", "bold")
+    if is_cramped(ax) and title:
+        lines = textwrap.fill(title, max(int(0.94 * letters_across(ax) * look.size / size), 8))
+        ax.figure.suptitle(lines, x=0.01, ha="left", multialignment="left", **text)
+    else:
+        ax.set_title(title, loc=chosen("axes.titlelocation", "left"), **text)
+
+
+def letters_across(ax: Axes) -> float:
+    """Of the figure that holds these axes."""
+    return float(ax.figure.bbox.width / ax.figure.dpi / look.letter)
+
+
+def is_cramped(ax: Axes) -> bool:
+    """Whether these axes are alone on a page that is small for its type."""
+    is_laid_out = getattr(ax.figure, "figure", ax.figure).get_constrained_layout()
+    return is_laid_out and len(ax.figure.axes) == 1 and letters_across(ax) < _CRAMPED
 
 
 def plain(text: object, most: int = 24) -> str:
@@ -58,6 +101,11 @@ def plain(text: object, most: int = 24) -> str:
     if len(words) > most:  # Long names often differ only at their end.
         words = words[: most - 7] + "…" + words[-6:]
     return drawable(words).replace("$", r"\$")
+
+
+def name_beside(ax: Axes, name: object, most: int = 24) -> str:
+    """On a cramped page a name takes no more than a third of the width."""
+    return plain(name, min(max(int(letters_across(ax) / 3), 9), most) if is_cramped(ax) else most)
 
 
 def wrapped(name: str) -> str:
@@ -69,11 +117,39 @@ def wrapped(name: str) -> str:
 
 
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **where: Any) -> None:
-    """To the right of the axes, unless told otherwise."""
+    """To the right of the axes, unless told otherwise; on a cramped page, always below them."""
+    size = chosen("legend.fontsize", look.small)
+    holder: Any = ax
     where = where or {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
-    box = ax.legend(handles, ["."] * len(labels), frameon=False, fontsize=SIZE - 0.5, **where)
+    if is_cramped(ax) and labels:
+        room = int(letters_across(ax) * look.size / look.small)
+        labels = [textwrap.fill(label, max(room - 7, 8)) for label in labels]
+        widest = max(cell_len(line) for label in labels for line in label.split("\n"))
+        key = 2.2 if isinstance(handles[0], Line2D) else 1.2  # in ems, of 1.6 letters each
+        rows = -(-len(labels) // max(int(room / (widest + 1.6 * (key + 1.5))), 1))
+        holder, columns = ax.figure, -(-len(labels) // rows)
+        where = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1}
+        where |= {"handlelength": key, "handletextpad": 0.5, "labelspacing": 0.3, "borderpad": 0.1}
+        if getattr(ax.figure, "fits_its_content", False):
+            lines = sum(label.count("\n") + 1 for label in labels) / columns
+            _make_room(ax, -(-lines // 1) * look.line)
+    frame = chosen("legend.frameon", False)
+    box = holder.legend(handles, ["."] * len(labels), frameon=frame, fontsize=size, **where)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)  # given directly, a label that starts with _ would be dropped
+
+
+def _make_room(ax: Axes, needed: float) -> None:
+    """A slide keeps its shape, unless a legend would take a third of it."""
+    width, height = ax.figure.get_size_inches()  # type: ignore[union-attr]
+    spare = 0 if look.is_for_print else height / 3
+    ax.figure.set_size_inches(width, height + max(needed - spare, 0))  # type: ignore[union-attr]
+
+
+def label_axis(ax: Axes, which: str, words: str) -> None:
+    """On as many lines as its side of the page needs."""
+    room = inches(ax)[which == "y"] / (0.85 * look.letter)
+    ax.set(**{f"{which}label": textwrap.fill(words, max(int(room), 12))})
 
 
 def count(value: float, _: object = None) -> str:

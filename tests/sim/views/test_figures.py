@@ -16,6 +16,7 @@ from cakesim.scenarios import Scenario, Study
 from cakesim.sim import compare, plots, run, sweep
 from cakesim.sim.results.result import as_run
 from cakesim.sim.views.figures.files import draw, figures_of, save_figure
+from cakesim.sim.views.figures.look import look
 from cakesim.sim.views.history import History
 from cakesim.sim.views.palette import colour
 
@@ -78,6 +79,65 @@ def test_no_label_overlaps_or_clips(awkward, name, monkeypatch):
     settings = dict(mpl.rcParams)
     assert_legible(draw(name, awkward), monkeypatch)
     assert dict(mpl.rcParams) == settings
+
+
+@pytest.mark.parametrize("style", ["paper", "slides"])
+def test_nor_in_a_style(awkward, style, monkeypatch):
+    for name in FIGURES:
+        with plots.style(style), monkeypatch.context() as patch:
+            assert_legible(draw(name, awkward), patch)
+
+
+@pytest.mark.parametrize("style", ["paper", "slides"])
+def test_a_styled_legend_is_on_the_page_and_covers_nothing(style, telescope, monkeypatch):
+    grid = {"protocol.querying": ["literal", "frugal"], "protocol.delta": [0.5, 0.4, 0.3]}
+    done = sweep(Study(scenario={}, grid=grid | {"population.n": [2, 3, 4, 5]}), workers=1)
+    table = compare("bluff", ["two-phase", "selfridge-conway"])
+    subjects = dict.fromkeys(("envy", "costs", "knowledge"), telescope)
+    subjects |= {"trace": run(named(9)), "sweep": done, "comparison": table}
+    for name, subject in subjects.items():
+        with plots.style(style), monkeypatch.context() as patch:
+            assert_legible(figure := draw(name, subject), patch)
+        box = figure.legends[0].get_window_extent()
+        assert figure.get_figwidth() == {"paper": 3.3, "slides": 12.8}[style]
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), name
+        assert not box.overlaps(figure.axes[0].get_tightbbox()), name
+    with plots.style("paper"):
+        lines = plots.sweep(done).lines
+    assert len({(line.get_marker(), line.get_linestyle()) for line in lines}) == len(lines) == 6
+
+
+def test_in_print_agents_differ_in_grey_or_in_hatching():
+    with plots.style("paper"):
+        fills = [look.fill(agent) for agent in range(24)]
+    for a, b in combinations(fills, 2):
+        greys = [Image.new("RGB", (1, 1), own["facecolor"]).convert("L") for own in (a, b)]
+        first, second = (grey.getpixel((0, 0)) for grey in greys)
+        assert a["hatch"] != b["hatch"] or abs(first - second) > 50
+
+
+def test_a_pdf_has_no_type_3_font(telescope, cli):
+    telescope.save("out")
+    assert cli("plot", "out", "trace", "--style", "paper", "--out", "a.pdf")[0] == 0
+    with plots.style("paper"):
+        plots.trace(telescope).figure.savefig("b.pdf")
+    for name in ("a.pdf", "b.pdf"):
+        content = Path(name).read_bytes()
+        assert b"/FontFile2" in content and b"/Type3" not in content
+        assert b"/MediaBox [ 0 0 237.6 " in content
+    assert "did you mean 'slides'" in cli("plot", "out", "--style", "slide")[2]
+
+
+def test_figures_follow_the_users_settings(telescope):
+    own = {"font.size": 17, "figure.figsize": (11, 7), "text.color": "#ff0000"}
+    with mpl.rc_context(own | {"axes.prop_cycle": mpl.cycler(color=["#010203", "#040506"])}):
+        ax = plots.trace(telescope)
+    ax.figure.canvas.draw()
+    texts = [text for text in ax.findobj(Text) if text.get_text() and text.get_visible()]
+    assert min(text.get_fontsize() for text in texts) > 14
+    assert to_hex(ax.get_xticklabels()[0].get_color()) == "#ff0000"
+    assert list(ax.figure.get_size_inches()) == [11, 7]
+    assert {"#010203", "#040506", colour(2)} < set(map(to_hex, ax.collections[0].get_facecolor()))
 
 
 def heads(labels):

@@ -64,7 +64,7 @@ def test_envy_goes_by_each_epochs_agents_and_valuations(festival):
 def test_knowledge_leaves_out_the_answers_of_another_valuation(festival):
     for step in (10, None):
         legend = plots.knowledge(festival, agent="Brass", step=step).get_legend()
-        assert "what the answers allow" in [text.get_text() for text in legend.get_texts()]
+        assert legend.get_texts()[1].get_text().startswith("what the answers allow")
 
 
 def test_the_replay_tells_each_event_and_follows_the_cast(festival):
