@@ -91,7 +91,7 @@ def names_across(ax: Axes, names: Sequence[str], width: float) -> None:
     lengths = [max(map(cell_len, name.split("\n"))) for name in names]
     widest_pair = max(map(sum, pairwise(lengths)), default=0)
     if (widest_pair / 2 + 1) * look.letter * len(names) > width:
-        ax.tick_params(axis="x", labelrotation=90, pad=0.5 * look.size)
+        ax.tick_params(axis="x", labelrotation=90, pad=0.8 * look.size)
 
 
 class Fitted(Text):
