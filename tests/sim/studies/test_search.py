@@ -177,3 +177,8 @@ def test_ctrl_c_keeps_the_best_so_far():
 def test_a_bad_search_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         quick(**keys)
+
+
+def test_the_bundled_instances_are_as_hard_as_the_docs_say():
+    assert round(float(run("hard-envy").audit.envy), 4) == 0.3141
+    assert round(float(run("hard-ratio").audit.ratio), 4) == 0.4287
