@@ -2,11 +2,12 @@
 
 import sys
 import tempfile
+from operator import itemgetter
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from cakesim.sim import compare, report, run, sweep
+from cakesim.sim import compare, plots, report, run, sweep
 from cakesim.sim.views.figures.files import figures_of, save_figure
 
 DOCS = Path(__file__).parent
@@ -23,6 +24,16 @@ def screenshot(result) -> None:
         page.goto(path.as_uri())
         page.locator("#scrubber").fill("40")
         page.screenshot(path=IMAGES / "replay.png", full_page=True)
+
+
+def guide_figure() -> None:
+    from test_docs import examples
+
+    with tempfile.TemporaryDirectory() as folder, plots.style("paper"):
+        for _, title, text in filter(itemgetter(1), examples(DOCS / "guide-costs.md")):
+            Path(folder, title).write_text(text, "utf-8")
+        done = sweep(Path(folder, "heirs.toml"))
+        plots.sweep(done).figure.savefig(IMAGES / "heirs.png", dpi=150)
 
 
 def main() -> None:
@@ -50,6 +61,7 @@ def main() -> None:
     save_figure("trace", run("festival"), IMAGES / "festival.png", overwrite=True, by="time")
     save_figure("animation", telescope, IMAGES / "animation.gif", overwrite=True)
     screenshot(telescope)
+    guide_figure()
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from cakesim.protocols.core.settings import Settings
 from cakesim.scenarios import Scenario, Study, agent, axis, network, precision, script
 from cakesim.scenarios.tables.options import Table
 from cakesim.scenarios.valuations import shapes
-from cakesim.sim import compare, sweep
+from cakesim.sim import compare, search, sweep
 from cakesim.sim.cli import app
 
 LAYERS = ["protocols", "agents", "scenarios", "sim"]
@@ -105,9 +105,8 @@ def surface(result):
     for module in map(importlib.import_module, PUBLIC):
         for key in module.__all__:
             name, item = f"{module.__name__}.{key}", getattr(module, key)
-            is_built_by_users = dataclasses.is_dataclass(item) or key in (
-                "Negotiation",
-                "Valuation",
+            is_built_by_users = key in ("Negotiation", "Valuation") or (
+                dataclasses.is_dataclass(item) and key != "Search"
             )
             yield name + (call(item) if inspect.isfunction(item) or is_built_by_users else "")
             if inspect.isclass(item):
@@ -120,7 +119,7 @@ def surface(result):
     crowds = [kind for kind in known("population").values() if is_built_in(kind)]
     yield from {line for kind in crowds for line in keys("population", kind)}
     yield from (f"population {kind.name}" for kind in crowds)
-    for family in ("protocol", "behaviour", "network"):
+    for family in ("protocol", "behaviour", "network", "measure"):
         for name, kind in known(family).items():
             if is_built_in(kind):
                 yield from (f"{family} {name}", *keys(name, kind))
@@ -136,6 +135,7 @@ def surface(result):
         "audit": result.audit,
         "costs": result.costs,
         "sweep": done,
+        "search": search("bluff", lie="Jazz", runs=1),
     }.items():
         names = {key for key in dir(item) if not key.startswith("_")}
         yield from (f"attribute {name}.{key}" for key in names)
