@@ -23,6 +23,10 @@ class Discretized(Protocol):
 
     name = "discretized"
     citation = f"{BARMAN_KULKARNI}, Algorithm 2"
+    rules_in_brief = (
+        "Every agent cuts the cake at each multiple of ε of its value. All the cuts together make "
+        "intervals, and the agents, in order, each pick their favourite of those that are free."
+    )
     phase_names = ("cutting", "picking")
     at_a_glance = Glance("few types", "envy ≤ ε", "O(n/ε + n²)", "O(n)")
 

@@ -4,34 +4,50 @@ from math import floor
 
 from gmpy2 import mpq
 
-from ..core.numbers import QUARTER
+from ..core.numbers import ONE, QUARTER
 from ..core.pieces import Allocation, Layout, Piece
 from ..core.precision import Precision
 from ..core.queries import Assign, Dialogue, Phase
 from ..querying.base import Querying
 from ..querying.ways import Way
 
-_WHY = {
-    "first": "{agents} marked first, at {right}, so it takes this piece.",
-    "trade": "{agents} marked first, at {right}, so it trades its piece for this one.",
-    "suffix": "A prefix would leave too many gaps. Each marks the longest suffix of just the value "
-    "that it needs. {agents} marked furthest right, at {left}, so it takes that.",
-}
+_PREFIX = "The leftmost gap that anybody wants is {gap}. {agents} marks first, at {right}, and "
+_SUFFIX = (
+    "A prefix of {gap} would leave too many gaps, so each marks the longest suffix of just the "
+    "value that it needs. {agents} marks furthest right, at {left}, and "
+)
+_BOOSTED = (
+    " That is bifurcating, with {:.3g} before it and {:.3g} after it, so its boosted value is 1."
+)
 
 
 def grow(layout: Layout, ask: Querying, max_gaps: int | None = None) -> Dialogue[None]:
     """While somebody wants a gap, give its shortest wanted prefix to whoever marked it."""
     while claim := (yield from ask.prefix_claim(layout.gaps)):
-        why = "trade" if layout.pieces[claim.agent] else "first"
+        gap, why = layout.gap_at(claim.piece.left), _PREFIX
         if max_gaps is not None and len(layout.gaps_after(*claim)) > max_gaps:
-            [gap] = [gap for gap in layout.gaps if gap.left == claim.piece.left]
-            claim, why = (yield from ask.suffix_claim(gap, claim.agent)), "suffix"
+            claim, why = (yield from ask.suffix_claim(gap, claim.agent)), _SUFFIX
+        agent, piece = claim
+        marks, had = marks_of(ask), ask.needs[agent] - ask.step
+        ask.bifurcating.clear()
         yield from ask.grant(claim)
-        layout.give(*claim)
-        yield Assign({claim.agent: claim.piece}, "grow", _WHY[why])
+        layout.give(agent, piece)
+        sides = ask.bifurcating.get(claim)
+        worth = float(sides[1] if sides else ask.needs[agent] - ask.step)
+        trade = f"trades a piece worth {float(had):.3g} for one" if had else "takes a piece"
+        why += f"{trade} worth {worth:.3g}."
+        if sides:
+            why += _BOOSTED.format(float(sides[0]), float(sides[2]))
+        badges = ask.badges([claim]) if sides else None
+        yield Assign({agent: piece}, "grow", why, gap, marks, badges)
 
 
-def merge(layout: Layout) -> Dialogue[Allocation]:
+def marks_of(ask: Querying) -> dict[int, mpq]:
+    """Of the last contest, by agent."""
+    return {agent: mark for mark, agent in ask.bids if mark <= ONE}
+
+
+def merge(layout: Layout, ask: Querying) -> Dialogue[Allocation]:
     """Give each of at most n gaps to a different agent: a neighbour, or one with no piece."""
     yield Phase("merge")
     ending = {piece.right: agent for agent, piece in enumerate(layout.pieces) if piece}
@@ -43,7 +59,8 @@ def merge(layout: Layout) -> Dialogue[Allocation]:
         agent = next(agent for agent in takers if agent is not None and agent not in merged)
         own = layout.pieces[agent] or gap
         merged[agent] = Piece(min(own.left, gap.left), max(own.right, gap.right))
-    yield Assign(merged, "merge", "Each gap joins a different piece, so the whole cake is shared.")
+    why = "Each gap joins a different piece, so the whole cake is shared."
+    yield Assign(merged, "merge", why, badges=ask.badges(merged.items()))
     return [merged.get(agent, piece) for agent, piece in enumerate(layout.pieces)]
 
 

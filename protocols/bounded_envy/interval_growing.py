@@ -22,6 +22,12 @@ class IntervalGrowing(Protocol):
         "Arunachaleswaran, Barman, Kumar and Rathi, "
         "Fair and Efficient Cake Division with Connected Pieces (2019, as revised in 2021)"
     )
+    rules_in_brief = (
+        "In the leftmost gap that anybody wants, each marks the shortest prefix worth ε/n² more "
+        "than its own piece, and the first mark trades its piece for that prefix. If that would "
+        "leave more gaps than agents, a suffix is contested instead. Once nobody wants a gap, "
+        "each gap joins a different piece."
+    )
     phase_names = ("growing", "merge")
     at_a_glance = Glance("any", "ratio 1/2, less ε/n²", "O(n⁵/ε)", "O(n⁴/ε)")
 
@@ -34,7 +40,7 @@ class IntervalGrowing(Protocol):
         ask = WAYS[self.querying](n, self._step(n), boosted=False, precision=precision)
         yield Phase("growing")
         yield from grow(layout, ask, max_gaps=n)
-        return (yield from merge(layout))
+        return (yield from merge(layout, ask))
 
     def guarantee(self, n: int) -> Guarantee:
         return Guarantee(ratio=HALF, slack=self._step(n))

@@ -21,6 +21,11 @@ class OneThird(Protocol):
         "Goldberg, Hollender and Suksompong, "
         "Contiguous Cake Cutting: Hardness Results and Approximation Algorithms (2020)"
     )
+    rules_in_brief = (
+        "From the left, the waiting agents each mark a third of their value, and the first mark "
+        "takes that piece. When nobody sees a third in the rest, it goes to a waiting agent, or "
+        "else joins the last piece."
+    )
     phase_names = ("main",)
     at_a_glance = Glance("any", "envy ≤ 1/3", "O(n²)", "≤ n")
 
@@ -38,8 +43,10 @@ class OneThird(Protocol):
             if not bids:
                 break
             mark, last = min(bids)
-            pieces[last], left = Piece(left, mark), mark
-            yield Assign({last: pieces[last]}, "take", _TAKE)
+            pieces[last], gap, left = Piece(left, mark), Piece(left, ONE), mark
+            yield Assign(
+                {last: pieces[last]}, "take", _TAKE, gap, {agent: own for own, agent in bids}
+            )
             waiting.remove(last)
         if left < ONE:
             taker = pieces.index(None) if None in pieces else last

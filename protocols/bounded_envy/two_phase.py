@@ -16,14 +16,19 @@ from ..core.settings import Exact, Tolerance, within
 from ..querying.base import Querying
 from ..querying.ways import WAYS, Way
 from .envy_graph import envy_graph, first_cycle, first_source
-from .growth import grow, least_growth_queries, merge
+from .growth import grow, least_growth_queries, marks_of, merge
 
 BARMAN_KULKARNI = (
     "Barman and Kulkarni, Approximation Algorithms for Envy-Free Cake Division "
     "with Connected Pieces"
 )
-_CYCLE = "{agents} envy one another in a circle, so each takes the piece that it envies."
-_CRUMB = "Nobody envied {agents}, so its piece gains a crumb, up to {right}."
+_CYCLE = (
+    "By boosted values {agents} envied one another in a circle, so each takes the piece that it "
+    "envied."
+)
+_CRUMB = "By boosted values nobody envied {agents} before this step, so its piece gains a crumb: "
+_TO_THE_MARK = "the gap {gap} up to the first mark of δ/n, at {right}."
+_ALL_OF_IT = "the whole gap {gap}, which is worth no more than δ/n to anybody."
 
 
 class TwoPhase(Protocol):
@@ -34,6 +39,15 @@ class TwoPhase(Protocol):
 
     name = "two-phase"
     citation = f"{BARMAN_KULKARNI}, Algorithm 1"
+    rules_in_brief = (
+        "A piece is bifurcating for an agent if it is worth 1/4 or more, with at most 1/2 on "
+        "either side. Its boosted value is then 1, and otherwise its plain value. Growing: in the "
+        "leftmost gap that anybody wants, each marks the shortest prefix whose boosted value is "
+        "δ/n above its own piece's, and the first mark trades its piece for that prefix. Crumbs: "
+        "while there are more gaps than agents, those who envy in a circle swap, and a piece that "
+        "nobody envies grows by a crumb worth δ/n at most. Last, each gap joins a different piece."
+    )
+    goes_by_boosted_values = True
     phase_names = ("growing", "crumbs", "merge")
     at_a_glance = Glance("any", "envy ≤ 1/4 + 2δ/n; ratio 1/2 − δ", "O(n⁴/δ)", "O(n³/δ)")
 
@@ -55,7 +69,7 @@ class TwoPhase(Protocol):
         if len(layout.gaps) > n:
             yield Phase("crumbs")
             layout = yield from _close_a_gap(layout, ask)
-        return (yield from merge(layout))
+        return (yield from merge(layout, ask))
 
     def guarantee(self, n: int) -> Guarantee:
         ratio = HALF - self._delta
@@ -96,12 +110,15 @@ def _close_a_gap(layout: Layout, ask: Querying) -> Dialogue[Layout]:
         while cycle := first_cycle(graph := envy_graph(pieces, worth)):
             taken = {a: pieces[b] for a, b in zip(cycle, [*cycle[1:], cycle[0]], strict=True)}
             pieces = [taken.get(agent, piece) for agent, piece in enumerate(pieces)]
-            yield Assign(taken, "cycle", _CYCLE)
+            yield Assign(taken, "cycle", _CYCLE, badges=ask.badges(enumerate(pieces)))
         source = first_source(graph)
         left, right = pieces[source]
-        end, cutter = yield from ask.crumb_end(Piece(right, gap_end[right]))
-        pieces[source], gap_end[end] = Piece(left, end), gap_end[right]
-        yield Assign({source: pieces[source]}, "crumb", _CRUMB)
+        end, cutter = yield from ask.crumb_end(gap := Piece(right, gap_end[right]))
+        ask.badges([(source, pieces[source])])  # with a crumb it stays bifurcating
+        pieces[source], gap_end[end] = Piece(left, end), gap.right
+        why = _CRUMB + (_ALL_OF_IT if cutter is None else _TO_THE_MARK)
+        badges = ask.badges(enumerate(pieces))
+        yield Assign({source: pieces[source]}, "crumb", why, gap, marks_of(ask), badges)
         if cutter is None:
             return Layout(pieces)
         crumbs_cut[cutter] += 1

@@ -157,7 +157,8 @@ class _Zoom:
         if isinstance(event, Assign):
             why = POINT.sub(lambda own: f"{{{own[1]}:{self._point(mpq(own[2]))}}}", event.why)
             pieces = {agent: self.placed(own) for agent, own in event.pieces.items()}
-            event = replace(event, pieces=pieces, why=why)
+            marks = event.marks and {a: self._point(own) for a, own in event.marks.items()}
+            event = replace(event, pieces=pieces, why=why, gap=self.placed(event.gap), marks=marks)
         return renumbered(event, self._agents)
 
     def placed(self, share: Share) -> Share:

@@ -90,6 +90,10 @@ class Layout:
         self.pieces: Allocation = list(pieces)
         self.gaps = gaps(pieces)
 
+    def gap_at(self, left: mpq) -> Piece:
+        """The one that starts here."""
+        return self.gaps[bisect_left(self.gaps, left, key=_left_end)]
+
     def gaps_after(self, agent: int, piece: Piece) -> list[Piece]:
         """The gaps if the agent gave up its piece for this one."""
         found = self.gaps.copy()

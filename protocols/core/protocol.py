@@ -49,6 +49,8 @@ class Protocol(Plugin):
 
     _family: ClassVar[str] = "protocol"
     citation: ClassVar[str] = ""
+    rules_in_brief: ClassVar[str] = ""  # for the replay, which otherwise shows the docstring
+    goes_by_boosted_values: ClassVar[bool] = False  # and so does the replay's envy graph, then
     phase_names: ClassVar[tuple[str, ...]] = ()  # if given, a script can name no other
     divides_pieces: ClassVar[bool] = False  # whether an agent may get several intervals
     leaves_cake: ClassVar[bool] = False  # whether some may go to nobody

@@ -39,13 +39,20 @@ class Phase:
 class Assign:
     """One step of the trace: these agents now hold these pieces.
 
-    `why` is one plain sentence. In it `{agents}` becomes the agents' names, and `{left}` and
-    `{right}` the ends of the first agent's intervals, on the scenario's axis.
+    `why` gives the reason in plain words. In it `{agents}` becomes the agents' names, `{left}` and
+    `{right}` the ends of the first agent's intervals, and `{gap}` the gap, on the scenario's axis.
+
+    The rest is drawn: the `gap` that was contested, each agent's mark in it, and `badges` for
+    pieces, which last until those change. A badge is a word, or a word and three values: before,
+    in and after the piece.
     """
 
     pieces: Mapping[int, Share]
     kind: str = "assign"
     why: str = ""
+    gap: Any = None
+    marks: Mapping[int, Any] | None = None
+    badges: Mapping[int, Any] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,5 +104,10 @@ def numbers_of(query: Query) -> tuple[mpq, mpq]:
 def renumbered(event: Event, agents: Sequence[int]) -> Event:
     """An event among some of the agents, in the numbering of all."""
     if isinstance(event, Assign):
-        return replace(event, pieces={agents[a]: piece for a, piece in event.pieces.items()})
+        by_agent = {"pieces": event.pieces, "marks": event.marks, "badges": event.badges}
+        moved: dict[str, Any] = {
+            key: own and {agents[a]: item for a, item in own.items()}
+            for key, own in by_agent.items()
+        }
+        return replace(event, **moved)
     return Overrule(agents[event.agent]) if isinstance(event, Overrule) else event

@@ -1,6 +1,7 @@
 """Runs a protocol's generator and holds it, and the agents, to the rules. It does no I/O."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
@@ -29,6 +30,7 @@ from .streams import Stream
 DEFAULT_MAX_QUERIES = 20_000_000
 # Steps that need no query are rare, so this many in a row means that the protocol is stuck.
 MAX_IDLE_YIELDS = 1_000_000
+MOST_MARKS = 16  # that a step keeps for its picture
 
 
 class Setting(NamedTuple):
@@ -174,7 +176,10 @@ class Referee:
             for agent, piece in pieces.items():
                 self._replaced.setdefault(agent, self.pieces[agent])
                 self.pieces[agent] = piece
-            self._on_event(Assign(pieces, str(event.kind), str(event.why)))
+            gap = event.gap if type(event.gap) is Piece else self._gap(event.gap)
+            marks = event.marks and self._marks(event.marks, next(iter(pieces.values())))
+            badges = event.badges and self._badges(event.badges)
+            self._on_event(Assign(pieces, str(event.kind), str(event.why), gap, marks, badges))
         elif isinstance(event, Phase | Overrule):
             self._phase = event.name if isinstance(event, Phase) else self._phase
             self._on_event(event)
@@ -182,6 +187,45 @@ class Referee:
             self.certificate = event
         else:
             raise self._fault(f"yielded {quote(event)}; yield a list of queries, or an event")
+
+    def _gap(self, gap: Any) -> Piece | None:
+        with suppress(InputError, TypeError):
+            ends = gap and Piece(*map(exact, gap))
+            if not ends or ZERO <= ends.left <= ends.right <= ONE:
+                return ends or None
+        raise self._fault(f"gave Assign the gap {quote(gap)}; it is (left, right) within [0, 1]")
+
+    def _marks(self, marks: Any, won: Share) -> dict[int, mpq]:
+        """Those nearest to the piece that was won."""
+        if not hasattr(marks, "items"):
+            raise self._fault("gave Assign its marks in no dictionary; write marks={agent: point}")
+        found = {}
+        for agent, mark in marks.items():
+            if not (type(agent) is int and 0 <= agent < self._n and type(mark) is mpq):
+                agent, mark = self._agent(agent), self._exact(mark, self._agent(agent))
+            if not ZERO <= mark <= ONE:
+                raise self._fault(f"gave Assign the mark {quote(mark)}; it lies within [0, 1]")
+            found[agent] = mark
+        if len(found) > MOST_MARKS:
+            left, right = map(float, connected(won) or (0, 0))
+            away = {a: min(abs((x := float(m)) - left), abs(x - right)) for a, m in found.items()}
+            return {
+                agent: found[agent] for agent in sorted(away, key=away.__getitem__)[:MOST_MARKS]
+            }
+        return found
+
+    def _badges(self, badges: Any) -> dict[int, tuple[Any, ...]]:
+        found = {}
+        for agent, badge in badges.items() if hasattr(badges, "items") else [(0, None)]:
+            parts = badge if isinstance(badge, tuple | list) else [badge]
+            if len(parts) not in (1, 4) or not isinstance(parts[0], str):
+                raise self._fault(
+                    f"gave Assign the badges {quote(badges)}; write badges={{agent: word}}, or "
+                    "{agent: (word, before, within, after)}"
+                )
+            agent = self._agent(agent)
+            found[agent] = (parts[0], *(self._exact(value, agent) for value in parts[1:]))
+        return found
 
     def _finish(self, returned: Any) -> None:
         if not isinstance(returned, list | tuple) or len(returned) != self._n:

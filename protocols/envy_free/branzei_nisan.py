@@ -21,6 +21,11 @@ class BranzeiNisan(Protocol):
 
     name = "branzei-nisan"
     citation = "After Brânzei and Nisan, The Query Complexity of Cake Cutting (2022)"
+    rules_in_brief = (
+        "One of the three cuts the cake into thirds. If both others want the same piece, two "
+        "knives shrink it while the cutter stays indifferent between two pieces. Each step halves "
+        "the span that the knives may still cover, until some assignment is within ε."
+    )
     phase_names = ("opening", "halving")
     at_a_glance = Glance("3", "envy ≤ ε", "O(log 1/ε)", "O(log 1/ε)")
 

@@ -14,6 +14,10 @@ class CutAndChoose(Protocol):
 
     name = "cut-and-choose"
     citation = "Folklore; see Robertson and Webb, Cake-Cutting Algorithms (1998)"
+    rules_in_brief = (
+        "The first agent cuts the cake into two halves of equal value to it. The second chooses a "
+        "half, and the first takes the other."
+    )
     phase_names = ("main",)
     at_a_glance = Glance("2", "no envy", "2", "2")
 
@@ -22,7 +26,8 @@ class CutAndChoose(Protocol):
         [value] = yield [Eval(1, ZERO, mark)]
         left, right = between(ZERO, mark), between(mark, ONE)
         chosen, rest = (left, right) if value >= HALF else (right, left)
-        yield Assign({1: chosen}, "choose", "{agents} chooses the half that it likes better.")
+        why = "{agents} chooses the half that it likes better."
+        yield Assign({1: chosen}, "choose", why, marks={0: mark})
         yield Assign({0: rest}, "rest", "{agents} made the cut, and takes the other half.")
         return [rest, chosen]
 

@@ -38,6 +38,11 @@ class HollenderRubinstein(Protocol):
 
     name = "hollender-rubinstein"
     citation = "After Hollender and Rubinstein, Envy-Free Cake-Cutting for Four Agents (2023)"
+    rules_in_brief = (
+        "The mediator bisects on the value that the first of the four gives to each uncontested "
+        "piece. That value can rise as long as one or two pieces are each the favourite of two "
+        "others. Where that ends, the division is within ε of envy-free."
+    )
     phase_names = ("main",)
     at_a_glance = Glance("4", "envy ≤ ε", "about log² 1/ε", "about log² 1/ε")
 

@@ -25,6 +25,10 @@ class OneRound(Protocol):
 
     name = "one-round"
     citation = "After Brânzei and Nisan, The Query Complexity of Cake Cutting (2022)"
+    rules_in_brief = (
+        "Every agent marks its value in steps of ε/2, all in one round. From these marks alone "
+        "the mediator works out a division whose envy is at most ε."
+    )
     phase_names = ("main",)
     at_a_glance = Glance("any", "envy ≤ ε", "n⌈2/ε⌉", "1")
 

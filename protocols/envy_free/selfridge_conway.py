@@ -28,6 +28,11 @@ class SelfridgeConway(Protocol):
 
     name = "selfridge-conway"
     citation = "After Selfridge and Conway, in Brams and Taylor, Fair Division (1996)"
+    rules_in_brief = (
+        "The first of the three cuts thirds, and the second trims its best down to its second "
+        "best. They choose in reverse order. Of the last two, the one without the trimmed piece "
+        "cuts the trimming into thirds, and chooses last."
+    )
     phase_names = ("thirds", "trimming")
     divides_pieces = True
     at_a_glance = Glance("3", "no envy", "≤ 14", "≤ 7")

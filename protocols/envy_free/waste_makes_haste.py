@@ -26,6 +26,11 @@ class WasteMakesHaste(Protocol):
 
     name = "waste-makes-haste"
     citation = "After Segal-Halevi, Hassidim and Aumann, Waste Makes Haste (2016)"
+    rules_in_brief = (
+        "Each agent in turn cuts its best pieces into more equal ones than all later agents can "
+        "spoil. They then choose one piece each, in reverse order, and the rest of the cake is "
+        "wasted."
+    )
     phase_names = ("main",)
     leaves_cake = True
     at_a_glance = Glance(

@@ -26,6 +26,11 @@ class CsehFleiner(Protocol):
 
     name = "cseh-fleiner"
     citation = "After Cseh and Fleiner, The Complexity of Cake Cutting with Unequal Shares (2020)"
+    rules_in_brief = (
+        "Entitlements become whole demands. In each part of the cake, the agents mark the share "
+        "of half its demands. In order of their marks half the demands go left and half go right, "
+        "so one agent may go to both sides."
+    )
     phase_names = ("main",)
     divides_pieces = True
     honours_entitlements = True

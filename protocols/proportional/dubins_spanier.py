@@ -14,10 +14,14 @@ class DubinsSpanier(Prefixes):
 
     name = "dubins-spanier"
     citation = "After Dubins and Spanier, How to Cut a Cake Fairly (1961)"
+    rules_in_brief = (
+        "From the left, the waiting agents each mark 1/n of their value, and the first mark "
+        "leaves with that piece. The last agent takes the rest."
+    )
     at_a_glance = Glance("any", "share 1/n", "n(n + 1)/2 − 1", "n − 1")
     _why: ClassVar[str] = "{agents} calls stop first, at {right}, and leaves with the piece."
 
-    def _next_prefix(self, waiting: list[int], left: mpq, n: int) -> Dialogue[tuple[mpq, int]]:
+    def _marks(self, waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
         share = mpq(1, n)
         marks = yield [Cut(agent, left, share) for agent in waiting]
-        return min(zip(marks, waiting, strict=True))
+        return dict(zip(waiting, marks, strict=True))

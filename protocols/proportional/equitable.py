@@ -20,6 +20,11 @@ class Equitable(Protocol):
 
     name = "equitable"
     citation = "After Cechlárová and Pillárová, On the Computability of Equitable Divisions (2012)"
+    rules_in_brief = (
+        "Even and Paz's protocol gives an order of the agents from the left. The mediator then "
+        "bisects on the value that all can take in that order, and passes what the last has too "
+        "much on to the left."
+    )
     phase_names = ("ordering", "bisecting", "evening")
     at_a_glance = Glance("any", "share 1/n; values within ε", "O(n log(n/ε))", "O(n log 1/ε)")
 

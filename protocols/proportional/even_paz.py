@@ -18,6 +18,11 @@ class EvenPaz(Protocol):
 
     name = "even-paz"
     citation = "Even and Paz, A Note on Cake Cutting (1984)"
+    rules_in_brief = (
+        "The agents in a part of the cake each mark the share of half their number. The part is "
+        "cut at the middle mark, and each half of the agents divides its own side in the same "
+        "way."
+    )
     phase_names = ("main",)
     at_a_glance = Glance("any", "share 1/n", "O(n log n)", "O(log n)")
 

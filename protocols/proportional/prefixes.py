@@ -19,17 +19,18 @@ class Prefixes(Protocol):
     _why: ClassVar[str]
 
     @abstractmethod
-    def _next_prefix(self, waiting: list[int], left: mpq, n: int) -> Dialogue[tuple[mpq, int]]:
-        """Where it ends, and who leaves with it."""
+    def _marks(self, waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
+        """By agent. The smallest wins, and of equal ones the first."""
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
         pieces: Allocation = [None] * n
         waiting, left = list(range(n)), ZERO
         while len(waiting) > 1:
-            right, holder = yield from self._next_prefix(waiting, left, n)
-            waiting.remove(holder)
-            pieces[holder], left = between(left, right), right
-            yield Assign({holder: pieces[holder]}, "take", self._why)
+            marks = yield from self._marks(waiting, left, n)
+            waiting.remove(holder := min(marks, key=marks.__getitem__))
+            pieces[holder] = between(left, marks[holder])
+            yield Assign({holder: pieces[holder]}, "take", self._why, between(left, ONE), marks)
+            left = marks[holder]
         [last] = waiting
         pieces[last] = between(left, ONE)
         yield Assign({last: pieces[last]}, "rest", "{agents} is left, and takes the rest.")

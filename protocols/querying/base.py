@@ -1,7 +1,7 @@
 """The questions that the growing protocols need answered, however they are put to the agents."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -21,14 +21,6 @@ class Claim(NamedTuple):
     piece: Piece
 
 
-def boost(before: mpq, value: mpq, after: mpq) -> mpq:
-    """The paper's boosted value of an interval with these values before, in and after it.
-
-    It is 1 if the interval is bifurcating: worth 1/4 or more, with at most 1/2 on each side.
-    """
-    return ONE if value >= QUARTER and before <= HALF and after <= HALF else value
-
-
 class Querying(ABC):
     """One way of querying. For truthful agents every way gives the same answers.
 
@@ -42,6 +34,11 @@ class Querying(ABC):
         self.boosted = boosted
         self.needs = [step] * n  # the least value that each agent wants
         self.growing = list(range(n))  # the agents who can still want something
+        # For explaining steps: the marks of the last contest, and the values before, in and after
+        # each interval that an agent has shown to be bifurcating.
+        self.bids: list[Bid] = []
+        self.bifurcating: dict[tuple[int, Piece], tuple[mpq, mpq, mpq]] = {}
+        self.sated: set[int] = set()  # who holds such a piece, and so will to the end
 
     @abstractmethod
     def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
@@ -72,10 +69,30 @@ class Querying(ABC):
         held = [(agent, piece) for agent, piece in enumerate(pieces) if piece]
         for (agent, _), value in zip(held, (yield from self._values(held)), strict=True):
             self._hold(agent, value)
+        self.badges(held)
 
     @abstractmethod
     def _values(self, asked: list[tuple[int, Piece]]) -> Dialogue[list[mpq]]:
         """Each of these agents' value of its piece here, in one round."""
+
+    def badges(self, held: Iterable[tuple[int, Piece]]) -> dict[int, tuple[object, ...]]:
+        """For those of these pieces that are known to be bifurcating, with what is known."""
+        found: dict[int, tuple[object, ...]] = {}
+        for agent, piece in held:
+            if (sides := self.bifurcating.get((agent, piece), ())) or agent in self.sated:
+                self.sated.add(agent)
+                found[agent] = ("bifurcating", *sides)
+        return found
+
+    def _boost(self, agent: int, piece: Piece, before: mpq, value: mpq, after: mpq) -> mpq:
+        """The paper's boosted value of an interval with these values before, in and after it.
+
+        It is 1 if the interval is bifurcating: worth 1/4 or more, with at most 1/2 on each side.
+        """
+        if value >= QUARTER and before <= HALF and after <= HALF:
+            self.bifurcating[agent, piece] = before, value, after
+            return ONE
+        return value
 
     def _hold(self, agent: int, value: mpq) -> None:
         self.needs[agent] = value + self.step
@@ -95,7 +112,8 @@ class Querying(ABC):
                 max(edge(max(index(mark) - 1, 0)), gap.left) if value > most else mark
                 for mark, value, most in zip(marks, found, spare.values(), strict=True)
             ]
-        mark, agent = max(zip(marks, spare, strict=True), key=lambda bid: bid[0])
+        self.bids = list(zip(marks, spare, strict=True))
+        mark, agent = max(self.bids, key=lambda bid: bid[0])
         if mark >= gap.right:
             raise AnswerError(agent, "wanted a gap, and then marked a suffix outside it")
         return Claim(agent, Piece(mark, gap.right))

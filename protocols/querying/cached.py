@@ -8,7 +8,7 @@ from ..core.numbers import HALF, ONE, QUARTER
 from ..core.pieces import Piece
 from ..core.precision import EXACT, Precision
 from ..core.queries import Dialogue
-from .base import NEVER, Bid, Claim, Querying, boost, first_within
+from .base import NEVER, Bid, Claim, Querying, first_within
 from .knowledge import Knowledge, levels, marks
 from .staircase import Staircase
 
@@ -40,7 +40,8 @@ class Cached(Querying):
             if end - start >= self.needs[agent]
         }
         found = [max(mark, gap.left) for mark in (yield from marks(self.known, targets.items()))]
-        mark, agent = max(zip(found, targets, strict=True), key=lambda bid: bid[0])
+        self.bids = list(zip(found, targets, strict=True))
+        mark, agent = max(self.bids, key=lambda bid: bid[0])
         return Claim(agent, Piece(mark, gap.right))
 
     def appraise(self, pieces: Sequence[Piece]) -> Dialogue[list[dict[Piece, mpq]]]:
@@ -78,7 +79,8 @@ class Cached(Querying):
             elif level <= self.known[agent].ceiling(gap.right):
                 targets[agent] = level
         found = yield from marks(self.known, targets.items())
-        return [*zip(found, targets, strict=True), *never]
+        self.bids = [*zip(found, targets, strict=True), *never]
+        return self.bids
 
     def _appraise_fresh(self, pieces: Sequence[Piece], fresh: list[Piece]) -> Dialogue[None]:
         asked = [(agent, piece) for agent in range(len(pieces)) for piece in fresh]
@@ -90,5 +92,8 @@ class Cached(Querying):
         ends = yield from levels(self.known, [(a, end) for a, piece in asked for end in piece])
         pairs = zip(ends[0::2], ends[1::2], strict=True)
         if self.boosted:
-            return [boost(start, end - start, ONE - end) for start, end in pairs]
+            return [
+                self._boost(agent, piece, start, end - start, ONE - end)
+                for (agent, piece), (start, end) in zip(asked, pairs, strict=True)
+            ]
         return [end - start for start, end in pairs]

@@ -13,7 +13,7 @@ from ..core.numbers import HALF, ONE, QUARTER
 from ..core.pieces import Piece
 from ..core.precision import EXACT, Precision
 from ..core.queries import Cut, Dialogue, Eval
-from .base import NEVER, Bid, Claim, boost, first_within
+from .base import NEVER, Bid, Claim, first_within
 from .cached import Cached
 from .floors import Point, Reach, point
 from .knowledge import levels
@@ -39,7 +39,7 @@ class Frugal(Cached):
             [value] = yield [Eval(agent, *piece)]
             if self.boosted and value >= QUARTER and self.known[agent].floor(piece.left) <= HALF:
                 [start] = yield from levels(self.known, [(agent, piece.left)])
-                value = boost(start, value, ONE - start - value)
+                value = self._boost(agent, piece, start, value, ONE - start - value)
             self._hold(agent, max(value, self.needs[agent]))
         elif self._is_plain(agent, piece.left):
             self._hold(agent, self.needs[agent])
@@ -87,6 +87,7 @@ class Frugal(Cached):
         winner = nobody = len(reach)
         rivals = [(g, a) for a in agents if (g := reach[a].look_from(start, limit)) is not None]
         rivals.sort(reverse=True)
+        bids: list[tuple[Point, int]] = []
         while rivals:
             if rivals[-1][0] <= limit[0]:
                 agent = rivals.pop()[1]
@@ -97,6 +98,8 @@ class Frugal(Cached):
             if asked:
                 marks = yield from self._marks(gap, asked, crumb)
                 limit, winner = min([(limit, winner), *marks])
+                bids += marks
+        self.bids = [(mark, agent) for (_, mark), agent in bids]
         return None if winner == nobody else (limit[1], winner)
 
     def _marks(
@@ -164,4 +167,6 @@ class Frugal(Cached):
         starts = yield from levels(self.known, [(agent, piece.left) for agent, piece in large])
         for (agent, piece), start in zip(large, starts, strict=True):
             value = self._appraisals[piece][agent]
-            self._appraisals[piece][agent] = boost(start, value, ONE - start - value)
+            self._appraisals[piece][agent] = self._boost(
+                agent, piece, start, value, ONE - start - value
+            )

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from ..core.numbers import HALF, ONE, QUARTER, ZERO
 from ..core.pieces import Piece
 from ..core.queries import Cut, Dialogue, Eval, Query
-from .base import Claim, Querying, boost, first_within
+from .base import Claim, Querying, first_within
 
 
 class Literal(Querying):
@@ -23,7 +23,8 @@ class Literal(Querying):
             }
             if self._candidates:
                 marks = yield from self._marks(gap.left)
-                mark, agent = min(zip(marks, self._candidates, strict=True))
+                self.bids = list(zip(marks, self._candidates, strict=True))
+                mark, agent = min(self.bids)
                 return Claim(agent, Piece(gap.left, min(mark, gap.right)))
         return None
 
@@ -38,7 +39,8 @@ class Literal(Querying):
     def crumb_end(self, gap: Piece) -> Dialogue[tuple[mpq, int | None]]:
         agents = range(len(self.needs))
         marks = yield [Cut(agent, gap.left, self.step) for agent in agents]
-        return first_within(gap, list(zip(marks, agents, strict=True)))
+        self.bids = list(zip(marks, agents, strict=True))
+        return first_within(gap, self.bids)
 
     def _values(self, asked: list[tuple[int, Piece]]) -> Dialogue[list[mpq]]:
         if not self.boosted:
@@ -47,7 +49,8 @@ class Literal(Querying):
         for agent, (left, right) in asked:
             batch += Eval(agent, ZERO, left), Eval(agent, left, right), Eval(agent, right, ONE)
         answers = yield batch
-        return list(map(boost, answers[0::3], answers[1::3], answers[2::3]))
+        agents, pieces = zip(*asked, strict=True) if asked else ((), ())
+        return list(map(self._boost, agents, pieces, answers[0::3], answers[1::3], answers[2::3]))
 
     def _marks(self, left: mpq) -> Dialogue[list[mpq]]:
         """For each candidate, the leftmost point where the prefix is worth what it needs."""

@@ -60,12 +60,13 @@ EVENTS = _schema(
     right_exact=_TEXT,
     why=_TEXT,
     epoch=_INT,
+    detail=_TEXT,
 )
 PHASE_EVENT, OVERRULE_EVENT = "phase", "overrule"
 SCRIPTED, DROPPED, OUTAGE, RESTORED = "script entry", "agent dropped", "link down", "link up"
 INCIDENTS = (SCRIPTED, DROPPED, OUTAGE, RESTORED, NEW_EPOCH)
 NOT_STEPS = (PHASE_EVENT, OVERRULE_EVENT, *INCIDENTS)
-_ADDED = {"epoch": 1}  # the columns that format 1 lacks, with what they would hold
+_ADDED = {"epoch": 1, "detail": None}  # the columns that format 1 lacks, with what they would hold
 
 _NEVER_EMPTY = {"message", "sent", "sender", "receiver", "query", "round", "phase", "kind"}
 _NEVER_EMPTY |= {"attempt", "duplicate", "bits", "step", "time", "why", "epoch"}

@@ -1,6 +1,5 @@
 """Writes down every message and event as it happens."""
 
-import re
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -8,32 +7,24 @@ from contextlib import contextmanager
 from typing import Any
 
 import pyarrow as pa
-from gmpy2 import mpq
 from simpy import Environment
 
 from ...agents.messages import TICKS_PER_SECOND, Reply, Request, message_bits
-from ...protocols.core.errors import listed
-from ...protocols.core.pieces import pieces_of
 from ...protocols.core.precision import Precision
 from ...protocols.core.queries import (
     MAIN,
     NEW_EPOCH,
-    POINT,
-    RESET,
     Assign,
     Event,
     Incident,
-    Overrule,
     Phase,
 )
 from ...scenarios.axis import Axis
 from ...scenarios.text import tidy
-from .columns import EVENTS, OVERRULE_EVENT, PHASE_EVENT, TRANSCRIPT, pack_messages
+from .columns import EVENTS, TRANSCRIPT, pack_messages
 from .spool import BATCH_ROWS, Spool
+from .steps import Narrator
 from .tally import Tally
-
-_ENDS = {"{left} to {right}": ("left", "right"), "{left}": ("left",), "{right}": ("right",)}
-_BLANK = re.compile("|".join([*map(re.escape, [*_ENDS, "{agents}"]), POINT.pattern]))
 
 
 @contextmanager
@@ -54,10 +45,6 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(held[0])
 
 
-def _as_cells(left: mpq, right: mpq) -> tuple[float, float, str, str]:
-    return float(left), float(right), str(left), str(right)
-
-
 class Recorder:
     """Rows wait in lists, and go to the spools a batch at a time."""
 
@@ -70,7 +57,7 @@ class Recorder:
         self.tally = Tally(names)
         self.phase, self.steps, self.epoch = MAIN, 0, 1
         self.round = 0  # the latest in which a query or a piece was sent
-        self._env, self._names, self._axis = env, names, axis
+        self._env, self._names, self._narrator = env, names, Narrator(names, axis)
         self._phase_starts = [(0, self.phase, self.epoch)]
         self._messages: list[tuple[Any, ...]] = []
         self._events: list[tuple[Any, ...]] = []
@@ -116,9 +103,9 @@ class Recorder:
     def flush(self) -> None:
         if self._events:  # first, so that the phases are counted in the order in which they began
             rows = [
-                (*when, *what, epoch)
+                (*when, *what, epoch, None if index else self._narrator.detail(event))
                 for *when, epoch, event in self._events
-                for what in self._rows(event)
+                for index, what in enumerate(self._narrator.rows(event))
             ]
             batch = pa.RecordBatch.from_arrays(list(zip(*rows, strict=True)), schema=EVENTS)
             self._events = []
@@ -134,42 +121,3 @@ class Recorder:
             self._flushed += len(batch)
             self._flushed_bits += int(batch["bits"].to_numpy().sum())
             self.tally.add_messages(batch)
-
-    def _rows(self, event: Event) -> list[tuple[Any, ...]]:
-        nowhere = (None,) * 4
-        if isinstance(event, Phase):
-            return [(PHASE_EVENT, None, *nowhere, "")]
-        if isinstance(event, Overrule):
-            name = self._names[event.agent]
-            why = f"{name} contradicted its earlier answers, and those stand."
-            return [(OVERRULE_EVENT, name, *nowhere, why)]
-        if isinstance(event, Incident):
-            names: list[str | None] = [self._names[agent] for agent in event.agents]
-            return [(event.kind, name, *nowhere, event.why) for name in names or [None]]
-        kind, why = tidy(event.kind), event.why
-        if kind != RESET:  # whose sentence holds names already
-            why = _BLANK.sub(lambda blank: self._fill(blank[0], event), why)
-        return [
-            (
-                kind,
-                self._names[agent],
-                *(_as_cells(*piece) if piece else nowhere),
-                why,
-            )
-            for agent, share in event.pieces.items()
-            for piece in pieces_of(share) or [None]
-        ]
-
-    def _fill(self, blank: str, event: Assign) -> str:
-        if blank == "{agents}":
-            return listed([self._names[agent] for agent in event.pieces])
-        if point := blank not in _ENDS and POINT.fullmatch(blank):
-            return self._label(min(mpq(point[2]), 1), point[1])
-        ends, pieces = _ENDS[blank], pieces_of(next(iter(event.pieces.values())))
-        if len(ends) == len(pieces) == 1:
-            return self._label(getattr(pieces[0], ends[0]), ends[0])
-        texts = [" to ".join([self._label(getattr(p, end), end) for end in ends]) for p in pieces]
-        return listed(texts) if texts else " to ".join(["nowhere"] * len(ends))
-
-    def _label(self, point: mpq, end: str) -> str:
-        return self._axis.label(float(point), closing=end == "right", decimals=3)

@@ -25,6 +25,11 @@ class Pivoting(Protocol):
 
     name = "pivoting"
     citation = "cakesim's own, by complementary pivoting after Scarf and Lemke"
+    rules_in_brief = (
+        "The mediator learns each agent's values on a common grid, and finds a division without "
+        "envy for that model. It asks everybody's values at the proposed cuts. If envy is above "
+        "ε, the cuts join the grid, and it proposes again."
+    )
     phase_names = ("proposing",)
     at_a_glance = Glance("any", "envy ≤ ε", "no bound", "no bound")
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from gmpy2 import mpq
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from support import WAYS, cases, deltas, instances, played, texts
 
 from cakesim.agents import Valuation
+from cakesim.protocols import Assign
 from cakesim.protocols.querying.knowledge import Knowledge
 
 COSTS = {len(case["steps"]): case for case in cases("costs")}
@@ -15,10 +18,17 @@ OURS = {
 }
 
 
+def course(done):
+    """The events, but for what the mediator happened to have asked."""
+    return [
+        replace(e, marks=None, badges=None) if isinstance(e, Assign) else e for e in done.events
+    ]
+
+
 def assert_all_ways_agree(name, steps, **parameters):
     literal, *others = (played(name, steps, querying=way, **parameters) for way in WAYS)
     for other in others:
-        assert (other.pieces, other.events) == (literal.pieces, literal.events)
+        assert (other.pieces, course(other)) == (literal.pieces, course(literal))
 
 
 @settings(max_examples=300)
