@@ -261,23 +261,24 @@ def with_table_read(scenario: _Scenario, found: Reading | None = None) -> _Scena
         with at(table.file or "table"):
             found = found or read_table(table)
             agents = [_table_agent(own) for own in found.agents]
-        scenario = _noting(scenario, table, found, table=None, agents=(*agents, *scenario.agents))
+        title = scenario.title or (table.file.name if table.file else "")
+        agents += scenario.agents
+        scenario = _noting(scenario, found, table=None, title=title, agents=agents)
     if (crowd := scenario.population) and (table := base_table(crowd)):
         with at(f"population.base: {table.file or 'table'}"):
             found = read_column(table)
         keys = {"cells": OWN_CELLS} | {key: getattr(crowd, key) for key in crowd.model_fields_set}
         keys["base"] = {key: own for key, own in found.agents[0].items() if key != "name"}
-        scenario = _noting(scenario, table, found, population=keys)
+        scenario = _noting(scenario, found, population=keys)
     return scenario
 
 
-def _noting(scenario: _Scenario, read: Table, found: Reading, **values: Any) -> _Scenario:
-    """With these values, and with what a table tells of the title, the axis and its reading."""
+def _noting(scenario: _Scenario, found: Reading, **values: Any) -> _Scenario:
+    """With these values, and with what a table tells of the axis and of its reading."""
     for warning in found.warnings:
         warnings.warn(warning, TableWarning, stacklevel=5)
     return replacing(
         scenario,
-        title=scenario.title or (read.file.name if read.file else ""),
         axis=scenario.axis if "axis" in scenario.model_fields_set else found.axis,
         notes=(*scenario.notes, *found.notes, *(f"Warning: {w}" for w in found.warnings)),
         **values,

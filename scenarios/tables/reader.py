@@ -1,5 +1,6 @@
 """Reads a table in three stages: load a grid, decide its layout, and read by that layout."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -69,11 +70,21 @@ def read_column(table: Table) -> Reading:
             raise InputError(f'number {place} is negative; negative = "zero" reads such as 0')
         reading = read_table(Table(data={"base": numbers}, columns=("base",), negative="zero"))
         return replace(reading, notes=[f"The base is a list of {len(numbers):,} numbers."])
-    reading = read_table(table)
+    try:
+        reading = read_table(table)
+    except InputError as error:
+        raise InputError(_keys_alone(str(error))) from None
     if len(reading.agents) > 1:
         names = listed([own["name"] for own in reading.agents])
         raise InputError(f'a base is one column, not {names}; name one, as in column = "..."')
-    return reading
+    base = f"The base is the column {reading.agents[0]['name']!r}."
+    notes = [base if note.startswith("Agents (") else note for note in reading.notes]
+    return replace(reading, notes=notes, warnings=list(map(_keys_alone, reading.warnings)))
+
+
+def _keys_alone(advice: str) -> str:
+    """Flags are about a scenario's table of agents, so for a base only the keys will do."""
+    return re.sub(r"--[a-z][^()]* \((\w+ = [^()]*)\)", r"\1", advice)
 
 
 def _bare_numbers(table: Table) -> list[mpq]:

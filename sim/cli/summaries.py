@@ -84,9 +84,9 @@ def comparison_for_a_paper(
     keys = ["protocol", "envy", "ratio", "share", *_with_extras(table, asked), "queries", "rounds"]
     keys += ["division"] * bool((ran["division"] != "connected").any())
     keys += ["covered_envy"] * bool(ran["covered"].between(1, n - 1).any())
-    keys += ["guarantee", *["holds"] * (not ran["holds"].all())]
-    settings = ran[ran["parameters"] != ""][["protocol", "parameters"]].to_numpy()
-    notes = [f"{name}: {own}." for name, own in settings]
+    keys += ["holds"] * (not ran["holds"].all())
+    settings = ran[["protocol", "parameters", "guarantee"]].to_numpy()
+    notes = [f"{name}{f' ({own})' * bool(own)} guarantees: {what}." for name, own, what in settings]
     return ran[list(dict.fromkeys(keys))], [*notes, *_remarks(table)]
 
 

@@ -52,8 +52,14 @@ def decimals_for(numbers: Any) -> int:
 
 
 def figure(number: float, decimals: int) -> str:
-    """One that would round to nothing keeps two digits."""
-    text = f"{number:.2g}" if 0 < abs(number) < 10**-decimals else f"{number:,.{decimals}f}"
+    """One far from its column's usual size takes its own decimals, or an exponent."""
+    size = abs(number)
+    if size >= 1000:
+        text = f"{number:,.0f}" if size >= 10_000 else f"{number:.0f}"
+    elif 0 < size < 10 ** (1 - decimals) and round(size, decimals) != size:
+        text = f"{number:.2g}"
+    else:
+        text = f"{number:.{decimals}f}"
     return re.sub("^-", "−", text)
 
 
@@ -80,6 +86,10 @@ def _rows(frame: pd.DataFrame, escape: Callable[[str], str]) -> tuple[list[list[
         cells = _cells(column)
         is_figure = all(re.fullmatch(r"[−\d.,e±+ -]*", cell) for cell in cells)
         texts = [escape(text) for text in (tidy(str(name)), *cells)]
+        if is_figure and escape is _tex:
+            texts[1:] = [
+                re.sub(r"(?<=\d)e-0?(\d+)", r"$\\times10^{-\1}$", own) for own in texts[1:]
+            ]
         width = min(max(*map(len, texts), 3), 40)
         columns.append([text.rjust(width) if is_figure else text.ljust(width) for text in texts])
         to_the_right.append(is_figure)
@@ -90,8 +100,10 @@ def as_tex(frame: pd.DataFrame, notes: Sequence[str]) -> str:
     """A bare `tabular`, to `\\input` under the user's own caption. Notes become comments."""
     rows, to_the_right = _rows(frame, _tex)
     head, *body = (" & ".join(row) + r" \\" for row in rows)
+    is_wide = any(sign > "\xbf" for row in rows for cell in row for sign in cell)
+    needs = r"Needs \usepackage{booktabs}" + r", and \usepackage[T1]{fontenc} or XeLaTeX" * is_wide
     lines = [
-        *(f"% {tidy(note)}" for note in (r"Needs \usepackage{booktabs}.", *notes)),
+        *(f"% {tidy(note)}" for note in (f"{needs}.", *notes)),
         rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in to_the_right)}}}",
         *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
         r"\end{tabular}",

@@ -49,6 +49,8 @@ class Aim:
             return None
         if (name, self.sign) == ("egalitarian", -1) and promise.share:
             return float(promise.share * len(run.roster.present))
+        if (name, self.sign) == ("share", -1) and promise.shares:
+            return float(min(promise.shares))
         if (part := _BOUNDED.get((name, self.sign))) is None or (part == "ratio" and promise.slack):
             return None
         return None if getattr(promise, part) is None else float(getattr(promise, part))
@@ -110,6 +112,9 @@ def try_out(aim: Aim, weights: Any, base: Scenario, row: Row) -> None:
     else:
         if broken := breach(run):
             row["breach"] = broken
+            return
+        if aim.liar is not None and aim.liar not in run.roster.present:
+            row["skipped"] = f"{run.names[aim.liar]} is absent at the end"
             return
         watched = run.pieces[:_WATCHED_PIECES] if aim.liar is None else [run.pieces[aim.liar]]
         ends = (end for share in watched for piece in pieces_of(share)[:1] for end in piece)

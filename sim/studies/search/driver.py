@@ -20,8 +20,10 @@ from ....scenarios.plugins import classes_in
 from ....scenarios.scenario import Scenario, Source, admitted, as_data, as_scenario, replacing
 from ...engine.progress import watching
 from ...engine.run import run
+from ...engine.verification import verify
 from ...results.measures import classes_of_measures
 from ...results.result import as_run
+from ...results.run import Run
 from ..sweeps.parcel import Job, Parcel, Row
 from ..sweeps.workers import Pool, pool
 from .aim import Aim, aimed, try_out
@@ -90,15 +92,23 @@ def search(
         raise RunError(f"none of {hunt.runs:,} runs has a figure for {aim.measure}: {reason}")
     answer = keep(hunt.answer, finding(aim, hunt.figure, hunt.runs) + ", with these valuations.")
     rerun = as_run(run(answer))
-    if aim.figure(rerun) != hunt.figure:
+    if aim.figure(rerun) != hunt.figure or not _replays(rerun):
         raise RunError(
-            f"the best candidate gave {hunt.figure}, and then {aim.figure(rerun)}; the protocol or "
-            "the measure keeps state, or uses chance other than rng"
+            f"the best candidate gave {hunt.figure}, but does not run the same way twice; the "
+            "protocol or the measure keeps state, or uses chance other than rng"
         )
-    remarks = hunt.remarks(finished)
+    remarks = (*hunt.remarks(finished), *rerun.outcome.remarks)
     return Search(
         answer, hunt.start, hunt.figure, aim.bound(rerun), hunt.runs, finished, aim, remarks
     )
+
+
+def _replays(rerun: Run) -> bool:
+    try:
+        verify(rerun)
+    except RunError:
+        return False
+    return True
 
 
 class _Hunt:
@@ -199,10 +209,12 @@ def _raise_breach(hunt: _Hunt, keep: Callable[[Scenario, str], Scenario], out: o
     answer = keep(hunt.answer, f"{name} breaks a promise here: {hunt.breach}.")
     shapes = [agent.declared or agent for agent in answer.agents]
     weights = str([[str(weight) for weight in own.steps or ()] for own in shapes]).replace("'", "")
-    where = f"it is in {out}" if out else f"its answers came from {weights[:500]}; --out saves it"
-    error = RunError(
-        f"{name} BROKE A PROMISE: {hunt.breach}. The search found an instance, and {where}"
+    where = (
+        f"The instance is in {out}"
+        if out
+        else f"The agents answered from {weights[:500]}; --out saves them"
     )
+    error = RunError(f"{name} BROKE A PROMISE: {hunt.breach}. {where}")
     try:
         error.result = run(answer)
     except RunError as failure:

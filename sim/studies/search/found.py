@@ -63,7 +63,12 @@ def _lines(found: Search) -> Iterator[str]:
     if aim.liar is not None:
         yield "A lie that was not tried may pay more."
     elif found.bound is None:
-        yield "The protocol proves no bound on it. Other valuations may go further."
+        yield "The guarantee gives no one number to set beside it. Other valuations may go further."
+    elif scenario.precision and (scenario.precision.slots or scenario.precision.bits):
+        yield (
+            f"On slots the proven bound depends on the valuations, and for these it is "
+            f"{_figure(found.bound)}."
+        )
     elif found.best == found.bound:
         yield f"That is the proven bound, {_figure(found.bound)}, which is therefore tight."
     else:

@@ -18,6 +18,8 @@ _LAWS: list[tuple[str, str, Callable[[Any], Any]]] = [
     ("{x} log {x}", "log(1/{x})/{x}", lambda x: x * np.log(x)),
     ("{x}²", "1/{x}²", lambda x: x**2),
     ("{x}³", "1/{x}³", lambda x: x**3),
+    ("1/√{x}", "√{x}", lambda x: x**-0.5),
+    ("1/{x}", "{x}", lambda x: 1 / x),
 ]
 _CONSTANT = "constant"
 _LETTERS = {"epsilon": "ε", "delta": "δ"}
@@ -28,7 +30,7 @@ FEWEST_VALUES = 3  # any law passes through two
 def weighed(
     runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
 ) -> pd.DataFrame:
-    """Fits mean ≈ a × law + b, by least squares on the relative errors.
+    """Fits mean ≈ a × law + b with a ≥ 0, by least squares on the relative errors.
 
     `misfit` is their root mean square. `support` is how often a law fits best when whole
     replications are drawn again with replacement.
@@ -42,7 +44,10 @@ def weighed(
     if not isinstance(wanted, bool):
         laws = _picked(laws, [wanted] if isinstance(wanted, str) else wanted)
     if runs[setting].nunique() < FEWEST_VALUES:
-        raise InputError(f"laws differ only over {FEWEST_VALUES} or more values of {setting}")
+        raise InputError(
+            f"laws differ only over {FEWEST_VALUES} or more values of {setting}; add some, or name "
+            "another setting as against"
+        )
     rows = []
     for settings, group in groups(runs, keys):
         usable = group[[setting, measure, "replication"]].dropna().astype(float)
@@ -58,7 +63,7 @@ def weighed(
 def _picked(laws: dict[str, Any], wanted: Sequence[str]) -> dict[str, Any]:
     def bare(law: str) -> str:
         law = re.sub(r"epsilon|eps|delta", lambda word: _LETTERS.get(word[0], "ε"), str(law))
-        return re.sub(r"[\s^*()]", "", law.replace("²", "2").replace("³", "3"))
+        return re.sub(r"[\s^*()]", "", law.replace("²", "2").replace("³", "3").replace("√", "sqrt"))
 
     names = {bare(name): name for name in laws}
     if stray := [law for law in wanted if bare(law) not in names]:

@@ -105,7 +105,16 @@ class Sweep:
             raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
         fit = partial(weighed, wanted=laws) if laws else statistics.exponents
         keys = settings_of(self).besides(setting)
-        return self._for_each(measure, lambda name: fit(self.runs, name, setting, keys))
+
+        def table(name: str) -> pd.DataFrame:
+            if not laws and (count := (self.runs[name].astype(float) <= 0).sum()):
+                caution(
+                    f"{name} is not above 0 in {count:,} of {len(self.runs):,} runs, which have "
+                    "no logarithm, so its exponent leaves them out."
+                )
+            return fit(self.runs, name, setting, keys)
+
+        return self._for_each(measure, table)
 
     def _for_each(self, measure: Any, table: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
         if isinstance(measure, str | type) or not isinstance(measure, Iterable):

@@ -80,6 +80,9 @@ def test_a_base_comes_from_a_column_or_a_bare_list_beside_the_scenario():
         assert copy.steps == (250_000, 500_000, 0, 10**6)
     with pytest.raises(InputError, match="one column, not price and rain; name one"):
         copies(base="in/land.csv")
+    Path("pairs.csv").write_text("1,5\n2,5\n")
+    with pytest.raises(InputError, match="use header = 1 if it is the header, or header = 0 if"):
+        copies(base="pairs.csv")
     for holed in ("1,,3", "1\n\n3", "1\n-2"):
         Path("holed.csv").write_text(holed)
         with pytest.raises(InputError, match=r"population\.base: holed\.csv"):

@@ -47,6 +47,9 @@ def test_figures_line_up_and_none_rounds_to_nothing():
     assert " ".join(markdown_cells("t.md")) == (
         "agent x n d a 0.250 1 0.10 b 0.123 20 0.05 c 2e-07 30,000 −0.50"
     )
+    export(pd.DataFrame({"a": [0.3123, 0.0123, 250.0, 2024.0, 1e-6]}), "t.tex")
+    cells = re.findall(r"(\S+) \\\\", Path("t.tex").read_text("utf-8"))
+    assert cells == ["a", "0.312", "0.012", "250.000", "2024", r"1$\times10^{-6}$"]
     with pytest.raises(InputError, match="10,000 rows at most"):
         export(pd.DataFrame({"x": range(10_001)}), "long.tex")
 
@@ -81,5 +84,5 @@ def test_a_run_and_a_comparison_give_their_main_columns(cli):
     assert cli("compare", "s.toml", *protocols, "--measure", "nash", "--out", "c.md")[0] == 0
     cells = markdown_cells("c.md")
     assert cells[:5] == ["protocol", "envy", "ratio", "share", "nash"]
-    assert cells[13] == f"{run('s.toml').costs.queries:,}"
+    assert cells[12] == str(run("s.toml").costs.queries)
     assert cells[-1].startswith("No result from cut-and-choose")

@@ -182,3 +182,10 @@ def test_a_bad_search_is_refused(keys, message):
 def test_the_bundled_instances_are_as_hard_as_the_docs_say():
     assert round(float(run("hard-envy").audit.envy), 4) == 0.3141
     assert round(float(run("hard-ratio").audit.ratio), 4) == 0.4287
+
+
+def test_a_script_that_the_answer_skips_or_a_liar_who_leaves_is_reported():
+    late = TRIO.changed({"script": [{"round": 10**6, "agents": ["East"], "do": "leave"}]})
+    assert "never fired" in str(quick(late, maximise="envy", runs=3))
+    with pytest.raises(RunError, match="East is absent at the end"):
+        quick(late.changed({"script.1.round": 2}), lie="East", runs=3)

@@ -74,3 +74,10 @@ def test_noise_divides_the_support_and_laws_can_be_named():
     assert table["support"].sum() == pytest.approx(1) and (table["support"] > 0).sum() > 1
     with pytest.raises(InputError, match="no law here; choose from log n, "):
         weighed(runs, "m", "n", [], ["2^n"])
+
+
+def test_a_falling_measure_has_a_falling_law_and_zeros_are_not_dropped_in_silence(caplog):
+    scenario = {"protocol": "dubins-spanier", "population": {"types": 1}}
+    done = sweep(Study(scenario=scenario, grid={"population.n": [2, 4, 8]}), workers=1)
+    assert done.growth("share", laws=True)["law"][0] == "1/n"
+    assert done.growth("envy").empty and "envy is not above 0 in 3 of 3 runs" in caplog.text
