@@ -1,3 +1,4 @@
+import os
 import sys
 
 import matplotlib
@@ -46,6 +47,22 @@ def telescope():
 @pytest.fixture(scope="session")
 def radio():
     return run("radio")
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    from browser import launch
+    from playwright.sync_api import Error, sync_playwright
+
+    with sync_playwright() as playwright:
+        try:
+            browser = launch(playwright)
+        except Error:
+            if os.environ.get("REQUIRE_BROWSER"):
+                raise
+            pytest.skip("no Chromium was found; install it, or run `playwright install chromium`")
+        yield browser
+        browser.close()
 
 
 @pytest.fixture

@@ -15,14 +15,11 @@ from ...protocols.core.queries import RESET
 from ..record.columns import NOT_STEPS, PHASE_EVENT
 from ..results.run import Cast, Run
 from .incidents import Incidents
-
-Floats = NDArray[np.float64]
+from .valued import Floats, curve, worth
 
 CROWD = 16  # with more agents than this, an envy graph of all edges is a blot
 RUNNING_COSTS = ("queries", "messages", "bits", "payload")
 _ROUNDING = 1e-12
-_MOST_SLOTS = 100
-_MOST_ROWS = 200  # of a figure with a row for each agent
 _VALUES_BUDGET = 30_000_000  # pieces valued, over all the steps that a view samples
 
 
@@ -33,10 +30,9 @@ class History:
         self.run, self.names, self.casts = run, run.names, run.casts
         events = run.events
         self.changes = events[~events["kind"].isin(NOT_STEPS)]
-        columns = ["time", "round", "phase", "kind", "why", "epoch"]
+        columns = ["time", "round", "phase", "kind", "why", "epoch", "detail"]
         self.steps = self.changes.drop_duplicates("step").set_index("step")[columns]
         self.last = len(self.steps)
-        self._curves: dict[Valuation, tuple[Floats, Floats]] = {}
 
     def step(self, wanted: int | None) -> int:
         if wanted is not None and not 0 <= wanted <= self.last:
@@ -56,22 +52,6 @@ class History:
 
     def cast(self, step: int | None = None) -> Cast:
         return self.casts[self.epoch(step) - 1]
-
-    def some_agents(self, among: Sequence[int] | None = None) -> list[int]:
-        """All, or evenly spread ones where a row for each would be too thin to see."""
-        among = range(len(self.names)) if among is None else among
-        return list(among[:: -(-len(among) // _MOST_ROWS)])
-
-    def which(self, agents: Sequence[int]) -> str:
-        n = len(self.names)
-        return f"{len(agents):,} of the {n:,} agents" if len(agents) < n else ""
-
-    @cached_property
-    def slot_edges(self) -> list[float]:
-        """The inner ones, if they are few enough to see."""
-        precision = self.run.roster.precision
-        slots = precision.slots or 0
-        return [float(precision.edge(k)) for k in range(1, slots if slots <= _MOST_SLOTS else 0)]
 
     @cached_property
     def affordable_steps(self) -> int:
@@ -105,8 +85,7 @@ class History:
     def pieces(self, steps: Sequence[int]) -> Floats:
         """The ends of every interval at these steps: [step, lane, end], NaN if empty."""
         found = np.full((len(steps), len(self.owners), 2), np.nan)
-        ends = self.changes[["left", "right"]].to_numpy(float)
-        at = self.changes["step"].to_numpy()
+        at, _, ends = self._arrays
         for lane, (agent, place) in enumerate(self._lanes):
             if (rows := self._rows.get(agent)) is None:
                 continue
@@ -116,6 +95,23 @@ class History:
             is_held = (latest >= 0) & (own[index] == latest)
             found[is_held, lane] = ends[rows[index[is_held]]]
         return found
+
+    def changed_in(self, step: int) -> list[tuple[int, float, float]]:
+        """Each interval that a step gave, with its agent first."""
+        at, agents, ends = self._arrays
+        rows = slice(*np.searchsorted(at, [step, step + 1]))
+        return list(zip(agents[rows].tolist(), *ends[rows].T.tolist(), strict=True))
+
+    def moves_of(self, agent: int) -> NDArray[np.int64]:
+        """The steps that changed its piece."""
+        steps: NDArray[np.int64] = self._arrays[0][self._rows.get(agent, [])]
+        return steps
+
+    @cached_property
+    def _arrays(self) -> tuple[NDArray[np.int64], Any, Floats]:
+        changes = self.changes
+        ends = changes[["left", "right"]].to_numpy(float)
+        return changes["step"].to_numpy(np.int64), changes["agent"].cat.codes.to_numpy(int), ends
 
     @cached_property
     def _rows(self) -> dict[Any, Any]:
@@ -151,22 +147,12 @@ class History:
         np.add.at(sums.T, self.owners[n:], amounts.T[n:])
         return sums
 
-    def curve(self, valuation: Valuation) -> tuple[Floats, Floats]:
-        if valuation not in self._curves:
-            self._curves[valuation] = (
-                np.array(valuation.knots, float),
-                np.array(valuation.levels, float),
-            )
-        return self._curves[valuation]
-
-    def density(self, valuation: Valuation, most_cells: int) -> tuple[Floats, Floats]:
-        """Cell ends and heights, averaged over equal cells if there are too many."""
-        ends, _ = curve = self.curve(valuation)
-        ends = np.unique(ends) if len(ends) <= most_cells + 1 else np.linspace(0, 1, most_cells + 1)
-        return ends, np.diff(np.interp(ends, *curve)) / np.diff(ends)
-
-    def _values(self, pieces: Floats, cast: Cast) -> Iterator[tuple[list[int], Floats]]:
+    def values(
+        self, pieces: Floats, cast: Cast, boosted: bool
+    ) -> Iterator[tuple[list[int], Floats]]:
         """For each group with one valuation: its agents, and their value of each of the pieces."""
+        if boosted and len(self.owners) > len(self.names):
+            raise InputError("boosted values are of connected pieces, and this run divides some")
         groups: dict[Valuation, list[int]] = {}
         for agent in cast.present:
             groups.setdefault(cast.valuations[agent], []).append(agent)
@@ -174,31 +160,41 @@ class History:
         points, where = np.unique(np.nan_to_num(pieces), return_inverse=True)
         left, right = np.moveaxis(where.reshape(pieces.shape), -1, 0).copy()
         for valuation, agents in groups.items():
-            levels = np.interp(points, *self.curve(valuation))
-            yield agents, self.by_agent(levels[right] - levels[left])
+            levels = np.interp(points, *curve(valuation))
+            yield agents, self.by_agent(worth(levels[left], levels[right], boosted=boosted))
 
-    def envies(self, steps: Sequence[int], pieces: Floats) -> tuple[Floats, Floats]:
+    def envies(
+        self, steps: Sequence[int], pieces: Floats, *, boosted: bool = False
+    ) -> tuple[Floats, Floats]:
         """[step, agent]: each own value, and the most envy. Both are 0 for the absent."""
         own, most = np.zeros((2, len(steps), len(self.names)))
+        for rows, agents, values in self._by_epoch(steps, pieces, boosted):
+            own[rows, agents] = values[:, agents]
+            most[rows, agents] = values.max(axis=1)[:, None] - values[:, agents]
+        return own, most
+
+    def envy_edges(
+        self, steps: Sequence[int], pieces: Floats, *, boosted: bool = False
+    ) -> list[list[tuple[int, int, float]]]:
+        """For each step: who envies whom, and by how much. In a crowd, only the most."""
+        edges: list[list[tuple[int, int, float]]] = [[] for _ in steps]
+        for rows, agents, values in self._by_epoch(steps, pieces, boosted):
+            for agent in agents:
+                excess = values - values[:, [agent]]
+                if len(self.names) > CROWD:
+                    excess *= np.arange(len(self.names)) == excess.argmax(axis=1, keepdims=True)
+                for row, other in np.argwhere(excess > _ROUNDING).tolist():
+                    edges[rows.start + row].append((agent, other, float(excess[row, other])))
+        return list(map(sorted, edges))
+
+    def _by_epoch(
+        self, steps: Sequence[int], pieces: Floats, boosted: bool
+    ) -> Iterator[tuple[slice, list[int], Floats]]:
         epochs = np.array([self.epoch(step) for step in steps])
         for epoch in np.unique(epochs).tolist():
             rows = slice(*np.searchsorted(epochs, [epoch, epoch + 1]))
-            for agents, values in self._values(pieces[rows], self.casts[epoch - 1]):
-                own[rows, agents] = values[:, agents]
-                most[rows, agents] = values.max(axis=1)[:, None] - values[:, agents]
-        return own, most
-
-    def envy_edges(self, step: int, pieces: Floats) -> list[tuple[int, int, float]]:
-        """Who envies whom, and by how much, for one step's pieces. In a crowd, only the most."""
-        edges = []
-        for agents, values in self._values(pieces, self.cast(step)):
-            for agent in agents:
-                excess = values - values[agent]
-                envied = (excess > _ROUNDING).nonzero()[0]
-                if len(self.names) > CROWD and len(envied):
-                    envied = excess.argmax(keepdims=True)
-                edges += [(agent, int(other), float(excess[other])) for other in envied]
-        return sorted(edges)
+            for agents, values in self.values(pieces[rows], self.casts[epoch - 1], boosted):
+                yield rows, agents, values
 
     @cached_property
     def rounds(self) -> pd.DataFrame:

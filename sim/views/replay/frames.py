@@ -7,13 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....agents.valuation import Valuation
-from ...results.claims import verdict, whom
+from ....protocols.core.protocol import Protocol
+from ....scenarios.text import tidy
+from ...record.columns import NUMBERS
+from ...results.claims import promised, verdict, whom
 from ...results.run import Run
 from ...results.summary import describe_protocol, share_in_words
-from ..captions import message_in_words
+from ..captions import Captions
 from ..history import CROWD, RUNNING_COSTS, History
 from ..incidents import Moment
 from ..palette import colour, ink_on
+from ..reasons import START, Reasons
+from ..valued import density, inner_edges
 
 MOST_FRAMES = 1500
 MOST_MESSAGES = 20_000
@@ -21,6 +26,18 @@ MOST_DENSITIES = 100
 _MOST_PIECES = 40_000  # over all frames; it bounds the edges of the envy graphs too
 _MOST_CELLS = 400
 _DIGITS = 6
+_CAPTIONED = [
+    "agent",
+    "query",
+    "round",
+    "kind",
+    "sent",
+    "received",
+    "attempt",
+    "duplicate",
+    *NUMBERS,
+]
+_NAME = "\0"  # The page puts the name in, so that long names are stored once.
 
 
 def replay_data(run: Run) -> dict[str, Any]:
@@ -37,6 +54,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         frame |= {"messages": own, "sent": int(count)}
 
     _add_incidents(history, steps, frames)
+    _add_reasons(history, steps, frames)
 
     thinned = []
     if len(steps) <= history.last:
@@ -55,17 +73,56 @@ def replay_data(run: Run) -> dict[str, Any]:
         "title": scenario.title or f"{n:,} agent{'s divide' if n > 1 else ' divides'} a cake",
         "story": scenario.story,
         "protocol": describe_protocol(scenario),
+        "rules": _rules(scenario.protocol),
+        "citation": tidy(str(scenario.protocol.citation)),
+        "guarantee": promised(run) if run.finished else "",
+        "boosted": _is_boosted(history),
         "ending": _ending(run),
         "thinned": f"To stay small, this page shows {'; '.join(thinned)}." if thinned else "",
         "bound": bound,
         "covers": whom(run) if run.finished else "",
         "unit": scenario.axis.unit,
         "ticks": {"wide": scenario.axis.ticks(7), "narrow": scenario.axis.ticks(4)},
-        "slots": [round(edge, _DIGITS) for edge in history.slot_edges],
+        "slots": [round(edge, _DIGITS) for edge in inner_edges(run.roster.precision)],
         "agents": [[name, colour(a), ink_on(colour(a))] for a, name in enumerate(history.names)],
-        "densities": [_density(history, own) for own in valuations],
+        "densities": [_density(own) for own in valuations],
         "frames": frames,
     }
+
+
+def _rules(protocol: Protocol) -> str:
+    """A subclass does not go by its parent's rules."""
+    own = vars(type(protocol))
+    return tidy(" ".join(str(own.get("rules_in_brief") or own.get("__doc__") or "").split()))
+
+
+def _is_boosted(history: History) -> bool:
+    is_connected = len(history.owners) == len(history.names)
+    return is_connected and bool(history.run.scenario.protocol.goes_by_boosted_values)
+
+
+def _add_reasons(history: History, steps: list[int], frames: list[dict[str, Any]]) -> None:
+    reasons, axis = Reasons(history), history.run.scenario.axis
+    for step, frame in zip(steps, frames, strict=True):
+        gap, marks, winners = reasons.contest(step)
+        if gap:
+            frame["gap"] = [*(round(end, _DIGITS) for end in gap), axis.stretch(*gap)]
+        if marks:
+            frame["marks"] = [
+                [
+                    agent,
+                    round(mark, _DIGITS),
+                    axis.label(mark, closing=True, decimals=4),
+                    agent in winners,
+                ]
+                for agent, mark in sorted(
+                    marks.items(), key=lambda own: (own[0] not in winners, own[1])
+                )
+            ]
+        if badges := reasons.badges_at(step)[:CROWD]:
+            frame["badges"] = [
+                [own.agent, own.word, [f"{v:.3g}" for v in own.values]] for own in badges
+            ]
 
 
 def _ending(run: Run) -> str:
@@ -93,15 +150,15 @@ def _add_incidents(history: History, steps: list[int], frames: list[dict[str, An
         if (cast.valuations, cast.present) != (before.valuations, before.present):
             frame["absent"] = sorted(set(everybody).difference(cast.present))
             frame["densities"] = [
-                [agent, _density(history, own)]
+                [agent, _density(own)]
                 for agent, own in enumerate(cast.valuations[:MOST_DENSITIES])
                 if own is not before.valuations[agent]
             ]
             before = cast
 
 
-def _density(history: History, valuation: Valuation) -> list[list[float]]:
-    ends, heights = history.density(valuation, _MOST_CELLS)
+def _density(valuation: Valuation) -> list[list[float]]:
+    ends, heights = density(valuation, _MOST_CELLS)
     return [ends.round(5).tolist(), (heights / heights.max()).round(3).tolist()]
 
 
@@ -112,7 +169,7 @@ def _frames(history: History, steps: list[int], reached: NDArray[np.int64]) -> l
     running = history.rounds[list(RUNNING_COSTS)].to_numpy(np.int64).cumsum(axis=0)
     totals = np.vstack([np.zeros(len(RUNNING_COSTS), np.int64), running])
     rounds = np.append(0, (history.rounds["queries"] > 0).cumsum())
-    start = {"time": 0.0, "phase": "start", "kind": "start", "why": "Nobody has a piece yet."}
+    start = {"time": 0.0, "phase": "start", "kind": "start", "why": START}
     about: list[dict[Any, Any]] = [
         start,
         *history.steps.loc[steps[1:], list(start)].to_dict("records"),
@@ -131,14 +188,18 @@ def _frames(history: History, steps: list[int], reached: NDArray[np.int64]) -> l
     shifts = np.abs(np.diff(np.nan_to_num(pieces), axis=0, prepend=0)).sum(axis=2)
     moved: Any = history.by_agent(shifts) > 0
     moved |= np.abs(np.diff(own, axis=0, prepend=0)) > 1e-12  # the same piece, valued anew
+    graphs = {"edges": history.envy_edges(steps, pieces)}
+    if _is_boosted(history):
+        graphs["boostedEdges"] = history.envy_edges(steps, pieces, boosted=True)
     return [
         {
             **about[index],
             "step": step,
             "changes": changes(index),
-            "edges": [
-                [a, b, round(envy, 4)] for a, b, envy in history.envy_edges(step, pieces[index])
-            ],
+            **{
+                key: [[a, b, round(envy, 4)] for a, b, envy in own[index]]
+                for key, own in graphs.items()
+            },
             "envy": round(most[index].max(), _DIGITS),
             "coveredEnvy": round(most[index, covered].max(initial=0), _DIGITS),
             "costs": dict(zip(RUNNING_COSTS, totals[reached[step]].tolist(), strict=True))
@@ -164,18 +225,15 @@ def _messages(
 
     kept: list[list[Any]] = [[] for _ in steps]
     index = {name: agent for agent, name in enumerate(history.names)}
-    for batch in history.run.message_rows.batches():
+    captions = Captions(history.run.scenario.axis)
+    for batch in history.run.message_rows.batches(_CAPTIONED):
         frames = frame_of_round[batch["round"].to_numpy()]
+        wanted = []
         for frame in np.unique(frames[frames < len(steps)]).tolist():
-            rows = (frames == frame).nonzero()[0][: limit - len(kept[frame])]
-            kept[frame] += [
-                # The page puts the name in, so that long names are stored once.
-                [
-                    index[row["agent"]],
-                    row["sent"],
-                    message_in_words(row, "@"),
-                    row["received"] is None,
-                ]
-                for row in batch.take(rows).to_pylist()
-            ]
+            wanted += (frames == frame).nonzero()[0][: limit - len(kept[frame])].tolist()
+        for frame, row in zip(
+            frames[wanted], batch.take(np.array(wanted, int)).to_pylist(), strict=True
+        ):
+            words = captions.of(row, _NAME)
+            kept[frame].append([index[row["agent"]], row["sent"], words, row["received"] is None])
     return kept, counts

@@ -1,10 +1,12 @@
-"""Puts the page, its style, its script and a run's data into one file."""
+"""Puts the page, its style, its script and a run's data into one file, or a notebook's cell."""
 
+import html
 import json
 import re
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
+from typing import Any, overload
 
 from ....protocols.core.errors import InputError
 from ....scenarios.files import claim, write_text
@@ -12,20 +14,53 @@ from ...results.result import RunSource, as_run
 from .frames import replay_data
 
 
-def report(run: RunSource, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-    """Write the replay of a result or a run folder. It works offline, with no server."""
+def assembled(package: str | None, name: str, data: Any) -> str:
+    """A package's `name`.html with its style, its script and this data inside it."""
+    page, style, script = (
+        files(str(package)).joinpath(f"{name}.{kind}").read_text(encoding="utf-8")
+        for kind in ("html", "css", "js")
+    )
+    shared = files(__package__).joinpath("shared.js").read_text(encoding="utf-8")
+    # With no "<" in it, no name can end the element that holds the data.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    parts = {"style": style, "script": shared + script, "data": text}
+    return re.sub(r"/\* (\w+) \*/", lambda gap: parts[gap[1]], page)
+
+
+def replay_page(run: RunSource, **options: object) -> str:
+    return assembled(__package__, "replay", replay_data(as_run(run)) | options)
+
+
+class InlineReplay:
+    """In a frame of its own, so that several share a notebook and none disturbs it."""
+
+    def __init__(self, page: str) -> None:
+        self._page = page
+
+    def _repr_html_(self) -> str:
+        look = "width: 100%; height: 900px; border: 0"  # once loaded, it sets its own height
+        return f'<iframe title="Replay" style="{look}" srcdoc="{html.escape(self._page)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return '<A replay. It shows in a notebook; report(result, "replay.html") writes a file>'
+
+
+@overload
+def report(run: RunSource, path: None = None, *, overwrite: bool = False) -> InlineReplay: ...
+@overload
+def report(run: RunSource, path: str | PathLike[str], *, overwrite: bool = False) -> None: ...
+def report(
+    run: RunSource, path: str | PathLike[str] | None = None, *, overwrite: bool = False
+) -> InlineReplay | None:
+    """Write the replay of a result or a run folder. It works offline, with no server.
+
+    With no `path` it is returned instead, and shows inline in a notebook.
+    """
     run = as_run(run)
+    if path is None:
+        return InlineReplay(replay_page(run))
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a replay is a web page; end the name in .html")
     claim(Path(path), overwrite=overwrite)
-    page, style, script = (
-        files(__package__).joinpath(f"replay.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "css", "js")
-    )
-    # With no "<" in it, no name can end the element that holds the data.
-    data = json.dumps(replay_data(run), separators=(",", ":"), allow_nan=False).replace(
-        "<", "\\u003c"
-    )
-    parts = {"style": style, "script": script, "data": data}
-    whole = re.sub(r"/\* (\w+) \*/", lambda gap: parts[gap[1]], page)
-    write_text(Path(path), whole, overwrite=overwrite)
+    write_text(Path(path), replay_page(run), overwrite=overwrite)
+    return None

@@ -1,31 +1,15 @@
-"use strict";
-// Users' text reaches the page only through textContent and attributes, never as markup.
-
-const byId = (id) => document.getElementById(id);
 const run = JSON.parse(byId("data").textContent);
 const frames = run.frames;
 const agents = run.agents.map(([name, colour, ink]) => ({ name, colour, ink }));
 const last = frames.length - 1;
 const MOST_JUMPS = 12;
 const MOST_NAMED_NODES = 16;
+const MOST_MARKS = 16;
 const RING = 98;
 
 let current = 0;
 let timer = null;
-
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function shape(tag, attributes, parent) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
-  parent?.append(node);
-  return node;
-}
-
-const count = (number) => number.toLocaleString("en-US");
-const percent = (share) => `${100 * share}%`;
+let noting = null;
 
 function piecesAt(index) {
   const pieces = agents.map(() => ({ intervals: [], value: 0, words: "nothing" }));
@@ -46,12 +30,6 @@ function castAt(index) {
   return cast;
 }
 
-function outline([ends, heights], left, right) {
-  const clip = (x) => Math.min(Math.max(x, left), right);
-  const tops = heights.map((height, cell) => `V${1 - height}H${clip(ends[cell + 1])}`);
-  return `M${left},1${tops.join("")}V1Z`;
-}
-
 const rows = run.densities.map((_, agent) => {
   const row = element("div", "", "row");
   const name = element("span", agents[agent].name, "name");
@@ -62,9 +40,11 @@ const rows = run.densities.map((_, agent) => {
   const area = shape("path", { fill: agents[agent].colour }, svg);
   shape("path", { d: run.slots.map((x) => `M${x},0V1`).join(""), class: "edges" }, svg);
   const value = element("span", "", "value");
-  row.append(name, svg, value);
+  const [track, known] = [element("div", "", "track"), element("div", "", "known")];
+  track.append(svg, known);
+  row.append(name, track, value);
   byId("densities").append(row);
-  return { row, whole, band, area, value };
+  return { row, whole, band, area, value, known };
 });
 
 function drawCake(frame, pieces, { densities, absent }) {
@@ -95,6 +75,51 @@ function drawCake(frame, pieces, { densities, absent }) {
   });
 }
 
+function placed(className, left, right = left, text = "") {
+  const node = element("span", text, className);
+  node.style.left = percent(left);
+  if (right > left) node.style.width = percent(right - left);
+  return node;
+}
+
+// What the mediator knew: the gap, the marks and the badges.
+function drawContest(frame, pieces, before) {
+  const marks = frame.marks ?? [];
+  const badges = frame.badges ?? [];
+  if (frame.gap) byId("cake").prepend(placed("gap", frame.gap[0], frame.gap[1]));
+  rows.forEach(({ known }, agent) => {
+    const own = pieces[agent].intervals;
+    const givenUp = (before?.[agent].intervals ?? [])
+      .filter(([left, right]) => !own.some(([from, to]) => from <= left && right <= to));
+    known.replaceChildren(
+      ...(frame.gap ? [placed("gap", frame.gap[0], frame.gap[1])] : []),
+      ...givenUp.map((ends) => placed("given-up", ...ends)),
+      ...marks.filter(([whose]) => whose === agent).map(([, x, , won]) => placed(won ? "mark won" : "mark", x)),
+      ...badges.filter(([whose]) => whose === agent && own.length)
+        .map(() => placed("badge", (own[0][0] + own[0][1]) / 2, 0, "★")),
+    );
+  });
+  const facts = [];
+  if (frame.gap) facts.push(["gap", `Contested gap: ${frame.gap[2]}`]);
+  for (const [agent, , words, won] of marks) {
+    facts.push([won ? "mark won" : "mark", `${agents[agent].name} marked ${words}${won ? ", which wins" : ""}`]);
+  }
+  const silent = agents.length - marks.length;
+  if (marks.length && silent) {
+    const others = silent === 1 ? "One other" : `${count(silent)} others`;
+    facts.push(["", marks.length < MOST_MARKS ? `${others} gave no mark in this contest.` : `${others} gave none, or marked further off.`]);
+  }
+  for (const [agent, word, [left, within, right]] of badges) {
+    const values = left ? `: ${left} before it, ${within} in it, ${right} after it` : "";
+    facts.push(["badge", `The piece of ${agents[agent].name} is ${word}${values}`]);
+  }
+  byId("facts").replaceChildren(...facts.map(([kind, words]) => {
+    const item = element("li", words, kind ? "" : "muted");
+    item.prepend(element("span", kind === "badge" ? "★" : "", `key ${kind}`));
+    return item;
+  }));
+}
+
 function drawNews(frame) {
   const items = (frame.news ?? []).slice(0, MOST_JUMPS).map(([time, words, epoch]) => {
     const item = element("li", epoch ? `Epoch ${epoch} begins. ${words === frame.why ? "" : words}` : words);
@@ -115,21 +140,12 @@ function drawSlots(pieces, { absent }) {
   }));
 }
 
-function drawAxis() {
-  const ticks = run.ticks[byId("axis").clientWidth > 560 ? "wide" : "narrow"];
-  byId("axis").replaceChildren(...ticks.map(([position, label]) => {
-    const tick = element("span", label);
-    tick.style.left = percent(position);
-    return tick;
-  }));
-}
-
 function place(agent, radius = RING) {
   const angle = (2 * Math.PI * agent) / agents.length;
   return [radius * Math.sin(angle), -radius * Math.cos(angle)];
 }
 
-function drawArrow(from, to, amount, radius) {
+function drawArrow([from, to, amount], radius, age) {
   const [[x1, y1], [x2, y2]] = [place(from), place(to)];
   // A bend keeps the two arrows of mutual envy apart.
   const [cx, cy] = [(x1 + x2) / 2 + (y2 - y1) / 9, (y1 + y2) / 2 - (x2 - x1) / 9];
@@ -137,8 +153,8 @@ function drawArrow(from, to, amount, radius) {
   const [dx, dy] = [(x2 - cx) / length, (y2 - cy) / length];
   const head = Math.min(radius, 9);
   const [x, y] = [x2 - dx * (radius + head), y2 - dy * (radius + head)];
-  const colour = agents[from].colour;
-  const edge = shape("g", { class: "edge", "data-from": from, "data-to": to }, byId("graph"));
+  const colour = age === "ended" ? "#ccc" : agents[from].colour;
+  const edge = shape("g", { class: age === "ended" ? age : `edge ${age}`, "data-from": from, "data-to": to }, byId("graph"));
   shape("path", {
     d: `M${x1},${y1}Q${cx},${cy} ${x},${y}`, fill: "none", stroke: colour, "stroke-width": radius / 6,
   }, edge);
@@ -147,7 +163,8 @@ function drawArrow(from, to, amount, radius) {
     d: `M${x},${y}l${wing}L${x + dx * head},${y + dy * head}L${x - dy * head / 2},${y + dx * head / 2}Z`,
     fill: colour,
   }, edge);
-  shape("title", {}, edge).textContent = `${agents[from].name} envies ${agents[to].name} by ${amount}`;
+  shape("title", {}, edge).textContent = 
+    `${agents[from].name} ${age === "ended" ? "envied" : "envies"} ${agents[to].name} by ${amount}`;
 }
 
 function shortened(words) {
@@ -160,11 +177,20 @@ function twoLines(name) {
   return (space < 0 ? [name] : [name.slice(0, space), name.slice(space + 1)]).map(shortened);
 }
 
-function drawGraph(frame, { absent }) {
+function drawGraph(frame, before, { absent }) {
   const graph = byId("graph");
   const radius = Math.max(Math.min(11, 220 / agents.length), 1);
   graph.replaceChildren();
-  for (const [from, to, amount] of frame.edges) drawArrow(from, to, amount, radius);
+  const values = byId("values").value;
+  const key = values === "boosted" ? "boostedEdges" : "edges";
+  // A step's reason is about the envy before it, so what the step changed is told apart.
+  const earlier = before && agents.length <= MOST_NAMED_NODES ? before[key] : frame[key];
+  const isAmong = (edges, [from, to]) => edges.some((edge) => edge[0] === from && edge[1] === to);
+  const ended = earlier === frame[key] ? [] : earlier.filter((edge) => !isAmong(frame[key], edge));
+  for (const edge of ended) drawArrow(edge, radius, "ended");
+  for (const edge of frame[key]) {
+    drawArrow(edge, radius, earlier === frame[key] || isAmong(earlier, edge) ? "old" : "new");
+  }
   agents.forEach(({ name, colour }, agent) => {
     const [cx, cy] = place(agent);
     const fill = absent.has(agent) ? "#e4e4e4" : colour;
@@ -184,7 +210,10 @@ function drawGraph(frame, { absent }) {
   const [worst] = [...frame.edges].sort((a, b) => b[2] - a[2]);
   const whose = worst ? `, of ${agents[worst[0]].name} for ${agents[worst[1]].name}` : "";
   byId("envy").textContent =
-    `An arrow points to the envied. Largest envy: ${frame.envy.toFixed(3)}${whose}.${bound}`;
+    `An arrow points to the envied, by true ${values} values after this step.` +
+    (graph.querySelector(".new") ? " A dashed one arose with this step." : "") +
+    (ended.length ? " A grey one ended with it." : "") +
+    ` Largest plain envy: ${frame.envy.toFixed(3)}${whose}.${bound}`;
 }
 
 function drawCosts(frame) {
@@ -199,7 +228,7 @@ function drawMessages(frame) {
   const chosen = byId("filter").value;
   const shown = frame.messages.filter(([agent]) => chosen === "" || agent === Number(chosen));
   byId("messages").replaceChildren(...shown.map(([agent, sent, words, isLost]) => {
-    const item = element("li", words.split("@").join(agents[agent].name), isLost ? "lost" : "");
+    const item = element("li", words.split("\0").join(agents[agent].name), isLost ? "lost" : "");
     item.prepend(element("time", `${sent.toFixed(3)} s`));
     item.style.borderColor = agents[agent].colour;
     return item;
@@ -232,6 +261,8 @@ function show(index) {
   current = Math.min(Math.max(index, 0), last);
   const frame = frames[current];
   byId("scrubber").value = current;
+  byId("position").href = `#step=${frame.step}`;
+  byId("note").textContent = "";
   byId("position").textContent = `step ${count(frame.step)} of ${count(frames[last].step)}`;
   const why = frame.why || "The protocol assigns these pieces.";
   byId("why").textContent = current === last ? `${why} ${run.ending}` : why;
@@ -242,10 +273,30 @@ function show(index) {
   const cast = castAt(current);
   drawNews(frame);
   drawCake(frame, pieces, cast);
+  const before = frames[current - 1]?.step === frame.step - 1 ? frames[current - 1] : null;
+  drawContest(frame, pieces, before && piecesAt(current - 1));
   drawSlots(pieces, cast);
-  drawGraph(frame, cast);
+  drawGraph(frame, before, cast);
   drawCosts(frame);
   drawMessages(frame);
+}
+
+// The address names the step. Browsers limit how often it may change, so it waits for a rest.
+function noteInAddress() {
+  clearTimeout(noting);
+  if (window.frameElement || location.href.startsWith("about:")) return;
+  noting = setTimeout(() => history.replaceState(null, "", `#step=${frames[current].step}`), 150);
+}
+
+function followAddress() {
+  const [, asked] = location.hash.match(/^#step=(.*)/) ?? [];
+  if (asked === undefined) return;
+  const index = frames.findLastIndex(({ step }) => step <= Number(asked));
+  go(index);
+  clearTimeout(noting);
+  if (frames[index]?.step !== Number(asked)) {
+    byId("note").textContent = `This page has no step ${asked}, so it shows step ${count(frames[current].step)}.`;
+  }
 }
 
 function pause() {
@@ -257,15 +308,16 @@ function pause() {
 function go(index) {
   pause();
   show(index);
+  noteInAddress();
 }
 
 function togglePlay() {
-  if (timer !== null) return pause();
+  if (timer !== null) return go(current);
   if (current === last) show(0);
   byId("play").textContent = "Pause";
   timer = setInterval(() => {
     show(current + 1);
-    if (current === last) pause();
+    if (current === last) go(last);
   }, Math.min(Math.max(40000 / frames.length, 40), 900));
 }
 
@@ -281,17 +333,22 @@ const keys = {
 
 document.addEventListener("keydown", (event) => {
   const isOwnKey = event.target.matches("select, #messages") ||
-    (event.key === " " && event.target.matches("button:focus-visible"));
+    (event.key === " " && event.target.matches("button:focus-visible, summary"));
   if (isOwnKey || event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
   event.preventDefault();
   keys[event.key]();
 });
 // A clicked button gives up the focus, so that space goes on playing and pausing.
 document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
+window.addEventListener("hashchange", followAddress);
+let width = innerWidth;
 window.addEventListener("resize", () => {
-  drawAxis();
+  if (width === innerWidth) return;
+  width = innerWidth;
+  drawAxis(byId("axis"), run.ticks);
   show(current);
 });
+byId("values").onchange = () => show(current);
 byId("back").onclick = keys.ArrowLeft;
 byId("forward").onclick = keys.ArrowRight;
 byId("play").onclick = togglePlay;
@@ -301,8 +358,24 @@ byId("filter").onchange = () => drawMessages(frames[current]);
 byId("filter").append(new Option("everyone", ""), ...agents.map(({ name }, i) => new Option(name, i)));
 
 document.title = `${run.title}: cakesim replay`;
-for (const id of ["title", "story", "protocol", "thinned", "unit"]) byId(id).textContent = run[id];
+for (const id of ["title", "story", "protocol", "rules", "citation", "thinned", "unit"]) {
+  byId(id).textContent = run[id];
+}
+byId("guarantee").textContent = run.guarantee && `Its guarantee here: ${run.guarantee}.`;
+byId("values").value = run.boosted ? "boosted" : "plain";
+byId("values").hidden = !run.boosted;
+byId("about").open = innerWidth > 736 && !run.inPlayground;
+document.body.classList.toggle("in-playground", Boolean(run.inPlayground));
 byId("densities").style.setProperty("--row", `${Math.min(Math.max(260 / rows.length, 11), 52)}px`);
 byId("densities").classList.toggle("crowd", rows.length > 12);
-drawAxis();
-show(0);
+drawAxis(byId("axis"), run.ticks);
+show(run.inPlayground ? last : 0);
+followAddress();
+if (window.frameElement) {
+  // Inside another page a link to a step leads nowhere, and the frame takes this page's height.
+  byId("position").onclick = (event) => event.preventDefault();
+  document.body.classList.add("inline");
+  const fit = () => { frameElement.style.height = `${document.documentElement.offsetHeight + 2}px`; };
+  new ResizeObserver(fit).observe(document.body);
+  fit();
+}

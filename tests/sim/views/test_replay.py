@@ -1,12 +1,10 @@
-import os
 from pathlib import Path
 
 import pytest
-from browser import launch
-from playwright.sync_api import Error, expect, sync_playwright
-from support import THREE
+from playwright.sync_api import expect
+from support import TESTS, THREE
 
-from cakesim.protocols import RunError
+from cakesim.protocols import Assign, Cut, Protocol, RunError
 from cakesim.scenarios import Scenario
 from cakesim.sim import report, run
 from cakesim.sim.results.result import as_run
@@ -15,25 +13,12 @@ from cakesim.sim.views.replay import frames
 NASTY = "</script><b>x"
 
 
-@pytest.fixture(scope="module")
-def chromium():
-    with sync_playwright() as playwright:
-        try:
-            browser = launch(playwright)
-        except Error:
-            if os.environ.get("REQUIRE_BROWSER"):
-                raise
-            pytest.skip("no Chromium was found; install it, or run `playwright install chromium`")
-        yield browser
-        browser.close()
-
-
 @pytest.fixture
 def opened(chromium):
     page, faults = chromium.new_page(offline=True), []
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)
-    page.on("request", lambda r: r.url.endswith("replay.html") or faults.append(r.url))
+    page.on("request", lambda r: ".html" in r.url or faults.append(r.url))
 
     def open_(result):
         report(result, "replay.html")
@@ -74,6 +59,7 @@ def test_stepping_shows_the_recorded_state(opened, telescope):
     minutes = round(8 * 60 * telescope.allocation["Comets"].right) - 2 * 60
     assert page.locator("#slots li").first.inner_text() == f"Comets: 21:00 to 23:{int(minutes):02}"
     assert "0.039, of Galaxies for Pulsars" in page.inner_text("#envy")
+    page.select_option("#values", "plain")
     assert page.locator(".edge").count() == (telescope.agents["envy"] > 0).sum()
 
 
@@ -98,6 +84,80 @@ def test_the_controls(opened, telescope):
     expect(page.locator("#play")).to_have_text("Pause")
     page.click("#play")
     assert page.evaluate("timer") is None
+
+
+def lefts(page, selector):
+    return page.eval_on_selector_all(
+        selector, "all => all.map(e => parseFloat(e.style.left) / 100)"
+    )
+
+
+def test_a_link_opens_a_step_with_its_gap_marks_and_bifurcating_piece(opened, telescope):
+    page = opened(telescope)
+    page.goto(f"{page.url}#step=35")
+    expect(page.locator("#position")).to_have_text("step 35 of 47")
+    assert lefts(page, "#cake .gap") == pytest.approx([1 / 9], abs=1e-5)
+    assert lefts(page, ".known .mark.won") == [0.25] and len(lefts(page, ".known .mark")) == 2
+    assert lefts(page, ".given-up") == [0] and len(lefts(page, ".known .badge")) == 1
+    facts = page.inner_text("#facts")
+    assert "Comets marked 23:00, which wins" in facts
+    assert "bifurcating: 0.25 before it, 0.25 in it, 0.5 after it" in facts
+    assert "Comets marks 23:00" in page.inner_text("#messages")
+    about = page.inner_text("#about")
+    assert "Barman and Kulkarni" in about and "envy ≤ 0.3" in about and "boosted value" in about
+    page.click("#forward")
+    page.wait_for_url("**#step=36")
+    page.goto(page.url.replace("36", "99"))
+    expect(page.locator("#note")).to_have_text("This page has no step 99, so it shows step 47.")
+
+
+def test_no_standing_arrow_points_at_a_piece_that_nobody_envied(opened, telescope):
+    page = opened(telescope)
+    crumbs = telescope.events.query("kind == 'crumb'")
+    for step, agent in zip(crumbs["step"], crumbs["agent"].cat.codes, strict=True):
+        page.locator("#scrubber").fill(str(step))
+        assert "nobody envied" in page.inner_text("#why")
+        assert not page.locator(f':is(.edge.old, .ended)[data-to="{agent}"]').count()
+    page.locator("#scrubber").fill("41")
+    assert page.locator(".ended").count() >= 2 and "boosted values" in page.inner_text("#envy")
+
+
+def test_a_users_protocol_explains_itself(opened):
+    class Mine(Protocol):
+        """The <i>first</i> takes half."""
+
+        name = "mine"
+
+        def divide(self, n, rng):
+            marks = dict(enumerate((yield [Cut(0, 0, 0.5), Cut(1, 0, 0.5)])))
+            yield Assign({0: (0, marks[0])}, "take", "In {gap}.", (0, 1), marks, {0: NASTY})
+            return [(0, marks[0]), (marks[0], 1)]
+
+    page = opened(run(Scenario(agents=[[1], [1, 3]], protocol=Mine, axis={"end": 10, "unit": "m"})))
+    page.click("#forward")
+    assert page.inner_text("#why") == "In 0.00 m to 10.00 m."
+    assert page.inner_text("#rules") == Mine.__doc__ and NASTY in page.inner_text("#facts")
+    assert lefts(page, ".known .mark") == pytest.approx([1 / 2, 2 / 3], abs=1e-5)
+    assert page.is_hidden("#values")
+
+
+def test_a_run_of_format_1_shows_what_it_has(opened):
+    folder = next(path.parent for path in (TESTS / "saved/v1").glob("*/events.parquet"))
+    page = opened(folder)
+    page.click("#forward")
+    assert page.locator(".piece").count() and not page.locator(".gap, .mark").count()
+
+
+def test_several_replays_share_a_notebook(opened, telescope, radio):
+    page = opened(radio)
+    cells = "".join(report(result)._repr_html_() for result in (telescope, radio))
+    Path("notebook.html").write_text(f"<meta charset=utf-8>{cells}", "utf-8")
+    page.goto(Path("notebook.html").resolve().as_uri())
+    first, second = page.frames[1:]
+    first.click("#forward")
+    assert first.inner_text("#position") == "step 1 of 47"
+    assert second.inner_text("#position").startswith("step 0")
+    assert second.evaluate("document.documentElement.scrollHeight <= innerHeight")
 
 
 def test_the_filter_and_hostile_names(opened):
