@@ -44,6 +44,7 @@ def takes_tables(command: Callable[..., None]) -> Callable[..., None]:
     """Spell out a command's `**table_flags` in the signature that Typer reads."""
     *own, _ = signature(command).parameters.values()
     hints = {key: Annotated[kind, option] for key, (kind, option) in _TABLE_FLAGS.items()}
+    hints = {key: hint for key, hint in hints.items() if key not in signature(command).parameters}
     added = [
         Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
         for key, hint in hints.items()

@@ -14,9 +14,10 @@ from ....protocols.core.errors import InputError
 from ....scenarios.files import claim, writing
 from ...results.result import RunSource, as_run
 from ..history import History
-from .cake import ridge_size, ridges, shade
+from ..reasons import START
 from .fonts import add_fallbacks
 from .look import look
+from .pieces import ridge_size, ridges, shade
 from .style import page_size, plain, prepare
 
 _MOST_FRAMES = 100
@@ -30,7 +31,7 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
     if target.suffix.lower() != ".gif":
         raise InputError(f"{target}: an animation is a GIF; end the name in .gif")
     claim(target, overwrite=overwrite)
-    history = History(run)
+    history, about = History(run), (run.scenario, run.roster)
     width, height = ridge_size(len(history.names))
     height = min(height, 5)
     size = page_size((width + 1.5, height + 1.5))
@@ -43,7 +44,7 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
     caption.set_axis_off()
     bar.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
     bar.spines[:].set_color(look.faint)
-    outlines, cast = ridges(prepare(rows, ""), history, 0), history.cast(0)
+    outlines, cast = ridges(prepare(rows, ""), *about, history.cast(0).valuations), history.cast(0)
     sentence = caption.text(0, 1, "", va="top", fontsize=look.size, color=look.ink)
     add_fallbacks(figure)
     canvas.draw()
@@ -54,12 +55,8 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
         if history.cast(step).valuations != cast.valuations:
             for collection in list(rows.collections):
                 collection.remove()
-            outlines, cast = ridges(rows, history, step), history.cast(step)
-        phase, why = (
-            history.steps.loc[step, ["phase", "why"]]
-            if step
-            else ("start", "Nobody has a piece yet.")
-        )
+            outlines = ridges(rows, *about, (cast := history.cast(step)).valuations)
+        phase, why = history.steps.loc[step, ["phase", "why"]] if step else ("start", START)
         prepare(caption, f"Step {step:,} of {history.last:,}: {plain(phase)}")
         lines = textwrap.wrap(
             str(why), int(0.85 * size[0] / look.letter), max_lines=3, placeholder=" …"

@@ -9,6 +9,7 @@ from ....protocols.core.errors import InputError, quote, suggest
 from ...results import measures
 from ...results.result import RunSource, as_run
 from ..history import RUNNING_COSTS, History
+from ..valued import some_of, which
 from .labels import one_for_each
 from .look import look
 from .marks import mark_rounds
@@ -61,13 +62,12 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
 def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
     """A bar for each agent: any column of `costs.by_agent`, or a measure such as `revealed`."""
     run = as_run(run)
-    history = History(run)
-    agents = history.some_agents()
+    agents = some_of(range(len(run.names)))
     spent = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
     n, title = len(spent), f"{plain(spent.name).capitalize()} by agent"
     ax = prepare(ax, title, (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
     ax.barh(range(n), spent, color=[look.colour(agent) for agent in agents], height=0.75)
-    ax.set(ylabel=history.which(agents), ylim=(n - 0.4, -0.6))
+    ax.set(ylabel=which(agents, len(run.names)), ylim=(n - 0.4, -0.6))
     ax.set_xlim(min(1.05 * spent.min(), 0), max(1.05 * spent.max(), 0) or 1)
     ax.set_xlabel("seconds waited for it" if measure == "time" else plain(spent.name))
     one_for_each(ax, ax.yaxis, [name_beside(ax, name) for name in spent.index])

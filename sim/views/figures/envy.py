@@ -1,4 +1,6 @@
-"""Envy by the true valuations: over the run, at the end, and as a graph."""
+"""Envy by the true valuations, plain or `boosted`: over the run, at the end, and as a graph."""
+
+from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +10,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from ...results.result import RunSource, as_run
 from ..history import CROWD, History
+from ..valued import some_of, which
 from .labels import Fitted, names_across, one_for_each
 from .look import look
 from .style import (
@@ -25,18 +28,22 @@ from .style import (
 )
 
 _MOST_ARROWS = 500
-_MOST_NAMED_NODES = 24
+_MOST_NAMED_NODES, _MOST_LEVEL_NAMES = 24, 8
 _ENVY = "#e8795a"
 
 
+def _by(boosted: bool) -> str:
+    return "boosted values" if boosted else "plain values"
+
+
 @drawing
-def envy(run: RunSource, ax: Axes | None = None) -> Axes:
+def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Axes:
     """The largest envy after each step, against the bound that is promised for the end."""
     run = as_run(run)
     history = History(run)
-    ax = prepare(ax, "Envy during the run")
+    ax = prepare(ax, f"Envy, by {_by(boosted)}")
     steps = history.sample(min(history.affordable_steps, 2000))
-    envies = history.envies(steps, history.pieces(steps))[1]
+    envies = history.envies(steps, history.pieces(steps), boosted=boosted)[1]
     for happening in history.incidents.happenings:
         if happening.epoch:
             ax.axvline(
@@ -47,7 +54,7 @@ def envy(run: RunSource, ax: Axes | None = None) -> Axes:
     ax.plot(steps[-1], largest[-1], "o", color=look.ink, markersize=look.pen(4), clip_on=False)
     labels = ["largest envy" + (", sampled" if len(steps) <= history.last else "")]
     ceiling = largest.max()
-    bound = run.standings.envy_bound if run.finished else None
+    bound = run.standings.envy_bound if run.finished and not boosted else None
     if bound is not None:
         if is_partial := run.standings.covers_only_some:
             theirs = envies[:, run.standings.covered].max(axis=1)
@@ -78,14 +85,18 @@ def envy(run: RunSource, ax: Axes | None = None) -> Axes:
 
 
 @drawing
-def envy_matrix(run: RunSource, ax: Axes | None = None) -> Axes:
-    """Each agent's value of each piece. Its own is outlined, and those that it envies are red."""
+def envy_matrix(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Axes:
+    """Each agent's value of each piece. Its own is outlined, and those that it envies shaded."""
     run = as_run(run)
     history = History(run)
-    agents = history.some_agents(run.roster.present)
+    agents = some_of(run.roster.present)
     n, pieces, valuations = len(agents), run.pieces, run.roster.valuations
     values = np.array([[valuations[a].value(pieces[b]) for b in agents] for a in agents], float)
-    ax = prepare(ax, "Final values; envy shaded", SQUARE)
+    if boosted:
+        rows = history.values(history.pieces([history.last])[0], history.cast(), boosted)
+        by_agent = {agent: row[agents] for group, row in rows for agent in group}
+        values = np.where(np.array([by_agent[agent] for agent in agents]) == 1, 1, values)
+    ax = prepare(ax, f"Final {_by(boosted)}; envy shaded", SQUARE)
     names = [
         wrapped(run.names[a]) if n <= 5 else plain(run.names[a], 11 if is_cramped(ax) else 18)
         for a in agents
@@ -120,25 +131,28 @@ def envy_matrix(run: RunSource, ax: Axes | None = None) -> Axes:
         )
     one_for_each(ax, ax.yaxis, names)
     names_across(ax, names, 0.75 * inches(ax)[0])
-    ax.set(xlabel="piece of", ylabel=f"as valued by {history.which(agents)}".strip())
+    ax.set(xlabel="piece of", ylabel=f"as valued by {which(agents, len(run.names))}".strip())
     ax.spines[:].set_visible(False)
     return ax
 
 
 @drawing
-def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = None) -> Axes:
+def envy_graph(
+    run: RunSource, ax: Axes | None = None, *, step: int | None = None, boosted: bool = False
+) -> Axes:
     """An arrow from each agent to those whom it envies, after a step: by default the last."""
     run = as_run(run)
     history = History(run)
     step, n = history.step(step), len(history.names)
-    ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} after step {step:,}", SQUARE)
+    when = f"after step {step:,}, by {_by(boosted)}"
+    ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} {when}", SQUARE)
     angles = 2 * np.pi * np.arange(n) / n
     places = np.column_stack([np.sin(angles), np.cos(angles)])
     radius = look.pen(min(max(110 / n, 1.5), 11))  # in points
-    edges = history.envy_edges(step, history.pieces([step])[0])
+    [edges] = history.envy_edges([step], history.pieces([step]), boosted=boosted)
     present = set(history.cast(step).present)
     if len(edges) > _MOST_ARROWS:
-        entitle(ax, f"The {_MOST_ARROWS} strongest envies after step {step:,}")
+        entitle(ax, f"The {_MOST_ARROWS} strongest envies {when}")
         edges = sorted(edges, key=lambda edge: edge[2])[-_MOST_ARROWS:]
     most = max((amount for _, _, amount in edges), default=1)
     for agent, other, amount in edges:
@@ -150,7 +164,7 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
             mutation_scale=look.pen(13 if n <= CROWD else 7),
             shrinkA=radius,
             shrinkB=radius + 2,
-            color=look.colour(agent),
+            color=look.ink if look.is_for_print else look.colour(agent),
             linewidth=look.pen(0.6 + 1.8 * amount / most) * (1 if n <= CROWD else 0.5),
         )
         ax.add_patch(arrow)
@@ -164,10 +178,13 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
     )
     longest, half = 10 if is_cramped(ax) else 14, 0.4 * min(inches(ax))
     named = min(n, _MOST_NAMED_NODES // (1 + is_cramped(ax)))
-    for agent in (index * n // named for index in range(named)):
+    envied = Counter(other for _, other, _ in edges).most_common(1)
+    for agent in (
+        (index * n // named + (envied[0][0] if envied else 0)) % n for index in range(named)
+    ):
         x, y = places[agent]
         # Near the top and the bottom, level names would run into each other.
-        is_radial = n > 12
+        is_radial = n > _MOST_LEVEL_NAMES
         turn = (90 - np.degrees(angles[agent]) + 180 * (x < -1e-9)) if is_radial else 0
         is_central = abs(x) < 1e-9 and not is_radial
         ax.annotate(
@@ -188,7 +205,7 @@ def envy_graph(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
         ax.text(0, 0, "nobody", ha="center", va="center", fontsize=look.size, color=look.muted)
     letters = min(max(map(len, history.names)), longest) + 1
     wide = max(1 / max(1 - 0.85 * letters * look.letter / half, 0.3), 1.4)  # with the names
-    tall = wide if n > 12 else 1.35
+    tall = wide if n > _MOST_LEVEL_NAMES else 1.35
     ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal", xticks=[], yticks=[])
     ax.set_axis_off()
     return ax

@@ -11,18 +11,20 @@ from matplotlib.figure import Figure
 
 from ....protocols.core.errors import InputError, quote, suggest
 from ....scenarios.files import claim, writing
+from ....scenarios.scenario import Scenario
 from ...results.result import Result
 from ...results.run import Run
 from ...studies.sweeps.table import Sweep
 from .animation import animate
-from .cake import allocation, trace
 from .costs import agent_costs, costs
 from .envy import envy, envy_graph, envy_matrix
 from .knowledge import knowledge
 from .look import EMBEDDED_FONTS, chosen
 from .messages import messages
 from .overview import overview, overview_size
+from .pieces import allocation, valuations
 from .studies import comparison, sweep
+from .trace import trace
 
 Drawer = Callable[..., Any]
 
@@ -37,6 +39,7 @@ _OF_A_RUN = (
     costs,
     agent_costs,
     knowledge,
+    valuations,
 )
 # Without the date that these formats would hold, the same run gives the same file.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -45,7 +48,9 @@ _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 def figures_of(subject: object) -> dict[str, Drawer]:
     """The default comes first."""
     drawers: tuple[Drawer, ...] = _OF_A_RUN
-    if not isinstance(subject, Result | Run):
+    if isinstance(subject, Scenario):
+        drawers = (valuations,)
+    elif not isinstance(subject, Result | Run):
         drawers = (sweep,) if isinstance(subject, Sweep) else (comparison,)
     return {drawer.__name__.replace("_", "-"): drawer for drawer in drawers}
 

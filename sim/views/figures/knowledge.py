@@ -11,6 +11,7 @@ from ....scenarios.text import fold
 from ...results.knowledge import answers, bounds_of
 from ...results.result import RunSource, as_run
 from ..history import History
+from ..valued import curve
 from .labels import cake_axis
 from .look import look
 from .style import drawing, label_axis, legend, plain, prepare
@@ -33,13 +34,13 @@ def knowledge(
     wanted = pc.field("agent") == history.names[index]
     if step is not None:
         wanted &= pc.field("round") <= int([0, *history.steps["round"]][history.step(step)])
-    curve = history.curve(history.cast(step).valuations[index])
+    truth = curve(history.cast(step).valuations[index])
     bounds = bounds_of(run, index, answers(run, wanted), history.epoch(step))
     points, low, high, answered = bounds
 
     reveal = "answer reveals" if answered == 1 else "answers reveal"
     ax = prepare(ax, f"What {answered:,} {reveal} of {plain(history.names[index])}")
-    handles: list[Any] = [*ax.plot(*curve, color=look.ink, linewidth=look.pen(1.2))]
+    handles: list[Any] = [*ax.plot(*truth, color=look.ink, linewidth=look.pen(1.2))]
     labels = ["true value"]
     if bounds.are_possible:
         xs = np.repeat(points, 2)[1:-1]

@@ -133,10 +133,17 @@ class PointLabels(Artist):
 
     def __init__(self, ax: Axes, notes: Sequence[tuple[float, float, str]]) -> None:
         super().__init__()
-        style = {"fontsize": look.small, "color": look.ink, "ha": "center", "va": "center"}
+        style: dict[str, Any] = {
+            "fontsize": look.small,
+            "color": look.ink,
+            "ha": "center",
+            "va": "center",
+        }
         self._ax, self._gap = ax, look.pen(7)
+        line = {"arrowstyle": "-", "color": look.muted, "linewidth": look.pen(0.5), "shrinkA": 0}
+        style["arrowprops"] = line | {"shrinkB": look.pen(4)}
         self._labels = [
-            ax.annotate(text, (x, y), (0, 0), textcoords="offset pixels", **style)  # type: ignore[arg-type]
+            ax.annotate(text, (x, y), (0, 0), textcoords="offset pixels", **style)
             for x, y, text in notes
         ]
         for artist in (self, *self._labels):
@@ -147,7 +154,7 @@ class PointLabels(Artist):
         points = [self._ax.transData.transform(label.xy) for label in self._labels]
         taken = [Bbox([point, point]).padded(0.8 * gap) for point in points]
         for label, point in zip(self._labels, points, strict=True):
-            half = np.divide(label.get_window_extent(renderer).size, 2)
+            half = np.divide(Text.get_window_extent(label, renderer).size, 2)
             offsets = [
                 np.multiply(direction, half + gap + (0, 2 * half[1] * ring))
                 for ring in range(len(points))
@@ -171,7 +178,7 @@ def margin_notes(
     `side` is 1 for the right and -1 for the left; `height` is the axes' least height in inches.
     """
     low, high = ax.get_ylim()
-    most = int(letters_across(ax) * (0.35 if side > 0 else 0.62)) if is_cramped(ax) else 200
+    most = int(letters_across(ax) * (0.43 if side > 0 else 0.62)) if is_cramped(ax) else 200
     notes = sorted(notes, key=lambda note: round((note[1] - low) / (high - low), 9), reverse=True)[
         ::-1
     ]

@@ -5,11 +5,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from ..history import Floats
 from ..incidents import Happening, Incidents, Moment
+from ..valued import Floats
 from .labels import margin_notes
 from .look import look
-from .style import ALERT, inches, plain
+from .style import ALERT, inches, is_alone, plain
 
 MOST_NOTES = 12
 OUTAGE: dict[str, Any] = {"facecolor": "#77777755", "hatch": "////", "edgecolor": "#ffffffaa"}
@@ -56,5 +56,5 @@ def mark_rounds(ax: Axes, incidents: Incidents, totals: Floats) -> None:
         )
         notes.append((x, totals[x], label(happening), line(happening)["color"]))
     width, height = inches(ax)
-    if notes and width > 45 * look.letter:
+    if notes and (width > 45 * look.letter or is_alone(ax)):
         margin_notes(ax, notes[:MOST_NOTES], side=1, height=0.8 * height)

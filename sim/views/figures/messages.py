@@ -9,12 +9,12 @@ from matplotlib.patches import FancyArrowPatch
 from ....protocols.core.errors import InputError
 from ....scenarios.agent import MEDIATOR
 from ...results.result import RunSource, as_run
-from ..captions import message_in_words
+from ..captions import Captions
 from ..history import History
 from .labels import margin_notes, names_across
 from .look import look
 from .marks import OUTAGE, mark_across
-from .style import ALERT, drawing, inches, is_cramped, plain, prepare, wrapped
+from .style import ALERT, drawing, inches, is_cramped, plain, prepare, short, wrapped
 
 _MOST_QUERIES = 30
 _MOST_MESSAGES = 90
@@ -56,6 +56,7 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
                 ax.fill_betweenx(span, lane - 0.3, lane + 0.3, linewidth=0, **OUTAGE)
     within = [own for own in history.incidents.happenings if start <= own.when.time <= end]
     notes = mark_across(ax, within, lambda when: when.time, 0.0)
+    captions = Captions(run.scenario.axis)
     for agent, row in zip(agents.tolist(), rows.to_dict("records"), strict=True):
         is_query, is_lost = row["sender"] == MEDIATOR, pd.isna(row["received"])
         arrival = row["sent"] + flight if is_lost else row["received"]
@@ -71,12 +72,12 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
             mutation_scale=look.pen(9),
             shrinkA=0,
             shrinkB=0,
-            color=look.colour(agent),
+            color=look.ink if look.is_for_print else look.colour(agent),
             linestyle=":" if row["duplicate"] else "--" if row["attempt"] else "-",
             linewidth=look.pen(1.2),
         )
         ax.add_patch(arrow)
-        words = message_in_words(row, "" if is_cramped(ax) else plain(row["agent"], 20))
+        words = plain(captions.of(row, "" if is_cramped(ax) else short(row["agent"], 20)), 200)
         notes.append((0.0, row["sent"] if is_query else arrival, words, look.colour(agent)))
     margin_notes(ax, notes, side=-1, height=1.05 * inches(ax)[1])
 

@@ -9,11 +9,12 @@ from ...results.claims import verdict
 from ...results.result import RunSource, as_run
 from ...results.run import Run
 from ...results.summary import describe_protocol
-from .cake import allocation, trace
 from .costs import agent_costs, costs
 from .envy import envy, envy_matrix
 from .look import look
+from .pieces import allocation
 from .style import drawing, new_figure, page_size, plain
+from .trace import trace
 
 _PAGE = (14.0, 10.0)
 _FULL_PAGE = 120  # letters across

@@ -21,7 +21,7 @@ from .style import count, drawing, inches, is_cramped, label_axis, legend, plain
 
 _MARKERS = "osD^vPX<>p*h"
 _DASHES = ("-", "--", ":", "-.")
-_APART: dict[str, Any] = {"marker": "s", "markerfacecolor": "none", "markeredgewidth": 1.8}
+_APART: dict[str, Any] = {"marker": "s", "markerfacecolor": "none", "markeredgewidth": 1.2}
 _MOST_LINES = 24
 _MOST_TICKS = 9
 _WORDS = {"time": "simulated time (s)", "envy": "additive envy", "ratio": "envy ratio"}
@@ -99,13 +99,13 @@ def sweep(
         values = list(sweep.runs[setting].dropna().unique())
     firsts = list(dict.fromkeys(str(list(own.values())[:1]) for own, _ in lines))
     rests = list(dict.fromkeys(str(list(own.values())[1:]) for own, _ in lines))
-    handles, labels = [], []
+    handles, labels, shown = [], [], []
     for settings, rows in lines:
         first = firsts.index(str(list(settings.values())[:1]))
         rest = rests.index(str(list(settings.values())[1:]))
         shade, dashes, marker = _line_look(first, rest, len(rests))
         if rows[setting].isna().all():  # a level line, since the setting does not apply
-            level = float(rows[measure].mean())
+            shown.append(level := float(rows[measure].mean()))
             handles.append(
                 ax.axhline(level, color=shade, linestyle=dashes, linewidth=look.pen(1.4))
             )
@@ -121,7 +121,8 @@ def sweep(
         dots = {"marker": marker, "markersize": look.pen(4.5), "color": shade}
         dashes = dashes if is_numeric else "none"
         handles += ax.plot(xs, means["mean"], linestyle=dashes, linewidth=look.pen(1.4), **dots)  # type: ignore[arg-type]
-        low = np.maximum(means["low"], means["mean"] / 10) if log else means["low"]
+        low = means["low"].mask(means["low"] <= 0, 1e-300) if log else means["low"]
+        shown += [*means["mean"], *means["high"].dropna(), *low[low > means["mean"] / 10]]
         if is_numeric and len(means) > 1:
             ax.fill_between(xs, low, means["high"], color=shade, alpha=0.18, linewidth=0)
         else:
@@ -129,7 +130,9 @@ def sweep(
         fits: Any = statistics.exponents(rows, measure, setting, [])["exponent"] if log else []
         labels.append(", ".join([*_in_words(settings), *(f"slope {slope:.2f}" for slope in fits)]))
 
-    if log:
+    if log:  # An interval that reaches far down, or to 0, runs off the axes.
+        margin = max(max(shown) / min(shown), 2) ** 0.06
+        ax.set_ylim(min(shown) / margin, max(shown) * margin)
         _log_axis(ax, "x")
         _log_axis(ax, "y")
     else:
@@ -212,7 +215,7 @@ def comparison(
             }
             dots["color"] = look.ink if look.is_for_print else look.colour(index)
             if row.get("division", "connected") != "connected":
-                dots, is_apart = dots | _APART, True
+                dots, is_apart = dots | _APART | {"markersize": 1.6 * dots["markersize"]}, True
             ax.plot(x, y, clip_on=False, zorder=4, **dots)
             among = f", among {row['present']}" if casts_differ else ""
             notes.append((x, y, plain(_told_apart(row, table), 48) + among))
@@ -227,8 +230,7 @@ def comparison(
     ax.add_artist(PointLabels(ax, notes))
     if is_apart:
         key = Line2D([], [], color=look.muted, linestyle="none", markersize=look.pen(7), **_APART)
-        where = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        legend(ax, [key], ["divides pieces, or leaves cake"], **where)
+        legend(ax, [key], ["divides pieces, or leaves cake"], below=True)
     return ax
 
 

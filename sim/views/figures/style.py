@@ -1,13 +1,15 @@
 """The frame that all figures share: size, title and legend, and the words in them."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rich.cells import cell_len
@@ -73,12 +75,24 @@ def prepare(
     return ax
 
 
+def caption(ax: Axes, words: str) -> None:
+    """A few lines in place of a title."""
+    room = letters_across(ax) if is_alone(ax) else inches(ax)[0] / look.letter
+    lines = plain(textwrap.fill(words, max(int(room * 1.1), 20), max_lines=8), 2000)
+    text: dict[str, Any] = {"fontsize": look.small, "color": look.ink, "fontweight": "normal"}
+    if is_alone(ax):
+        ax.figure.suptitle(lines, x=0.01, ha="left", multialignment="left", **text)
+    else:
+        ax.set_title(lines, loc="left", **text)
+
+
 def entitle(ax: Axes, title: str) -> None:
     size = points("axes.titlesize")
     text: dict[str, Any] = {"fontsize": size, "color": chosen("axes.titlecolor", look.ink)}
     text["fontweight"] = chosen("axes.titleweight", "bold")
-    if is_cramped(ax) and title:
-        lines = textwrap.fill(title, max(int(0.94 * letters_across(ax) * look.size / size), 8))
+    room = max(int(0.94 * letters_across(ax) * look.size / size), 8)
+    if title and is_alone(ax) and (is_cramped(ax) or len(title) > 0.9 * room):
+        lines = textwrap.fill(title, room)
         ax.figure.suptitle(lines, x=0.01, ha="left", multialignment="left", **text)
     else:
         ax.set_title(title, loc=chosen("axes.titlelocation", "left"), **text)
@@ -89,18 +103,26 @@ def letters_across(ax: Axes) -> float:
     return float(ax.figure.bbox.width / ax.figure.dpi / look.letter)
 
 
-def is_cramped(ax: Axes) -> bool:
-    """Whether these axes are alone on a page that is small for its type."""
+def is_alone(ax: Axes) -> bool:
+    """Whether these axes have a page to themselves, which makes room for what is around them."""
     is_laid_out = getattr(ax.figure, "figure", ax.figure).get_constrained_layout()
-    return is_laid_out and len(ax.figure.axes) == 1 and letters_across(ax) < _CRAMPED
+    return is_laid_out and len(ax.figure.axes) == 1
+
+
+def is_cramped(ax: Axes) -> bool:
+    """Whether that page is small for its type."""
+    return is_alone(ax) and letters_across(ax) < _CRAMPED
+
+
+def short(text: object, most: int) -> str:
+    """Long names often differ only at their end."""
+    words = str(text)
+    return words if len(words) <= most else words[: most - 7] + "…" + words[-6:]
 
 
 def plain(text: object, most: int = 24) -> str:
     """A user's text as a label: short, and never mathematics."""
-    words = str(text)
-    if len(words) > most:  # Long names often differ only at their end.
-        words = words[: most - 7] + "…" + words[-6:]
-    return drawable(words).replace("$", r"\$")
+    return drawable(short(text, most)).replace("$", r"\$")
 
 
 def name_beside(ax: Axes, name: object, most: int = 24) -> str:
@@ -116,23 +138,32 @@ def wrapped(name: str) -> str:
     return "\n".join(plain(line, 15) for line in lines)
 
 
-def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **where: Any) -> None:
+def legend(
+    ax: Axes, handles: Sequence[Any], labels: Sequence[str], *, below: bool = False, **where: Any
+) -> None:
     """To the right of the axes, unless told otherwise; on a cramped page, always below them."""
     size = chosen("legend.fontsize", look.small)
     holder: Any = ax
+    if below:
+        columns = int(inches(ax)[0] / look.letter / (max(map(cell_len, labels)) + 5))
+        drop = -3.4 * look.line / (0.8 * inches(ax)[1])
+        where = {"loc": "upper center", "bbox_to_anchor": (0.5, drop), "ncols": max(columns, 1)}
     where = where or {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
-    if is_cramped(ax) and labels:
-        room = int(letters_across(ax) * look.size / look.small)
+    if (is_alone(ax) if below else is_cramped(ax)) and labels:
+        if not look.is_for_print and sum(map(cell_len, labels)) > 4 * letters_across(ax):
+            size = 0.62 * look.size  # or it would take over a slide
+        room = int(letters_across(ax) * look.size / FontProperties(size=size).get_size_in_points())
         labels = [textwrap.fill(label, max(room - 7, 8)) for label in labels]
         widest = max(cell_len(line) for label in labels for line in label.split("\n"))
         key = 2.2 if isinstance(handles[0], Line2D) else 1.2  # in ems, of 1.6 letters each
         rows = -(-len(labels) // max(int(room / (widest + 1.6 * (key + 1.5))), 1))
+        rows = 1 if sum(0.85 * cell_len(own) + 1.6 * (key + 1.5) for own in labels) < room else rows
         holder, columns = ax.figure, -(-len(labels) // rows)
         where = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1}
         where |= {"handlelength": key, "handletextpad": 0.5, "labelspacing": 0.3, "borderpad": 0.1}
         if getattr(ax.figure, "fits_its_content", False):
             lines = sum(label.count("\n") + 1 for label in labels) / columns
-            _make_room(ax, -(-lines // 1) * look.line)
+            _make_room(ax, -(-lines // 1) * look.line * letters_across(ax) / room)
     frame = chosen("legend.frameon", False)
     box = holder.legend(handles, ["."] * len(labels), frameon=frame, fontsize=size, **where)
     for text, label in zip(box.get_texts(), labels, strict=True):
@@ -148,8 +179,32 @@ def _make_room(ax: Axes, needed: float) -> None:
 
 def label_axis(ax: Axes, which: str, words: str) -> None:
     """On as many lines as its side of the page needs."""
-    room = inches(ax)[which == "y"] / (0.85 * look.letter)
+    side = inches(ax)[which == "y"] * (0.75 if is_cramped(ax) and not look.is_for_print else 1)
+    room = side / (0.85 * look.letter)
     ax.set(**{f"{which}label": textwrap.fill(words, max(int(room), 12))})
+
+
+def fill(ax: Axes, shapes: Mapping[int, list[Any]], outline: float = 0) -> list[PolyCollection]:
+    """Each agent's shapes in its own fill. A collection has one hatching, and any colours."""
+    by_hatch: dict[str | None, list[tuple[Any, dict[str, Any]]]] = {}
+    for agent, own in shapes.items():
+        fill = look.fill(agent)
+        by_hatch.setdefault(fill["hatch"], []).extend((shape, fill) for shape in own)
+    drawn = [
+        PolyCollection(
+            [shape for shape, _ in own],
+            facecolors=[fill["facecolor"] for _, fill in own],
+            edgecolors=own[0][1]["edgecolor"] if hatch else look.ground,
+            linewidths=0 if hatch else outline,
+            hatch=hatch,
+            antialiaseds=bool(outline) or not look.is_for_print,
+        )
+        for hatch, own in by_hatch.items()
+        if own
+    ]
+    for collection in drawn:
+        ax.add_collection(collection, autolim=False)
+    return drawn
 
 
 def count(value: float, _: object = None) -> str:

@@ -1,29 +1,40 @@
-"""The cake itself: how the pieces came to be, and what each is worth."""
+"""How the pieces came to be."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import SubFigure
 from matplotlib.patches import FancyArrowPatch, Patch
 from rich.cells import cell_len
 
 from ....protocols.core.errors import InputError
 from ...results.result import RunSource, as_run
-from ..history import Floats, History
+from ..history import History
 from ..incidents import Moment
 from ..palette import ink_on
-from .labels import Fitted, cake_axis, margin_notes, one_for_each, slot_edges
+from ..reasons import Reasons
+from ..valued import Floats, inner_edges
+from .labels import Fitted, cake_axis, margin_notes, slot_edges
 from .look import look
-from .marks import OUTAGE, mark_across
-from .style import TALL, as_counts, drawing, inches, is_cramped, legend, name_beside, plain, prepare
+from .marks import OUTAGE, Note, mark_across
+from .style import (
+    TALL,
+    as_counts,
+    drawing,
+    fill,
+    inches,
+    is_cramped,
+    legend,
+    name_beside,
+    plain,
+    prepare,
+)
 
 _MOST_ROWS = 2500  # more than a page has lines of dots
 _MOST_PIECES = 2_500_000  # over all rows
 _MOST_BOXES = 100_000
-_MOST_NOTES = 6
+_MOST_NOTES, _MOST_BADGES = 6, 50
 _MOST_IN_LEGEND = 12
 _GLOSSES = {
     "growing": "growing: trade up",
@@ -64,10 +75,10 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
                 y0, y1 = edges[row], edges[until]
                 boxes[agent].append([(left, y0), (right, y0), (right, y1), (left, y1)])
     is_sparse = sum(map(len, boxes.values())) < (60 if look.is_for_print else 400)
-    _fill(ax, boxes, outline=0.5 * is_sparse)
+    fill(ax, boxes, outline=0.5 * is_sparse)
     ax.set_ylim(edges[-1], top)
     cake_axis(ax, run.scenario.axis)
-    slot_edges(ax, history.slot_edges)
+    slot_edges(ax, inner_edges(run.roster.precision))
     ax.set_ylabel("step" if by == "step" else "simulated time (s)")
     if by == "step":
         as_counts(ax.yaxis)
@@ -76,29 +87,6 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
     _mark_turns(ax, history, starts, by_time=by == "time")
     _name_pieces(ax, history, pieces[-1], edges[-2:])
     return ax
-
-
-def _fill(ax: Axes, shapes: Mapping[int, list[Any]], outline: float = 0) -> list[PolyCollection]:
-    """Each agent's shapes in its own fill. A collection has one hatching, and any colours."""
-    by_hatch: dict[str | None, list[tuple[Any, dict[str, Any]]]] = {}
-    for agent, own in shapes.items():
-        fill = look.fill(agent)
-        by_hatch.setdefault(fill["hatch"], []).extend((shape, fill) for shape in own)
-    drawn = [
-        PolyCollection(
-            [shape for shape, _ in own],
-            facecolors=[fill["facecolor"] for _, fill in own],
-            edgecolors=own[0][1]["edgecolor"] if hatch else look.ground,
-            linewidths=0 if hatch else outline,
-            hatch=hatch,
-            antialiaseds=bool(outline) or not look.is_for_print,
-        )
-        for hatch, own in by_hatch.items()
-        if own
-    ]
-    for collection in drawn:
-        ax.add_collection(collection, autolim=False)
-    return drawn
 
 
 def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) -> None:
@@ -114,6 +102,7 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
         if step > 1:
             ax.axhline(y, color=look.ink, linewidth=look.pen(0.7))
         notes.append((1.0, y, (not is_cramped(ax) and _GLOSSES.get(phase)) or plain(phase), ""))
+    notes += _mark_badges(ax, history, starts)
     for step in history.steps.index[history.steps["kind"] == "cycle"][:_MOST_NOTES]:
         y = starts[step]
         ax.axhline(y, color=look.ink, linewidth=look.pen(0.7), linestyle=":")
@@ -136,6 +125,27 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
     margin_notes(ax, notes, side=1, height=0.7 * inches(ax)[1])
 
 
+def _mark_badges(ax: Axes, history: History, starts: Floats) -> list[Note]:
+    """A star where an agent's piece gains a badge, and a note for each word's first."""
+    notes, held = dict[str, Note](), dict[tuple[int, str], int]()
+    for badge in Reasons(history).badges:
+        if held.get((badge.agent, badge.word)) != badge.first and len(held) < _MOST_BADGES:
+            x = float(history.pieces([badge.first])[0, badge.agent].mean())
+            y = starts[badge.first : badge.first + 2].mean()
+            star: dict[str, Any] = {
+                "color": look.ground,
+                "markeredgecolor": look.ink,
+                "markeredgewidth": look.pen(0.7),
+            }
+            ax.plot(
+                x, y, "*", markersize=look.pen(11), zorder=4, scalex=False, scaley=False, **star
+            )
+            if not np.isnan(x):
+                notes.setdefault(badge.word, (x, y, f"☆ {plain(badge.word)}", ""))
+        held[badge.agent, badge.word] = badge.until
+    return list(notes.values())[:_MOST_NOTES]
+
+
 def _name_pieces(ax: Axes, history: History, pieces: Floats, band: Floats) -> None:
     names = history.names
     labels = [name_beside(ax, name, 12 if is_cramped(ax) else 24) for name in names]
@@ -153,81 +163,5 @@ def _name_pieces(ax: Axes, history: History, pieces: Floats, band: Floats) -> No
     )
     is_in_brief = is_cramped(ax) and isinstance(ax.figure, SubFigure)  # its neighbour is the key
     if not (all_fit or is_in_brief) and len(names) <= _MOST_IN_LEGEND:
-        columns = max(
-            int(0.85 * inches(ax)[0] / ((max(map(cell_len, labels)) + 5) * look.letter)), 1
-        )
-        below = -0.45 / (0.8 * inches(ax)[1])
-        legend(
-            ax,
-            [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))],
-            labels,
-            loc="upper center",
-            bbox_to_anchor=(0.5, below),
-            ncols=columns,
-            handlelength=1,
-            columnspacing=1.2,
-        )
-
-
-@drawing
-def allocation(run: RunSource, ax: Axes | None = None) -> Axes:
-    """Each agent's density, with its piece shaded and its value of that piece beside it."""
-    run = as_run(run)
-    history = History(run)
-    ax = prepare(ax, "Pieces and their values", ridge_size(len(history.names)))
-    shade(ax, outlines := ridges(ax, history), history.shares(history.pieces([history.last])[0]))
-    values = [
-        "absent" if np.isnan(value) else f"{value:.3g}" if 0 < value < 0.001 else f"{value:.3f}"
-        for value in run.agents["value"].iloc[list(outlines)]
-    ]
-    right = ax.secondary_yaxis("right")
-    one_for_each(ax, right.yaxis, values, offset=0.6)
-    right.tick_params(labelsize=look.size, labelcolor=look.ink)
-    right.spines[:].set_visible(False)
-    return ax
-
-
-def ridge_size(n: int) -> tuple[float, float]:
-    return TALL[0], min(max(1.2 + 0.5 * n, 3), 9)
-
-
-Outlines = dict[int, tuple[Floats, Floats]]  # by agent, in the order of the rows
-
-
-def ridges(ax: Axes, history: History, step: int | None = None) -> Outlines:
-    """Draw each density in a row of its own, as tall as the row."""
-    agents, valuations, outlines = history.some_agents(), history.cast(step).valuations, {}
-    for row, agent in enumerate(agents):
-        ends, heights = history.density(valuations[agent], 700 if len(agents) <= 40 else 120)
-        ys = row + 1 - 0.85 * heights / heights.max()
-        outlines[agent] = (
-            np.repeat(ends, 2),
-            np.concatenate([[row + 1], np.repeat(ys, 2), [row + 1]]),
-        )
-    shapes = [np.column_stack(outline) for outline in outlines.values()]
-    ax.add_collection(PolyCollection(shapes, facecolors=look.faint, linewidths=0))
-    ax.set(ylim=(len(agents), 0), ylabel=history.which(agents))
-    one_for_each(ax, ax.yaxis, [name_beside(ax, history.names[a]) for a in agents], offset=0.6)
-    ax.spines["left"].set_visible(False)
-    cake_axis(ax, history.run.scenario.axis)
-    slot_edges(ax, history.slot_edges)
-    return outlines
-
-
-def shade(ax: Axes, outlines: Outlines, shares: list[list[Floats]]) -> list[PolyCollection]:
-    """Colour the part of each ridge that lies over its agent's piece."""
-    areas: dict[int, list[Any]] = {}
-    bands, colours = [], []
-    for row, (agent, (xs, ys)) in enumerate(outlines.items()):
-        for left, right in shares[agent]:
-            areas.setdefault(agent, []).append(np.column_stack([xs.clip(left, right), ys]))
-            bands.append(
-                [(left, row + 0.08), (right, row + 0.08), (right, row + 1), (left, row + 1)]
-            )
-            colours.append(look.colour(agent))
-    backs = PolyCollection(bands, facecolors=colours, linewidths=0, alpha=0.18)
-    if look.is_for_print:  # A row has one agent, and a pale fill would pass for the rest of it.
-        backs.set(alpha=None, facecolor="none", edgecolor=look.ink, linewidth=0.4)
-        areas = {0: [area for own in areas.values() for area in own]}
-    ax.add_collection(backs, autolim=False)
-    return [backs, *_fill(ax, areas)]
+        keys = [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))]
+        legend(ax, keys, labels, below=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
@@ -32,6 +32,7 @@ FIGURES = [
     "costs",
     "agent-costs",
     "knowledge",
+    "valuations",
 ]
 
 
@@ -56,15 +57,19 @@ def awkward(request):
 
 def assert_legible(figure, monkeypatch):
     """No text that is really drawn overlaps another, or leaves the page."""
-    canvas, drawn, original = FigureCanvasAgg(figure), {}, RendererAgg.draw_text
+    canvas, drawn, original = FigureCanvasAgg(figure), {}, Text.draw
 
-    def draw_text(self, gc, x, y, words, prop, angle, ismath=False, mtext=None):
-        assert not ismath
-        if mtext is not None and angle % 90 == 0:
-            drawn[mtext] = words, Bbox(Text.get_window_extent(mtext, self).get_points()).padded(-1)
-        original(self, gc, x, y, words, prop, angle, ismath, mtext)
+    def draw_text(text, renderer):
+        original(text, renderer)
+        if text.get_visible() and text.get_text() and text.get_rotation() % 90 == 0:
+            words, is_math = text._preprocess_math(text.get_text())
+            assert not is_math
+            drawn[text] = (
+                words,
+                Bbox(Text.get_window_extent(text, renderer).get_points()).padded(-1),
+            )
 
-    monkeypatch.setattr(RendererAgg, "draw_text", draw_text)
+    monkeypatch.setattr(Text, "draw", draw_text)
     canvas.draw()
     assert drawn
     for words, box in drawn.values():
@@ -86,6 +91,8 @@ def test_nor_in_a_style(awkward, style, monkeypatch):
     for name in FIGURES:
         with plots.style(style), monkeypatch.context() as patch:
             assert_legible(draw(name, awkward), patch)
+    with plots.style(style):
+        assert_legible(draw("allocation", awkward, step=2), monkeypatch)
 
 
 @pytest.mark.parametrize("style", ["paper", "slides"])
@@ -194,7 +201,7 @@ def test_envy_and_costs_end_at_the_results_figures(radio):
 def test_the_envy_graph_shows_the_cycle_just_before_it_goes(telescope):
     history = History(as_run(telescope))
     [step] = history.steps.index[history.steps["kind"] == "cycle"]
-    assert [edge[:2] for edge in history.envy_edges(step - 1, history.pieces([step - 1])[0])] == [
+    assert [edge[:2] for edge in history.envy_edges([step - 1], history.pieces([step - 1]))[0]] == [
         (1, 3),
         (2, 1),
         (3, 2),
