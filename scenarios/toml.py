@@ -65,6 +65,14 @@ def parse(text: str) -> dict[str, Any]:
     return values
 
 
+def typed_in(text: str) -> Any:
+    """A value from a flag or a form, where a word or a fraction needs no quotes."""
+    try:
+        return parse(f"value = {text}")["value"]
+    except InputError:
+        return text
+
+
 def read(path: Path) -> dict[str, Any]:
     text, assumed = decode(read_bytes(path))
     if assumed:

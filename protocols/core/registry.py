@@ -1,5 +1,6 @@
 """Plug-ins: classes that a scenario picks by name, such as protocols and behaviours."""
 
+import inspect
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -53,6 +54,10 @@ def is_reserved(kind: type[Plugin] | None) -> bool:
 
 def family_of(kind: type[Plugin]) -> str:
     return kind._family  # noqa: SLF001
+
+
+def summary_of(kind: type[Plugin]) -> str:
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
 
 
 def naming_key(kind: type[Plugin]) -> str:

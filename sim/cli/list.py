@@ -1,11 +1,10 @@
 """`cakesim list`: what there is to run."""
 
-import inspect
 import sys
 from typing import Any
 
 from ...protocols.core.protocol import Glance, division_of
-from ...protocols.core.registry import known
+from ...protocols.core.registry import known, summary_of
 from ...scenarios import toml
 from ...scenarios.bundled import Shelf, bundled
 from ...scenarios.text import tidy
@@ -43,7 +42,7 @@ def list_all(plugins: o.Plugins = None) -> None:
         for heading, shelf in shelves.items()
     }
     for family, heading in _FAMILIES.items():
-        sections[heading] = {name: _summary(kind) for name, kind in known(family).items()}
+        sections[heading] = {name: summary_of(kind) for name, kind in known(family).items()}
     for heading, entries in sections.items():
         print(f"\n{heading}")
         for name, text in entries.items():
@@ -55,10 +54,6 @@ def protocol_rows() -> list[tuple[str, ...]]:
     kinds: dict[str, Any] = known("protocol")
     rows = []
     for name, kind in kinds.items():
-        agents, *rest = vars(kind).get("at_a_glance") or Glance("", _summary(kind), "", "")
+        agents, *rest = vars(kind).get("at_a_glance") or Glance("", summary_of(kind), "", "")
         rows.append((name, agents, division_of(kind), *rest))
     return sorted(rows, key=lambda row: row[2] != "connected")
-
-
-def _summary(kind: type) -> str:
-    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]

@@ -69,8 +69,5 @@ def settings(assignments: list[str] | None) -> dict[str, Any]:
             raise InputError(
                 f"--set {quote(assignment)}: write KEY=VALUE, such as network.loss=0.2"
             )
-        try:
-            changes[key] = toml.parse(f"value = {text}")["value"]
-        except InputError:
-            changes[key] = text  # a bare word, or a fraction
+        changes[key] = toml.typed_in(text)
     return changes

@@ -1,0 +1,1 @@
+"""A page to draw valuations on, and a server on this machine that runs them."""
