@@ -3,12 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCE := __init__.py __main__.py protocols agents scenarios sim
 
-.PHONY: run test check bench gallery
+.PHONY: run play test check bench gallery
 
 run: $(VENV)/installed
 	$(BIN)/cakesim run telescope --out runs/telescope --overwrite
 	@$(BIN)/cakesim plot runs/telescope --overwrite
 	@$(BIN)/cakesim report runs/telescope --overwrite
+
+play: $(VENV)/installed-play
+	$(BIN)/cakesim play
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto

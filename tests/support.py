@@ -1,7 +1,10 @@
 """What several test modules share."""
 
 import json
+import re
 import resource
+import signal
+import subprocess
 import sys
 import time
 from contextlib import contextmanager
@@ -104,6 +107,20 @@ def disk_full_at(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@contextmanager
+def playground(*flags):
+    """The command, with its `address` and `port`. It must stop quietly at Ctrl-C."""
+    words = [*CAKESIM, "play", "--no-browser", *flags]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as own:
+        try:
+            found = re.search(r"http://127\.0\.0\.1:(\d+)/", own.stdout.readline())
+            own.address, own.port = found[0], int(found[1])
+            yield own
+        finally:
+            own.send_signal(signal.SIGINT)
+        assert (own.communicate(timeout=60), own.returncode) == (("", ""), 0)
 
 
 def wait_for(condition, seconds=120):

@@ -12,7 +12,7 @@ import typer
 
 from ...protocols.core.errors import InputError, RunError
 from ...scenarios.tables.reader import TableWarning
-from . import compare, export, init, inspect, plot, report, run, search, sweep, verify
+from . import compare, export, init, inspect, play, plot, report, run, search, sweep, verify
 from .list import list_all
 from .output import cautions_as_remarks, complain
 
@@ -30,6 +30,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "search": search.search,
     "plot": plot.plot,
     "report": report.report,
+    "play": play.play,
     "verify": verify.verify,
     "export": export.export,
     "list": list_all,

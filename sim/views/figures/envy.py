@@ -144,7 +144,7 @@ def envy_graph(
     run = as_run(run)
     history = History(run)
     step, n = history.step(step), len(history.names)
-    when = f"after step {step:,}, by {_by(boosted)}"
+    when = f"after step {step:,},\nby {_by(boosted)}"
     ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} {when}", SQUARE)
     angles = 2 * np.pi * np.arange(n) / n
     places = np.column_stack([np.sin(angles), np.cos(angles)])
@@ -205,7 +205,7 @@ def envy_graph(
         ax.text(0, 0, "nobody", ha="center", va="center", fontsize=look.size, color=look.muted)
     letters = min(max(map(len, history.names)), longest) + 1
     wide = max(1 / max(1 - 0.85 * letters * look.letter / half, 0.3), 1.4)  # with the names
-    tall = wide if n > _MOST_LEVEL_NAMES else 1.35
+    tall = wide if n > _MOST_LEVEL_NAMES else 1.05 + 2.8 * look.line * wide / half
     ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal", xticks=[], yticks=[])
     ax.set_axis_off()
     return ax

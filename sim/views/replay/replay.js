@@ -365,7 +365,12 @@ byId("guarantee").textContent = run.guarantee && `Its guarantee here: ${run.guar
 byId("values").value = run.boosted ? "boosted" : "plain";
 byId("values").hidden = !run.boosted;
 byId("about").open = innerWidth > 736 && !run.inPlayground;
-document.body.classList.toggle("in-playground", Boolean(run.inPlayground));
+if (run.inPlayground) {
+  // There the division comes first, to be seen while one draws.
+  document.body.classList.add("in-playground");
+  byId("news").before(document.querySelector("nav"));
+  byId("slots").after(document.querySelector("header"));
+}
 byId("densities").style.setProperty("--row", `${Math.min(Math.max(260 / rows.length, 11), 52)}px`);
 byId("densities").classList.toggle("crowd", rows.length > 12);
 drawAxis(byId("axis"), run.ticks);
