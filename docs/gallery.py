@@ -5,7 +5,7 @@ import tempfile
 from operator import itemgetter
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from cakesim.sim import compare, plots, report, run, sweep
 from cakesim.sim.views.figures.files import figures_of, save_figure
@@ -15,15 +15,22 @@ IMAGES = DOCS / "images"
 sys.path.append(str(DOCS.parent / "tests"))
 
 
-def screenshot(result) -> None:
+def screenshots(result) -> None:
     from browser import launch
+    from support import playground
 
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report(result, path := Path(folder, "replay.html"))
         page = launch(playwright).new_page(viewport={"width": 1100, "height": 800})
         page.goto(path.as_uri())
-        page.locator("#scrubber").fill("40")
+        page.locator("#scrubber").fill("35")
         page.screenshot(path=IMAGES / "replay.png", full_page=True)
+        with playground() as server:
+            page.set_viewport_size({"width": 1400, "height": 760})
+            page.goto(server.address)
+            page.click("text=Compare with another")
+            expect(page.locator("[aria-busy=true]")).to_have_count(0, timeout=30_000)
+            page.screenshot(path=IMAGES / "playground.png", animations="disabled")
 
 
 def guide_figure() -> None:
@@ -60,7 +67,8 @@ def main() -> None:
         save_figure(figure, subject, IMAGES / f"{name}.png", overwrite=True, **choices)
     save_figure("trace", run("festival"), IMAGES / "festival.png", overwrite=True, by="time")
     save_figure("animation", telescope, IMAGES / "animation.gif", overwrite=True)
-    screenshot(telescope)
+    save_figure("allocation", telescope, IMAGES / "step.png", overwrite=True, step=35)
+    screenshots(telescope)
     guide_figure()
 
 
