@@ -83,6 +83,7 @@ class Mediator:
         except (Exception, KeyboardInterrupt) as error:
             self.failure = error
         self.done = True
+        self._post.inbox.close()
 
     def _divide(self) -> Generator[Event, None, None]:
         epochs = self._epochs

@@ -1,6 +1,7 @@
 """What travels between the mediator and the agents, and the queues where it waits."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from gmpy2 import mpq
@@ -92,40 +93,64 @@ class Post(Protocol):
         """Whether an attempt at that time met a fault that will end, and so does not count."""
 
 
+class Courier:
+    """Delivers to queues on the clock. All that arrives at one time shares one SimPy event."""
+
+    def __init__(self, env: Environment) -> None:
+        self.env, self.is_closed = env, False
+        self.under_way: dict[Any, dict[Queue, list[Any]]] = {}
+
+    def schedule(self, time: float) -> dict["Queue", list[Any]]:
+        Timeout(self.env, time - self.env.now).callbacks.append(self._arrive)
+        return self.under_way.setdefault(time, {})
+
+    def _arrive(self, arrival: Event) -> None:
+        due = self.under_way.pop(now := self.env.now)
+        readers = [reader for queue, items in due.items() if (reader := queue.receive(items))]
+        if self.env.peek() > now:
+            self._wake(readers, arrival)
+        elif readers:  # Whatever else happens at this time comes first.
+            Event(self.env).succeed().callbacks.append(partial(self._wake, readers))
+
+    def _wake(self, readers: list[Callable[[Event], None]], event: Event) -> None:
+        for resume in readers:
+            if not self.is_closed:
+                resume(event)
+
+
 class Queue:
     """An unbounded queue with one reader, who takes everything that waits.
 
     A SimPy `Store` spends two events on each item, and shifts its whole list to hand one out.
     """
 
-    def __init__(self, env: Environment) -> None:
-        self._env = env
+    def __init__(self, courier: Courier) -> None:
+        self._courier, self._under_way = courier, courier.under_way
         self._waiting: list[Any] = []
-        self._under_way: dict[Any, list[Any]] = {}
-        self._reader: Event | None = None
+        self._reader = Event(courier.env)  # its callback resumes the process that waits
 
     def put_at(self, time: float, item: object) -> None:
-        """Deliver an item at this time. Items that arrive together share one event."""
-        if together := self._under_way.get(time):
-            together.append(item)
+        """Deliver an item at this time."""
+        due = self._under_way.get(time) or self._courier.schedule(time)
+        if self in due:
+            due[self].append(item)
         else:
-            self._under_way[time] = [item]
-            Timeout(self._env, time - self._env.now, time).callbacks.append(self._arrive)
+            due[self] = [item]
 
     def filled(self) -> Event:
         """An event that happens once something waits."""
-        event = Event(self._env)
-        if self._waiting:
-            return event.succeed()
-        self._reader = event
-        return event
+        return Event(self._courier.env).succeed() if self._waiting else self._reader
+
+    def close(self) -> None:
+        """From now on no reader of any queue wakes, not even at this very time."""
+        self._courier.is_closed = True
 
     def take(self) -> list[Any]:
         taken, self._waiting = self._waiting, []
         return taken
 
-    def _arrive(self, arrival: Event) -> None:
-        self._waiting += self._under_way.pop(arrival.value)
-        if self._reader is not None:
-            self._reader.succeed()
-            self._reader = None
+    def receive(self, items: list[Any]) -> Callable[[Event], None] | None:
+        """Gives what resumes the reader, if that waits."""
+        self._waiting += items
+        resumers = self._reader.callbacks
+        return resumers.pop() if resumers else None

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from simpy import Environment
 
 from ...agents.links import NetworkModel
-from ...agents.messages import TICKS_PER_SECOND, Queue, Reply, Request, message_bits
+from ...agents.messages import TICKS_PER_SECOND, Courier, Queue, Reply, Request, message_bits
 from ...protocols.core.errors import RunError, quote
 from ...protocols.core.faults import blaming
 from ...protocols.core.streams import Stream
@@ -107,8 +107,8 @@ class Links:
     def __init__(
         self, env: Environment, links: Sequence[Network], recorder: Recorder, seed: int
     ) -> None:
-        self.inbox = Queue(env)
-        self.queues = [Queue(env) for _ in links]
+        self.inbox = Queue(courier := Courier(env))
+        self.queues = [Queue(courier) for _ in links]
         self._env, self._links, self._recorder = env, list(links), recorder
         self._trouble_ends: dict[int, float] = {}  # for the links that a script has touched
         self._down, self._up = (
