@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from operator import attrgetter
+from itertools import chain, repeat
+from operator import add, attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from gmpy2 import mpq
+from gmpy2 import bit_length, mpq, mpz
 from numpy.typing import NDArray
 
 from ...agents.messages import HEADER_BITS, TICKS_PER_SECOND, Mark, Noted, Notice, Reply
-from ...protocols.core.numbers import bits
 from ...protocols.core.pieces import Piece
 from ...protocols.core.precision import Precision
 from ...protocols.core.queries import NEW_EPOCH, Cut, Eval
@@ -104,6 +104,19 @@ class _Packed(NamedTuple):
     bits: NDArray[np.int64]
 
 
+def _all_bits(numbers: Sequence[mpq]) -> NDArray[np.int64]:
+    """`numbers.bits` of each, with no Python call for any."""
+    tops = map(add, map(attrgetter("numerator"), numbers), repeat(mpz(1)))
+    lengths = np.array(
+        [
+            np.fromiter(map(bit_length, own), np.int64, len(numbers))
+            for own in (tops, map(attrgetter("denominator"), numbers))
+        ]
+    )
+    sizes: NDArray[np.int64] = (lengths + 2 * np.frexp(lengths)[1] - 2).sum(axis=0)
+    return sizes
+
+
 def _pack_numbers(
     numbers: Sequence[mpq], rows: NDArray[np.intp], length: int, fixed: NDArray[np.int64]
 ) -> _Packed:
@@ -119,7 +132,7 @@ def _pack_numbers(
     sizes = np.zeros(length, np.int64)
     sizes[rows] = fixed
     if not fixed.all():
-        sizes = np.where(sizes, sizes, np.array([*map(bits, distinct), 0])[index])
+        sizes = np.where(sizes, sizes, np.append(_all_bits(distinct), 0)[index])
     return _Packed(
         pa.array([*map(float, distinct), None], _FLOAT).take(index),
         pa.array([*map(str, distinct), None], _TEXT).take(index),
@@ -128,16 +141,18 @@ def _pack_numbers(
 
 
 def pack_messages(
-    rows: Sequence[tuple[Any, ...]],
+    rows: Sequence[Any],
     first: int,
     names: Sequence[str],
     phase_starts: Sequence[tuple[int, str, int]],
     precision: Precision,
 ) -> pa.RecordBatch:
-    """`rows` are (message, sent, received, duplicate); `phase_starts` are (round, name, epoch)."""
-    messages, sent, received, duplicate = zip(*rows, strict=True)
-    *header, bodies = zip(*messages, strict=True)
-    agent, query, round_, attempt = (np.fromiter(column, np.int64) for column in header)
+    """`rows` has message, sent, received and duplicate in turn; `phase_starts` has (round, name,
+    epoch)."""
+    messages, sent, received, duplicate = (rows[place::4] for place in range(4))
+    fields = list(chain.from_iterable(messages))
+    agent, query, round_, attempt = (np.fromiter(fields[k::5], np.int64) for k in range(4))
+    bodies, length = np.fromiter(fields[4::5], object), len(messages)
     carried = np.fromiter(map(_KIND_OF_BODY.__getitem__, map(type, bodies)), np.int64)
     for row in (carried == _NOTICE).nonzero()[0].tolist():
         carried[row] = KINDS.index(bodies[row].change)
@@ -148,7 +163,7 @@ def pack_messages(
     starts, phases, epochs = zip(*phase_starts, strict=True)
     period = np.searchsorted(starts, round_, "right") - 1
     columns = {
-        "message": np.arange(first, first + len(rows)),
+        "message": np.arange(first, first + length),
         "sent": np.array(sent, float) / TICKS_PER_SECOND,
         "received": pa.array(np.array(received, float) / TICKS_PER_SECOND, from_pandas=True),
         "sender": parties.take(np.where(is_reply, agent, len(names))),
@@ -161,15 +176,15 @@ def pack_messages(
         "kind": pa.array(KINDS).take(np.where((carried == ACK) & ~is_reply, PIECE, carried)),
         "attempt": attempt,
         "duplicate": np.fromiter(duplicate, bool),
-        "bits": np.full(len(rows), HEADER_BITS),
+        "bits": np.full(length, HEADER_BITS),
     }
     for name in NUMBERS:
         [at] = np.isin(carried, _CARRIED_BY.get(name, ANSWER)).nonzero()
-        numbers = [bodies[row] for row in at.tolist()]
+        numbers = bodies[at].tolist()
         if name != "answer":
             numbers = list(map(attrgetter(name), numbers))
         is_point = is_mark[at] | (name in ("left", "right"))
         fixed = np.where(is_point, precision.point_bits, precision.value_bits)
-        columns[name], columns[f"{name}_exact"], size = _pack_numbers(numbers, at, len(rows), fixed)
+        columns[name], columns[f"{name}_exact"], size = _pack_numbers(numbers, at, length, fixed)
         columns["bits"] += size
     return pa.RecordBatch.from_pydict(columns, TRANSCRIPT)

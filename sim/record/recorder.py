@@ -59,7 +59,7 @@ class Recorder:
         self.round = 0  # the latest in which a query or a piece was sent
         self._env, self._names, self._narrator = env, names, Narrator(names, axis)
         self._phase_starts = [(0, self.phase, self.epoch)]
-        self._messages: list[tuple[Any, ...]] = []
+        self._messages: list[Any] = []  # four entries for each, with no tuple to make and collect
         self._events: list[tuple[Any, ...]] = []
         self._flushed = self._flushed_bits = 0
         self._sized = self._sized_bits = 0  # how much of `_messages` has been measured
@@ -69,8 +69,8 @@ class Recorder:
     ) -> None:
         if message.round > self.round and message.query >= 0:
             self.round = message.round
-        self._messages.append((message, sent, received, duplicate))
-        if len(self._messages) >= BATCH_ROWS:
+        self._messages += message, sent, received, duplicate
+        if len(self._messages) >= 4 * BATCH_ROWS:
             self.flush()
 
     def event(self, event: Event) -> None:
@@ -90,11 +90,11 @@ class Recorder:
 
     @property
     def message_count(self) -> int:
-        return self._flushed + len(self._messages)
+        return self._flushed + len(self._messages) // 4
 
     def bit_count(self) -> int:
         self._sized_bits += sum(
-            message_bits(row[0], self.precision) for row in self._messages[self._sized :]
+            message_bits(own, self.precision) for own in self._messages[self._sized :: 4]
         )
         self._sized = len(self._messages)
         return self._flushed_bits + self._sized_bits

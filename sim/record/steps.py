@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from gmpy2 import mpq
 
 from ...protocols.core.errors import listed
-from ...protocols.core.pieces import pieces_of
+from ...protocols.core.pieces import Piece, pieces_of
 from ...protocols.core.queries import POINT, RESET, Assign, Event, Incident, Overrule, Phase
 from ...scenarios.axis import Axis
 from ...scenarios.text import tidy
@@ -26,6 +27,8 @@ def _as_cells(left: mpq, right: mpq) -> tuple[float, float, str, str]:
 class Narrator:
     def __init__(self, names: Sequence[str], axis: Axis) -> None:
         self._names, self._axis = names, axis
+        self._quoted = [json.dumps(name) for name in names]
+        self._label = lru_cache(4096)(self._labelled)  # a step starts where an earlier one ended
 
     def rows(self, event: Event) -> list[tuple[Any, ...]]:
         """The columns from `kind` to `why`."""
@@ -48,20 +51,22 @@ class Narrator:
         ]
 
     def detail(self, event: Event) -> str | None:
-        """A step's gap, marks and badges, as JSON."""
+        """A step's gap, marks and badges, as JSON. Written out, it takes a third of the time."""
         if not isinstance(event, Assign) or not (event.gap or event.marks or event.badges):
             return None
-        names, found = self._names, dict[str, Any]()
+        names, parts = self._quoted, []
         if event.gap:
-            found["gap"] = list(map(float, event.gap))
+            parts.append(f'"gap": [{float(event.gap[0])}, {float(event.gap[1])}]')
         if event.marks:
-            found["marks"] = {names[agent]: float(mark) for agent, mark in event.marks.items()}
+            marks = [f"{names[agent]}: {float(mark)}" for agent, mark in event.marks.items()]
+            parts.append(f'"marks": {{{", ".join(marks)}}}')
         if event.badges:
-            found["badges"] = {
-                names[agent]: [tidy(word), *map(float, values)]
+            badges = {
+                self._names[agent]: [tidy(word), *map(float, values)]
                 for agent, (word, *values) in event.badges.items()
             }
-        return json.dumps(found)
+            parts.append(f'"badges": {json.dumps(badges)}')
+        return f"{{{', '.join(parts)}}}"
 
     def _fill(self, blank: str, event: Assign) -> str:
         if blank == "{agents}":
@@ -69,13 +74,16 @@ class Narrator:
         if blank == "{gap}":
             ends, pieces = _ENDS["{left} to {right}"], pieces_of(event.gap)
         elif point := blank not in _ENDS and POINT.fullmatch(blank):
-            return self._label(min(mpq(point[2]), 1), point[1])
+            return self._label(float(min(mpq(point[2]), 1)), point[1])
         else:
             ends, pieces = _ENDS[blank], pieces_of(next(iter(event.pieces.values())))
-        if len(ends) == len(pieces) == 1:
-            return self._label(getattr(pieces[0], ends[0]), ends[0])
-        texts = [" to ".join([self._label(getattr(p, end), end) for end in ends]) for p in pieces]
+        if len(pieces) == 1:
+            return self._ends(pieces[0], ends)
+        texts = [self._ends(piece, ends) for piece in pieces]
         return listed(texts) if texts else " to ".join(["nowhere"] * len(ends))
 
-    def _label(self, point: mpq, end: str) -> str:
-        return self._axis.label(float(point), closing=end == "right", decimals=3)
+    def _ends(self, piece: Piece, ends: Sequence[str]) -> str:
+        return " to ".join([self._label(float(getattr(piece, end)), end) for end in ends])
+
+    def _labelled(self, point: float, end: str) -> str:
+        return self._axis.label(point, closing=end == "right", decimals=3)
