@@ -89,6 +89,7 @@ class Incident:
 Query = Eval | Cut
 Event = Phase | Assign | Overrule | Incident
 POINT = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")  # in a sentence: an end, spelled out
+MOST_MARKS = 16  # that a step keeps for its picture
 MAIN = "main"  # the phase before a protocol names one
 NEW_EPOCH, RESET = "new epoch", "epoch reset"  # an incident, and the step that follows it
 

@@ -1,9 +1,10 @@
 """Runs a protocol's generator and holds it, and the agents, to the rules. It does no I/O."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 from numpy.random import Generator
 
@@ -14,6 +15,7 @@ from .precision import as_sent
 from .protocol import CommonKnowledge, Protocol, admit
 from .queries import (
     MAIN,
+    MOST_MARKS,
     Assign,
     Certificate,
     Cut,
@@ -30,7 +32,6 @@ from .streams import Stream
 DEFAULT_MAX_QUERIES = 20_000_000
 # Steps that need no query are rare, so this many in a row means that the protocol is stuck.
 MAX_IDLE_YIELDS = 1_000_000
-MOST_MARKS = 16  # that a step keeps for its picture
 
 
 class Setting(NamedTuple):
@@ -206,13 +207,7 @@ class Referee:
             if not ZERO <= mark <= ONE:
                 raise self._fault(f"gave Assign the mark {quote(mark)}; it lies within [0, 1]")
             found[agent] = mark
-        if len(found) > MOST_MARKS:
-            left, right = map(float, connected(won) or (0, 0))
-            away = {a: min(abs((x := float(m)) - left), abs(x - right)) for a, m in found.items()}
-            return {
-                agent: found[agent] for agent in sorted(away, key=away.__getitem__)[:MOST_MARKS]
-            }
-        return found
+        return _nearest(found, won) if len(found) > MOST_MARKS else found
 
     def _badges(self, badges: Any) -> dict[int, tuple[Any, ...]]:
         found = {}
@@ -276,6 +271,14 @@ class Referee:
 
     def _fault(self, problem: str) -> RunError:
         return RunError(f"the protocol {self._name!r} {problem}")
+
+
+def _nearest(marks: Mapping[int, mpq], won: Share) -> dict[int, mpq]:
+    points = np.fromiter(map(float, marks.values()), float)
+    left, right = map(float, connected(won) or (0, 0))
+    order = np.minimum(abs(points - left), abs(points - right)).argsort(kind="stable")
+    agents = list(marks)
+    return {agents[k]: marks[agents[k]] for k in order[:MOST_MARKS].tolist()}
 
 
 def _can_resume(protocol: Protocol) -> bool:

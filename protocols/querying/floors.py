@@ -1,95 +1,112 @@
-"""How far right an agent's next mark must lie, given its earlier marks."""
+"""How far right an agent's next mark must lie, given its earlier marks. Points are `Keys`."""
 
 from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
-
-from gmpy2 import mpq
-
-from ..core.numbers import ZERO
-
-# Rounding keeps order, so these sort as the exact numbers do. The floats settle almost every
-# comparison quickly, however long the numbers, and the exact numbers settle the rest.
-Point = tuple[float, mpq]
 
 # How many earlier marks to try for each link of a chain. More saves few queries, and costs time.
 _LOOK_BACK = 4
-
-
-def point(number: mpq) -> Point:
-    return float(number), number
-
-
-_ORIGIN = point(ZERO)
 
 
 class Reach:
     """One agent's marks. Each says: from this start, so many steps of value reach this end.
 
     `look_from` sets the start that the other methods are about. On slots a mark may overshoot, so
-    all that is sure is that the value falls short at the edge before it.
+    all that is sure is that the value falls short at the `edge_before` it.
     """
 
-    def __init__(self, steps: Any, plain_steps: Any, *, on_slots: bool = False) -> None:
-        self.need(steps)
-        self._on_slots = on_slots
+    __slots__ = (
+        "_chain_steps",
+        "_edge_before",
+        "_ends",
+        "_floor",
+        "_index",
+        "_outer_ends",
+        "_outer_index",
+        "_outer_starts",
+        "_plain_steps",
+        "_rough_steps",
+        "_start",
+        "_starts",
+        "_worths",
+        "steps",
+    )
+
+    def __init__(
+        self, steps: Any, plain_steps: Any, edge_before: Callable[[float], float] | None
+    ) -> None:
+        self._edge_before = edge_before
         self._plain_steps = plain_steps  # under this many steps of value, nothing is bifurcating
-        # For each mark by its start: its end, its steps, its length for each step, and how far it
-        # is surely worth no more than its steps.
-        self._starts, self._spans = [_ORIGIN], [(_ORIGIN, 0, 0.0, _ORIGIN)]
+        self.need(steps)
+        # The marks by their starts, in three lists, which take a third of the memory of tuples.
+        self._starts, self._ends, self._worths = [0.0], [0.0], [0]
         # The marks that no other contains. Neither a later start nor a greater need moves a
         # mark left, so the end of the last one to start is a floor under the next mark.
-        self._outer_starts, self._outer_ends = [_ORIGIN], [_ORIGIN]
-        self._start = self._floor = _ORIGIN
+        self._outer_starts, self._outer_ends = [0.0], [0.0]
+        self._start = self._floor = 0.0
         self._index = self._outer_index = 0
 
     def need(self, steps: Any) -> None:
         """Set what the agent needs now, which only rises. It is exact, and best a whole number."""
         self.steps, self._rough_steps = steps, float(steps)
+        self._chain_steps = min(steps, self._plain_steps)
 
-    def look_from(self, start: Point, limit: Point) -> float | None:
-        """A guess at the mark, by the density last seen; `None` if it is surely past `limit`."""
-        outer = bisect_right(self._outer_starts, start) - 1
-        floor = self._outer_ends[outer]
-        if floor > limit:
-            return None
-        self._start, self._floor, self._outer_index = start, floor, outer
-        self._index = index = bisect_right(self._starts, start) - 1
-        guess = start[0] + self._spans[index][2] * self._rough_steps
-        return guess if guess > floor[0] else floor[0]
+    @staticmethod
+    def look_from(
+        reaches: Sequence["Reach"], agents: Iterable[int], start: float, limit: float
+    ) -> list[tuple[float, int]]:
+        """Guesses at the marks, by the densities last seen, but for those surely past `limit`."""
+        guesses = []
+        for agent in agents:
+            self = reaches[agent]
+            outer = bisect_right(self._outer_starts, start) - 1
+            floor = self._outer_ends[outer]
+            if floor <= limit:
+                self._start, self._floor, self._outer_index = start, floor, outer
+                self._index = index = bisect_right(self._starts, start) - 1
+                pace = (self._ends[index] - self._starts[index]) / float(self._worths[index] or 1)
+                guess = start + pace * self._rough_steps
+                guesses.append(
+                    (guess if guess > +floor else +floor, agent)
+                )  # + makes a key a float
+        return guesses
 
-    def known(self) -> Point | None:
+    def known(self) -> float | None:
         """The mark, if exactly this was asked before."""
-        end, steps, _, _ = self._spans[self._index]
-        return end if steps == self.steps and self._starts[self._index] == self._start else None
+        index = self._index
+        is_same = self._worths[index] == self.steps and self._starts[index] == self._start
+        return self._ends[index] if is_same else None
 
-    def add(self, end: Point, sure: Point) -> None:
+    def add(self, end: float) -> None:
         start, index = self._start, self._index + 1
         self._starts.insert(index, start)
-        self._spans.insert(index, (end, self.steps, (end[0] - start[0]) / self._rough_steps, sure))
+        self._ends.insert(index, end)
+        self._worths.insert(index, self.steps)
         if self._floor < end:
             starts, ends = self._outer_starts, self._outer_ends
-            first = stop = self._outer_index + (starts[self._outer_index] != start)
-            while stop < len(ends) and ends[stop] <= end:
-                stop += 1
+            first = self._outer_index + (starts[self._outer_index] != start)
+            stop = bisect_right(ends, end, first)
             starts[first:stop], ends[first:stop] = (start,), (end,)
 
-    def rules_out(self, limit: Point, loses_ties: bool = False) -> bool:
+    def rules_out(self, limit: float, loses_ties: bool = False) -> bool:
         """Whether the mark surely loses to one at `limit`."""
         if self._floor >= limit and (loses_ties or self._floor > limit):
             return True
         # Otherwise try to span the interval with a chain of marks worth too little in all.
-        steps = self.steps if self.steps < self._plain_steps else self._plain_steps
-        reached, index, spans = self._start, self._index, self._spans
+        steps, reached, index = self._chain_steps, self._start, self._index
+        ends, worths, edge_before = self._ends, self._worths, self._edge_before
         while steps:
             last_try = index - _LOOK_BACK
-            end, worth, _, sure = spans[index]
-            while worth > steps or sure <= reached:
+            while (
+                worths[index] > steps
+                or (end := ends[index]) <= reached
+                or (sure := edge_before(end) if edge_before else end) <= reached
+            ):
                 index -= 1
                 if index <= last_try or index < 0:
                     return False
-                end, worth, _, sure = spans[index]
-            reached, steps = sure, steps - worth
-            if end >= limit and (loses_ties or end > limit or (steps and not self._on_slots)):
+            reached, steps = sure, steps - worths[index]
+            if end >= limit and (loses_ties or end > limit or (steps and not edge_before)):
                 return True
             if steps:
                 index = bisect_right(self._starts, reached, index) - 1

@@ -4,19 +4,26 @@ A mark is one `Cut(left, need)` here, where `Cached` spends two queries on it. O
 may be near a bifurcating piece needs its value of [0, left] too, and is asked as `Cached` asks.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from gmpy2 import mpq
 
-from ..core.numbers import HALF, ONE, QUARTER
+from ..core.numbers import HALF, ONE, QUARTER, ZERO
 from ..core.pieces import Piece
 from ..core.precision import EXACT, Precision
-from ..core.queries import Cut, Dialogue, Eval
+from ..core.queries import MOST_MARKS, Cut, Dialogue, Eval
 from .base import NEVER, Bid, Claim, first_within
 from .cached import Cached
-from .floors import Point, Reach, point
+from .floors import Reach
+from .keys import keys_for
 from .knowledge import levels
+from .sieve import Sieve
+
+_CROWD = 50  # with fewer agents it is quicker to look at each than to sift them
+_FIRST_LOOK = 12
 
 
 class Frugal(Cached):
@@ -25,9 +32,12 @@ class Frugal(Cached):
         first, plain = 1, int((QUARTER if boosted else ONE) // step)
         if not precision.is_exact:
             first, plain = self._in_units(step), self._in_units(QUARTER if boosted else ONE)
-        on_slots = bool(precision.slots)
-        self._reach = [Reach(first, plain, on_slots=on_slots) for _ in range(n)]
-        self._crumb_reach = [Reach(1, 1, on_slots=on_slots) for _ in range(n)]
+        self._keys = keys_for(precision)
+        self._keys.of(ZERO)  # where every agent's marks begin
+        edge_before = self._keys.edge_before if precision.slots else None
+        self._reach = [Reach(first, plain, edge_before) for _ in range(n)]
+        self._crumb_reach = [Reach(1, 1, edge_before) for _ in range(n)]
+        self._sieve = Sieve(n) if n >= _CROWD else None
         self._overshot: set[int] = set()  # to whom the last crumb may be worth more than a step
         # Upper bounds on plain values in Phase II, by agent and by the piece's left end.
         self._ceilings: dict[tuple[int, mpq], mpq] = {}
@@ -54,14 +64,19 @@ class Frugal(Cached):
         for reach, need in zip(self._reach, self.needs, strict=True):
             reach.need(need / self.step if self.precision.is_exact else self._in_units(need))
 
+    def _hold(self, agent: int, value: mpq) -> None:
+        super()._hold(agent, value)
+        if self._sieve and self.needs[agent] > ONE:
+            self._sieve.retire(agent)
+
     def _in_units(self, value: mpq) -> Any:
         units = self.precision.units
         return int(self.precision.round_up(value) * units) if units else value
 
     def suffix_claim(self, gap: Piece, by: int) -> Dialogue[Claim]:
-        start, limit = point(gap.left), point(gap.right)
-        near = [a for a in self.growing if self._reach[a].look_from(start, limit) is not None]
-        agents = [a for a in near if not self._reach[a].rules_out(limit)]
+        start, limit = map(self._keys.of, gap)
+        near = Reach.look_from(self._reach, self.growing, start, limit)
+        agents = [a for _, a in near if not self._reach[a].rules_out(limit)]
         values = yield [Eval(agent, *gap) for agent in agents]
         return (yield from self._rightmost_suffix(gap, dict(zip(agents, values, strict=True)), by))
 
@@ -69,12 +84,9 @@ class Frugal(Cached):
         bid = yield from self._race(gap, range(len(self.needs)), crumb=True)
         end, cutter = first_within(gap, [bid] if bid else [])
         if self.precision.slots:
-            start, limit = point(gap.left), point(end)
-            self._overshot = {
-                agent
-                for agent, reach in enumerate(self._crumb_reach)
-                if reach.look_from(start, limit) is not None and not reach.rules_out(limit)
-            }
+            start, limit = map(self._keys.of, (gap.left, end))
+            near = Reach.look_from(self._crumb_reach, range(len(self.needs)), start, limit)
+            self._overshot = {a for _, a in near if not self._crumb_reach[a].rules_out(limit)}
         return end, cutter
 
     def _first_bid(self, gap: Piece) -> Dialogue[Bid | None]:
@@ -83,35 +95,54 @@ class Frugal(Cached):
     def _race(self, gap: Piece, agents: Sequence[int], *, crumb: bool) -> Dialogue[Bid | None]:
         """The smallest mark inside the gap."""
         reach = self._crumb_reach if crumb else self._reach
-        start, limit = point(gap.left), point(gap.right)
+        start, limit = map(self._keys.of, gap)
         winner = nobody = len(reach)
-        rivals = [(g, a) for a in agents if (g := reach[a].look_from(start, limit)) is not None]
-        rivals.sort(reverse=True)
-        bids: list[tuple[Point, int]] = []
-        while rivals:
-            if rivals[-1][0] <= limit[0]:
+        sieve = None if crumb else self._sieve
+        agents, floors = sieve.in_order(start, limit) if sieve else (agents, [])
+        seen = _FIRST_LOOK if sieve else len(agents)
+        rivals = sorted(Reach.look_from(reach, agents[:seen], start, limit), reverse=True)
+        found, best = [], gap.right
+        while True:
+            # A guess is never under a floor, so those not yet seen cannot be the likeliest.
+            bar = min(rivals[-1][0], +limit) if rivals else +limit
+            if seen < len(floors) and floors[seen] <= bar:
+                more = agents[seen : (seen := bisect_right(floors, bar, seen))]
+                rivals += Reach.look_from(reach, more, start, limit)
+                rivals.sort(reverse=True)
+                continue
+            if not rivals:
+                break
+            if rivals[-1][0] <= +limit:
                 agent = rivals.pop()[1]
-                asked = [] if reach[agent].rules_out(limit, agent > winner) else [agent]
+                if reach[agent].rules_out(limit, agent > winner):
+                    continue
+                asked = [agent]
             else:  # All the others are expected to lose, so they need not wait for one another.
                 asked = [a for _, a in rivals if not reach[a].rules_out(limit, a > winner)]
                 rivals = []
-            if asked:
-                marks = yield from self._marks(gap, asked, crumb)
-                limit, winner = min([(limit, winner), *marks])
-                bids += marks
-        self.bids = [(mark, agent) for (_, mark), agent in bids]
-        return None if winner == nobody else (limit[1], winner)
+            marks = (yield from self._marks(gap, asked, crumb)) if asked else []
+            found += marks
+            for key, mark, agent in marks:
+                if key <= limit and (key < limit or agent < winner):
+                    limit, best, winner = key, mark, agent
+        if sieve and found:
+            sieve.add(start, [agent for _, _, agent in found], [key for key, _, _ in found])
+        if len(found) > MOST_MARKS:
+            found = sorted(found, key=itemgetter(0))[:MOST_MARKS]
+        self.bids = [(mark, agent) for _, mark, agent in found]
+        return None if winner == nobody else (best, winner)
 
     def _marks(
         self, gap: Piece, agents: list[int], crumb: bool
-    ) -> Dialogue[list[tuple[Point, int]]]:
-        reach = self._crumb_reach if crumb else self._reach
+    ) -> Dialogue[list[tuple[float, mpq, int]]]:
+        """Each with its key before it, and its agent after it."""
+        reach, keys, left = self._crumb_reach if crumb else self._reach, self._keys, gap.left
         found, cuts, near_bifurcating = [], [], []
         for agent in agents:
-            if mark := reach[agent].known():
-                found.append((mark, agent))
-            elif crumb or self._is_plain(agent, gap.left):
-                cuts.append(Cut(agent, gap.left, self.step if crumb else self.needs[agent]))
+            if (key := reach[agent].known()) is not None:
+                found.append((key, keys.number(key), agent))
+            elif crumb or self._is_plain(agent, left):
+                cuts.append(Cut(agent, left, self.step if crumb else self.needs[agent]))
             else:
                 near_bifurcating.append(agent)
         bids = []
@@ -120,7 +151,7 @@ class Frugal(Cached):
             if ONE in answers:
                 # An answer of 1 may mean "never".
                 doubts = [cut for cut, mark in zip(cuts, answers, strict=True) if mark == ONE]
-                values = yield [Eval(cut.agent, gap.left, ONE) for cut in doubts]
+                values = yield [Eval(cut.agent, left, ONE) for cut in doubts]
                 never = {c.agent for c, v in zip(doubts, values, strict=True) if v < c.value}
                 answers = [
                     NEVER if c.agent in never else m for c, m in zip(cuts, answers, strict=True)
@@ -128,13 +159,9 @@ class Frugal(Cached):
             bids = [(mark, cut.agent) for cut, mark in zip(cuts, answers, strict=True)]
         if near_bifurcating:
             bids += yield from self._bids(gap, near_bifurcating, self.needs, boosted=True)
-        precision = self.precision
-        for number, agent in bids:
-            mark = sure = point(number)
-            if precision.slots and number <= ONE:
-                sure = point(precision.edge(precision.index(number) - 1))
-            reach[agent].add(mark, sure)
-            found.append((mark, agent))
+        for mark, agent in bids:
+            reach[agent].add(key := keys.of(mark))
+            found.append((key, mark, agent))
         return found
 
     def _is_plain(self, agent: int, left: mpq) -> bool:
