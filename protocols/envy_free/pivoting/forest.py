@@ -17,6 +17,7 @@ class Forest:
         self._unit = 2 << n
         self.weights = [{0: self._unit + (1 << agent)} for agent in range(n)]
         self._holders: list[set[int]] = [set(range(n)), *(set() for _ in range(n))]
+        self._parents = {~agent: 0 for agent in range(n)}  # pieces are nodes p, and agents ~a
 
     def add(self, agent: int, piece: int) -> Edge | None:
         """Push weight onto a new edge. Gives the edge that runs empty, or `None` if piece
@@ -32,7 +33,9 @@ class Forest:
             route = [*self._up_to(self._route(self.last, own), agent), *self._route(piece, 0)]
         self.weights[agent][piece] = 0
         self._holders[piece].add(agent)
-        return self._push(route, room)
+        dropped = self._push(route, room)
+        self._link(~agent, piece)
+        return dropped
 
     def close_last(self) -> Edge | None:
         """Drop the empty last piece, and drain the one before until an edge runs empty."""
@@ -48,21 +51,22 @@ class Forest:
 
     def _route(self, start: int, goal: int) -> list[int]:
         """The path piece, agent, piece, ... between two pieces; empty if there is none."""
-        towards_goal: dict[int, tuple[int, int]] = {goal: (-1, goal)}
-        frontier = [goal]
-        while frontier and start not in towards_goal:
-            piece = frontier.pop()
-            for agent in self._holders[piece]:
-                for neighbour in self.weights[agent]:
-                    if neighbour not in towards_goal:
-                        towards_goal[neighbour] = agent, piece
-                        frontier.append(neighbour)
-        if start not in towards_goal:
-            return []
-        route = [start]
-        while route[-1] != goal:
-            route += towards_goal[route[-1]]
-        return route
+        parents, up, down = self._parents, [start], []
+        while start in parents:
+            up.append(start := parents[start])
+        above = set(up)
+        while goal not in above:
+            down.append(goal)
+            if goal not in parents:
+                return []
+            goal = parents[goal]
+        return [node if node >= 0 else ~node for node in up[: up.index(goal) + 1] + down[::-1]]
+
+    def _link(self, node: int, parent: int) -> None:
+        """Hang a node's tree under another's, by turning its path to the root around."""
+        while node in self._parents:
+            self._parents[node], node, parent = parent, self._parents[node], node
+        self._parents[node] = parent
 
     @staticmethod
     def _up_to(route: list[int], agent: int) -> list[int]:
@@ -82,4 +86,5 @@ class Forest:
             return None
         del self.weights[agent][piece]
         self._holders[piece].remove(agent)
+        del self._parents[~agent if self._parents.get(~agent) == piece else piece]
         return agent, piece

@@ -5,6 +5,8 @@ same code runs on floats and, slowly but without rounding, on arrays of exact nu
 """
 
 from collections.abc import Callable
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,16 +21,15 @@ class PathLostError(ArithmeticError):
     """Rounding, or a tie in the model, led off the path."""
 
 
-def follow(grid: Array, levels: Array, count_pivot: Callable[[], None]) -> tuple[Array, list[int]]:
+def follow(path: "Path", count_pivot: Callable[[], None]) -> tuple[Array, list[int]]:
     """The n − 1 cuts and each agent's piece, numbered from the left."""
-    path = _Path(grid, levels)
     landmark, pivots = None, 0
     with np.errstate(all="ignore"):
         while not path.ended:
             count_pivot()
             path.pivot()
             # The true path never returns to a state. Brent's method spots a loop cheaply.
-            state = path.cells.tobytes(), path.signs.tobytes(), path.askers.tobytes()
+            state = path.state()
             pivots += 1
             if state == landmark and not path.ended:
                 raise PathLostError
@@ -37,8 +38,10 @@ def follow(grid: Array, levels: Array, count_pivot: Callable[[], None]) -> tuple
     return path.cuts[1:-1], path.forest.matching()
 
 
-class _Path:
+class Path:
     """Piece p lies between `cuts[p]` and `cuts[p + 1]`. The outer two cuts stay at 0 and 1."""
+
+    driving_cut: tuple[int, int] | None  # with its heading
 
     def __init__(self, grid: Array, levels: Array) -> None:
         self.grid, self.levels = grid, levels
@@ -51,11 +54,14 @@ class _Path:
         self.cells = np.array([0, len(grid) - 2])
         self._open_piece()
 
+    def state(self) -> object:
+        return self.cells.tobytes(), self.signs.tobytes(), self.askers.tobytes()
+
     def pivot(self) -> None:
         """Move the cuts along their line to the next event, and deal with it."""
         slopes = self.slopes[:, self.cells]
         speeds = np.zeros_like(self.cuts)
-        speeds[1:-1] = self._direction(slopes)
+        speeds[1:-1] = _solve(*self._equations(slopes))
 
         walls = self.grid[self.cells + (speeds > 0)]
         wall_time, cut = _soonest(walls - self.cuts, speeds, speeds != 0)
@@ -71,7 +77,11 @@ class _Path:
         if wall_time <= tie_time:
             self.cuts[cut] = walls[cut]
             self._cross(cut, 1 if speeds[cut] > 0 else -1)
-        elif dropped := self.forest.add(*divmod(tie, self.forest.last + 1)):
+        else:
+            self._after_tie(self.forest.add(*divmod(tie, self.forest.last + 1)))
+
+    def _after_tie(self, dropped: Edge | None) -> None:
+        if dropped:
             self._leave(dropped)
         elif self.forest.last == len(self.agents) - 1:
             self.ended = True
@@ -79,8 +89,8 @@ class _Path:
             self.forest.last += 1
             self._open_piece()
 
-    def _direction(self, slopes: Array) -> Array:
-        """The speeds that keep every agent indifferent, with the last row saying which way."""
+    def _equations(self, slopes: Array) -> tuple[Array, Array]:
+        """For the speeds that keep every agent indifferent, with the last row saying which way."""
         matrix = (self.signs * slopes[self.askers])[:, 1:-1]
         right = np.zeros_like(matrix[0])
         right[-1] = -1
@@ -88,7 +98,7 @@ class _Path:
             cut, right[-1] = self.driving_cut
             matrix[-1] = 0
             matrix[-1, cut - 1] = self.grid[-1]
-        return _solve(matrix, right)
+        return matrix, right
 
     def _over_favourite(self, at_cuts: Array) -> Array:
         per_piece = at_cuts[:, 1:] - at_cuts[:, :-1]
@@ -98,7 +108,7 @@ class _Path:
     def _cross(self, cut: int, heading: int) -> None:
         if 0 <= self.cells[cut] + heading < len(self.grid) - 1:
             self.cells[cut] += heading
-            self.driving_cut: tuple[int, int] | None = cut, heading
+            self.driving_cut = cut, heading
             return
         last = self.forest.last
         if cut != last or last == 1 or heading < 0 or not self.unused[:, last].all():
@@ -109,25 +119,32 @@ class _Path:
     def _open_piece(self) -> None:
         self.cuts = np.append(self.cuts, self.grid[-1:])
         self.cells = np.append(self.cells, len(self.grid) - 2)
-        self._leave(None)
-        self.driving_cut = self.forest.last, -1
+        self._leave(None, (self.forest.last, -1))
 
-    def _leave(self, dropped: Edge | None) -> None:
+    def _leave(self, dropped: Edge | None, driving_cut: tuple[int, int] | None = None) -> None:
         """Rebuild the equations, so that the dropped edge's agent will like that piece less."""
         weights, pieces = self.forest.weights, self.forest.last + 1
-        favourites = [next(iter(own)) for own in weights]
-        ties = [(a, p) for a, own in enumerate(weights) for p in own if p != favourites[a]]
-        self.favourites = np.array(favourites)
-        self.askers, others = np.array([*ties, dropped or (0, favourites[0])]).T
+        # Each agent's edges in turn, of which its first is its favourite.
+        counts = np.fromiter(map(len, weights), int, len(weights))
+        edges, firsts = np.fromiter(chain.from_iterable(weights), int), counts.cumsum() - counts
+        self.favourites = edges[firsts]
+        agent, piece = dropped or (0, edges[0])
+        self.askers = np.append(self.agents.repeat(counts - 1), agent)
+        is_a_tie = np.ones(len(edges) + 1, bool)
+        is_a_tie[firsts] = False
+        others = np.append(edges, piece)[is_a_tie]
         self.unused = np.ones((len(weights), pieces), dtype=bool)
         self.unused[self.agents, self.favourites] = False
         self.unused[self.askers[:-1], others[:-1]] = False
-        # Row p gives piece p's value from the values at the cuts.
-        piece_rows = np.eye(pieces, pieces + 1, 1, dtype=int) - np.eye(
-            pieces, pieces + 1, dtype=int
-        )
-        self.signs = piece_rows[others] - piece_rows[self.favourites[self.askers]]
-        self.driving_cut = None
+        rows = piece_rows(pieces)
+        self.signs = rows[others] - rows[self.favourites[self.askers]]
+        self.driving_cut = driving_cut
+
+
+@lru_cache(maxsize=2)
+def piece_rows(pieces: int) -> Array:
+    """Row p gives piece p's value from the values at the cuts."""
+    return np.eye(pieces, pieces + 1, 1, dtype=np.int8) - np.eye(pieces, pieces + 1, dtype=np.int8)
 
 
 def _soonest(distances: Array, speeds: Array, moving: Array) -> tuple[Any, int]:

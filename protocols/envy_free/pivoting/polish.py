@@ -20,27 +20,36 @@ def envies(grid: Array, levels: Array, cuts: Array, pieces: list[int]) -> Array:
     return excess
 
 
-def polish(grid: Array, levels: Array, cuts: Array, pieces: list[int]) -> tuple[Array, float]:
+def polish(
+    grid: Array, levels: Array, cuts: Array, pieces: list[int], enough: float = -np.inf
+) -> tuple[Array, float]:
     """Better cuts and their envy. Within the cuts' cells the model is linear: solve that
-    program, step over the walls that hold it back, and repeat."""
-    from scipy.optimize import linprog  # slow to import, and most protocols never need it
+    program, step over the walls that hold it back, and repeat, until the envy is low `enough`."""
+    from scipy import sparse  # slow to import, and most protocols never need it
+    from scipy.optimize import linprog
 
     n, slopes, own = len(pieces), np.diff(levels) / np.diff(grid), np.array(pieces)
     piece_rows = (np.eye(n, n + 1, 1) - np.eye(n, n + 1))[:, 1:-1]
     cells = np.clip(np.searchsorted(grid, cuts) - 1, 0, len(grid) - 2)
     excess = envies(grid, levels, cuts, pieces)
     agents, others = np.isfinite(excess).nonzero()
-    signs = piece_rows[others] - piece_rows[own[agents]]
+    by_piece = sparse.csr_array(piece_rows)
+    signs = (by_piece[others] - by_piece[own[agents]]).tocoo()
+    order_rows = sparse.csr_array(np.column_stack([-piece_rows, np.zeros(n)]))
     stalls = 0
     for _ in range(_MAX_MOVES):
-        envy = excess.max()
+        if (envy := excess.max()) <= enough:
+            break
         scale = max(abs(envy), 1e-4)  # so that the program's tolerances are relative ones
         bounds = np.column_stack([grid[cells] - cuts, grid[cells + 1] - cuts]) / scale
-        envy_rows = np.column_stack([signs * slopes[:, cells][agents], -np.ones(len(agents))])
-        order_rows = np.column_stack([-piece_rows, np.zeros(n)])
+        envy_rows = signs.copy()
+        envy_rows.data *= slopes[agents[signs.row], cells[signs.col]]
+        envy_rows.eliminate_zeros()
         program = linprog(
             np.eye(n)[-1],
-            A_ub=np.vstack([envy_rows, order_rows]),
+            A_ub=sparse.vstack(
+                [sparse.hstack([envy_rows, -np.ones((len(agents), 1))]), order_rows]
+            ),
             b_ub=np.append(-excess[agents, others], np.diff([0, *cuts, 1])) / scale,
             bounds=[*bounds, (None, None)],
         )

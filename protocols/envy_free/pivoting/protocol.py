@@ -1,6 +1,6 @@
 """The outer loop: learn the valuations on a grid, solve the model, verify by exact answers."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from gmpy2 import mpq
 from numpy.random import Generator
@@ -35,11 +35,12 @@ class Pivoting(Protocol):
 
     epsilon: Annotated[Tolerance, within(1e-9, 1)] = mpq(1, 10**6)
     max_pivots: Annotated[Whole, within(1)] = 5_000_000
+    solver: Literal["classic", "quick"] = "classic"
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
         precision = self.common_knowledge.precision
         survey = Survey(n, is_exact=precision.is_exact)
-        solver = Solver(self.epsilon, self.max_pivots, rng)
+        solver = Solver(self.epsilon, self.max_pivots, rng, is_quick=self.solver == "quick")
         cuts = [mpq(index, n) for index in range(1, n)]
         least_envy, best = ONE, None
         goal, stalls = ONE, 0
@@ -62,6 +63,8 @@ class Pivoting(Protocol):
                 if is_stuck and best and not precision.is_exact:
                     yield Certificate(least_envy, self._out_of_reach(least_envy))
                     return best
+                if self.solver == "quick" and precision.is_exact:
+                    yield from survey.learn(survey.corners())
                 cuts = solver.propose(survey, cuts, least_envy)
                 if stalls >= _PATIENCE:
                     yield from survey.halve(cuts, self.epsilon / 16)

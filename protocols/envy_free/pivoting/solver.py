@@ -3,21 +3,26 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
+from math import inf
 
 from gmpy2 import mpq
 from numpy.random import Generator
 
 from ...core.errors import BudgetError
 from .model import Model
-from .path import Array, PathLostError, follow
+from .path import Array, Path, PathLostError, follow
 from .polish import polish
 from .survey import Survey
+from .updating import UpdatingPath
 
 _FLOAT_TRIES = 3
 
 
 class Solver:
-    def __init__(self, epsilon: mpq, max_pivots: int, rng: Generator) -> None:
+    def __init__(
+        self, epsilon: mpq, max_pivots: int, rng: Generator, *, is_quick: bool = False
+    ) -> None:
+        self._is_quick = is_quick
         self._epsilon, self._max_pivots, self._rng = epsilon, max_pivots, rng
         self._pivots = 0
         self._pieces: list[int] | None = None  # who got which piece in the last proposal
@@ -29,8 +34,11 @@ class Solver:
         # The more blur, the better conditioned the path, so it shrinks only as the envy does.
         starts = self._starts(model, last_cuts, blur=max(self._epsilon / 4, least_envy / 1000))
         while True:
+            # A margin pays only if the model is off, which the first proposal will show.
+            is_hopeful = self._is_quick and self._pieces is None
             start, self._pieces = next(starts)
-            cuts, envy = polish(model.grid, model.levels, start, self._pieces)
+            enough = float(self._epsilon / 2) if is_hopeful else -inf
+            cuts, envy = polish(model.grid, model.levels, start, self._pieces, enough)
             if envy <= good_enough:
                 return [model.point(position) for position in cuts]
 
@@ -42,8 +50,9 @@ class Solver:
             yield model.positions(last_cuts), self._pieces
         for attempt in count():
             grid, levels = model.blurred(blur, self._rng, exactly=attempt >= _FLOAT_TRIES)
+            kind = UpdatingPath if self._is_quick and not attempt else Path
             with suppress(PathLostError):
-                cuts, pieces = follow(grid, levels, self._count_pivot)
+                cuts, pieces = follow(kind(grid, levels), self._count_pivot)
                 yield cuts.astype(float), pieces
 
     def _count_pivot(self) -> None:

@@ -54,6 +54,22 @@ class Survey:
                 problem = f"marked {float(mark):.9g} as half of a stretch, but valued it otherwise"
                 raise AnswerError(query.agent, problem)
 
+    def corners(self) -> list[mpq]:
+        """Guesses at where densities step: where the straight stretches on a cell's two sides
+        meet inside it, for the agent whose density steps most there."""
+        lengths = np.diff(np.array(self.grid, dtype=object))[:, None]
+        slopes = np.diff(np.array(self.columns, dtype=object), axis=0) / lengths
+        is_straight, found = slopes[1:] == slopes[:-1], []
+        for cell in range(2, len(slopes) - 2):
+            before, within, after = slopes[cell - 1 : cell + 2]
+            is_between = (before - within) * (within - after) > 0
+            has_one = is_straight[cell - 2] & is_straight[cell + 1] & is_between
+            if has_one.any():
+                agent = np.where(has_one, abs(after - before), 0).argmax()
+                part = (within[agent] - after[agent]) / (before[agent] - after[agent])
+                found.append(self.grid[cell] + part * lengths[cell, 0])
+        return found
+
     def fairest(self, cuts: Sequence[mpq]) -> tuple[mpq, Allocation]:
         """The exact least envy of any way to hand out the pieces between these grid points."""
         from scipy.optimize import linear_sum_assignment  # slow to import

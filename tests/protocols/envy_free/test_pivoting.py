@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from gmpy2 import mpq
@@ -8,7 +10,7 @@ from cakesim.agents import Valuation
 from cakesim.protocols import RunError
 from cakesim.protocols.envy_free.pivoting import solver
 from cakesim.protocols.envy_free.pivoting.forest import Forest
-from cakesim.protocols.envy_free.pivoting.path import PathLostError, follow
+from cakesim.protocols.envy_free.pivoting.path import Path, PathLostError, follow
 from cakesim.protocols.envy_free.pivoting.polish import envies, polish
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, run
@@ -55,10 +57,10 @@ def test_a_spent_budget_fails_with_the_best_division(budget):
 
 
 def test_exact_arithmetic_takes_over_when_floats_lose_the_path(monkeypatch):
-    def only_exactly(grid, levels, count_pivot):
-        if grid.dtype != object:
+    def only_exactly(path, count_pivot):
+        if path.grid.dtype != object:
             raise PathLostError
-        return follow(grid, levels, count_pivot)
+        return follow(path, count_pivot)
 
     monkeypatch.setattr(solver, "follow", only_exactly)
     assert played("pivoting", CASES[1]["steps"]).envy <= EPSILON
@@ -74,7 +76,7 @@ def model(seed, n, cells=9):
 @pytest.mark.parametrize("seed", range(4))
 def test_on_exact_numbers_the_path_ends_at_no_envy_at_all(seed, n):
     valuations, grid, levels = model(seed, n)
-    cuts, pieces = follow(grid, levels, lambda: None)
+    cuts, pieces = follow(Path(grid, levels), lambda: None)
     assert sorted(pieces) == list(range(n))
     for valuation, own in zip(valuations, pieces, strict=True):
         values = np.diff([valuation.cumulative(mpq(end)) for end in [0, *cuts, 1]])
@@ -85,7 +87,7 @@ def test_on_exact_numbers_the_path_ends_at_no_envy_at_all(seed, n):
 def test_on_floats_the_path_ends_envy_free_and_polishing_adds_a_margin(n):
     _, grid, levels = model(n, n, cells=30)
     grid, levels = grid.astype(float), levels.astype(float)
-    cuts, pieces = follow(grid, levels, lambda: None)
+    cuts, pieces = follow(Path(grid, levels), lambda: None)
     assert abs(envies(grid, levels, cuts, pieces).max()) < 1e-12
     moved, envy = polish(grid, levels, cuts, pieces)
     assert envy == envies(grid, levels, moved, pieces).max() < -1e-6
@@ -98,3 +100,29 @@ def test_pushing_weight_fills_the_last_piece_or_empties_an_edge():
     forest.last = 2
     assert forest.add(1, 2) == (1, 0)
     assert forest.weights == [{0: 17}, {1: 16, 2: 2}, {0: 20}]
+
+
+@pytest.mark.parametrize(("seed", "n"), [(0, 2), (1, 3), (2, 8), (3, 20), (4, 26)])
+def test_updating_follows_the_same_path(seed, n):
+    _, grid, levels = model(seed, n, cells=n + 5)
+    ends = []
+    for kind in (Path, UpdatingPath):
+        pivots = []
+        cuts, pieces = follow(
+            kind(grid.astype(float), levels.astype(float)), partial(pivots.append, 0)
+        )
+        ends.append((len(pivots), pieces, cuts))
+    assert ends[0][:2] == ends[1][:2] and ends[0][2] == pytest.approx(ends[1][2], abs=1e-9)
+
+
+def test_the_quick_solver_finds_the_steps_and_needs_one_proposal_more():
+    steps = np.random.default_rng(0).integers(0, 10, (31, 7)).tolist()
+    quick = played("pivoting", steps, solver="quick")
+    assert quick.envy <= EPSILON and len(quick.steps("propose")) == 2
+    assert {query.right for query in quick.queries} >= {mpq(k, 7) for k in range(1, 7)}
+    assert len(quick.queries) < len(played("pivoting", steps).queries)
+
+
+def test_the_quick_solver_solves_the_hard_instances():
+    for seed in range(80):
+        assert played("pivoting", hard_instance(seed), solver="quick").envy <= EPSILON
