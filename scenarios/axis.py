@@ -224,3 +224,10 @@ class Axis(Settings):
             raise InputError("breakpoints must rise from 0 to 1, and be one more than the labels")
         _ = self._span
         return self
+
+
+def finely(axis: Axis, position: float, *, closing: bool = False, decimals: int = 6) -> str:
+    """For marks, which a label alone would not tell apart: with how far into it they lie."""
+    label = axis.label(position, closing=closing, decimals=decimals)
+    part = round(axis._in_labels(position), 9) % 1 if axis.labels else 0  # noqa: SLF001
+    return f"{label} ({min(max(round(100 * part), 1), 99)} %)" if part else label

@@ -28,7 +28,7 @@ _CYCLE = (
 )
 _CRUMB = "By boosted values nobody envied {agents} before this step, so its piece gains a crumb: "
 _TO_THE_MARK = "the gap {gap} up to the first mark of δ/n, at {right}."
-_ALL_OF_IT = "the whole gap {gap}, which is worth no more than δ/n to anybody."
+_ALL_OF_IT = "the whole gap {gap}, since no mark of δ/n comes before its end."
 
 
 class TwoPhase(Protocol):

@@ -20,6 +20,7 @@ def blamed(plugin: Plugin, failure: BaseException) -> BaseException:
         files = {method.__code__.co_filename for method in methods if isfunction(method)}
         frames[:] = [frame for frame in frames if frame.filename in files]
     place = f" at {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""
+    place = place.replace("<dynamic-code>, ", "")  # a class that was sent to a worker has no file
     error = RunError(
         f"the {family_of(kind)} {plugin.name!r} raised {type(failure).__name__}{place}: {failure}"
     )

@@ -218,7 +218,8 @@ class Referee:
                     f"gave Assign the badges {quote(badges)}; write badges={{agent: word}}, or "
                     "{agent: (word, before, within, after)}"
                 )
-            agent = self._agent(agent)
+            if not self.pieces[agent := self._agent(agent)]:
+                raise self._fault(f"gave a badge to {self._names[agent]!r}, who has no piece")
             found[agent] = (parts[0], *(self._exact(value, agent) for value in parts[1:]))
         return found
 

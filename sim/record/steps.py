@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from ...protocols.core.errors import listed
 from ...protocols.core.pieces import Piece, pieces_of
 from ...protocols.core.queries import POINT, RESET, Assign, Event, Incident, Overrule, Phase
-from ...scenarios.axis import Axis
+from ...scenarios.axis import Axis, finely
 from ...scenarios.text import tidy
 from .columns import OVERRULE_EVENT, PHASE_EVENT
 
@@ -72,6 +72,8 @@ class Narrator:
         if blank == "{agents}":
             return listed([self._names[agent] for agent in event.pieces])
         if blank == "{gap}":
+            if not event.gap:
+                return blank
             ends, pieces = _ENDS["{left} to {right}"], pieces_of(event.gap)
         elif point := blank not in _ENDS and POINT.fullmatch(blank):
             return self._label(float(min(mpq(point[2]), 1)), point[1])
@@ -86,4 +88,4 @@ class Narrator:
         return " to ".join([self._label(float(getattr(piece, end)), end) for end in ends])
 
     def _labelled(self, point: float, end: str) -> str:
-        return self._axis.label(point, closing=end == "right", decimals=3)
+        return finely(self._axis, point, closing=end == "right", decimals=3)

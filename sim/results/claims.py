@@ -54,6 +54,6 @@ def promised(run: Run) -> str:
     bounds = (("envy ≤", promise.envy), ("ratio ≥", promise.ratio), ("share ≥", promise.share))
     parts = [f"{words} {float(bound):.3g}" for words, bound in bounds if bound is not None]
     parts += [f"spread ≤ {float(promise.spread):.3g}"] if promise.spread is not None else []
-    parts += ["entitlements"] if promise.shares else []
+    parts += ["share by entitlement"] if promise.shares else []
     parts += [f"slack {float(promise.slack):.2g}"] if promise.slack else []
     return ", ".join(parts) + (f" for {listed(run.audit.covers, 3)}" if whom(run) else "")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.axis import Axis
+from ...scenarios.axis import Axis, finely
 
 
 class Captions:
@@ -56,5 +56,5 @@ class Captions:
     def _point(self, position: float, *, closing: bool = False) -> str:
         if self._axis.is_plain or not 0 <= position <= 1:
             return f"{position:.4g}"
-        label = self._axis.label(position, closing=closing)
-        return label if len(label) <= 20 else f"{label[:13]}…{label[-6:]}"
+        label = finely(self._axis, position, closing=closing)
+        return label if len(label) <= 20 else f"{label[:11]}…{label[-8:]}"

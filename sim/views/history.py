@@ -35,9 +35,9 @@ class History:
         self.last = len(self.steps)
 
     def step(self, wanted: int | None) -> int:
-        if wanted is not None and not 0 <= wanted <= self.last:
-            raise InputError(f"there is no step {wanted}; this run has 0 to {self.last}")
-        return self.last if wanted is None else wanted
+        if wanted is not None and wanted not in range(self.last + 1):
+            raise InputError(f"there is no step {wanted!r}; this run has 0 to {self.last}")
+        return self.last if wanted is None else int(wanted)
 
     @cached_property
     def incidents(self) -> Incidents:

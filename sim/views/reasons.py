@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...protocols.core.errors import listed
 from .history import History
 
 START = "Nobody has a piece yet."
@@ -35,6 +36,16 @@ class Reasons:
 
     def why(self, step: int) -> str:
         return str(self._history.steps["why"][step]) if step else START
+
+    def caveat(self) -> str:
+        """Where the values in the reasons need not be the true ones."""
+        run = self._history.run
+        pairs = zip(run.names, run.roster.agents, strict=True)
+        if names := [name for name, agent in pairs if not agent.is_truthful]:
+            does = "does" if len(names) == 1 else "do"
+            return f"Reasons go by the answers, which {listed(names)} {does} not give truthfully."
+        is_exact = run.roster.precision.is_exact
+        return "" if is_exact else "Reasons go by the answers, which are rounded."
 
     def contest(self, step: int) -> Contest:
         detail = json.loads(self._details.get(step, "{}"))

@@ -27,6 +27,17 @@ def line(happening: Happening) -> dict[str, Any]:
     return {"color": ALERT, "linewidth": look.pen(1), "linestyle": "--"}
 
 
+def star() -> dict[str, Any]:
+    """For a piece with a badge."""
+    outline = {"markeredgecolor": look.ink, "markeredgewidth": look.pen(0.7)}
+    return outline | {
+        "marker": "*",
+        "linestyle": "",
+        "color": look.ground,
+        "markersize": look.pen(11),
+    }
+
+
 def mark_across(
     ax: Axes, happenings: Sequence[Happening], place: Callable[[Moment], float], side: float
 ) -> list[Note]:

@@ -20,6 +20,7 @@ from ..reasons import Reasons
 from ..valued import Floats, density, inner_edges, some_of, which
 from .labels import cake_axis, one_for_each, slot_edges
 from .look import look
+from .marks import star
 from .style import TALL, caption, drawing, fill, legend, name_beside, plain, prepare
 
 Outlines = dict[int, tuple[Floats, Floats]]  # by agent, in the order of the rows
@@ -85,7 +86,7 @@ def allocation(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
 
 def _explain(ax: Axes, history: History, step: int, rows: dict[int, int]) -> None:
     """What the mediator knew."""
-    reasons, keys = Reasons(history), dict[str, Any]()
+    reasons, keys, legible = Reasons(history), dict[str, Any](), []
     gap, marks, winners = reasons.contest(step)
     if gap:
         span: dict[str, Any] = {"facecolor": look.tint("#f2c200", 0.22), "edgecolor": look.muted}
@@ -108,30 +109,35 @@ def _explain(ax: Axes, history: History, step: int, rows: dict[int, int]) -> Non
         ys = rows[agent] + np.array([0.15, 1])
         ax.plot([marks[agent]] * 2, ys, markevery=[0], linewidth=look.pen(1), clip_on=False, **pin)
         keys["winning mark" if agent in winners else "mark"] = Line2D([], [], linestyle="", **pin)
-    words: dict[str, bool] = {}  # whether each has values
     for badge in (badge for badge in reasons.badges_at(step) if badge.agent in rows):
-        values = " | ".join(f"{value:.3g}" for value in badge.values) * (len(rows) <= CROWD)
-        words[badge.word] = bool(values) or words.get(badge.word, False)
         for left, right in after[badge.agent][:1]:
-            middle = (left + right) / 2
-            ax.annotate(
-                f"★ {values}".strip(),
-                (
-                    left if middle < 0.2 else right if middle > 0.8 else middle,
-                    rows[badge.agent] + 0.78,
-                ),
-                ha="left" if middle < 0.2 else "right" if middle > 0.8 else "center",
-                va="center",
-                fontsize=look.small,
-                color=look.ink,
-                bbox={"facecolor": look.ground, "alpha": 0.9, "linewidth": 0, "pad": 1},
-                in_layout=False,
-            )
-    for word, has_values in words.items():
-        keys[f"★ {plain(word)}" + ": before | in | after" * has_values] = Patch(visible=False)
-    caption(ax, f"Step {step:,} of {history.last:,}. {reasons.why(step)}")
+            y = rows[badge.agent] + 0.75
+            ax.plot((left + right) / 2, y, **star())
+            keys[plain(badge.word)] = Line2D([], [], **star())
+            if badge.values and len(rows) <= CROWD:
+                _beside(ax, "{:.3g} | {:.3g} | {:.3g}".format(*badge.values), left, right, y)
+                legible.append(badge.word)
+    note = "Beside a star are the values before, in and after that piece." * bool(legible)
+    why = f"Step {step:,} of {history.last:,}. {reasons.why(step)} {note} {reasons.caveat()}"
+    caption(ax, why)
     if keys:
         legend(ax, list(keys.values()), list(keys), below=True)
+
+
+def _beside(ax: Axes, words: str, left: float, right: float, y: float) -> None:
+    side = 1 if left + right < 1 else -1
+    ax.annotate(
+        words,
+        (right if side > 0 else left, y),
+        (side * look.pen(5), 0),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        va="center",
+        fontsize=look.small,
+        color=look.ink,
+        bbox={"facecolor": look.ground, "alpha": 0.85, "linewidth": 0, "pad": 1},
+        in_layout=False,
+    )
 
 
 def ridges(

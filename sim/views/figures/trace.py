@@ -17,7 +17,7 @@ from ..reasons import Reasons
 from ..valued import Floats, inner_edges
 from .labels import Fitted, cake_axis, margin_notes, slot_edges
 from .look import look
-from .marks import OUTAGE, Note, mark_across
+from .marks import OUTAGE, Note, mark_across, star
 from .style import (
     TALL,
     as_counts,
@@ -132,14 +132,7 @@ def _mark_badges(ax: Axes, history: History, starts: Floats) -> list[Note]:
         if held.get((badge.agent, badge.word)) != badge.first and len(held) < _MOST_BADGES:
             x = float(history.pieces([badge.first])[0, badge.agent].mean())
             y = starts[badge.first : badge.first + 2].mean()
-            star: dict[str, Any] = {
-                "color": look.ground,
-                "markeredgecolor": look.ink,
-                "markeredgewidth": look.pen(0.7),
-            }
-            ax.plot(
-                x, y, "*", markersize=look.pen(11), zorder=4, scalex=False, scaley=False, **star
-            )
+            ax.plot(x, y, zorder=4, **star())
             if not np.isnan(x):
                 notes.setdefault(badge.word, (x, y, f"☆ {plain(badge.word)}", ""))
         held[badge.agent, badge.word] = badge.until

@@ -6,7 +6,10 @@ const NEW_CELLS = 24;
 const PATIENCE = 400; // milliseconds that an outdated run may still take, before it is given up
 const SHOWN_FIRST = ["latency", "loss"];
 const CARRIED = { script: "A script of events", mediator: "The mediator's settings", max_queries: "A budget of queries" };
-const TRAITS = ["count", "declared", "behaviour", "entitlement", "network"];
+const TRAITS = {
+  count: "is a group", declared: "lies", behaviour: "has a behaviour", entitlement: "has an entitlement",
+  network: "has a link of its own",
+};
 
 let scenario = null; // its `agents`, the `settings` that all panels share, and the `rest`
 const panels = [];
@@ -123,8 +126,13 @@ function drawAgents() {
     const [row, heading] = [element("div", "", "agent"), element("div", "", "heading")];
     const name = Object.assign(element("input"), { value: agent.keys.name, name: `agents[${index + 1}].name` });
     name.setAttribute("aria-label", `The name of agent ${index + 1}`);
+    // The script's entries that name it go on meaning it.
+    const mentions = (scenario.rest.script ?? []).flatMap(({ agents = [] }) =>
+      agents.flatMap((own, place) => (own.toLowerCase() === agent.keys.name.toLowerCase() ? [[agents, place]] : [])));
     name.oninput = () => {
       agent.keys.name = name.value;
+      for (const [names, place] of mentions) names[place] = name.value;
+      drawCarried();
       changed();
     };
     const remove = button("✕", `Remove agent ${index + 1}`, () => {
@@ -158,7 +166,8 @@ function addAgent() {
 function drawCarried() {
   const carried = [
     ...Object.entries(CARRIED).map(([key, words]) => [() => scenario.rest, key, words]),
-    ...scenario.agents.flatMap((agent) => TRAITS.map((key) => [() => agent.keys, key, `${agent.keys.name}: ${key}`])),
+    ...scenario.agents.flatMap((agent) => Object.entries(TRAITS)
+      .map(([key, words]) => [() => agent.keys, key, `${agent.keys.name} ${words}`])),
   ].filter(([keys, key]) => key in keys() && keys()[key] !== 1);
   byId("carried").replaceChildren(...carried.map(([keys, key, words]) => {
     const item = element("li", `Also set: ${words}`);
@@ -179,8 +188,10 @@ class Panel {
     const protocol = this.part("protocol");
     protocol.append(...Object.keys(given.protocols).map((name) => new Option(name)));
     protocol.value = settings["protocol.name"];
+    const earlier = new Map();
     protocol.onchange = () => {
-      this.settings = { "protocol.name": protocol.value };
+      earlier.set(this.settings["protocol.name"], this.settings);
+      this.settings = earlier.get(protocol.value) ?? { "protocol.name": protocol.value };
       this.drawForm();
       this.ask();
     };
@@ -234,7 +245,7 @@ class Panel {
     if (!this.node.isConnected) return;
     this.answer = answer;
     this.node.classList.toggle("failed", Boolean(answer.error));
-    this.part("download").disabled = Boolean(answer.error) || this.isOutdated;
+    this.part("download").disabled = !answer.file || this.isOutdated;
     drawErrors();
     if (answer.error) return;
     const { audit, costs } = answer;
@@ -248,7 +259,7 @@ class Panel {
       pair.append(element("dt", key), element("dd", figure, key));
       return pair;
     }));
-    this.part("verdict").textContent = `Guarantee: ${answer.guarantee}. ${answer.verdict}`;
+    this.part("verdict").textContent = answer.verdict;
     // The new replay is loaded behind the old one, so that nothing flickers.
     const frame = Object.assign(element("iframe", "", "coming"), { title: "Replay", srcdoc: answer.replay });
     await new Promise((loaded) => {
@@ -304,7 +315,7 @@ function drawErrors() {
   }
 }
 
-function begin(source) {
+function begin(source, second = panels[1]?.settings) {
   scenario = structuredClone(source);
   const own = Object.entries(scenario.settings).filter(([key]) => key.startsWith("protocol."));
   for (const [key] of own) delete scenario.settings[key];
@@ -318,7 +329,6 @@ function begin(source) {
   );
   byId("more").open = given.network.some((spec) => !isFirst(spec) && `network.${spec.key}` in scenario.settings);
   byId("title").textContent = scenario.rest.title ?? "";
-  const second = panels[1]?.settings;
   for (const panel of [...panels]) panel.remove();
   drawAgents();
   drawAxis(byId("axis"), scenario.ticks);
@@ -337,4 +347,11 @@ byId("example").onchange = ({ target }) => {
 };
 byId("add").onclick = addAgent;
 window.addEventListener("resize", () => drawAxis(byId("axis"), scenario.ticks));
-begin(given.start);
+// A reload keeps the work, unless the server was started with another source.
+const origin = JSON.stringify([given.start, Object.keys(given.protocols)]);
+window.addEventListener("pagehide", () => {
+  const settings = { ...scenario.settings, ...panels[0].settings };
+  sessionStorage.setItem("work", JSON.stringify([origin, { ...scenario, settings }, panels[1]?.settings]));
+});
+const [keptFrom, ...kept] = JSON.parse(sessionStorage.getItem("work")) ?? [];
+begin(...(keptFrom === origin ? kept : [given.start]));

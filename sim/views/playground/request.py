@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +39,12 @@ def check_size(keys: Mapping[str, Any], size: int) -> None:
         raise InputError(f"the playground draws up to {MOST_ENTRIES} valuations; {remedy}")
 
 
-def answer(body: bytes) -> dict[str, Any]:
-    """The figures, the replay and the scenario file; or an `error`, and the `field` it is about."""
+def answers(body: bytes) -> Iterator[dict[str, Any]]:
+    """First the scenario's `file`, which is of use even if the run never ends. Then the figures
+    and the replay, or an `error` and the `field` that it is about."""
     try:
         scenario = _scenario(body)
+        yield {"file": toml.dumps(as_data(scenario, Path()))}
         budget = min(scenario.max_queries, MOST_QUERIES)
         try:
             done = as_run(run(admitted(scenario.changed({"max_queries": budget}))))
@@ -53,15 +56,19 @@ def answer(body: bytes) -> dict[str, Any]:
                 ) from None
             raise
     except (InputError, RunError) as error:
-        return _located(str(error))
-    return {
+        yield _located(str(error))
+        return
+    claim = "" if done.audit.holds is None else f"Guarantee: {promised(done)}. "
+    yield {
         "audit": fairness(done.audit),
         "costs": totals(done.costs),
-        "guarantee": promised(done),
-        "verdict": " ".join([verdict(done), *done.outcome.remarks]),
+        "verdict": claim + " ".join([verdict(done), *done.outcome.remarks]),
         "replay": replay_page(done, inPlayground=True),
-        "file": toml.dumps(as_data(scenario, Path())),
     }
+
+
+def answer(body: bytes) -> dict[str, Any]:
+    return dict(ChainMap(*answers(body)))
 
 
 def _scenario(body: bytes) -> Scenario:

@@ -26,10 +26,10 @@ def _serve(packed: bytes, body: bytes, pipe: Connection, seconds: float) -> None
     watchdog.start()
     try:
         with unpack(packed, version("cakesim")).opened():
-            answer = request.answer(body)
+            for part in request.answers(body):
+                pipe.send(part)
     except Exception as error:
-        answer = {"error": f"{type(error).__name__}: {error}", "field": "protocol"}
-    pipe.send(answer)
+        pipe.send({"error": f"{type(error).__name__}: {error}", "field": "protocol"})
 
 
 class Runner:
@@ -56,15 +56,18 @@ class Runner:
             with ours:
                 with theirs:
                     process.start()
+                deadline, answer = time.monotonic() + seconds, dict[str, Any]()
                 try:
-                    deadline = time.monotonic() + seconds
-                    while not ours.poll():
-                        if time.monotonic() > deadline or await is_given_up():
-                            return _failure(f"it took more than the playground's {seconds} s")
-                        await asyncio.sleep(_LOOK_EVERY)
-                    return ours.recv()
+                    while not answer.keys() & {"error", "replay"}:
+                        if ours.poll():
+                            answer |= ours.recv()
+                        elif time.monotonic() > deadline or await is_given_up():
+                            answer |= _failure(f"it took more than the playground's {seconds} s")
+                        else:
+                            await asyncio.sleep(_LOOK_EVERY)
+                    return answer
                 except EOFError:
-                    return _failure("its process died")
+                    return answer | _failure("its process died")
                 finally:
                     process.kill()
 

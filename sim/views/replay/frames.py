@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....agents.valuation import Valuation
 from ....protocols.core.protocol import Protocol
+from ....scenarios.axis import finely
 from ....scenarios.text import tidy
 from ...record.columns import NUMBERS
 from ...results.claims import promised, verdict, whom
@@ -76,6 +77,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         "rules": _rules(scenario.protocol),
         "citation": tidy(str(scenario.protocol.citation)),
         "guarantee": promised(run) if run.finished else "",
+        "caveat": Reasons(history).caveat(),
         "boosted": _is_boosted(history),
         "ending": _ending(run),
         "thinned": f"To stay small, this page shows {'; '.join(thinned)}." if thinned else "",
@@ -112,7 +114,7 @@ def _add_reasons(history: History, steps: list[int], frames: list[dict[str, Any]
                 [
                     agent,
                     round(mark, _DIGITS),
-                    axis.label(mark, closing=True, decimals=4),
+                    finely(axis, mark, closing=True, decimals=4),
                     agent in winners,
                 ]
                 for agent, mark in sorted(

@@ -83,7 +83,7 @@ function placed(className, left, right = left, text = "") {
 }
 
 // What the mediator knew: the gap, the marks and the badges.
-function drawContest(frame, pieces, before) {
+function drawContest(frame, pieces, before, { absent }) {
   const marks = frame.marks ?? [];
   const badges = frame.badges ?? [];
   if (frame.gap) byId("cake").prepend(placed("gap", frame.gap[0], frame.gap[1]));
@@ -104,8 +104,8 @@ function drawContest(frame, pieces, before) {
   for (const [agent, , words, won] of marks) {
     facts.push([won ? "mark won" : "mark", `${agents[agent].name} marked ${words}${won ? ", which wins" : ""}`]);
   }
-  const silent = agents.length - marks.length;
-  if (marks.length && silent) {
+  const silent = agents.length - absent.size - marks.length;
+  if (marks.length && silent > 0) {
     const others = silent === 1 ? "One other" : `${count(silent)} others`;
     facts.push(["", marks.length < MOST_MARKS ? `${others} gave no mark in this contest.` : `${others} gave none, or marked further off.`]);
   }
@@ -274,7 +274,7 @@ function show(index) {
   drawNews(frame);
   drawCake(frame, pieces, cast);
   const before = frames[current - 1]?.step === frame.step - 1 ? frames[current - 1] : null;
-  drawContest(frame, pieces, before && piecesAt(current - 1));
+  drawContest(frame, pieces, before && piecesAt(current - 1), cast);
   drawSlots(pieces, cast);
   drawGraph(frame, before, cast);
   drawCosts(frame);
@@ -358,7 +358,7 @@ byId("filter").onchange = () => drawMessages(frames[current]);
 byId("filter").append(new Option("everyone", ""), ...agents.map(({ name }, i) => new Option(name, i)));
 
 document.title = `${run.title}: cakesim replay`;
-for (const id of ["title", "story", "protocol", "rules", "citation", "thinned", "unit"]) {
+for (const id of ["title", "story", "protocol", "rules", "citation", "caveat", "thinned", "unit"]) {
   byId(id).textContent = run[id];
 }
 byId("guarantee").textContent = run.guarantee && `Its guarantee here: ${run.guarantee}.`;

@@ -12,6 +12,7 @@ from cakesim.protocols.envy_free.pivoting import solver
 from cakesim.protocols.envy_free.pivoting.forest import Forest
 from cakesim.protocols.envy_free.pivoting.path import Path, PathLostError, follow
 from cakesim.protocols.envy_free.pivoting.polish import envies, polish
+from cakesim.protocols.envy_free.pivoting.updating import UpdatingPath
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, run
 from cakesim.sim.results.result import as_run

@@ -56,7 +56,7 @@ def test_no_zeroed_bytes_alter_a_row_in_silence(killed, whole, name, caplog):
         loaded = Result.load("run")
         kept = getattr(loaded, name)
         if killed == 1:  # it has no checksums, and nothing else repeats these
-            kept = kept.drop(columns=[*TIMES, "why"], errors="ignore")
+            kept = kept.drop(columns=[*TIMES, "why", "detail"], errors="ignore")
         assert_starts(getattr(whole, name)[kept.columns], kept)
         assert (len(kept) < rows) == ("damaged" in loaded.error) == ("lost" in caplog.text)
         noticed += len(kept) < rows

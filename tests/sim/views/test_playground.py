@@ -135,7 +135,7 @@ def test_two_protocols_stand_side_by_side_and_a_plug_in_has_its_form(page):
     assert_it_shows(page, run(bluff.changed({"protocol": {"name": "prefix", "share": "1/3"}})), 1)
     first, other = (panel.bounding_box() for panel in page.locator(".panel").all())
     assert first["y"] == other["y"] and first["x"] + first["width"] < other["x"]
-    page.click("[aria-label='Drop Jazz: declared']")
+    page.click("[aria-label='Drop Jazz lies']")
     assert not downloaded(page).agents[1].declared
 
 
@@ -155,6 +155,18 @@ def test_bad_input_shows_beside_its_field(page):
         assert page.is_disabled(".download")
         field.fill(before)
     assert not "".join(settled(page).locator(".error").all_inner_texts())
+
+
+def test_no_work_is_lost_to_a_failed_run_a_switch_a_new_name_or_a_reload(page):
+    page.select_option("#example", "festival")
+    page.locator(".agent input").nth(1).fill("Duo")
+    page.fill("[name='protocol.delta']", "1e-9")
+    for name in ("even-paz", "two-phase"):
+        page.select_option(".protocol", name)
+    settled(page).reload()
+    scenario = downloaded(page)
+    assert "200,000 queries" in page.inner_text(".panel > .error")
+    assert float(scenario.protocol.delta) == 1e-9 and scenario.script[1].agents == ("Duo",)
 
 
 def test_it_fits_a_phone(page):

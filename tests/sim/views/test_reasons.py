@@ -67,15 +67,21 @@ def texts(ax):
 
 def test_a_step_is_drawn_with_its_gap_marks_and_reason(telescope):
     ax = plots.allocation(telescope, step=35)
-    assert [round(line.get_xdata()[0], 3) for line in ax.lines] == [0.25, 0.259]
+    assert [round(line.get_xdata()[0], 3) for line in ax.lines[:2]] == [0.25, 0.259]
     assert ax.patches[0].get_x() == pytest.approx(1 / 9)
-    for words in ("★ 0.25 | 0.25 | 0.5", "contested gap", "winning mark", "marks first, at 23:00"):
+    for words in ("0.25 | 0.25 | 0.5", "contested gap", "winning mark", "marks first, at 23:00"):
         assert words in texts(ax)
     assert "bifurcating" in texts(plots.trace(telescope))
     assert "Comets marks 21:05 Cut(21:00, 0.025) to Comets" in texts(plots.messages(telescope))
     assert "boosted values" in texts(plots.envy_graph(telescope, boosted=True))
     with pytest.raises(InputError, match="connected pieces"):
         plots.envy(run(Scenario(agents=THREE[::-1], protocol="selfridge-conway")), boosted=True)
+
+
+def test_reasons_say_when_they_rest_on_lies_and_place_a_mark_within_its_label():
+    assert "Jazz does not give truthfully" in texts(plots.allocation(run("bluff"), step=5))
+    week = run(Scenario(agents=THREE, axis={"labels": ["Mon", "Tue"]}))
+    assert "marks first, at Mon (7 %), and" in week.events["why"][1]
 
 
 def test_a_badge_lasts_until_the_piece_changes(telescope):
