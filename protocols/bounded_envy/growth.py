@@ -4,6 +4,7 @@ from math import floor
 
 from gmpy2 import mpq
 
+from ..core.gauge import show_progress
 from ..core.numbers import ONE, QUARTER
 from ..core.pieces import Allocation, Layout, Piece
 from ..core.precision import Precision
@@ -23,6 +24,7 @@ _BOOSTED = (
 
 def grow(layout: Layout, ask: Querying, max_gaps: int | None = None) -> Dialogue[None]:
     """While somebody wants a gap, give its shortest wanted prefix to whoever marked it."""
+    show_progress(lambda: f"{_held(layout):.0%} of the cake is held")
     while claim := (yield from ask.prefix_claim(layout.gaps)):
         gap, why = layout.gap_at(claim.piece.left), _PREFIX
         if max_gaps is not None and len(layout.gaps_after(*claim)) > max_gaps:
@@ -40,6 +42,11 @@ def grow(layout: Layout, ask: Querying, max_gaps: int | None = None) -> Dialogue
             why += _BOOSTED.format(float(sides[0]), float(sides[2]))
         badges = ask.badges([claim]) if sides else None
         yield Assign({agent: piece}, "grow", why, gap, marks, badges)
+    show_progress(str)
+
+
+def _held(layout: Layout) -> float:
+    return 1 - sum(float(right) - float(left) for left, right in layout.gaps)
 
 
 def marks_of(ask: Querying) -> dict[int, mpq]:
@@ -74,4 +81,14 @@ def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> i
     if not precision.is_exact:
         return 0
     steps = n * max(floor(min(QUARTER, mpq(1, 2 * n + 1)) / step) - 1, 0)
-    return int(3 * steps if way == "literal" else steps // 2)
+    if way != "literal":
+        return int(steps // 2)
+    # It also asks all who still grow at each step, and a step ends the growth of one at most.
+    return int(max(3 * steps, sum(range(n, max(n - int(steps), 0), -1))))
+
+
+def usual_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:
+    """What random valuations need, or somewhat less."""
+    grain = mpq(1, precision.slots) if precision.slots else 0
+    factor = {"frugal": 0.4, "cached": 1.2, "literal": 0.4 * n}[way]
+    return int(mpq(factor) * n / max(precision.round_up(step), grain))

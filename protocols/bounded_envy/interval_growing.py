@@ -11,7 +11,7 @@ from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Dialogue, Phase
 from ..core.settings import Tolerance, within
 from ..querying.ways import WAYS, Way
-from .growth import grow, least_growth_queries, merge
+from .growth import grow, least_growth_queries, merge, usual_growth_queries
 
 
 class IntervalGrowing(Protocol):
@@ -51,6 +51,10 @@ class IntervalGrowing(Protocol):
     def least_queries(self, n: int) -> int:
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._step(n), self.querying, precision)
+
+    def usual_queries(self, n: int) -> int:
+        precision = self.common_knowledge.precision
+        return usual_growth_queries(n, self._step(n), self.querying, precision)
 
     def step_bounds(self, n: int) -> dict[str, int]:
         return {"growing": int(n // self._step(n))}

@@ -16,7 +16,7 @@ from ..core.settings import Exact, Tolerance, within
 from ..querying.base import Querying
 from ..querying.ways import WAYS, Way
 from .envy_graph import envy_graph, first_cycle, first_source
-from .growth import grow, least_growth_queries, marks_of, merge
+from .growth import grow, least_growth_queries, marks_of, merge, usual_growth_queries
 
 BARMAN_KULKARNI = (
     "Barman and Kulkarni, Approximation Algorithms for Envy-Free Cake Division "
@@ -83,6 +83,10 @@ class TwoPhase(Protocol):
     def least_queries(self, n: int) -> int:
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._delta / n, self.querying, precision)
+
+    def usual_queries(self, n: int) -> int:
+        precision = self.common_knowledge.precision
+        return usual_growth_queries(n, self._delta / n, self.querying, precision)
 
     def step_bounds(self, n: int) -> dict[str, int]:
         return dict.fromkeys(("growing", "crumbs"), int(n * n // self._delta))

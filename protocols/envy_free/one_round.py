@@ -8,7 +8,7 @@ from typing import Annotated
 from gmpy2 import mpq
 from numpy.random import Generator
 
-from ..core.errors import BudgetError
+from ..core.errors import BudgetError, InputError
 from ..core.numbers import ONE, ZERO
 from ..core.pieces import Allocation, Piece, between, connected
 from ..core.protocol import Glance, Guarantee, Protocol
@@ -17,6 +17,7 @@ from ..core.referee import Referee, play
 from ..core.settings import Tolerance, Whole, within
 from .pivoting.protocol import Pivoting
 
+_MOST_AGENTS = 200
 _WHY = "From the marks alone, the mediator works out pieces with an envy within ε."
 
 
@@ -30,7 +31,7 @@ class OneRound(Protocol):
         "the mediator works out a division whose envy is at most ε."
     )
     phase_names = ("main",)
-    at_a_glance = Glance("any", "envy ≤ ε", "n⌈2/ε⌉", "1")
+    at_a_glance = Glance(f"≤ {_MOST_AGENTS}", "envy ≤ ε", "n⌈2/ε⌉", "1")
 
     epsilon: Annotated[Tolerance, within(1e-4, 1)] = mpq(1, 20)
     max_pivots: Annotated[Whole, within(1)] = 5_000_000
@@ -64,6 +65,13 @@ class OneRound(Protocol):
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
         return Guarantee(envy=self.epsilon + 2 * grain + 4 * unit)
+
+    def check(self, n: int) -> None:
+        if n > _MOST_AGENTS:
+            raise InputError(
+                f"one-round takes up to {_MOST_AGENTS} agents, since its solver would not end for "
+                'more; try pivoting with solver = "quick", or two-phase'
+            )
 
     def least_queries(self, n: int) -> int:
         return n * self._marks_each

@@ -54,6 +54,9 @@ class EvenPaz(Protocol):
                 parts += [(left, middle, order[:half]), (middle, right, order[half:])]
         return pieces
 
+    def least_queries(self, n: int) -> int:
+        return n * (n.bit_length() - 1)  # each marks once at every depth
+
     def _half(self, size: int) -> int:
         return size // 2 if self.cut == "mark" else size - size // 2
 

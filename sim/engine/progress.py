@@ -1,8 +1,9 @@
-"""Progress on standard error, shown only to a person at a terminal or in a notebook."""
+"""Progress on standard error: live in a terminal or a notebook, and else a line now and then."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from threading import Event, Thread
 
 from rich.console import Console
 from rich.progress import (
@@ -17,6 +18,10 @@ from rich.progress import (
 )
 from rich.text import Text
 
+from ...scenarios.text import tidy
+
+_FIRST_LINE, _LONGEST_SILENCE = 15.0, 120.0  # seconds
+
 
 class _Status(ProgressColumn):
     def __init__(self, status: Callable[[], str]) -> None:
@@ -27,21 +32,41 @@ class _Status(ProgressColumn):
         return Text(self._status())
 
 
-def _progress(*columns: ProgressColumn, shown: bool = True) -> AbstractContextManager[Progress]:
+@contextmanager
+def _logging(status: Callable[[], str]) -> Iterator[None]:
+    def log() -> None:
+        wait, waited = _FIRST_LINE, 0.0
+        while not done.wait(wait):
+            waited += wait
+            print(f"After {waited:,.0f} s: {tidy(status())}", file=sys.stderr, flush=True)
+            wait = min(waited, _LONGEST_SILENCE)
+
+    done, thread = Event(), Thread(target=log, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def _shown(progress: Progress, status: Callable[[], str]) -> AbstractContextManager[object]:
+    is_watched = progress.console.is_terminal or progress.console.is_jupyter
+    return progress if is_watched else _logging(status)
+
+
+def _progress(*columns: ProgressColumn) -> Progress:
     console = Console(stderr=True)
-    progress = Progress(
+    return Progress(
         *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
     )
-    is_watched = shown and (console.is_terminal or console.is_jupyter)
-    return progress if is_watched else nullcontext(progress)  # never started, it prints nothing
 
 
-@contextmanager
-def watching(status: Callable[[], str]) -> Iterator[None]:
+def watching(status: Callable[[], str]) -> AbstractContextManager[object]:
     """A line that asks for its status now and then, and so costs the work nothing."""
-    with _progress(SpinnerColumn(), _Status(status), TimeElapsedColumn()) as progress:
-        progress.add_task("", total=None)
-        yield
+    progress = _progress(SpinnerColumn(), _Status(status), TimeElapsedColumn())
+    progress.add_task("", total=None)
+    return _shown(progress, status)
 
 
 @contextmanager
@@ -49,7 +74,11 @@ def counting(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int], 
     """A bar, and the function that advances it."""
     if shown and done:
         print(f"Resuming after {done:,} of {total:,} runs.", file=sys.stderr)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
-    with _progress(*columns, shown=shown) as progress:
-        task = progress.add_task("", total=total, completed=done)
-        yield lambda count: progress.advance(task, count)
+    bar = _progress(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
+    task = bar.add_task("", total=total, completed=done)
+
+    def status() -> str:
+        return f"{bar.tasks[0].completed:,.0f} of {total:,} runs"
+
+    with _shown(bar, status) if shown else nullcontext():
+        yield lambda count: bar.advance(task, count)

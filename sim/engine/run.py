@@ -1,16 +1,22 @@
 """Running one scenario from start to finish."""
 
 from contextlib import nullcontext
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from ...protocols.core.errors import InputError
-from ...scenarios.scenario import Source, admitted, as_scenario
+from ...protocols.bounded_envy.interval_growing import IntervalGrowing
+from ...protocols.bounded_envy.two_phase import TwoPhase
+from ...protocols.core.errors import InputError, caution
+from ...protocols.core.gauge import Gauge, gauging
+from ...scenarios.scenario import Scenario, Source, admitted, as_scenario, headcount, protocol_of
 from ..results.folder import check_free, writing_run
 from ..results.result import Result, as_run
 from ..results.run import Run
 from .progress import watching
 from .simulation import Simulation
+
+_LONG_RUN = 100_000  # queries: a smaller budget is spent before a warning is read
 
 
 def run(
@@ -27,14 +33,16 @@ def run(
     """
     if out is not None:
         check_free(Path(out), overwrite=overwrite)
-    simulation = Simulation(admitted(as_scenario(scenario)).resolved())
+    _warn_if_hopeless(scenario := admitted(as_scenario(scenario)))
+    simulation = Simulation(scenario.resolved())
     recorder, epochs = simulation.parties.recorder, simulation.parties.epochs
 
-    def status() -> str:
-        return f"{recorder.phase}: {recorder.steps:,} steps, {epochs.queries:,} queries"
+    def status(gauge: Gauge) -> str:
+        queries = f"{epochs.queries:,} of at most {simulation.scenario.max_queries:,} queries"
+        return f"{recorder.phase}: {recorder.steps:,} steps, {queries}; {gauge.read()}".rstrip("; ")
 
     def play() -> Result:
-        with watching(status) if progress else nullcontext():
+        with gauging() as gauge, watching(partial(status, gauge)) if progress else nullcontext():
             return simulation.finish()
 
     if out is None:
@@ -54,6 +62,19 @@ def run(
             raise
         folder.finish(as_run(result), adopt=True)
     return result
+
+
+def _warn_if_hopeless(scenario: Scenario) -> None:
+    """Only a run that is sure to pass its budget is refused, and easy valuations may not."""
+    protocol, n = protocol_of(scenario), headcount(scenario)
+    if isinstance(protocol, TwoPhase | IntervalGrowing) and scenario.max_queries >= _LONG_RUN:
+        usual = protocol.usual_queries(n)
+        if usual > scenario.max_queries:
+            caution(
+                f"With these settings and {n:,} agents, {protocol.name} usually needs over "
+                f"{float(f'{usual:.1g}'):,.0f} queries, so it will likely fail at max_queries = "
+                f"{scenario.max_queries:,}."
+            )
 
 
 def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:

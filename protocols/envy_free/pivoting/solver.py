@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from math import inf
 
@@ -9,6 +10,7 @@ from gmpy2 import mpq
 from numpy.random import Generator
 
 from ...core.errors import BudgetError
+from ...core.gauge import show_progress
 from .model import Model
 from .path import Array, Path, PathLostError, follow
 from .polish import polish
@@ -52,8 +54,13 @@ class Solver:
             grid, levels = model.blurred(blur, self._rng, exactly=attempt >= _FLOAT_TRIES)
             kind = UpdatingPath if self._is_quick and not attempt else Path
             with suppress(PathLostError):
-                cuts, pieces = follow(kind(grid, levels), self._count_pivot)
+                show_progress(partial(self._progress, path := kind(grid, levels)))
+                cuts, pieces = follow(path, self._count_pivot)
                 yield cuts.astype(float), pieces
+
+    def _progress(self, path: Path) -> str:
+        placed = f"{path.forest.last + 1} of {len(path.agents)} pieces are placed"
+        return f"{self._pivots:,} of at most {self._max_pivots:,} pivots; {placed}"
 
     def _count_pivot(self) -> None:
         self._pivots += 1
