@@ -7,9 +7,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import cost_case, line, timed
+from common import TESTS, cost_case, line, timed
 
 from cakesim.scenarios import Scenario
+
+FIRST_RELEASE = "97a9f06"
 
 
 def peak_megabytes(*arguments: object) -> float:
@@ -60,6 +62,33 @@ def tables(folder: Path) -> None:
     for name, unit, small, large in zip(("time", "memory"), ("s", "MB"), *figures, strict=True):
         figure = f"{large / small:.1f} × that of 1,000 rows ({large:.1f} {unit})"
         line(f"table of 100 agents by 10,000 rows, {name}", figure, "about 10 ×")
+    against_the_first_release(path)
+
+
+def against_the_first_release(table: Path) -> None:
+    name, old = "that time, to the time of 1.0.0", table.with_name("first") / "cakesim"
+    archive = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], capture_output=True, cwd=TESTS.parent
+    )
+    if archive.returncode:
+        line(name, "not measured: it needs a clone with its history")
+        return
+    old.mkdir(parents=True)
+    subprocess.run(["tar", "x", "-C", old], input=archive.stdout, check=True)
+    load = (
+        "import sys, time; sys.path[:0] = sys.argv[2:];"
+        "from cakesim.scenarios import Scenario; start = time.perf_counter();"
+        "Scenario.load(sys.argv[1]).resolved(); print(time.perf_counter() - start)"
+    )
+    turns = [
+        [
+            float(subprocess.check_output([sys.executable, "-c", load, table, *path]))
+            for path in ([], [old.parent])
+        ]
+        for _ in range(3)
+    ]
+    ours, theirs = map(min, zip(*turns, strict=True))
+    line(name, f"{ours / theirs:.2f} × ({ours:.1f} s, {theirs:.1f} s)", "≤ 1/3", ours <= theirs / 3)
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from common import cost_case, echo, line, timed
 from cakesim.scenarios import Scenario
 from cakesim.sim import run
 
-REPEATS = 3
+REPEATS = 5
 FAIRPY_ROUND_TRIPS = 900_000  # what fairpy's interval growing took on the same kind of instance
 
 
@@ -49,7 +49,8 @@ def long_against_short_numbers() -> None:
 
 def main() -> None:
     against_echo("literal, 20 agents", two_phase(20, "literal"), 3)
-    against_echo("frugal, 100 agents", two_phase(100, "frugal"), 5)
+    crowd = Scenario(population={"n": 100, "zeros": 0.2})
+    against_echo("frugal, 100 agents", crowd.resolved(), 3)
     long_numbers = {"n": 100, "cells": 1000, "max_weight": 999_999_999}
     against_echo("frugal, 100 agents, nine digits, 1,000 cells", Scenario(population=long_numbers))
     long_against_short_numbers()
