@@ -1,21 +1,19 @@
 """Runs a protocol's generator and holds it, and the agents, to the rules. It does no I/O."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from gmpy2 import mpq
 from numpy.random import Generator
 
 from .errors import AnswerError, BudgetError, InputError, RunError, listed, quote
+from .explanation import checked_badges, checked_gap, checked_marks
 from .numbers import ONE, ZERO, exact
 from .pieces import Piece, Share, between, connected, joined, partition_fault
 from .precision import as_sent
 from .protocol import CommonKnowledge, Protocol, admit
 from .queries import (
     MAIN,
-    MOST_MARKS,
     Assign,
     Certificate,
     Cut,
@@ -177,10 +175,7 @@ class Referee:
             for agent, piece in pieces.items():
                 self._replaced.setdefault(agent, self.pieces[agent])
                 self.pieces[agent] = piece
-            gap = event.gap if type(event.gap) is Piece else self._gap(event.gap)
-            marks = event.marks and self._marks(event.marks, next(iter(pieces.values())))
-            badges = event.badges and self._badges(event.badges)
-            self._on_event(Assign(pieces, str(event.kind), str(event.why), gap, marks, badges))
+            self._on_event(self._explained(event, pieces))
         elif isinstance(event, Phase | Overrule):
             self._phase = event.name if isinstance(event, Phase) else self._phase
             self._on_event(event)
@@ -189,39 +184,15 @@ class Referee:
         else:
             raise self._fault(f"yielded {quote(event)}; yield a list of queries, or an event")
 
-    def _gap(self, gap: Any) -> Piece | None:
-        with suppress(InputError, TypeError):
-            ends = gap and Piece(*map(exact, gap))
-            if not ends or ZERO <= ends.left <= ends.right <= ONE:
-                return ends or None
-        raise self._fault(f"gave Assign the gap {quote(gap)}; it is (left, right) within [0, 1]")
-
-    def _marks(self, marks: Any, won: Share) -> dict[int, mpq]:
-        """Those nearest to the piece that was won."""
-        if not hasattr(marks, "items"):
-            raise self._fault("gave Assign its marks in no dictionary; write marks={agent: point}")
-        found = {}
-        for agent, mark in marks.items():
-            if not (type(agent) is int and 0 <= agent < self._n and type(mark) is mpq):
-                agent, mark = self._agent(agent), self._exact(mark, self._agent(agent))
-            if not ZERO <= mark <= ONE:
-                raise self._fault(f"gave Assign the mark {quote(mark)}; it lies within [0, 1]")
-            found[agent] = mark
-        return _nearest(found, won) if len(found) > MOST_MARKS else found
-
-    def _badges(self, badges: Any) -> dict[int, tuple[Any, ...]]:
-        found = {}
-        for agent, badge in badges.items() if hasattr(badges, "items") else [(0, None)]:
-            parts = badge if isinstance(badge, tuple | list) else [badge]
-            if len(parts) not in (1, 4) or not isinstance(parts[0], str):
-                raise self._fault(
-                    f"gave Assign the badges {quote(badges)}; write badges={{agent: word}}, or "
-                    "{agent: (word, before, within, after)}"
-                )
-            if not self.pieces[agent := self._agent(agent)]:
-                raise self._fault(f"gave a badge to {self._names[agent]!r}, who has no piece")
-            found[agent] = (parts[0], *(self._exact(value, agent) for value in parts[1:]))
-        return found
+    def _explained(self, step: Assign, pieces: dict[int, Share]) -> Assign:
+        try:
+            gap = step.gap if type(step.gap) is Piece else checked_gap(step.gap)
+            won = next(iter(pieces.values()))
+            marks = step.marks and checked_marks(step.marks, self._agent, won)
+            badges = step.badges and checked_badges(step.badges, self._agent, self.pieces)
+        except InputError as error:
+            raise self._fault(f"gave Assign {error}") from None
+        return Assign(pieces, str(step.kind), str(step.why), gap, marks, badges)
 
     def _finish(self, returned: Any) -> None:
         if not isinstance(returned, list | tuple) or len(returned) != self._n:
@@ -272,14 +243,6 @@ class Referee:
 
     def _fault(self, problem: str) -> RunError:
         return RunError(f"the protocol {self._name!r} {problem}")
-
-
-def _nearest(marks: Mapping[int, mpq], won: Share) -> dict[int, mpq]:
-    points = np.fromiter(map(float, marks.values()), float)
-    left, right = map(float, connected(won) or (0, 0))
-    order = np.minimum(abs(points - left), abs(points - right)).argsort(kind="stable")
-    agents = list(marks)
-    return {agents[k]: marks[agents[k]] for k in order[:MOST_MARKS].tolist()}
 
 
 def _can_resume(protocol: Protocol) -> bool:

@@ -37,7 +37,11 @@ _TABLES = {"transcript.parquet": TRANSCRIPT, "events.parquet": EVENTS}
 _OWN = (SCENARIO, *_TABLES, MANIFEST)
 # What `plot` and `report` write by default. They show the run, so they go when it does.
 _FIGURES = "overview trace allocation messages envy envy-matrix envy-graph costs agent-costs"
-VIEWS = (*(f"{n}.png" for n in [*_FIGURES.split(), "knowledge", "valuations"]), "animation.gif", "replay.html")
+VIEWS = (
+    *(f"{n}.png" for n in [*_FIGURES.split(), "knowledge", "valuations"]),
+    "animation.gif",
+    "replay.html",
+)
 # A run that replaces another is written to the first, which is renamed to the second when whole.
 _STAGING, _READY = ".replacing", ".replacement"
 

@@ -27,7 +27,7 @@ _POLICY = (
 
 
 def application(start: Scenario, port: int) -> ASGIApp:
-    page = assembled(__package__, "playground", {"start": drawable(start)} | forms())
+    page = assembled(__package__, "playground", "editor", {"start": drawable(start)} | forms())
     runner = Runner()
 
     async def show(request: Request) -> Response:

@@ -14,21 +14,22 @@ from ...results.result import RunSource, as_run
 from .frames import replay_data
 
 
-def assembled(package: str | None, name: str, data: Any) -> str:
-    """A package's `name`.html with its style, its script and this data inside it."""
-    page, style, script = (
-        files(str(package)).joinpath(f"{name}.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "css", "js")
-    )
-    shared = files(__package__).joinpath("shared.js").read_text(encoding="utf-8")
+def text_of(package: str | None, *names: str) -> str:
+    return "\n".join(files(str(package)).joinpath(own).read_text("utf-8") for own in names)
+
+
+def assembled(package: str | None, name: str, part: str, data: Any) -> str:
+    """A package's `name`.html with its style, this data and its scripts: `part`, and its own."""
+    page, style = (text_of(package, f"{name}.{kind}") for kind in ("html", "css"))
+    script = text_of(__package__, "shared.js") + text_of(package, f"{part}.js", f"{name}.js")
     # With no "<" in it, no name can end the element that holds the data.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    parts = {"style": style, "script": shared + script, "data": text}
+    parts = {"style": style, "script": script, "data": text}
     return re.sub(r"/\* (\w+) \*/", lambda gap: parts[gap[1]], page)
 
 
 def replay_page(run: RunSource, **options: object) -> str:
-    return assembled(__package__, "replay", replay_data(as_run(run)) | options)
+    return assembled(__package__, "replay", "graph", replay_data(as_run(run)) | options)
 
 
 class InlineReplay:

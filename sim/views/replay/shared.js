@@ -31,4 +31,3 @@ function drawAxis(axis, ticks) {
     return tick;
   }));
 }
-

@@ -121,6 +121,7 @@ def test_a_crowd_keeps_the_marks_nearest_to_the_winners():
         ({"marks": [0.5]}, "marks={agent: point}"),
         ({"marks": {7: 0.5}}, "named agent 7"),
         ({"marks": {0: 2}}, "the mark 2"),
+        ({"marks": {0: "far"}}, "a bad number"),
         ({"badges": {0: ("big", 1)}}, "word, before, within, after"),
     ],
 )
