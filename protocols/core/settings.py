@@ -67,7 +67,7 @@ def _explained(build: Callable[[], Any]) -> Any:
         error = report.errors(include_url=False)[0]
     except RecursionError:
         error = None
-    if error is None or error["type"] == "recursion_loop":
+    if error is None or error["msg"].startswith("Recursion error"):
         raise InputError("the settings are nested too deeply; flatten them")
     # Lists are counted from 1, as people count the agents in a file.
     place = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in error["loc"])
