@@ -1,4 +1,4 @@
-"""Large runs: `population = { n = …, zeros = 0.2 }`, each in a process of its own, with `--out`."""
+"""Large runs: `population = { n = …, zeros = 0.2 }`, each in a process of its own."""
 
 import json
 import resource
@@ -9,6 +9,7 @@ import tempfile
 from common import echo, line, timed
 
 ECHO_TRIPS = 1_000_000
+STREAMED_FROM = 1000  # agents: such runs write a folder, as `--out` does
 # For each protocol, a middling size and the largest that is measured.
 SIZES = [
     ("even-paz", 1000, 5000),
@@ -39,7 +40,8 @@ def alone(keys: dict) -> dict:
     run(Scenario(population={"n": 4}, protocol="pivoting"))  # imports are not the run's time
     scenario, before = Scenario(**keys), timed(lambda: echo(ECHO_TRIPS // 2))[0]
     with tempfile.TemporaryDirectory() as folder:
-        seconds, result = timed(lambda: run(scenario, out=folder))
+        out = folder if scenario.population.n >= STREAMED_FROM else None
+        seconds, result = timed(lambda: run(scenario, out=out))
         audit_seconds, holds = timed(lambda: result.audit.holds)
     assert holds
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -11,6 +11,9 @@ from .folders import open_folder
 from .plugins import load_plugins
 from .table_flags import prepared, takes_tables
 
+_CHOICES = ["by", "step", "boosted", "agent", "first", "count"]
+_CHOICES += ["measure", "against", "group", "log"]
+
 
 @takes_tables
 def plot(
@@ -60,34 +63,17 @@ def plot(
       cakesim plot runs/queries --measure rounds --against n
     """
     flags = dict(locals())
-    keys = (
-        "by",
-        "step",
-        "boosted",
-        "agent",
-        "first",
-        "count",
-        "measure",
-        "against",
-        "group",
-        "log",
-    )
-    choices = {key: flags[key] for key in keys if flags[key] not in (None, [])}
+    choices = {key: flags[key] for key in _CHOICES if flags[key] not in (None, [])}
     if group:
         choices["group"] = o.listed(group)
     if animate and figure:
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")
     load_plugins(plugins)
     subject: Any
-    if is_a_folder := folder.is_dir() or not (
-        figure == "valuations" or folder.is_file() or str(folder) in bundled("examples")
-    ):
-        given = [
-            key
-            for key, own in (table_flags | {"seed": seed, "set": sets}).items()
-            if own not in (None, [])
-        ]
-        if given:
+    is_a_source = figure == "valuations" or folder.is_file() or str(folder) in bundled("examples")
+    if is_a_folder := folder.is_dir() or not is_a_source:
+        changes = table_flags | {"seed": seed, "set": sets}
+        if given := [key for key, own in changes.items() if own not in (None, [])]:
             flag = given[0].replace("_", "-")
             raise InputError(f"--{flag} changes a scenario, but {folder} is a folder; drop it")
         subject = open_folder(folder)
