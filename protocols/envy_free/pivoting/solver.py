@@ -1,13 +1,14 @@
 """Finds cuts with little envy in the model of the valuations. It asks nothing."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import count
 from math import inf
 
 from gmpy2 import mpq
 from numpy.random import Generator
+from threadpoolctl import threadpool_limits
 
 from ...core.errors import BudgetError
 from ...core.gauge import show_progress
@@ -55,7 +56,9 @@ class Solver:
             kind = UpdatingPath if self._is_quick and not attempt else Path
             with suppress(PathLostError):
                 show_progress(partial(self._progress, path := kind(grid, levels)))
-                cuts, pieces = follow(path, self._count_pivot)
+                # Its products are so small that threads would only wait for one another.
+                with threadpool_limits(1) if kind is UpdatingPath else nullcontext():
+                    cuts, pieces = follow(path, self._count_pivot)
                 yield cuts.astype(float), pieces
 
     def _progress(self, path: Path) -> str:
