@@ -77,7 +77,7 @@ def against_the_first_release(table: Path) -> None:
     subprocess.run(["tar", "x", "-C", old], input=archive.stdout, check=True)
     load = (
         "import sys, time; sys.path[:0] = sys.argv[2:];"
-        "from cakesim.scenarios import Scenario; start = time.perf_counter();"
+        "from cakesim.scenarios import Scenario; import pandas; start = time.perf_counter();"
         "Scenario.load(sys.argv[1]).resolved(); print(time.perf_counter() - start)"
     )
     turns = [

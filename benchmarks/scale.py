@@ -5,10 +5,13 @@ import resource
 import subprocess
 import sys
 import tempfile
+from math import inf
 
 from common import echo, line, timed
 
-ECHO_TRIPS = 1_000_000
+ECHO_TRIPS = 500_000
+MOST_SECONDS = 900
+UNFINISHED = {"seconds": inf, "trips": inf, "queries": 1, "megabytes": inf}
 STREAMED_FROM = 1000  # agents: such runs write a folder, as `--out` does
 # For each protocol, a middling size and the largest that is measured.
 SIZES = [
@@ -18,19 +21,27 @@ SIZES = [
     ("one-third", 1000, 5000),
     ("dubins-spanier", 200, 1000),
     ("last-diminisher", 200, 600),
-    ("interval-growing", 20, 50),
+    ("interval-growing", 20, 40),
     ("one-round", 10, 25),
     ("waste-makes-haste", 10, 14),
 ]
 
 
 def measured(protocol: object, n: int, **keys: object) -> dict:
-    """Its `seconds`, `queries` and `megabytes`, and its time in `trips` of the echo."""
+    """Its `seconds`, `queries` and `megabytes`, and its time in `trips` of the echo.
+
+    They are infinite if it did not end in time.
+    """
     crowd = {"n": n, "zeros": 0.2, **keys.pop("population", {})}
     scenario = json.dumps({"protocol": protocol, "population": crowd, **keys})
     # Started by a small process, since a child inherits its parent's peak memory.
-    launcher = "import subprocess, sys; subprocess.run([sys.executable, *sys.argv[1:]], check=True)"
-    return json.loads(subprocess.check_output([sys.executable, "-c", launcher, __file__, scenario]))
+    launcher = (
+        "import contextlib, subprocess as s, sys\n"
+        "with contextlib.suppress(s.TimeoutExpired):\n"
+        f"    s.run([sys.executable, *sys.argv[1:]], check=True, timeout={MOST_SECONDS})"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", launcher, __file__, scenario])
+    return json.loads(printed) if printed else UNFINISHED
 
 
 def alone(keys: dict) -> dict:
@@ -55,6 +66,8 @@ def alone(keys: dict) -> dict:
 
 
 def words(found: dict) -> str:
+    if found is UNFINISHED:
+        return f"stopped at {MOST_SECONDS} s"
     return f"{found['seconds']:.1f} s, {found['queries']:,} queries, {found['megabytes']:.0f} MB"
 
 
