@@ -88,7 +88,7 @@ def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> i
 
 
 def usual_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:
-    """What random valuations need, or somewhat less."""
+    """What random valuations need with boosted values, or somewhat less."""
     grain = mpq(1, precision.slots) if precision.slots else 0
-    factor = {"frugal": 0.4, "cached": 1.2, "literal": 0.4 * n}[way]
+    factor = {"frugal": 0.4, "cached": 1.2, "literal": 1.2 * n}[way]
     return int(mpq(factor) * n / max(precision.round_up(step), grain))

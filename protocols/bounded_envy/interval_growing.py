@@ -54,7 +54,8 @@ class IntervalGrowing(Protocol):
 
     def usual_queries(self, n: int) -> int:
         precision = self.common_knowledge.precision
-        return usual_growth_queries(n, self._step(n), self.querying, precision)
+        boosted = usual_growth_queries(n, self._step(n), self.querying, precision)
+        return boosted // (10 if self.querying == "literal" else 2)
 
     def step_bounds(self, n: int) -> dict[str, int]:
         return {"growing": int(n // self._step(n))}

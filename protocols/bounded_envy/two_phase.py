@@ -98,7 +98,7 @@ class TwoPhase(Protocol):
     @model_validator(mode="after")
     def _one_precision(self) -> Self:
         if self.delta and self.ratio:
-            raise InputError("delta and ratio both set the precision; keep one of them")
+            raise InputError("delta and ratio both set δ; keep one of them")
         if not self.ratio:
             vars(self)["delta"] = self._delta  # so that reports and saved files state it
         return self

@@ -157,9 +157,12 @@ def admit(protocol: Protocol, n: int, max_queries: int) -> None:
         protocol.check(n)
         if (least := protocol.least_queries(n)) > max_queries:
             needed = f"{least:,}" if least < 10**15 else "10^15"
+            aims = sorted(type(protocol).model_fields.keys() & {"delta", "epsilon"})
+            eases = aims and least > n * (n - 1)  # up to there, the agents alone may need so many
+            remedy = f"choose a larger {aims[0]}" if eases else "use fewer agents"
             raise InputError(
                 f"{protocol.name} needs at least {needed} queries for {n} agents, past max_queries "
-                f"= {max_queries:,}; choose a larger delta or epsilon, or raise max_queries"
+                f"= {max_queries:,}; {remedy}, or raise max_queries"
             )
 
 

@@ -132,7 +132,7 @@ class Referee:
             error = BudgetError(
                 f"{self._name} ran out of its budget after {self.queries:,} queries; "
                 f"raise max_queries (now {self._max_queries:,})"
-                + ", or ask for less precision"
+                + ", or choose a larger delta or epsilon"
                 * bool(has_aim)
             )
             self._dialogue.throw(error)

@@ -51,8 +51,8 @@ def answers(body: bytes) -> Iterator[dict[str, Any]]:
         except (InputError, RunError) as error:
             if budget < scenario.max_queries and "max_queries" in str(error):
                 raise InputError(
-                    f"protocol: it needs more than the playground's {MOST_QUERIES:,} queries; ask "
-                    "for less precision, or use cakesim run"
+                    f"protocol: it needs more than the playground's {MOST_QUERIES:,} queries; "
+                    "choose a larger delta or epsilon, or use cakesim run"
                 ) from None
             raise
     except (InputError, RunError) as error:

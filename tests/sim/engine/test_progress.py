@@ -51,7 +51,7 @@ def test_pivoting_counts_its_pivots():
     ("keys", "message"),
     [
         ({"protocol": {"querying": "literal"}, "max_queries": 10**7}, "at least 12,502,500"),
-        ({"protocol": "even-paz", "max_queries": 50_000}, "at least 60,000"),
+        ({"protocol": "even-paz", "max_queries": 50_000}, "at least 60,000 .* use fewer agents"),
         ({"protocol": "pivoting"}, "at least 24,995,000"),
         ({"protocol": "one-round"}, "up to 200 agents"),
     ],
