@@ -90,6 +90,7 @@ def _keys_alone(advice: str) -> str:
 def _bare_numbers(table: Table) -> list[mpq]:
     with suppress(InputError):  # it may yet be a table
         rows = load_grid(table.model_copy(update={"header": 0})).rows
+        rows = [(number, row) for number, row in rows if any(cell.strip() for cell in row)]
         has_no_holes = rows and rows[-1][0] - rows[0][0] == len(rows) - 1
         if has_no_holes and (len(rows) == 1 or all(len(row) == 1 for _, row in rows)):
             return [exact(cell) for _, row in rows for cell in row]

@@ -71,7 +71,7 @@ def test_a_base_comes_from_a_column_or_a_bare_list_beside_the_scenario():
     Path("in").mkdir()
     Path("in/land.csv").write_text("km,price,rain\n0,1,7\n1,2,7\n2,0,5\n3,4,3\n")
     Path("in/land.json").write_text("[1, 2, 0, 4]")
-    Path("in/line.txt").write_text("1 2 0 4\n")
+    Path("in/line.txt").write_text("1 2 0 4\n \n\n")
     for base in ('{ file = "land.csv", column = "price" }', '"land.json"', '"line.txt"'):
         crowd = f'population = {{ n = 1, kind = "copies", noise = 0, base = {base} }}'
         Path("in/s.toml").write_text(crowd)
