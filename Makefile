@@ -13,8 +13,9 @@ run: $(VENV)/installed
 play: $(VENV)/installed-play
 	$(BIN)/cakesim play
 
+# There is a worker for each core already, so threads for linear algebra would only get in the way.
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 # The checkers cannot see an editable install, so they are shown the source under its import name.
 check: $(VENV)/installed-dev
