@@ -79,10 +79,9 @@ def compare(
             raise InputError(f"{path}: unknown format; end it in one of {', '.join(formats)}")
         claim(path, overwrite=overwrite)
     if style is not None:
-        from ..views.figures.look import STYLES
+        from ..views.figures.look import check_style
 
-        if style not in STYLES:
-            raise InputError(f"unknown style {quote(style)}; {suggest(style, STYLES)}")
+        check_style(style)
         if all(path.suffix.lower() in TABLE_FORMATS for path in out or ()):
             raise InputError("--style is about a figure; add --out figure.pdf, or drop it")
     asked = [known_measure(name) for name in o.listed(measure or [])]

@@ -48,11 +48,15 @@ STYLES: dict[str, dict[Any, Any]] = {
 _named: ContextVar[str] = ContextVar("style", default="")
 
 
+def check_style(name: str | None) -> None:
+    if name is not None and name not in STYLES:
+        raise InputError(f"unknown style {quote(name)}; {suggest(str(name), STYLES)}")
+
+
 @contextmanager
 def style(name: str | None) -> Iterator[None]:
     """Draw and save inside it: for a `paper`'s 3.3-inch column, or for `slides`."""
-    if name is not None and name not in STYLES:
-        raise InputError(f"unknown style {quote(name)}; {suggest(str(name), STYLES)}")
+    check_style(name)
     token = _named.set(name or _named.get())
     try:
         with mpl.rc_context(STYLES.get(name or "")):
