@@ -15,7 +15,7 @@ from .messages import Noted, Notice, Post, Reply, Request, packed
 _agent_of = itemgetter(0)
 
 
-class Stage(NamedTuple):
+class SimulationHooks(NamedTuple):
     """The mediator's calls to the simulation. It learns nothing by them but when it may stop."""
 
     begin_round: Callable[[int], None]
@@ -52,7 +52,7 @@ class Mediator:
         post: Post,
         epochs: Epochs,
         names: Sequence[str],
-        stage: Stage,
+        hooks: SimulationHooks,
         *,
         drops: bool,
     ) -> None:
@@ -63,7 +63,7 @@ class Mediator:
         self.done = False
         self.failure: BaseException | None = None
         self._env, self._post, self._epochs, self._names = env, post, epochs, names
-        self._stage, self._drops = stage, drops
+        self._hooks, self._drops = hooks, drops
         self._requests: list[Request] = []  # this round's
         self._answers: dict[int, Any] = {}
         self._noted_in: dict[int, int] = {}  # the round of each agent's latest notice
@@ -96,14 +96,14 @@ class Mediator:
                 yield self._env.timeout(0)  # lets the model stop between rounds
         self.is_between_rounds = False
         if any(epochs.is_present):
-            self._stage.begin_announcement()
+            self._hooks.begin_announcement()
             yield from self._exchange(epochs.announcement())
 
     def _await_news(self) -> Generator[Event, None, bool]:
         """A notice that is still on its way opens the negotiation again."""
         epochs, self._requests = self._epochs, []
         while not epochs.is_outdated:
-            if self._stage.may_stop(self.noted, not any(epochs.is_present)):
+            if self._hooks.may_stop(self.noted, not any(epochs.is_present)):
                 return False
             yield self._post.inbox.filled()
             for item in self._post.inbox.take():
@@ -115,7 +115,7 @@ class Mediator:
         env, post, first = self._env, self._post, self._next_id
         self.round = round_ = self.round + 1
         self.is_between_rounds = False
-        self._stage.begin_round(round_)
+        self._hooks.begin_round(round_)
         self._next_id += len(bodies)
         self._requests = unanswered = [
             packed(Request, (agent, query_id, round_, 0, body))
@@ -169,7 +169,7 @@ class Mediator:
             raise silence
         # It is told, in case it is only slow.
         self._post.aside(Request(request.agent, -1, 0, 0, Notice("drop")))
-        self._stage.note_drop(silence)
+        self._hooks.note_drop(silence)
         self._act_on("drop", request.agent)
 
     def _take_notice(self, message: Reply) -> None:

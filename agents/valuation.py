@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from gmpy2 import mpq
 
 from ..protocols.core.errors import InputError
-from ..protocols.core.numbers import ONE, ZERO, exact, plain
+from ..protocols.core.numbers import ONE, ZERO, as_written, exact
 from ..protocols.core.pieces import Piece, Share, pieces_of
 from ..protocols.core.queries import Eval, Query
 
@@ -22,7 +22,7 @@ def check_steps(weights: Sequence[mpq], breakpoints: Sequence[mpq] | None) -> No
     """Refuse weights and breakpoints that describe no valuation."""
     for cell, weight in enumerate(weights, 1):
         if weight < ZERO:
-            raise InputError(f"weight {cell} is {plain(weight)}; weights must be 0 or more")
+            raise InputError(f"weight {cell} is {as_written(weight)}; weights must be 0 or more")
     if not any(weights):
         raise InputError("no weight is above 0; give the agent some part of the cake to value")
     if breakpoints is None:

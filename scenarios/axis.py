@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from pydantic import PlainValidator, model_validator
 
 from ..protocols.core.errors import InputError, quote
-from ..protocols.core.numbers import HALF, exact, plain
+from ..protocols.core.numbers import HALF, as_written, exact
 from ..protocols.core.settings import Exact, Settings
 from .text import Text
 
@@ -71,7 +71,7 @@ def _end(value: object) -> float | str:
         if isinstance(value, str) and re.match(r"\s*\d+(:|-\d+-)", value):
             _measure(value.strip())
             return value.strip()
-        number = plain(exact(value))
+        number = as_written(exact(value))
         return float(exact(value)) if isinstance(number, str) else number
     except (ValueError, OverflowError):
         raise InputError(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..protocols.core.errors import InputError, at, quote, suggest
-from ..protocols.core.numbers import comparable, exact, plain
+from ..protocols.core.numbers import as_written, comparable, exact
 from ..protocols.core.registry import Plugin, described
 from ..protocols.core.settings import NONE
 from .files import beside, seen_from
@@ -26,7 +26,7 @@ Point = dict[str, Any]  # settings by dotted key
 
 
 @dataclass(frozen=True)
-class Grid:
+class StudyGrid:
     values: Mapping[str, list[Any]]
     folder: Path  # where its file names start
     excluded: Sequence[Mapping[str, list[Any]]]  # a point that fits one of these is left out
@@ -186,5 +186,5 @@ def _as_data(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_as_data(own) for own in value]
     if isinstance(value, Rational | Decimal) and not isinstance(value, int):
-        return plain(exact(value))
+        return as_written(exact(value))
     return NONE if value is None else fspath(value) if isinstance(value, PathLike) else value

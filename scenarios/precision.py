@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from ..protocols.core.errors import InputError, quote
-from ..protocols.core.numbers import bounded, plain
+from ..protocols.core.numbers import as_written, bounded
 from ..protocols.core.precision import EXACT, Precision
 from ..protocols.core.settings import Settings, Whole, within
 from .limits import check_cells
@@ -39,7 +39,7 @@ def _slots(value: Any) -> int | str | tuple[mpq, ...]:
 
 
 def _as_data(slots: Any) -> Any:
-    return [plain(edge) for edge in slots] if isinstance(slots, tuple) else slots
+    return [as_written(edge) for edge in slots] if isinstance(slots, tuple) else slots
 
 
 Slots = Annotated[Any, PlainValidator(_slots), PlainSerializer(_as_data)]

@@ -11,7 +11,7 @@ from ..agents.valuation import Valuation
 from .agent import Agent, members
 from .precision import precision_of
 from .scenario import Scenario
-from .script import Entry, whom
+from .script import Entry, agents_named_by
 from .valuations.shapes import Shape
 
 
@@ -51,7 +51,7 @@ class Roster:
         behaviour = entry.behaviour
         if behaviour and not (always_answers_truly(behaviour) or will_crash(behaviour)):
             update["behaviour"] = behaviour  # type: ignore[assignment]
-        for index in whom(entry, self.names) if update else ():
+        for index in agents_named_by(entry, self.names) if update else ():
             self.agents[index] = agent = self.agents[index].model_copy(update=update)
             self.valuations[index] = self._valuation(agent)
             self.declared[index] = self._declared(agent)

@@ -25,7 +25,7 @@ from .limits import MAX_ENTRIES, check_agents, check_cells
 from .network import Network
 from .plugins import PopulationChoice, ProtocolChoice, own_classes_in
 from .precision import ROWS, PrecisionSettings, precision_of, rows_of
-from .script import Entry, MediatorSettings, comings_and_goings, present_at_first, whom
+from .script import Entry, MediatorSettings, agents_named_by, comings_and_goings, present_at_first
 from .tables.formats.sources import is_table
 from .tables.options import Table
 from .tables.reader import Reading, TableWarning, read_column, read_table
@@ -234,7 +234,7 @@ def _ever_present(scenario: Scenario) -> int:
     if scenario.mediator.on_silence == "drop":
         for entry in scenario.script:
             if will_crash(entry.behaviour) and entry.until is None:
-                going.update(whom(entry, names))
+                going.update(agents_named_by(entry, names))
         crashing = [own for own in scenario.agents if will_crash(own.behaviour)]
         return len(names) - len(going) - sum(agent.count for agent in crashing)
     return len(names) - len(going)

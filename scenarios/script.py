@@ -66,7 +66,7 @@ class Entry(Traits):
         return self
 
 
-def whom(entry: Entry, names: Sequence[str]) -> list[int]:
+def agents_named_by(entry: Entry, names: Sequence[str]) -> list[int]:
     """The agents of an entry, by index. A group's name means all of it."""
     if entry.agents is None:
         return list(range(len(names)))
@@ -87,7 +87,7 @@ def comings_and_goings(script: Sequence[Entry], names: Sequence[str]) -> list[li
     moves: list[list[tuple[int, Entry]]] = [[] for _ in names]
     for number, entry in enumerate(script, 1):
         with at(f"script[{number}]"):
-            for agent in whom(entry, names):
+            for agent in agents_named_by(entry, names):
                 moves[agent] += [(number, entry)] if entry.do else []
     for name, own in zip(names, moves, strict=True):
         if {entry.trigger[0] for _, entry in own} in ({"at"}, {"round"}):
@@ -116,7 +116,7 @@ def who(agents: Sequence[int], names: Sequence[str]) -> str:
 
 def in_words(entry: Entry, names: Sequence[str]) -> str:
     """Such as "North leaves"."""
-    agents = whom(entry, names)
+    agents = agents_named_by(entry, names)
     s, subject = "s" * (len(agents) in (1, len(names))), who(agents, names)
     deeds = [f"{entry.do}{s}"] if entry.do else []
     deeds += [f"change{s} valuation"] if entry.kinds else []

@@ -22,7 +22,7 @@ from ..protocols.core.streams import Stream
 from . import own_classes, toml
 from .bundled import locate
 from .files import beside
-from .grid import Grid, flat, pattern
+from .grid import StudyGrid, flat, pattern
 from .limits import MAX_RUNS
 from .parameters import CHOICES
 from .plugins import classes_in, own_classes_in
@@ -154,9 +154,9 @@ class Study(Settings):
                 self.scenario.changed(grid.point(choice))
 
 
-def grid_of(study: Study) -> Grid:
+def grid_of(study: Study) -> StudyGrid:
     base = {"protocol": study.scenario.protocol, "population": study.scenario.population}
-    return Grid(study.grid, study._folder, study.exclude, base)  # noqa: SLF001
+    return StudyGrid(study.grid, study._folder, study.exclude, base)  # noqa: SLF001
 
 
 def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from ..protocols.core.errors import InputError, quote
-from ..protocols.core.numbers import MAX_DIGITS, plain
+from ..protocols.core.numbers import MAX_DIGITS, as_written
 from ..protocols.core.settings import NONE
 from .files import decode, read_bytes, write_text
 from .limits import MAX_NESTING
@@ -113,7 +113,7 @@ def literal(value: object) -> str:
     if value is None:
         value = NONE
     if isinstance(value, mpq):
-        value = plain(value)
+        value = as_written(value)
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_pairs(value)) + " }"
     if isinstance(value, list | tuple):

@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from ..core.gauge import show_progress
 from ..core.numbers import ONE, QUARTER
-from ..core.pieces import Allocation, Layout, Piece
+from ..core.pieces import Allocation, PartialAllocation, Piece
 from ..core.precision import Precision
 from ..core.queries import Assign, Dialogue, Phase
 from ..querying.base import Querying
@@ -23,18 +23,18 @@ _BOOSTED = (
 )
 
 
-def grow(layout: Layout, ask: Querying, max_gaps: int | None = None) -> Dialogue[None]:
+def grow(partial: PartialAllocation, ask: Querying, max_gaps: int | None = None) -> Dialogue[None]:
     """While somebody wants a gap, give its shortest wanted prefix to whoever marked it."""
-    show_progress(lambda: f"{_held(layout):.0%} of the cake is held")
-    while claim := (yield from ask.prefix_claim(layout.gaps)):
-        gap, why = layout.gap_at(claim.piece.left), _PREFIX
-        if max_gaps is not None and len(layout.gaps_after(*claim)) > max_gaps:
+    show_progress(lambda: f"{_held(partial):.0%} of the cake is held")
+    while claim := (yield from ask.prefix_claim(partial.gaps)):
+        gap, why = partial.gap_at(claim.piece.left), _PREFIX
+        if max_gaps is not None and len(partial.gaps_after(*claim)) > max_gaps:
             claim, why = (yield from ask.suffix_claim(gap, claim.agent)), _SUFFIX
         agent, piece = claim
         marks, had = marks_of(ask), ask.needs[agent] - ask.step
         ask.bifurcating.clear()
         yield from ask.grant(claim)
-        layout.give(agent, piece)
+        partial.give(agent, piece)
         sides = ask.bifurcating.get(claim)
         worth = float(sides[1] if sides else ask.needs[agent] - ask.step)
         trade = f"trades a piece worth {float(had):.3g} for one" if had else "takes a piece"
@@ -46,8 +46,8 @@ def grow(layout: Layout, ask: Querying, max_gaps: int | None = None) -> Dialogue
     show_progress(str)
 
 
-def _held(layout: Layout) -> float:
-    return 1 - sum(float(right) - float(left) for left, right in layout.gaps)
+def _held(partial: PartialAllocation) -> float:
+    return 1 - sum(float(right) - float(left) for left, right in partial.gaps)
 
 
 def marks_of(ask: Querying) -> dict[int, mpq]:
@@ -55,21 +55,21 @@ def marks_of(ask: Querying) -> dict[int, mpq]:
     return {agent: mark for mark, agent in ask.bids if mark <= ONE}
 
 
-def merge(layout: Layout, ask: Querying) -> Dialogue[Allocation]:
+def merge(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation]:
     """Give each of at most n gaps to a different agent: a neighbour, or one with no piece."""
     yield Phase("merge")
-    ending = {piece.right: agent for agent, piece in enumerate(layout.pieces) if piece}
-    starting = {piece.left: agent for agent, piece in enumerate(layout.pieces) if piece}
-    empty = [agent for agent, piece in enumerate(layout.pieces) if not piece]
+    ending = {piece.right: agent for agent, piece in enumerate(partial.pieces) if piece}
+    starting = {piece.left: agent for agent, piece in enumerate(partial.pieces) if piece}
+    empty = [agent for agent, piece in enumerate(partial.pieces) if not piece]
     merged: dict[int, Piece] = {}
-    for gap in layout.gaps:
+    for gap in partial.gaps:
         takers = [ending.get(gap.left), starting.get(gap.right), *empty]
         agent = next(agent for agent in takers if agent is not None and agent not in merged)
-        own = layout.pieces[agent] or gap
+        own = partial.pieces[agent] or gap
         merged[agent] = Piece(min(own.left, gap.left), max(own.right, gap.right))
     why = "Each gap joins a different piece, so the whole cake is shared."
     yield Assign(merged, "merge", why, badges=ask.badges(merged.items()))
-    return [merged.get(agent, piece) for agent, piece in enumerate(layout.pieces)]
+    return [merged.get(agent, piece) for agent, piece in enumerate(partial.pieces)]
 
 
 def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:

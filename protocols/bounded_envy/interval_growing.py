@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ..core.declarations import Declarations
 from ..core.numbers import HALF
-from ..core.pieces import Allocation, Layout
+from ..core.pieces import Allocation, PartialAllocation
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Dialogue, Phase
 from ..core.settings import Tolerance, within
@@ -49,12 +49,12 @@ class IntervalGrowing(Protocol):
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        layout = Layout([None] * n)
+        partial = PartialAllocation([None] * n)
         precision = self.common_knowledge.precision
         ask = WAYS[self.querying](n, self._step(n), boosted=False, precision=precision)
         yield Phase("growing")
-        yield from grow(layout, ask, max_gaps=n)
-        return (yield from merge(layout, ask))
+        yield from grow(partial, ask, max_gaps=n)
+        return (yield from merge(partial, ask))
 
     def guarantee(self, n: int) -> Guarantee:
         return Guarantee(ratio=HALF, slack=self._step(n))

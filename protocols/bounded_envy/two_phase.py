@@ -10,7 +10,7 @@ from pydantic import model_validator
 from ..core.declarations import Declarations
 from ..core.errors import AnswerError, InputError
 from ..core.numbers import HALF, QUARTER
-from ..core.pieces import Allocation, Layout, Piece
+from ..core.pieces import Allocation, PartialAllocation, Piece
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Dialogue, Phase
 from ..core.settings import Exact, Tolerance, within
@@ -77,14 +77,14 @@ class TwoPhase(Protocol):
         """Our extension: nobody envies these pieces by more than the old, smaller step."""
         n, precision = len(pieces), self.common_knowledge.precision
         ask = WAYS[self.querying](n, self._delta / n, boosted=True, precision=precision)
-        layout = Layout(pieces)
+        partial = PartialAllocation(pieces)
         yield Phase("growing")
         yield from ask.resume(pieces)
-        yield from grow(layout, ask)
-        if len(layout.gaps) > n:
+        yield from grow(partial, ask)
+        if len(partial.gaps) > n:
             yield Phase("crumbs")
-            layout = yield from _close_a_gap(layout, ask)
-        return (yield from merge(layout, ask))
+            partial = yield from _close_a_gap(partial, ask)
+        return (yield from merge(partial, ask))
 
     def guarantee(self, n: int) -> Guarantee:
         ratio = HALF - self._delta
@@ -115,10 +115,10 @@ class TwoPhase(Protocol):
         return self
 
 
-def _close_a_gap(layout: Layout, ask: Querying) -> Dialogue[Layout]:
+def _close_a_gap(partial: PartialAllocation, ask: Querying) -> Dialogue[PartialAllocation]:
     """Phase II. With n + 1 gaps everyone has a piece, and every piece a gap on its right."""
-    pieces = [piece for piece in layout.pieces if piece]
-    gap_end = {gap.left: gap.right for gap in layout.gaps}
+    pieces = [piece for piece in partial.pieces if piece]
+    gap_end = {gap.left: gap.right for gap in partial.gaps}
     crumbs_cut: Counter[int] = Counter()
     while True:
         worth = yield from ask.appraise(pieces)
@@ -135,7 +135,7 @@ def _close_a_gap(layout: Layout, ask: Querying) -> Dialogue[Layout]:
         badges = ask.badges(enumerate(pieces))
         yield Assign({source: pieces[source]}, "crumb", why, gap, marks_of(ask), badges)
         if cutter is None:
-            return Layout(pieces)
+            return PartialAllocation(pieces)
         crumbs_cut[cutter] += 1
         if crumbs_cut[cutter] * ask.step > 2:
             raise AnswerError(cutter, "marked crumbs that add up to twice the whole cake")

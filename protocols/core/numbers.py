@@ -58,7 +58,7 @@ def _parse(text: str) -> mpq:
     raise InputError(f"{quote(text)} is not a finite number; write it like 3, 0.25 or '1/4'")
 
 
-def plain(number: mpq) -> int | float | str:
+def as_written(number: mpq) -> int | float | str:
     """The most readable form that `exact` reads back unchanged."""
     if number.denominator == 1 and abs(number) < 2**63:
         return int(number)

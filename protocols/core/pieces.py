@@ -83,7 +83,7 @@ def partition_fault(
     return None
 
 
-class Layout:
+class PartialAllocation:
     """A partial allocation that keeps its gaps up to date, from left to right."""
 
     def __init__(self, pieces: Sequence[Piece | None]) -> None:

@@ -63,8 +63,13 @@ class Overrule:
 
 
 @dataclass(frozen=True, slots=True)
-class Certificate:
-    """The answers prove that the final envy is no more than this, which is above the aim."""
+class Concession:
+    """A protocol could not reach the envy that it aimed at, and settles for a larger one.
+
+    Attributes:
+        envy: The answers prove that the final envy is no more than this.
+        why: A sentence for the user, which the run keeps among its remarks.
+    """
 
     envy: mpq
     why: str
@@ -99,7 +104,7 @@ NEW_EPOCH, RESET = "new epoch", "epoch reset"  # an incident, and the step that 
 
 _T = TypeVar("_T")
 # A dialogue yields events, and batches for which it is sent the answers in the same order.
-Dialogue = Generator[Sequence[Query] | Event | Certificate | Enquiry | FloatSolverUsed, Any, _T]
+Dialogue = Generator[Sequence[Query] | Event | Concession | Enquiry | FloatSolverUsed, Any, _T]
 
 
 def numbers_of(query: Query) -> tuple[mpq, mpq]:

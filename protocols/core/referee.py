@@ -16,7 +16,7 @@ from .protocol import CommonKnowledge, Protocol, admit
 from .queries import (
     MAIN,
     Assign,
-    Certificate,
+    Concession,
     Cut,
     Enquiry,
     Eval,
@@ -67,7 +67,7 @@ class Referee:
         self._names = names
         self.pieces: list[Share] = [None] * n
         self.queries = spent
-        self.certificate: Certificate | None = None
+        self.concession: Concession | None = None
         self.uses_float_solver = declarations_of(protocol).uses_float_solver
         self._precision = protocol.common_knowledge.precision
         self._protocol, self._name, self._n = protocol, protocol.name, n
@@ -181,8 +181,8 @@ class Referee:
         elif isinstance(event, Phase | Overrule):
             self._phase = event.name if isinstance(event, Phase) else self._phase
             self._on_event(event)
-        elif isinstance(event, Certificate):
-            self.certificate = event
+        elif isinstance(event, Concession):
+            self.concession = event
         elif isinstance(event, FloatSolverUsed):
             self.uses_float_solver = True
         else:

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from .errors import InputError, quote, suggest
-from .numbers import bounded, exact, plain
+from .numbers import as_written, bounded, exact
 
 NONE = "none"  # how a file spells `None`, for which TOML has no word
 
@@ -33,7 +33,7 @@ def within(low: object, high: object = None, *, strictly: bool = False) -> After
         meant = exact(number)  # the float 0.1 is a little above 1/10
         outside = meant < floor or (ceiling is not None and meant > ceiling)
         if outside or (strictly and meant in (floor, ceiling)):
-            raise InputError(f"{str(plain(meant))[:40]} is out of range; it must be {wanted}")
+            raise InputError(f"{str(as_written(meant))[:40]} is out of range; it must be {wanted}")
         return number
 
     return AfterValidator(check)
@@ -42,7 +42,7 @@ def within(low: object, high: object = None, *, strictly: bool = False) -> After
 def _whole(value: object) -> int:
     number = bounded(value)
     if number.denominator != 1:
-        raise InputError(f"{plain(number)} is not a whole number; round it")
+        raise InputError(f"{as_written(number)} is not a whole number; round it")
     return int(number)
 
 
@@ -53,7 +53,7 @@ def _real(value: object) -> float:
     return float(number)
 
 
-Exact = Annotated[mpq, PlainValidator(bounded), PlainSerializer(plain)]
+Exact = Annotated[mpq, PlainValidator(bounded), PlainSerializer(as_written)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Real = Annotated[float, BeforeValidator(_real)]
 Tolerance = Annotated[Exact, within(0, 1, strictly=True)]

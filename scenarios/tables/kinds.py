@@ -39,7 +39,7 @@ _FLAG = re.compile(r"[bcdefnprsuz]{1,3}|[EPR]")  # as statistics offices mark es
 _NO_UNIT = {"am", "pm", "a.m.", "p.m.", "st", "nd", "rd", "th", "uhr", *MONTH}
 
 
-class Measure(NamedTuple):
+class Quantity(NamedTuple):
     number: str
     unit: str  # empty if it has only a flag
 
@@ -67,14 +67,14 @@ def _word(cell: str) -> str:
 
 
 @lru_cache(maxsize=2**16)
-def measure_of(cell: str) -> Measure | None:
+def measure_of(cell: str) -> Quantity | None:
     match = _MEASURE.fullmatch(tidy(cell)) if len(cell) < 100 else None
     if not match or not spellings(number := match["number"].strip()):
         return None
     unit = match["unit"] or match["currency"] or ""
     if unit.casefold() in _NO_UNIT or not (unit or match["flag"]):
         return None
-    return Measure(number, "" if match["gap"] and _FLAG.fullmatch(unit) and unit != "s" else unit)
+    return Quantity(number, "" if match["gap"] and _FLAG.fullmatch(unit) and unit != "s" else unit)
 
 
 def ballot(cells: Iterable[str]) -> dict[str, mpq]:

@@ -18,7 +18,7 @@ from ...scenarios.scenario import Scenario, is_eventful, protocol_of
 from ..results.costs import is_counted
 from ..results.run import Outcome, Run
 from .run import run_for_a_row
-from .simulation import certified, claims
+from .simulation import claims, conceded_guarantee
 
 
 class NetworkError(RunError):
@@ -54,8 +54,8 @@ class DirectRun(Run):
                 batch = referee.advance([roster.declared[q.agent].answer(q) for q in batch])
         counts.queries, counts.evals = referee.queries, referee.queries - counts.cuts
         guarantee, bounds = claims(protocol, roster.present, roster.grain)
-        if referee.certificate:
-            guarantee = certified(referee.certificate, roster)
+        if referee.concession:
+            guarantee = conceded_guarantee(referee.concession, roster)
         self.outcome = Outcome(None, guarantee, bounds, pieces=referee.pieces)
 
     @cached_property

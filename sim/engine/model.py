@@ -11,7 +11,7 @@ from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError, RunError, caution, quote
 from ...protocols.core.pieces import Share
 from ...scenarios.scenario import Source, admitted, as_scenario
-from ...scenarios.script import whom
+from ...scenarios.script import agents_named_by
 from ..results.costs import Costs
 from ..results.result import Result
 from .mesa_quirks import SteadyModel
@@ -111,7 +111,7 @@ class Negotiation(SteadyModel):
                 keys["agents"].append(agent if place is None else simulation.roster.names[place])
         simulation.apply(keys)
         if (entry := simulation.scenario.script[-1]).do == "join":
-            for index in whom(entry, simulation.roster.names):
+            for index in agents_named_by(entry, simulation.roster.names):
                 if self._participants[index] not in self.agents:
                     self.register_agent(self._participants[index])
                     self._participants[index].is_registered = True

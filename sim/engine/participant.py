@@ -72,7 +72,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     @property
     def network(self) -> Any:
-        return self._simulation.parties.director.link(self._index)
+        return self._simulation.parties.script_runner.link(self._index)
 
     @network.setter
     def network(self, new: Any) -> None:
@@ -88,13 +88,13 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     def remove(self) -> None:
         simulation = self._simulation
-        director = simulation.parties.director
+        script_runner = simulation.parties.script_runner
         if simulation.result is not None:
             if self.model.running:
                 caution(f"The negotiation has ended, so removing {self.name} changes no piece.")
-        elif self.is_registered and director.is_here[self._index]:
+        elif self.is_registered and script_runner.is_here[self._index]:
             self._apply(do="leave")
-        elif self.is_registered and director.is_yet_to_join(self._index):
+        elif self.is_registered and script_runner.is_yet_to_join(self._index):
             raise InputError(
                 f"{self.name} is yet to join; remove it once it has, or take its entry out of "
                 "the script"

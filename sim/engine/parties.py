@@ -2,7 +2,7 @@
 
 import simpy
 
-from ...agents.mediator import Mediator, Stage
+from ...agents.mediator import Mediator, SimulationHooks
 from ...agents.notices import Notifier
 from ...agents.responder import Responder
 from ...protocols.core.epochs import ANNOUNCE, Epochs
@@ -12,8 +12,8 @@ from ...scenarios.plugins import check_installed
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, protocol_of
 from ..record.recorder import Recorder
-from .director import Director
 from .network import Links
+from .script_runner import ScriptRunner
 
 
 class Parties:
@@ -34,7 +34,7 @@ class Parties:
             responder = Responder(valuation, behaviour, seed, Notifier(env, network, index))
             env.process(responder.listen(env, network.queues[index], network.to_mediator[index]))
             self.responders.append(responder)
-        self.director = director = Director(
+        self.script_runner = script_runner = ScriptRunner(
             env, scenario, roster, self.responders, network, recorder
         )
 
@@ -42,24 +42,24 @@ class Parties:
         def record(event: Event) -> None:
             recorder.event(event)
             if isinstance(event, Phase):
-                director.begin_phase(recorder.phase)
+                script_runner.begin_phase(recorder.phase)
 
-        stage = Stage(
-            lambda number: director.begin_round(number),
+        hooks = SimulationHooks(
+            lambda number: script_runner.begin_round(number),
             lambda: self.epochs.enter(Phase(ANNOUNCE)),
-            lambda silence: director.note_drop(silence),
-            lambda noted, is_deserted: not director.expects_news(noted, is_deserted),
+            lambda silence: script_runner.note_drop(silence),
+            lambda noted, is_deserted: not script_runner.expects_news(noted, is_deserted),
         )
         with blaming(scenario.protocol):
             self.epochs = Epochs(
                 protocol_of(scenario),
                 names,
-                director.is_here,
+                script_runner.is_here,
                 seed,
                 record,
                 scenario.max_queries,
                 resumes=scenario.mediator.on_change == "resume",
             )
         drops = scenario.mediator.on_silence == "drop"
-        self.mediator = Mediator(env, network, self.epochs, names, stage, drops=drops)
+        self.mediator = Mediator(env, network, self.epochs, names, hooks, drops=drops)
         env.process(self.mediator.mediate())

@@ -70,8 +70,8 @@ class _Record:
 
     def _indices_in(self, epoch: int) -> dict[str, int]:
         """A protocol numbers only the agents who are present."""
-        casts = self._run.casts
-        present = casts[min(epoch, len(casts)) - 1].present
+        agents_by_epoch = self._run.agents_by_epoch
+        present = agents_by_epoch[min(epoch, len(agents_by_epoch)) - 1].present
         return {self._run.names[agent]: index for index, agent in enumerate(present)}
 
     def _read_rounds(self) -> Iterator[_Round]:

@@ -18,7 +18,7 @@ from ...protocols.core.errors import InputError, RunError, listed
 from ...protocols.core.faults import blamed, blaming
 from ...protocols.core.numbers import ZERO
 from ...protocols.core.protocol import Guarantee, Protocol, among, promises
-from ...protocols.core.queries import Certificate
+from ...protocols.core.queries import Concession
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, admitted, is_eventful, protocol_of, replacing
 from ...scenarios.script import TRIGGERS, present_at_first
@@ -54,8 +54,8 @@ def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee
         return promises(among(protocol, agents), len(agents), grain)
 
 
-def certified(certificate: Certificate, roster: Roster) -> Guarantee:
-    return Guarantee(envy=certificate.envy + 2 * roster.precision.unit)
+def conceded_guarantee(concession: Concession, roster: Roster) -> Guarantee:
+    return Guarantee(envy=concession.envy + 2 * roster.precision.unit)
 
 
 class Position(NamedTuple):
@@ -143,12 +143,12 @@ class Simulation:
             (entry.at is not None and mediator.round and entry.at * TICKS_PER_SECOND < now + 0.5)
             or (entry.round is not None and entry.round <= mediator.round)
             or entry.phase
-            in {*parties.director.phases_begun, mediator.round and parties.recorder.phase}
+            in {*parties.script_runner.phases_begun, mediator.round and parties.recorder.phase}
         ):
             key, value = entry.trigger
             raise InputError(f"{key} = {value} has passed; give a later one, or none for now")
         self.scenario = scenario
-        parties.director.add(entry)
+        parties.script_runner.add(entry)
 
     def finish(self) -> Result:
         with fewer_collections():
@@ -193,8 +193,8 @@ class Simulation:
 
     def _check_all_were_heard(self) -> None:
         parties = self.parties
-        unheard = parties.director.unheard(parties.mediator.noted)
-        is_present, is_here = parties.epochs.is_present, parties.director.is_here
+        unheard = parties.script_runner.unheard(parties.mediator.noted)
+        is_present, is_here = parties.epochs.is_present, parties.script_runner.is_here
         awaits_newcomers = self.scenario.mediator.on_silence == "fail"
         missed = [a for a in unheard if is_present[a] or (awaits_newcomers and is_here[a])]
         if names := [self.roster.names[agent] for agent in missed]:
@@ -205,7 +205,7 @@ class Simulation:
 
     def _conclude(self, error: BaseException | None) -> None:
         scenario, roster, parties = self.scenario, self.roster, self.parties
-        recorder, epochs, director = parties.recorder, parties.epochs, parties.director
+        recorder, epochs, script_runner = parties.recorder, parties.epochs, parties.script_runner
         recorder.flush()
         everybody = set(range(len(roster.names)))
         roster.present = epochs.history[-1] if epochs.referee else []
@@ -213,15 +213,15 @@ class Simulation:
         for agents in epochs.history:
             guarantee, bounds = claims(self._protocol, agents, roster.grain)
             step_bounds.update(bounds)
-        remarks = director.remarks() + [
+        remarks = script_runner.remarks() + [
             f"The notice from {roster.names[agent]} never got through."
-            for agent in director.unheard(parties.mediator.noted)
+            for agent in script_runner.unheard(parties.mediator.noted)
             if not error
         ]
-        if epochs.referee and (certificate := epochs.referee.certificate):
-            guarantee = certified(certificate, roster)
-            remarks.append(certificate.why)
-        is_steady = not error and not director.fired and len(roster.present) == len(everybody)
+        if epochs.referee and (concession := epochs.referee.concession):
+            guarantee = conceded_guarantee(concession, roster)
+            remarks.append(concession.why)
+        is_steady = not error and not script_runner.fired and len(roster.present) == len(everybody)
         truthful = truthful_pieces(scenario, roster) if is_steady else None
         behaviours = [roster.agents[agent].behaviour for agent in epochs.sources]
         absent = [tuple(sorted(everybody.difference(agents))) for agents in epochs.history]
@@ -236,7 +236,7 @@ class Simulation:
             step_bounds=dict(step_bounds),
             uncounted_steps=declarations_of(self._protocol).uncounted_steps,
             remarks=tuple(remarks),
-            fired=tuple(director.fired),
+            fired=tuple(script_runner.fired),
             absent=tuple(absent),
         )
         self.result = Result(

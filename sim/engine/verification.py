@@ -26,8 +26,8 @@ from ..results.folder import KIND, MANIFEST, read_folder
 from ..results.result import RunSource, as_run
 from ..results.run import Run
 from .recorded_protocol import with_recorded_protocol
-from .replay import Exchange, Message, Replay, messages_of
 from .simulation import Simulation, claims
+from .transcript_reader import Exchange, MediatorFromTranscript, Message, messages_of
 
 _MOST_SILENCES = 100
 
@@ -77,10 +77,10 @@ def check(source: RunSource) -> Verified:
     return verified
 
 
-def _replay_of(run: Run) -> Replay:
+def _replay_of(run: Run) -> MediatorFromTranscript:
     scenario = run.scenario
     with blaming(scenario.protocol):
-        return Replay(
+        return MediatorFromTranscript(
             protocol_of(scenario),
             run.names,
             scenario.seed,
@@ -90,7 +90,7 @@ def _replay_of(run: Run) -> Replay:
         )
 
 
-def _check_with_the_protocol(run: Run, replay: Replay) -> None:
+def _check_with_the_protocol(run: Run, replay: MediatorFromTranscript) -> None:
     scenario = run.scenario
     exchanges = replay.follow(run.message_rows)
     doubt = None if is_eventful(scenario) else _first_wrong_answer(exchanges, run)

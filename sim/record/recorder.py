@@ -23,7 +23,7 @@ from ...scenarios.axis import Axis
 from ...scenarios.text import tidy
 from .columns import EVENTS, TRANSCRIPT, pack_messages
 from .spool import BATCH_ROWS, Spool
-from .steps import Narrator
+from .steps import EventRows
 from .tally import Tally
 
 
@@ -57,7 +57,7 @@ class Recorder:
         self.tally = Tally(names)
         self.phase, self.steps, self.epoch = MAIN, 0, 1
         self.round = 0  # the latest in which a query or a piece was sent
-        self._env, self._names, self._narrator = env, names, Narrator(names, axis)
+        self._env, self._names, self._event_rows = env, names, EventRows(names, axis)
         self._phase_starts = [(0, self.phase, self.epoch)]
         self._messages: list[Any] = []  # four entries for each, with no tuple to make and collect
         self._events: list[tuple[Any, ...]] = []
@@ -103,9 +103,9 @@ class Recorder:
     def flush(self) -> None:
         if self._events:  # first, so that the phases are counted in the order in which they began
             rows = [
-                (*when, *what, epoch, None if index else self._narrator.detail(event))
+                (*when, *what, epoch, None if index else self._event_rows.detail(event))
                 for *when, epoch, event in self._events
-                for index, what in enumerate(self._narrator.rows(event))
+                for index, what in enumerate(self._event_rows.rows(event))
             ]
             batch = pa.RecordBatch.from_arrays(list(zip(*rows, strict=True)), schema=EVENTS)
             self._events = []

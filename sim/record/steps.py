@@ -24,7 +24,7 @@ def _as_cells(left: mpq, right: mpq) -> tuple[float, float, str, str]:
     return float(left), float(right), str(left), str(right)
 
 
-class Narrator:
+class EventRows:
     def __init__(self, names: Sequence[str], axis: Axis) -> None:
         self._names, self._axis = names, axis
         self._quoted = [json.dumps(name) for name in names]

@@ -5,7 +5,7 @@ from ...protocols.core.protocol import Guarantee
 from .run import Run
 
 
-def whom(run: Run) -> str:
+def covered_in_words(run: Run) -> str:
     """Such as "the truthful agents, North and South"; empty if it covers all, or nobody."""
     if not run.standings.covers_only_some:
         return ""
@@ -23,16 +23,17 @@ def verdict(run: Run) -> str:
             return "No guarantee applies: some agents' answers need not fit any valuation."
         return "No guarantee applies: nobody is truthful."
     said = f"The guarantee {'holds' if audit.holds else 'DOES NOT HOLD'}"
-    if not whom(run):
+    if not covered_in_words(run):
         return f"{said}."
     figures = [
         f"{name} is {float(getattr(audit, f'covered_{name}')):.3g}"
         for name in ("envy", "ratio", "share")
         if getattr(audit.guarantee, name) is not None
     ]
-    return f"{said} for {whom(run)}{''.join(f', whose {figure}' for figure in figures[:1])}" + (
-        "".join(f" and {figure}" for figure in figures[1:]) + "."
-    )
+    sentence = f"{said} for {covered_in_words(run)}"
+    if figures:
+        sentence += ", whose " + " and ".join(figures)
+    return sentence + "."
 
 
 def breach(run: Run) -> str:
@@ -56,4 +57,6 @@ def promised(run: Run) -> str:
     parts += [f"spread ≤ {float(promise.spread):.3g}"] if promise.spread is not None else []
     parts += ["share by entitlement"] if promise.shares else []
     parts += [f"slack {float(promise.slack):.2g}"] if promise.slack else []
-    return ", ".join(parts) + (f" for {listed(run.audit.covers, 3)}" if whom(run) else "")
+    return ", ".join(parts) + (
+        f" for {listed(run.audit.covers, 3)}" if covered_in_words(run) else ""
+    )

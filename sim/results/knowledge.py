@@ -47,7 +47,10 @@ def answers(run: Run, where: Any = None) -> pd.DataFrame:
 
 def bounds_of(run: Run, agent: int, rows: pd.DataFrame, epoch: int) -> Bounds:
     """From one agent's `answers`. Those from another valuation than this epoch's say nothing."""
-    curves = [(cast.declared[agent].knots, cast.declared[agent].levels) for cast in run.casts]
+    curves = [
+        (epoch_agents.declared[agent].knots, epoch_agents.declared[agent].levels)
+        for epoch_agents in run.agents_by_epoch
+    ]
     alike = [number for number, own in enumerate(curves, 1) if own == curves[epoch - 1]]
     rows = rows[rows["epoch"].isin(alike)]
     precision = run.roster.precision
@@ -121,7 +124,7 @@ def revealed(run: Run) -> dict[str, float | None]:
     rows = answers(run)
     places = rows.groupby(rows["agent"].cat.codes).indices
     found = (
-        bounds_of(run, agent, rows.iloc[places.get(agent, [])], len(run.casts))
+        bounds_of(run, agent, rows.iloc[places.get(agent, [])], len(run.agents_by_epoch))
         for agent in range(len(run.names))
     )
     return {

@@ -43,7 +43,7 @@ class Outcome:
     made_with: MadeWith = field(default_factory=this_environment)
 
 
-class Cast(NamedTuple):
+class EpochAgents(NamedTuple):
     """The agents of one epoch."""
 
     valuations: list[Valuation]
@@ -86,17 +86,19 @@ class Run:
         return any(len(pieces_of(share)) > 1 for share in self.pieces)
 
     @cached_property
-    def casts(self) -> list[Cast]:
+    def agents_by_epoch(self) -> list[EpochAgents]:
         """For each epoch. What a script changes in one epoch counts from the next."""
-        outcome, last, casts = self.outcome, self.roster, []
+        outcome, last, agents_by_epoch = self.outcome, self.roster, []
         if len(outcome.absent) > 1:
             roster = last.at_first(self.scenario)
             for epoch, absent in enumerate(outcome.absent[:-1], 1):
                 present = sorted(set(roster.present).difference(absent))
-                casts.append(Cast(list(roster.valuations), list(roster.declared), present))
+                agents_by_epoch.append(
+                    EpochAgents(list(roster.valuations), list(roster.declared), present)
+                )
                 for index in (index for index, own in outcome.fired if own == epoch):
                     roster.apply(self.scenario.script[index])
-        return [*casts, Cast(last.valuations, last.declared, last.present)]
+        return [*agents_by_epoch, EpochAgents(last.valuations, last.declared, last.present)]
 
     @cached_property
     def standings(self) -> Standings:

@@ -14,7 +14,7 @@ from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError
 from ...protocols.core.queries import RESET
 from ..record.columns import NOT_STEPS, PHASE_EVENT
-from ..results.run import Cast, Run
+from ..results.run import EpochAgents, Run
 from .incidents import Incidents
 from .valued import Floats, boosted_values, curve
 
@@ -28,7 +28,7 @@ class History:
     """Step 0 is the empty allocation, and step k the allocation after the k-th `Assign`."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.names, self.casts = run, run.names, run.casts
+        self.run, self.names, self.agents_by_epoch = run, run.names, run.agents_by_epoch
         self.declarations = declarations_of(run.scenario.protocol)
         events = run.events
         self.changes = events[~events["kind"].isin(NOT_STEPS)]
@@ -47,13 +47,19 @@ class History:
 
     @cached_property
     def _epochs(self) -> NDArray[np.int64]:
-        return np.append(1, self.steps["epoch"].to_numpy(np.int64)).clip(max=len(self.casts))
+        return np.append(1, self.steps["epoch"].to_numpy(np.int64)).clip(
+            max=len(self.agents_by_epoch)
+        )
 
     def epoch(self, step: int | None) -> int:
-        return len(self.casts) if step is None or step == self.last else int(self._epochs[step])
+        return (
+            len(self.agents_by_epoch)
+            if step is None or step == self.last
+            else int(self._epochs[step])
+        )
 
-    def cast(self, step: int | None = None) -> Cast:
-        return self.casts[self.epoch(step) - 1]
+    def agents_at(self, step: int | None = None) -> EpochAgents:
+        return self.agents_by_epoch[self.epoch(step) - 1]
 
     @cached_property
     def affordable_steps(self) -> int:
@@ -150,14 +156,14 @@ class History:
         return sums
 
     def values(
-        self, pieces: Floats, cast: Cast, boosted: bool
+        self, pieces: Floats, epoch_agents: EpochAgents, boosted: bool
     ) -> Iterator[tuple[list[int], Floats]]:
         """For each group with one valuation: its agents, and their value of each of the pieces."""
         if boosted and len(self.owners) > len(self.names):
             raise InputError("boosted values are of connected pieces, and this run divides some")
         groups: dict[Valuation, list[int]] = {}
-        for agent in cast.present:
-            groups.setdefault(cast.valuations[agent], []).append(agent)
+        for agent in epoch_agents.present:
+            groups.setdefault(epoch_agents.valuations[agent], []).append(agent)
         # Neighbours and later steps repeat most ends, and sorted points interpolate fastest.
         points, where = np.unique(np.nan_to_num(pieces), return_inverse=True)
         left, right = np.moveaxis(where.reshape(pieces.shape), -1, 0).copy()
@@ -199,7 +205,9 @@ class History:
         epochs = np.array([self.epoch(step) for step in steps])
         for epoch in np.unique(epochs).tolist():
             rows = slice(*np.searchsorted(epochs, [epoch, epoch + 1]))
-            for agents, values in self.values(pieces[rows], self.casts[epoch - 1], boosted):
+            for agents, values in self.values(
+                pieces[rows], self.agents_by_epoch[epoch - 1], boosted
+            ):
                 yield rows, agents, values
 
     @cached_property

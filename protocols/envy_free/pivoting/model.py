@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from ...core.numbers import ONE, ZERO
 from .path import Array
-from .survey import Survey
+from .survey import GridValues
 
 
 class Model:
@@ -19,7 +19,7 @@ class Model:
     Cells worth under `grain` on average join their neighbours, so floats can tell all apart.
     """
 
-    def __init__(self, survey: Survey, grain: mpq) -> None:
+    def __init__(self, survey: GridValues, grain: mpq) -> None:
         self._points, self._grain = survey.grid, grain
         self._averages = [sum(column, ZERO) / survey.n for column in survey.columns]
         kept = [0]

@@ -10,11 +10,11 @@ from ...core.errors import BudgetError
 from ...core.numbers import ONE
 from ...core.pieces import Allocation
 from ...core.protocol import Glance, Guarantee, Protocol
-from ...core.queries import Assign, Certificate, Dialogue, Phase
+from ...core.queries import Assign, Concession, Dialogue, Phase
 from ...core.settings import Tolerance, Whole, within
 from .snap import snapped, survey_near
 from .solver import Solver
-from .survey import Survey
+from .survey import GridValues
 
 # After this many rounds that fail to halve the envy, cells are halved by value as well.
 _PATIENCE = 3
@@ -47,7 +47,7 @@ class Pivoting(Protocol):
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
         precision = self.common_knowledge.precision
-        survey = Survey(n, is_exact=precision.is_exact)
+        survey = GridValues(n, is_exact=precision.is_exact)
         solver = Solver(self.epsilon, self.max_pivots, rng, is_quick=self.solver == "quick")
         cuts = [mpq(index, n) for index in range(1, n)]
         least_envy, best = ONE, None
@@ -69,7 +69,7 @@ class Pivoting(Protocol):
                 goal, stalls = (envy / 2, 0) if envy <= goal else (goal, stalls + 1)
                 is_stuck = stalls > _COARSE_PATIENCE or (stalls > 2 and known == len(survey.grid))
                 if is_stuck and best and not precision.is_exact:
-                    yield Certificate(least_envy, self._out_of_reach(least_envy))
+                    yield Concession(least_envy, self._out_of_reach(least_envy))
                     return best
                 if self.solver == "quick" and precision.is_exact:
                     yield from survey.learn(survey.corners())

@@ -11,7 +11,7 @@ from ...core.pieces import Allocation
 from ...core.precision import Precision
 from ...core.queries import Dialogue
 from .path import Array
-from .survey import Survey
+from .survey import GridValues
 
 _LONGEST_BLOCK = 3  # of neighbouring cuts that move together
 _FEW_SLOTS = 10  # for each agent
@@ -19,7 +19,7 @@ _FEW_AGENTS, _FEW_DIVISIONS = 4, 20_000
 
 
 def survey_near(
-    survey: Survey, aims: Sequence[mpq], precision: Precision, stalls: int
+    survey: GridValues, aims: Sequence[mpq], precision: Precision, stalls: int
 ) -> Dialogue[list[mpq]]:
     """Learn the edge nearest to each aim, and give those. After stalls, learn more around them."""
     sides = [(precision.floor(aim), precision.ceil(aim)) for aim in aims]
@@ -31,7 +31,7 @@ def survey_near(
     return cuts
 
 
-def snapped(survey: Survey, cuts: Sequence[mpq], pieces: Allocation) -> list[mpq]:
+def snapped(survey: GridValues, cuts: Sequence[mpq], pieces: Allocation) -> list[mpq]:
     """Surveyed cuts with as little envy as a search in floats finds. It asks nothing."""
     levels, n = np.array(survey.columns, float).T, survey.n
     last = len(survey.grid) - 1

@@ -15,7 +15,7 @@ from ...core.gauge import show_progress
 from .model import Model
 from .path import Array, Path, PathLostError, follow
 from .polish import polish
-from .survey import Survey
+from .survey import GridValues
 from .updating import UpdatingPath
 
 _FLOAT_TRIES = 3
@@ -30,7 +30,7 @@ class Solver:
         self._pivots = 0
         self._pieces: list[int] | None = None  # who got which piece in the last proposal
 
-    def propose(self, survey: Survey, last_cuts: list[mpq], least_envy: mpq) -> list[mpq]:
+    def propose(self, survey: GridValues, last_cuts: list[mpq], least_envy: mpq) -> list[mpq]:
         """Cuts whose envy in the model is far under the least seen so far, or under ε/2."""
         model = Model(survey, self._epsilon / (64 * survey.n))
         good_enough = max(self._epsilon / 2, least_envy / 100)

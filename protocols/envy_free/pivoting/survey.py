@@ -13,7 +13,7 @@ from ...core.pieces import Allocation, between
 from ...core.queries import Cut, Dialogue, Eval
 
 
-class Survey:
+class GridValues:
     def __init__(self, n: int, *, is_exact: bool = True) -> None:
         self.n, self._is_exact = n, is_exact
         self.grid = [ZERO, ONE]

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ....protocols.core.numbers import plain
+from ....protocols.core.numbers import as_written
 from ....scenarios.agent import members
 from ....scenarios.scenario import Scenario, headcount
 from ....scenarios.text import tidy
@@ -79,4 +79,4 @@ def _lines(found: Search) -> Iterator[str]:
         shape = agent if aim.liar is None else agent.declared
         if shape and shape.steps and not shape.breakpoints and len(shape.steps) <= _MOST_CELLS:
             verb = "" if aim.liar is None else " declares"
-            yield f"{name}{verb}: {[plain(weight) for weight in shape.steps]}"
+            yield f"{name}{verb}: {[as_written(weight) for weight in shape.steps]}"

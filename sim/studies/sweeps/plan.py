@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ....protocols.core.errors import at, holding_cautions
-from ....scenarios.grid import Grid, Point
+from ....scenarios.grid import Point, StudyGrid
 from ....scenarios.parameters import querying_column
 from ....scenarios.scenario import Scenario, headcount, with_table_read
 from ....scenarios.study import Study, base_as_data, classes_of, grid_of, replication_seed
@@ -23,7 +23,7 @@ def _fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: Row) ->
     row |= row_of(run_for_a_row(scenario, keeps_transcript=bool(extra)), extra)
 
 
-def split(grid: Grid, point: Point) -> tuple[Point, Point]:
+def split(grid: StudyGrid, point: Point) -> tuple[Point, Point]:
     """The settings that say how the table is read, and the others."""
     reading = {key: value for key, value in point.items() if grid.is_about_a_table(key, value)}
     return reading, {key: value for key, value in point.items() if key not in reading}

@@ -18,7 +18,7 @@ from ..reasons import START
 from .fonts import add_fallbacks
 from .look import look
 from .pieces import ridge_size, ridges, shade
-from .style import page_size, plain, prepare
+from .style import as_label, page_size, prepare
 
 _MOST_FRAMES = 100
 _FRAME_MS, _PAUSE_MS = 350, 2500
@@ -44,7 +44,10 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
     caption.set_axis_off()
     bar.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
     bar.spines[:].set_color(look.faint)
-    outlines, cast = ridges(prepare(rows, ""), *about, history.cast(0).valuations), history.cast(0)
+    outlines, epoch_agents = (
+        ridges(prepare(rows, ""), *about, history.agents_at(0).valuations),
+        history.agents_at(0),
+    )
     sentence = caption.text(0, 1, "", va="top", fontsize=look.size, color=look.ink)
     add_fallbacks(figure)
     canvas.draw()
@@ -52,16 +55,16 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
 
     steps, frames = history.sample(_MOST_FRAMES if len(history.names) <= 200 else 25), []
     for step, pieces in zip(steps, history.pieces(steps), strict=True):
-        if history.cast(step).valuations != cast.valuations:
+        if history.agents_at(step).valuations != epoch_agents.valuations:
             for collection in list(rows.collections):
                 collection.remove()
-            outlines = ridges(rows, *about, (cast := history.cast(step)).valuations)
+            outlines = ridges(rows, *about, (epoch_agents := history.agents_at(step)).valuations)
         phase, why = history.steps.loc[step, ["phase", "why"]] if step else ("start", START)
-        prepare(caption, f"Step {step:,} of {history.last:,}: {plain(phase)}")
+        prepare(caption, f"Step {step:,} of {history.last:,}: {as_label(phase)}")
         lines = textwrap.wrap(
             str(why), int(0.85 * size[0] / look.letter), max_lines=3, placeholder=" …"
         )
-        sentence.set_text(plain("\n".join(lines), 400))
+        sentence.set_text(as_label("\n".join(lines), 400))
         [held] = (~np.isnan(pieces[:, 0])).nonzero()
         spans = [(left, right - left) for left, right in pieces[held]]
         strip = bar.broken_barh(

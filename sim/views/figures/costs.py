@@ -13,7 +13,7 @@ from ..valued import some_of, which
 from .labels import one_for_each
 from .look import look
 from .marks import mark_rounds
-from .style import WIDE, as_counts, drawing, legend, name_beside, plain, prepare
+from .style import WIDE, as_counts, as_label, drawing, legend, name_beside, prepare
 
 # Greys and violets, which no agent has, and which differ in lightness.
 _PHASE_COLOURS = ("#b9c2d0", "#6a5a9e", "#2b2b3d", "#8f9bb0", "#d9d2ec", "#4d5a70")
@@ -45,7 +45,7 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
                 xs = np.union1d(shown[(start < shown) & (shown < stop)], [start, stop])
                 ax.fill_between(xs, totals[xs], color=shade, linewidth=0)
             handles.append(Patch(color=shade))
-            labels.append(f"{plain(phase)}: {spent:,}")
+            labels.append(f"{as_label(phase)}: {spent:,}")
     xs = np.union1d(shown, [len(rounds)])
     ax.plot(xs, totals[xs], color=look.ink, linewidth=look.pen(1))
     ax.set(xlim=(0, max(len(rounds), 1)), ylim=(0, 1.3 * totals[-1] or 1), xlabel="round")
@@ -64,12 +64,12 @@ def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queri
     run = as_run(run)
     agents = some_of(range(len(run.names)))
     spent = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
-    n, title = len(spent), f"{plain(spent.name).capitalize()} by agent"
+    n, title = len(spent), f"{as_label(spent.name).capitalize()} by agent"
     ax = prepare(ax, title, (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
     ax.barh(range(n), spent, color=[look.colour(agent) for agent in agents], height=0.75)
     ax.set(ylabel=which(agents, len(run.names)), ylim=(n - 0.4, -0.6))
     ax.set_xlim(min(1.05 * spent.min(), 0), max(1.05 * spent.max(), 0) or 1)
-    ax.set_xlabel("seconds waited for it" if measure == "time" else plain(spent.name))
+    ax.set_xlabel("seconds waited for it" if measure == "time" else as_label(spent.name))
     one_for_each(ax, ax.yaxis, [name_beside(ax, name) for name in spent.index])
     if pd.api.types.is_integer_dtype(spent):
         as_counts(ax.xaxis)

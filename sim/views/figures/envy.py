@@ -17,12 +17,12 @@ from .style import (
     ALERT,
     SQUARE,
     as_counts,
+    as_label,
     drawing,
     entitle,
     inches,
     is_cramped,
     legend,
-    plain,
     prepare,
     wrapped,
 )
@@ -93,12 +93,12 @@ def envy_matrix(run: RunSource, ax: Axes | None = None, *, boosted: bool = False
     n, pieces, valuations = len(agents), run.pieces, run.roster.valuations
     values = np.array([[valuations[a].value(pieces[b]) for b in agents] for a in agents], float)
     if boosted:
-        rows = history.values(history.pieces([history.last])[0], history.cast(), boosted)
+        rows = history.values(history.pieces([history.last])[0], history.agents_at(), boosted)
         by_agent = {agent: row[agents] for group, row in rows for agent in group}
         values = np.where(np.array([by_agent[agent] for agent in agents]) == 1, 1, values)
     ax = prepare(ax, f"Final {_by(boosted)}; envy shaded", SQUARE)
     names = [
-        wrapped(run.names[a]) if n <= 5 else plain(run.names[a], 11 if is_cramped(ax) else 18)
+        wrapped(run.names[a]) if n <= 5 else as_label(run.names[a], 11 if is_cramped(ax) else 18)
         for a in agents
     ]
     excess = values - values.diagonal()[:, None]
@@ -150,7 +150,7 @@ def envy_graph(
     places = np.column_stack([np.sin(angles), np.cos(angles)])
     radius = look.pen(min(max(110 / n, 1.5), 11))  # in points
     [edges] = history.envy_edges([step], history.pieces([step]), boosted=boosted)
-    present = set(history.cast(step).present)
+    present = set(history.agents_at(step).present)
     if len(edges) > _MOST_ARROWS:
         entitle(ax, f"The {_MOST_ARROWS} strongest envies {when}")
         edges = sorted(edges, key=lambda edge: edge[2])[-_MOST_ARROWS:]
@@ -188,7 +188,7 @@ def envy_graph(
         turn = (90 - np.degrees(angles[agent]) + 180 * (x < -1e-9)) if is_radial else 0
         is_central = abs(x) < 1e-9 and not is_radial
         ax.annotate(
-            plain(history.names[agent], longest) if is_radial else wrapped(history.names[agent]),
+            as_label(history.names[agent], longest) if is_radial else wrapped(history.names[agent]),
             (x, y),
             tuple(
                 (radius + 5) * places[agent] + (0 if is_radial or is_central else 4 * np.sign(x), 0)

@@ -14,7 +14,7 @@ from ..history import History
 from ..valued import curve
 from .labels import cake_axis
 from .look import look
-from .style import drawing, label_axis, legend, plain, prepare
+from .style import as_label, drawing, label_axis, legend, prepare
 
 
 @drawing
@@ -34,12 +34,12 @@ def knowledge(
     wanted = pc.field("agent") == history.names[index]
     if step is not None:
         wanted &= pc.field("round") <= int([0, *history.steps["round"]][history.step(step)])
-    truth = curve(history.cast(step).valuations[index])
+    truth = curve(history.agents_at(step).valuations[index])
     bounds = bounds_of(run, index, answers(run, wanted), history.epoch(step))
     points, low, high, answered = bounds
 
     reveal = "answer reveals" if answered == 1 else "answers reveal"
-    ax = prepare(ax, f"What {answered:,} {reveal} of {plain(history.names[index])}")
+    ax = prepare(ax, f"What {answered:,} {reveal} of {as_label(history.names[index])}")
     handles: list[Any] = [*ax.plot(*truth, color=look.ink, linewidth=look.pen(1.2))]
     labels = ["true value"]
     if bounds.are_possible:

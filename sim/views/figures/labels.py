@@ -15,7 +15,7 @@ from rich.cells import cell_len
 
 from ....scenarios.axis import Axis
 from .look import look
-from .style import inches, is_cramped, letters_across, plain
+from .style import as_label, inches, is_cramped, letters_across
 
 _AROUND = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
@@ -44,17 +44,19 @@ def cake_axis(ax: Axes, axis: Axis) -> None:
 
     def ticks() -> Ticks:
         for most in range(11, 0, -1):
-            found = [(x, plain(label, longest)) for x, label in axis.ticks(most)]
+            found = [(x, as_label(label, longest)) for x, label in axis.ticks(most)]
             room = np.diff([x for x, _ in found]).min(initial=1) * inches(ax)[0]
             if max((cell_len(label) + 2 for _, label in found), default=0) * letter <= room:
                 break
         return found
 
-    plain("".join(set("".join(axis.labels))), 10**6)  # finds their fonts before the drawing starts
+    as_label(
+        "".join(set("".join(axis.labels))), 10**6
+    )  # finds their fonts before the drawing starts
     ax.set_xlim(0, 1)
     ax.tick_params(axis="x", pad=0.45 * look.size)  # clear of the lowest label beside the axes
     _set_ticks(ax.xaxis, ticks)
-    ax.set_xlabel("cake" if axis.is_plain else plain(axis.unit, 40))
+    ax.set_xlabel("cake" if axis.is_plain else as_label(axis.unit, 40))
 
 
 def slot_edges(ax: Axes, edges: Sequence[float]) -> None:

@@ -9,7 +9,7 @@ from ..incidents import Happening, Incidents, Moment
 from ..valued import Floats
 from .labels import margin_notes
 from .look import look
-from .style import ALERT, inches, is_alone, plain
+from .style import ALERT, as_label, inches, is_alone
 
 MOST_NOTES = 12
 OUTAGE: dict[str, Any] = {"facecolor": "#77777755", "hatch": "////", "edgecolor": "#ffffffaa"}
@@ -18,7 +18,7 @@ Note = tuple[float, float, str, str]
 
 def label(happening: Happening) -> str:
     words = happening.words.removesuffix(".")
-    return f"epoch {happening.epoch}" if happening.epoch else plain(words, 34)
+    return f"epoch {happening.epoch}" if happening.epoch else as_label(words, 34)
 
 
 def line(happening: Happening) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ..history import History
 from .labels import margin_notes, names_across
 from .look import look
 from .marks import OUTAGE, mark_across
-from .style import ALERT, drawing, inches, is_cramped, plain, prepare, short, wrapped
+from .style import ALERT, as_label, drawing, inches, is_cramped, prepare, short, wrapped
 
 _MOST_QUERIES = 30
 _MOST_MESSAGES = 90
@@ -77,14 +77,15 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
             linewidth=look.pen(1.2),
         )
         ax.add_patch(arrow)
-        words = plain(captions.of(row, "" if is_cramped(ax) else short(row["agent"], 20)), 200)
+        words = as_label(captions.of(row, "" if is_cramped(ax) else short(row["agent"], 20)), 200)
         notes.append((0.0, row["sent"] if is_query else arrival, words, look.colour(agent)))
     margin_notes(ax, notes, side=-1, height=1.05 * inches(ax)[1])
 
     names = [MEDIATOR, *(run.names[agent] for agent in lanes)]
     has_room = len(lanes) <= 6 and not is_cramped(ax)
     names = [
-        wrapped(name) if has_room else plain(name, 10 if is_cramped(ax) else 18) for name in names
+        wrapped(name) if has_room else as_label(name, 10 if is_cramped(ax) else 18)
+        for name in names
     ]
     ax.xaxis.tick_top()
     names_across(ax, names, (0.4 if is_cramped(ax) else 0.7) * inches(ax)[0])

@@ -13,7 +13,7 @@ from .costs import agent_costs, costs
 from .envy import envy, envy_matrix
 from .look import look
 from .pieces import allocation
-from .style import drawing, new_figure, page_size, plain
+from .style import as_label, drawing, new_figure, page_size
 from .trace import trace
 
 _PAGE = (14.0, 10.0)
@@ -57,12 +57,12 @@ def overview(run: RunSource, figure: Figure | None = None) -> Figure:
 
 def _heading(run: Run) -> tuple[str, str]:
     scenario = run.scenario
-    title = plain(scenario.title or f"{len(run.names):,} agents", 90)
+    title = as_label(scenario.title or f"{len(run.names):,} agents", 90)
     if not run.finished:
         reason = tidy(str(run.error)).partition(";")[0]
-        return title, plain(f"{scenario.protocol.name}, unfinished: {reason}", 150)
-    facts = f"{plain(describe_protocol(scenario), 80)}: {run.costs.queries:,} queries"
-    return title, f"{facts}, envy {float(run.audit.envy):.3g}. {plain(verdict(run), 130)}"
+        return title, as_label(f"{scenario.protocol.name}, unfinished: {reason}", 150)
+    facts = f"{as_label(describe_protocol(scenario), 80)}: {run.costs.queries:,} queries"
+    return title, f"{facts}, envy {float(run.audit.envy):.3g}. {as_label(verdict(run), 130)}"
 
 
 def _in_brief(run: Run, figure: Figure, letters: int, *, is_tall: bool) -> Figure:

@@ -21,7 +21,7 @@ from ..valued import Floats, density, inner_edges, some_of, which
 from .labels import cake_axis, one_for_each, slot_edges
 from .look import look
 from .marks import star
-from .style import TALL, caption, drawing, fill, legend, name_beside, plain, prepare
+from .style import TALL, as_label, caption, drawing, fill, legend, name_beside, prepare
 
 Outlines = dict[int, tuple[Floats, Floats]]  # by agent, in the order of the rows
 _TALLEST = 0.85  # of a row
@@ -62,13 +62,13 @@ def allocation(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
     at, (width, height) = history.step(step), ridge_size(len(history.names))
     title = "Pieces and their values" if step is None else ""
     ax = prepare(ax, title, (width, height if step is None else height + 1.6))
-    pieces, cast = history.pieces([at]), history.cast(at)
-    outlines = ridges(ax, run.scenario, run.roster, cast.valuations)
+    pieces, epoch_agents = history.pieces([at]), history.agents_at(at)
+    outlines = ridges(ax, run.scenario, run.roster, epoch_agents.valuations)
     shade(ax, outlines, history.shares(pieces[0]))
     own = history.envies([at], pieces)[0][0]
     values = [
         "absent"
-        if a not in cast.present
+        if a not in epoch_agents.present
         else f"{own[a]:.3g}"
         if 0 < own[a] < 0.001
         else f"{own[a]:.3f}"
@@ -113,7 +113,7 @@ def _explain(ax: Axes, history: History, step: int, rows: dict[int, int]) -> Non
         for left, right in after[badge.agent][:1]:
             y = rows[badge.agent] + 0.75
             ax.plot((left + right) / 2, y, **star())
-            keys[plain(badge.word)] = Line2D([], [], **star())
+            keys[as_label(badge.word)] = Line2D([], [], **star())
             if badge.values and len(rows) <= CROWD:
                 _beside(ax, "{:.3g} | {:.3g} | {:.3g}".format(*badge.values), left, right, y)
                 legible.append(badge.word)

@@ -17,7 +17,7 @@ from ...studies.sweeps import statistics
 from ...studies.sweeps.table import Sweep, column_of, extent, settings_of
 from .labels import PointLabels, names_across
 from .look import chosen, look
-from .style import count, drawing, inches, is_cramped, label_axis, legend, plain, prepare
+from .style import as_label, count, drawing, inches, is_cramped, label_axis, legend, prepare
 
 _MARKERS = "osD^vPX<>p*h"
 _DASHES = ("-", "--", ":", "-.")
@@ -42,7 +42,7 @@ def _word(key: str) -> str:
     if key.endswith("network.latency"):
         return "latency (s)"
     last = key.removesuffix(".name").rpartition(".")[2]
-    return _LETTERS.get(last, plain(last.replace("_", " ")))
+    return _LETTERS.get(last, as_label(last.replace("_", " ")))
 
 
 def _log_axis(ax: Axes, which: str) -> None:
@@ -178,7 +178,7 @@ def _distinct(values: Sequence[str], most: int) -> list[str]:
     words = [re.findall(r"\w+|\W", value) for value in values]
     shared = next((k for k, own in enumerate(zip(*words, strict=False)) if len(set(own)) > 1), 0)
     for texts in (values, ["…" + "".join(own[shared:]) for own in words]):
-        if len(set(short := [plain(text, most) for text in texts])) == len(values):
+        if len(set(short := [as_label(text, most) for text in texts])) == len(values):
             return short
     return [f"{number}: {text}" for number, text in enumerate(short, 1)]
 
@@ -196,7 +196,7 @@ def _likeliest(sweep: Sweep) -> str:
 
 def _in_words(settings: dict[str, Any]) -> list[str]:
     return [
-        plain(value, 40) if isinstance(value, str) else f"{_word(key)} = {value:g}"
+        as_label(value, 40) if isinstance(value, str) else f"{_word(key)} = {value:g}"
         for key, value in settings.items()
         if not pd.isna(value)
     ]
@@ -227,7 +227,7 @@ def comparison(
                 dots, is_apart = dots | _APART | {"markersize": 1.6 * dots["markersize"]}, True
             ax.plot(x, y, clip_on=False, zorder=4, **dots)
             among = f", among {row['present']}" if casts_differ else ""
-            notes.append((x, y, plain(_told_apart(row, table), 48) + among))
+            notes.append((x, y, as_label(_told_apart(row, table), 48) + among))
     is_log = bool(notes) and (table[against].dropna() > 0).all()
     ax.margins(x=0.12, y=0.1)
     if is_log:

@@ -88,7 +88,7 @@ def prepare(
 def caption(ax: Axes, words: str) -> None:
     """A few lines in place of a title."""
     room = letters_across(ax) if is_alone(ax) else inches(ax)[0] / look.letter
-    lines = plain(textwrap.fill(words, max(int(room * 1.1), 20), max_lines=8), 2000)
+    lines = as_label(textwrap.fill(words, max(int(room * 1.1), 20), max_lines=8), 2000)
     text: dict[str, Any] = {"fontsize": look.small, "color": look.ink, "fontweight": "normal"}
     if is_alone(ax):
         ax.figure.suptitle(lines, x=0.01, ha="left", multialignment="left", **text)
@@ -130,14 +130,16 @@ def short(text: object, most: int) -> str:
     return words if len(words) <= most else words[: most - 7] + "…" + words[-6:]
 
 
-def plain(text: object, most: int = 24) -> str:
+def as_label(text: object, most: int = 24) -> str:
     """A user's text as a label: short, and never mathematics."""
     return drawable(short(text, most)).replace("$", r"\$")
 
 
 def name_beside(ax: Axes, name: object, most: int = 24) -> str:
     """On a cramped page a name takes no more than a third of the width."""
-    return plain(name, min(max(int(letters_across(ax) / 3), 9), most) if is_cramped(ax) else most)
+    return as_label(
+        name, min(max(int(letters_across(ax) / 3), 9), most) if is_cramped(ax) else most
+    )
 
 
 def wrapped(name: str) -> str:
@@ -145,7 +147,7 @@ def wrapped(name: str) -> str:
     lines = textwrap.wrap(name, 13, break_long_words=False)
     if len(lines) > 2:
         lines = [lines[0], name[len(lines[0]) :].strip()]
-    return "\n".join(plain(line, 15) for line in lines)
+    return "\n".join(as_label(line, 15) for line in lines)
 
 
 def legend(

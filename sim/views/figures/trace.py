@@ -22,13 +22,13 @@ from .marks import OUTAGE, Note, mark_across, star
 from .style import (
     TALL,
     as_counts,
+    as_label,
     drawing,
     fill,
     inches,
     is_cramped,
     legend,
     name_beside,
-    plain,
     prepare,
 )
 
@@ -47,7 +47,7 @@ def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"]
     if by not in ("step", "time"):
         raise InputError(f"a trace goes by step or by time, not by {by!r}")
     history = History(run)
-    ax = prepare(ax, f"Trace of {plain(run.scenario.protocol.name)}", TALL)
+    ax = prepare(ax, f"Trace of {as_label(run.scenario.protocol.name)}", TALL)
     steps = history.sample(min(_MOST_ROWS, _MOST_PIECES // len(history.owners)))
     pieces = history.pieces(steps)
     # Where each step's row starts. The last one starts a band that shows the outcome.
@@ -97,10 +97,10 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
         y = history.phase_began(step) if by_time else starts[step]
         if step > 1:
             ax.axhline(y, color=look.ink, linewidth=look.pen(0.7))
-        label = plain(phase)
+        label = as_label(phase)
         gloss = history.declarations.phase_glosses.get(phase)
         if gloss and not is_cramped(ax):
-            label += f": {plain(tidy(gloss))}"
+            label += f": {as_label(tidy(gloss))}"
         notes.append((1.0, y, label, ""))
     notes += _mark_badges(ax, history, starts)
     swap_words = history.declarations.swap_steps
@@ -109,9 +109,9 @@ def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) ->
         y = starts[step]
         ax.axhline(y, color=look.ink, linewidth=look.pen(0.7), linestyle=":")
         if is_cramped(ax):
-            label = plain(kinds[step])
+            label = as_label(kinds[step])
         else:
-            label = f"{plain(tidy(swap_words[kinds[step]]))}: swap"
+            label = f"{as_label(tidy(swap_words[kinds[step]]))}: swap"
         notes.append((1.0, y, label, ""))
         before, after = history.pieces([step - 1, step]).mean(axis=2)
         for old, new in zip(before, after, strict=True):
@@ -140,7 +140,7 @@ def _mark_badges(ax: Axes, history: History, starts: Floats) -> list[Note]:
             y = starts[badge.first : badge.first + 2].mean()
             ax.plot(x, y, zorder=4, **star())
             if not np.isnan(x):
-                notes.setdefault(badge.word, (x, y, f"☆ {plain(badge.word)}", ""))
+                notes.setdefault(badge.word, (x, y, f"☆ {as_label(badge.word)}", ""))
         held[badge.agent, badge.word] = badge.until
     return list(notes.values())[:_MOST_NOTES]
 

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from ....agents.valuation import Valuation
 from ....protocols.core.errors import at
-from ....protocols.core.numbers import HALF, plain
+from ....protocols.core.numbers import HALF, as_written
 from ....protocols.core.registry import known, summary_of
 from ....scenarios import toml
 from ....scenarios.agent import members
@@ -72,7 +72,7 @@ def _choices(field: FieldInfo) -> list[str]:
 
 def as_text(value: object) -> str:
     """As one would type it into a field."""
-    value = plain(value) if isinstance(value, mpq) else value
+    value = as_written(value) if isinstance(value, mpq) else value
     if value is None or isinstance(value, str):
         return value or ""
     try:
@@ -123,5 +123,5 @@ def _as_json(value: Any) -> Any:
         return {key: _as_json(own) for key, own in value.items()}
     if isinstance(value, list | tuple):
         return [_as_json(own) for own in value]
-    value = plain(value) if isinstance(value, mpq) else value
+    value = as_written(value) if isinstance(value, mpq) else value
     return str(value) if type(value) is int and abs(value) > 2**53 else value

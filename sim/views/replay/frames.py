@@ -11,7 +11,7 @@ from ....protocols.core.protocol import Protocol
 from ....scenarios.axis import finely
 from ....scenarios.text import tidy
 from ...record.columns import NUMBERS
-from ...results.claims import promised, verdict, whom
+from ...results.claims import covered_in_words, promised, verdict
 from ...results.run import Run
 from ...results.summary import describe_protocol, share_in_words
 from ..captions import Captions
@@ -66,7 +66,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         thinned.append(f"the densities of the first {MOST_DENSITIES} of {n:,} agents")
     if n > CROWD:
         thinned.append("only each agent's strongest envy")
-    valuations = history.cast(0).valuations[:MOST_DENSITIES]
+    valuations = history.agents_at(0).valuations[:MOST_DENSITIES]
     if any(len(own.knots) > _MOST_CELLS + 1 for own in valuations):
         thinned.append(f"densities averaged over {_MOST_CELLS} cells")
     bound = run.standings.envy_bound if run.finished else None
@@ -83,7 +83,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         "ending": _ending(run),
         "thinned": f"To stay small, this page shows {'; '.join(thinned)}." if thinned else "",
         "bound": bound,
-        "covers": whom(run) if run.finished else "",
+        "covers": covered_in_words(run) if run.finished else "",
         "unit": scenario.axis.unit,
         "ticks": {"wide": scenario.axis.ticks(7), "narrow": scenario.axis.ticks(4)},
         "slots": [round(edge, _DIGITS) for edge in inner_edges(run.roster.precision)],
@@ -147,17 +147,17 @@ def _add_incidents(history: History, steps: list[int], frames: list[dict[str, An
         for frame in frames[index(outage.start) : index(outage.end) + 1]:
             frame.setdefault("down", []).extend(outage.agents)
     everybody = range(len(history.names))
-    before = history.cast(0)._replace(present=list(everybody))
+    before = history.agents_at(0)._replace(present=list(everybody))
     for step, frame in zip(steps, frames, strict=True):
-        cast = history.cast(step)
-        if (cast.valuations, cast.present) != (before.valuations, before.present):
-            frame["absent"] = sorted(set(everybody).difference(cast.present))
+        epoch_agents = history.agents_at(step)
+        if (epoch_agents.valuations, epoch_agents.present) != (before.valuations, before.present):
+            frame["absent"] = sorted(set(everybody).difference(epoch_agents.present))
             frame["densities"] = [
                 [agent, _density(own)]
-                for agent, own in enumerate(cast.valuations[:MOST_DENSITIES])
+                for agent, own in enumerate(epoch_agents.valuations[:MOST_DENSITIES])
                 if own is not before.valuations[agent]
             ]
-            before = cast
+            before = epoch_agents
 
 
 def _density(valuation: Valuation) -> list[list[float]]:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cakesim.protocols import InputError, exact
-from cakesim.protocols.core.numbers import bits, bounded, plain
+from cakesim.protocols.core.numbers import as_written, bits, bounded
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_input_is_limited_to_what_can_be_read_back():
 
 @given(st.fractions())
 def test_the_plain_form_reads_back_unchanged(number):
-    assert exact(plain(exact(number))) == number
+    assert exact(as_written(exact(number))) == number
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,14 @@ import pytest
 from cakesim import Scenario, run, verify
 from cakesim.agents import Behaviour
 from cakesim.protocols import Eval, Protocol, RunError
-from cakesim.sim.engine.replay import Replay
+from cakesim.sim.engine.transcript_reader import MediatorFromTranscript
 from cakesim.sim.results.result import as_run
 
 
 def test_a_replay_needs_no_valuation(radio):
-    replay = Replay(radio.scenario.protocol, list(radio.allocation), seed=0, budget=1000)
+    replay = MediatorFromTranscript(
+        radio.scenario.protocol, list(radio.allocation), seed=0, budget=1000
+    )
     assert len(list(replay.follow(as_run(radio).message_rows))) == radio.costs.queries
     assert replay.allocation == list(radio.allocation.values())
 

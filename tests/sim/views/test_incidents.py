@@ -67,7 +67,7 @@ def test_knowledge_leaves_out_the_answers_of_another_valuation(festival):
         assert legend.get_texts()[1].get_text().startswith("what the answers allow")
 
 
-def test_the_replay_tells_each_event_and_follows_the_cast(festival):
+def test_the_replay_tells_each_event_and_follows_who_is_present(festival):
     frames = replay_data(as_run(festival))["frames"]
     news = [words for frame in frames for _, words, epoch in frame.get("news", ()) if not epoch]
     assert news[2:] == ["Folk leaves.", "Brass changes valuation.", "DJ joins."]

@@ -47,7 +47,7 @@ class Exchange(NamedTuple):
     message: Message
 
 
-class Replay:
+class MediatorFromTranscript:
     """The mediator acts on a notice as it sends `noted`, and on silence as it sends `drop`. So the
     order of the messages is all that it takes to follow the epochs."""
 

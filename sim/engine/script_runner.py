@@ -17,13 +17,13 @@ from ...scenarios.network import Network
 from ...scenarios.plugins import check_installed
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario
-from ...scenarios.script import Entry, in_words, present_at_first, who, whom
+from ...scenarios.script import Entry, agents_named_by, in_words, present_at_first, who
 from ..record.columns import DROPPED, OUTAGE, RESTORED, SCRIPTED
 from ..record.recorder import Recorder
 from .network import Links, sampler, ticks
 
 
-class _Cue(Event):
+class _UrgentEvent(Event):
     """Comes before all else at its time, however late it was set. So an entry that is added in the
     middle of a run fires just as it will when the saved run is played again."""
 
@@ -36,7 +36,7 @@ class _Cue(Event):
         env.schedule(self, EventPriority(rank), ticks(seconds) - env.now)
 
 
-class Director:
+class ScriptRunner:
     """It acts on agents and links. The mediator hears of that only through their messages."""
 
     def __init__(
@@ -75,7 +75,7 @@ class Director:
         self._script.append(entry)
         index = len(self._script) - 1
         if entry.at is not None:
-            _Cue(self._env, entry.at, -1, partial(self._fire, index))
+            _UrgentEvent(self._env, entry.at, -1, partial(self._fire, index))
         else:
             self._waiting.setdefault(entry.trigger, []).append(index)
 
@@ -105,7 +105,7 @@ class Director:
 
     def is_yet_to_join(self, agent: int) -> bool:
         return any(
-            entry.do == "join" and agent in whom(entry, self._roster.names)
+            entry.do == "join" and agent in agents_named_by(entry, self._roster.names)
             for index, entry in enumerate(self._script)
             if index not in self._reached
         )
@@ -134,7 +134,7 @@ class Director:
             self._remarks.append(f"Script entry {index + 1} came after its until, and did nothing.")
             return
         self.fired.append((index, self._recorder.epoch))
-        agents = whom(entry, names)
+        agents = agents_named_by(entry, names)
         if idle := [a for a in agents if entry.do and self.is_here[a] == (entry.do == "join")]:
             state = "already present" if entry.do == "join" else "absent"
             self._remarks.append(f"Script entry {index + 1} found {who(idle, names)} {state}.")
@@ -156,7 +156,7 @@ class Director:
                 self.is_here[agent] = entry.do == "join"
                 self._tell(responder, entry.do)
         if entry.until is not None:
-            _Cue(self._env, entry.until, -2, partial(self._undo, entry, agents))
+            _UrgentEvent(self._env, entry.until, -2, partial(self._undo, entry, agents))
         self._links.inbox.put_at(self._env.now, None)  # a run that waits only for this may end
 
     def _tell(self, responder: Responder, change: Change) -> None:
@@ -192,7 +192,7 @@ class Director:
                 entry.at or 0
                 for entry in self._still_to_come()
                 if (entry.network if link.loss == 1 else entry.behaviour)
-                and agent in whom(entry, self._roster.names)
+                and agent in agents_named_by(entry, self._roster.names)
             ][:1]
         self._links.configure(agent, link, ticks(max(ends)) if ends else self._env.now)
         if self._is_down[agent] != (link.loss == 1):
