@@ -7,9 +7,10 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from ..protocols.core.declarations import declarations_of, declared_parameters
-from ..protocols.core.errors import InputError, caution, quote
+from ..protocols.core.errors import InputError, quote
 from ..protocols.core.numbers import comparable
 from ..protocols.core.registry import Plugin, described, find, is_built_in, lookup
+from ..protocols.core.remarks import remark
 from ..protocols.core.settings import NONE
 from . import toml
 from .valuations.population import Population
@@ -84,7 +85,7 @@ def remark_on_inherited(
     for key, value in choice.as_table(after).items():
         if key in given or key == choice.naming_key or _mean_the_same(old_class, new_class, key):
             continue
-        caution(
+        remark(
             f"{new_class.name} takes {key} = {_shown(value)}, which the scenario gives to "
             f"{old_class.name}. If it means something else there, set {key} too."
         )

@@ -1,6 +1,5 @@
 """A scenario: who negotiates, under which protocol, over which network."""
 
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -15,6 +14,7 @@ from ..protocols.core.errors import InputError, at, quote, suggest
 from ..protocols.core.numbers import ONE
 from ..protocols.core.protocol import CommonKnowledge, Protocol, admit, among, informed
 from ..protocols.core.referee import DEFAULT_MAX_QUERIES
+from ..protocols.core.remarks import remark
 from ..protocols.core.settings import NONE, Settings, Whole, validated, within
 from . import own_classes, toml
 from .agent import Agent, members
@@ -286,7 +286,7 @@ def with_table_read(scenario: _Scenario, found: Reading | None = None) -> _Scena
 def _noting(scenario: _Scenario, found: Reading, **values: Any) -> _Scenario:
     """With these values, and with what a table tells of the axis and of its reading."""
     for warning in found.warnings:
-        warnings.warn(warning, TableWarning, stacklevel=5)
+        remark(warning, category=TableWarning)
     return replacing(
         scenario,
         axis=scenario.axis if "axis" in scenario.model_fields_set else found.axis,

@@ -15,8 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from ..protocols.core.errors import InputError, at, holding_cautions
+from ..protocols.core.errors import InputError, at
 from ..protocols.core.registry import Plugin, family_of, pinning, users_classes
+from ..protocols.core.remarks import holding_remarks
 from ..protocols.core.settings import Settings, Whole, validated, within
 from ..protocols.core.streams import Stream
 from . import own_classes, toml
@@ -116,7 +117,7 @@ class Study(Settings):
         if not context.get("saved"):
             if self.exclude:
                 grid_of(self).check_excluded()
-            with at("grid"), holding_cautions():  # the runs will make their remarks again
+            with at("grid"), holding_remarks():  # the runs will make their remarks again
                 self._try_each_value()
         return self
 

@@ -1,14 +1,10 @@
 """The two ways in which cakesim fails: the input was wrong, or the run could not end well."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
-
-_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -41,25 +37,6 @@ class AnswerError(RunError):
     def __init__(self, agent: int, problem: str, position: int | None = None) -> None:
         super().__init__(f"agent {{agents}} {problem}", agents=[agent])
         self.position = position  # in the batch, when a single answer is at fault
-
-
-def caution(text: str) -> None:
-    """Tell the user something that stops nothing. Unless they direct it, it goes to stderr."""
-    if (held := _held.get()) is None:
-        logging.getLogger("cakesim").warning(text)
-    else:
-        held.append(text)
-
-
-@contextmanager
-def holding_cautions() -> Iterator[list[str]]:
-    """For one run of many, whose cautions are passed on once for all."""
-    held: list[str] = []
-    token = _held.set(held)
-    try:
-        yield held
-    finally:
-        _held.reset(token)
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from weakref import WeakSet
 from pydantic import ConfigDict
 
 from .declarations import Declarations, check_declarations
-from .errors import InputError, caution, quote, suggest
+from .errors import InputError, quote, suggest
+from .remarks import remark
 from .settings import Settings
 
 PLUGIN_FILE_PREFIX = "_cakesim_plugin_"  # starts the module name of a file that --plugin loads
@@ -96,10 +97,10 @@ def register(kind: type[Plugin]) -> None:
     if _right_to_name(rival) > _right_to_name(kind):
         winner, loser = rival, kind
     if is_built_in(loser) and not is_built_in(winner):
-        caution(f"Your {family} {kind.name!r} hides the built-in one of that name.")
+        remark(f"Your {family} {kind.name!r} hides the built-in one of that name.")
     elif loser.__module__ != winner.__module__:
         module = loser.__module__.removeprefix(PLUGIN_FILE_PREFIX)
-        caution(f"Your {family} {kind.name!r} hides the one in {module}.")
+        remark(f"Your {family} {kind.name!r} hides the one in {module}.")
     classes[kind.name] = winner
 
 
@@ -123,11 +124,11 @@ def _load_entry_point(entry: EntryPoint, family: str) -> None:
     try:
         entry.load()
     except Exception as error:  # Somebody else's broken package must not stop ours.
-        caution(f"The {family} {entry.value} could not be loaded, and is skipped: {error!r}")
+        remark(f"The {family} {entry.value} could not be loaded, and is skipped: {error!r}")
         return
     holder = _classes.get(family, {}).get(entry.name)
     if holder is not None and is_built_in(holder):
-        caution(
+        remark(
             f"{entry.name!r} still means the built-in {family}. A class goes by its own `name`, "
             f"and the entry point {entry.value} defines none with that name."
         )

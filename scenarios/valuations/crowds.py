@@ -20,8 +20,9 @@ from pydantic import (
 )
 
 from ...protocols.core.declarations import Declarations
-from ...protocols.core.errors import InputError, caution, quote
+from ...protocols.core.errors import InputError, quote
 from ...protocols.core.numbers import bounded
+from ...protocols.core.remarks import remark
 from ...protocols.core.settings import Real, Whole, within
 from ..limits import MAX_CELLS, check_cells
 from ..tables.options import Table
@@ -165,7 +166,7 @@ class Copies(Population):
     def _say_if_coarsened(self, ends: tuple[mpq, ...]) -> None:
         assert isinstance(self.base, Shape)
         if self.base.steps and not set(ends).issuperset(self.base.valuation().knots):
-            caution(
+            remark(
                 f"The base has {len(self.base.steps):,} cells of its own, which its copies average "
                 f'into {self.cells:,} equal ones. population.cells = "{OWN_CELLS}" keeps them.'
             )

@@ -14,7 +14,7 @@ from ...protocols.core.errors import InputError, RunError
 from ...scenarios.tables.reader import TableWarning
 from . import compare, export, init, inspect, play, plot, report, run, search, sweep, verify
 from .list import list_all
-from .output import cautions_as_remarks, complain
+from .output import complain, printing_remarks
 
 app = typer.Typer(
     add_completion=False,
@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         # The notes on a table already carry its warnings.
-        with warnings.catch_warnings(action="ignore", category=TableWarning), cautions_as_remarks():
+        with warnings.catch_warnings(action="ignore", category=TableWarning), printing_remarks():
             status = app(arguments, prog_name="cakesim", standalone_mode=False) or 0
         sys.stdout.flush()
     except (InputError, RunError) as error:

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError, RunError, at, quote, suggest
 from ...protocols.core.registry import known, lookup
+from ...protocols.core.remarks import remark
 from ...protocols.core.settings import validated
 from ...scenarios.files import claim
 from ...scenarios.scenario import Scenario, headcount
 from . import options as o
-from .output import remark, show
+from .output import show
 from .plugins import load_plugins
 from .table_flags import prepared, takes_tables
 

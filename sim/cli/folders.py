@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from ...protocols.core.remarks import remark
 from ..record.manifest import is_sweep_folder
 from . import options as o
-from .output import remark
 
 if TYPE_CHECKING:
     from ..results.result import Result

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from textwrap import fill
 from typing import TYPE_CHECKING, TextIO
 
+from ...protocols.core.remarks import LOGGER
 from ...scenarios.text import tidy
 
 if TYPE_CHECKING:
@@ -22,28 +23,30 @@ def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
     return fill(line, width, subsequent_indent=hang, break_long_words=False, break_on_hyphens=False)
 
 
-def remark(text: object) -> None:
-    """A line on standard error, so that standard output holds the result alone."""
-    print(fitted(tidy(str(text)), sys.stderr), file=sys.stderr)
+def _print_aside(text: str) -> None:
+    """Print a line on standard error, so that standard output holds the result alone."""
+    print(fitted(tidy(text), sys.stderr), file=sys.stderr)
 
 
-class _Remarks(logging.Handler):
+class _RemarkPrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        remark(record.getMessage())
+        _print_aside(record.getMessage())
 
 
 @contextmanager
-def cautions_as_remarks() -> Iterator[None]:
-    logger, handler = logging.getLogger("cakesim"), _Remarks()
-    logger.addHandler(handler)
+def printing_remarks() -> Iterator[None]:
+    """Print the remarks that are made in this block, fitted to the terminal."""
+    handler = _RemarkPrinter()
+    LOGGER.addHandler(handler)
     try:
         yield
     finally:
-        logger.removeHandler(handler)
+        LOGGER.removeHandler(handler)
 
 
 def complain(problem: object) -> None:
-    remark(f"cakesim: {problem}")
+    """Print the error that ends a command."""
+    _print_aside(f"cakesim: {problem}")
 
 
 def show(*blocks: "RenderableType") -> None:

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError, RunError, at
+from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario, admitted
 from ..record.manifest import is_sweep_folder
 from . import options as o
-from .output import remark, show
+from .output import show
 from .plugins import load_plugins
 from .table_flags import configured, takes_tables
 

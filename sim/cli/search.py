@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
+from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario
 from . import options as o
-from .output import remark, show
+from .output import show
 from .plugins import load_plugins
 from .table_flags import configured, takes_tables
 

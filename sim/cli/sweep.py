@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from ...protocols.core.errors import RunError
+from ...protocols.core.remarks import remark
 from ...scenarios.study import Study, measures_of
 from . import options as o
-from .output import remark, show
+from .output import show
 from .plugins import load_plugins
 
 

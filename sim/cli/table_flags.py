@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError, quote
 from ...protocols.core.registry import lookup
+from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario, with_table_read
 from .options import Text, Texts, flag, listed, precision, settings, switch
-from .output import remark
 
 _TABLE_FLAGS = {
     "columns": (Texts, flag("Table: the columns that are agents.", "A,B")),

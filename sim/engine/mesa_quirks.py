@@ -8,7 +8,7 @@ from typing import Any
 
 import mesa
 
-from ...protocols.core.errors import caution
+from ...protocols.core.remarks import remark
 from .participant import index_of
 
 
@@ -31,7 +31,7 @@ class _SignatureForBatches:
                     return inspect.Signature([Parameter(word, Parameter.KEYWORD_ONLY)])
             lost = "seed" if "seed" in names else "rng"
             if lost in grid:
-                caution(
+                remark(
                     f"Mesa overwrites the {lost} of this grid. "
                     "Pass the seeds as batch_run(rng=...)."
                 )

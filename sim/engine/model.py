@@ -8,8 +8,9 @@ import mesa
 
 from ...agents.messages import TICKS_PER_SECOND
 from ...protocols.core.declarations import declarations_of
-from ...protocols.core.errors import InputError, RunError, caution, quote
+from ...protocols.core.errors import InputError, RunError, quote
 from ...protocols.core.pieces import Share
+from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Source, admitted, as_scenario
 from ...scenarios.script import agents_named_by
 from ..results.costs import Costs
@@ -154,7 +155,7 @@ def _with_seed(settings: dict[str, Any], rng: Any) -> dict[str, Any]:
     changes = dict(settings)
     seed = changes.pop("seed", None)
     if rng is not None and seed is not None and str(rng) != str(seed):
-        caution("Both rng and seed are given, and they mean the same. The run uses rng.")
+        remark("Both rng and seed are given, and they mean the same. The run uses rng.")
     if rng is not None:
         changes["seed"] = rng
     elif seed is not None:

@@ -8,8 +8,9 @@ from gmpy2 import mpq
 
 from ...agents.responder import Responder
 from ...agents.valuation import Valuation
-from ...protocols.core.errors import InputError, caution
+from ...protocols.core.errors import InputError
 from ...protocols.core.pieces import Share, joined
+from ...protocols.core.remarks import remark
 from .simulation import Simulation
 
 
@@ -91,7 +92,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         script_runner = simulation.parties.script_runner
         if simulation.result is not None:
             if self.model.running:
-                caution(f"The negotiation has ended, so removing {self.name} changes no piece.")
+                remark(f"The negotiation has ended, so removing {self.name} changes no piece.")
         elif self.is_registered and script_runner.is_here[self._index]:
             self._apply(do="leave")
         elif self.is_registered and script_runner.is_yet_to_join(self._index):

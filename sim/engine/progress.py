@@ -21,7 +21,7 @@ from rich.progress import (
 )
 from rich.text import Text
 
-from ...protocols.core.errors import caution
+from ...protocols.core.remarks import remark
 from ...scenarios.text import tidy
 
 _FIRST_LINE, _LONGEST_SILENCE = 15.0, 120.0  # seconds
@@ -111,7 +111,7 @@ def watching(status: Callable[[], str]) -> AbstractContextManager[object]:
 def counting(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
     """A bar, and the function that advances it."""
     if shown and done:
-        caution(f"Resuming after {done:,} of {total:,} runs.")
+        remark(f"Resuming after {done:,} of {total:,} runs.")
     bar = _progress(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
     task = bar.add_task("", total=total, completed=done)
 

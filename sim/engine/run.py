@@ -6,9 +6,10 @@ from os import PathLike
 from pathlib import Path
 
 from ...protocols.core.declarations import declarations_of
-from ...protocols.core.errors import InputError, RunError, caution
+from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.faults import raised_by
 from ...protocols.core.gauge import Gauge, gauging
+from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario, Source, admitted, as_scenario, headcount, protocol_of
 from ..results.folder import check_free, writing_run
 from ..results.result import Result, as_run
@@ -76,7 +77,7 @@ def _warn_if_hopeless(scenario: Scenario) -> None:
         raise RunError(f"in usual_queries, {raised_by(protocol, failure)}") from failure
     if usual > scenario.max_queries:
         rounded = float(f"{usual:.1g}")
-        caution(
+        remark(
             f"With these settings and {n:,} agents, {protocol.name} usually needs over "
             f"{rounded:,.0f} queries, so it will likely fail at max_queries = "
             f"{scenario.max_queries:,}."

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...agents.responder import respond
-from ...protocols.core.errors import InputError, RunError, caution
+from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.faults import blaming, raised_by
 from ...protocols.core.pieces import partition_fault
+from ...protocols.core.remarks import remark
 from ...scenarios.plugins import check_installed
 from ...scenarios.scenario import Scenario, is_eventful, protocol_of
 from ...scenarios.script import present_at_first
@@ -49,7 +50,7 @@ def verify(run: RunSource) -> int:
     """
     verified = check(run)
     if verified.caveat:
-        caution(verified.caveat)
+        remark(verified.caveat)
     return verified.messages
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...protocols.core.errors import InputError, caution
+from ...protocols.core.errors import InputError
 from ...protocols.core.protocol import Guarantee
+from ...protocols.core.remarks import remark
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, is_eventful, is_resolved, replacing
 from ..record.columns import EVENTS, TRANSCRIPT
@@ -172,7 +173,7 @@ def read_folder(path: Path, *, trusting: bool = False) -> Run:
         else:
             transcript, events, lost = salvage(path, roster.names, stored.format_version)
             if lost:
-                caution(f"In {path}, {lost}.")
+                remark(f"In {path}, {lost}.")
                 outcome = replace(outcome, error=f"{outcome.error}; {lost}", lost=lost)
         tally = Tally(roster.names)
         for batch in events.batches():

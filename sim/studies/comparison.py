@@ -7,9 +7,10 @@ from typing import Any, get_args
 import pandas as pd
 
 from ...protocols.core.declarations import declarations_of
-from ...protocols.core.errors import InputError, RunError, caution
+from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.protocol import Protocol, division_of
 from ...protocols.core.registry import described, known, lookup
+from ...protocols.core.remarks import remark
 from ...scenarios.parameters import CHOICES, kept_beside, querying_column
 from ...scenarios.scenario import Scenario, Source, as_scenario
 from ..engine.progress import watching
@@ -96,7 +97,7 @@ def _with_defaults(choice: Any, base: Scenario) -> Any:
         if (key in here and key in there) or is_a_choice_there:
             shared[key] = stated[key]
         else:
-            caution(
+            remark(
                 f"{cls.name} keeps its own {key}, which may mean something else than that of "
                 f"{base.protocol.name}. To change it, give it with the protocol."
             )

@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ....protocols.core.errors import InputError, RunError, caution
+from ....protocols.core.errors import InputError, RunError
+from ....protocols.core.remarks import remark
 from ....protocols.core.settings import validated
 from ....scenarios.files import claim
 from ....scenarios.limits import check_cells
@@ -72,7 +73,7 @@ def search(
             raise
     except RunError as error:
         if hunt.breach:
-            caution(f"The instance could not be made simpler, as {error}.")
+            remark(f"The instance could not be made simpler, as {error}.")
         elif hunt.beats_the_source:
             found = finding(aim, hunt.figure, hunt.runs)
             answer = keep(hunt.answer, f"{found}, with these valuations.")

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from gmpy2 import mpq
 
-from ....protocols.core.errors import RunError, caution, holding_cautions
+from ....protocols.core.errors import RunError
+from ....protocols.core.remarks import RemarksOfManyRuns, holding_remarks
 from ....protocols.core.settings import Settings, Whole, within
 from ....protocols.core.streams import Stream
 from ....scenarios.limits import MAX_RUNS
@@ -47,7 +48,7 @@ class Hunt:
         self.runs, self.skipped = 0, list[str]()
         self.start: Any = None
         self._best: tuple[Any, Weights | None, Row] = (-inf, 0), None, {}
-        self._said: set[str] = set()
+        self._remarks_of_runs = RemarksOfManyRuns()
 
     @property
     def answer(self) -> Scenario:
@@ -96,9 +97,7 @@ class Hunt:
         if row["status"] == "failed":
             tried = "the source" if weights is None else f"the weights {weights.tolist()}"
             raise RunError(f"the search stopped at {tried[:300]}: {row['error']}")
-        for remark in set(row.get("remarks", ())) - self._said:
-            self._said.add(remark)
-            caution(remark)
+        self._remarks_of_runs.pass_on(row.get("remarks", ()))
         if "skipped" in row:
             self._skip(row["skipped"])
         elif "breach" in row or row["figure"] is not None:
@@ -118,7 +117,7 @@ class Hunt:
         if not may_fail_on_its_network(self._base):
             return True
         try:
-            with holding_cautions():  # they were made when the candidate was first tried
+            with holding_remarks():  # they were made when the candidate was first tried
                 run_for_a_row(self._scenario(weights))
         except RunError as error:
             self._skip(str(error))

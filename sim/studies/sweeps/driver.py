@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....protocols.core.errors import caution
 from ....protocols.core.registry import family_of, known, pinning
+from ....protocols.core.remarks import RemarksOfManyRuns, remark
 from ....scenarios.study import Study, check_classes_are_loaded, classes_of
 from ...engine.progress import counting
 from ...record.environment import MadeWith
@@ -54,7 +54,7 @@ def complete(
     study = study if isinstance(study, Study) else Study.load(study)
     for kind in classes_of(study):
         if known(family_of(kind)).get(kind.name, kind) is not kind:
-            caution(
+            remark(
                 f"{kind.name!r} was defined again after this study was made. The study runs the "
                 "earlier class; make it again to run the later one."
             )
@@ -72,7 +72,7 @@ def complete(
         stack.enter_context(sole_writer(path))
         folder = SweepFolder(path, plan, overwrite=overwrite)
         if folder.is_finished:
-            caution(f"Nothing needed running: {path} already holds all {len(plan):,} runs.")
+            remark(f"Nothing needed running: {path} already holds all {len(plan):,} runs.")
             return Sweep.load(path), False
         spread = stack.enter_context(pool(workers, scheduler, len(plan)))
         spread.check(plan.job(0))
@@ -95,14 +95,11 @@ def _fill(
         done = {run for run, row in journal.rows().items() if row.get("error") != WORKER_DIED}
         if not done:
             provenance.environments.clear()  # no row of theirs is left
-        said: set[str] = set()
+        remarks = RemarksOfManyRuns(_MOST_REMARKS)
         with counting(len(done), len(plan), shown=progress) as advance:
             waiting = (run for run in range(len(plan)) if run not in done)
             for run, row in spread.rows(waiting, plan.job):
-                for remark in row.pop("remarks", ()):
-                    if remark not in said and len(said) < _MOST_REMARKS:
-                        said.add(remark)
-                        caution(remark)
+                remarks.pass_on(row.pop("remarks", ()))
                 # A worker on another machine may have other libraries than this process.
                 made_with = row.pop("made_with", None)
                 if made_with and provenance.note_environment(MadeWith(**made_with)) and folder:

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ....protocols.core.errors import InputError, caution, holding_cautions, listed
+from ....protocols.core.errors import InputError, listed
 from ....protocols.core.registry import described
+from ....protocols.core.remarks import holding_remarks, remark
 from ....scenarios import toml
 from ....scenarios.files import writing
 from ....scenarios.scenario import Scenario, as_data
@@ -162,7 +163,7 @@ class SweepFolder:
         self._files, self.provenance = stored.files, stored.provenance()
         if stored.format_version in _UNNOTED and self._plan.classes:
             release, unnoted = _UNNOTED[stored.format_version]
-            caution(
+            remark(
                 f"{path} was begun by cakesim {release}, which did not note all of your classes' "
                 f"code. If their {unnoted} have changed since, pass --overwrite."
             )
@@ -240,7 +241,7 @@ def _protocols(study: Study) -> list[dict[str, Any]]:
             name = point["protocol.name"]
             if name not in found:
                 changes = {key: point[key] for key in point if key.startswith("protocol")}
-                with holding_cautions():  # the runs make these remarks
+                with holding_remarks():  # the runs make these remarks
                     found[name] = described(study.scenario.changed(changes).protocol, "")
     return list(found.values())
 

@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ....protocols.core.errors import InputError, caution
+from ....protocols.core.errors import InputError
+from ....protocols.core.remarks import remark
 from ...record.manifest import damaged
 
 _DISK_FAULTS = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")
@@ -58,7 +59,7 @@ class Journal:
                 ):
                     rows[run] = row
         if lost := len(found) - len(rows):
-            caution(
+            remark(
                 f"{self._path} is damaged in {lost:,} of its rows; those runs count as not done."
             )
         return rows

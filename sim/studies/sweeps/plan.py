@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ....protocols.core.errors import at, holding_cautions
+from ....protocols.core.errors import at
+from ....protocols.core.remarks import holding_remarks
 from ....scenarios.grid import Point, StudyGrid
 from ....scenarios.parameters import querying_column
 from ....scenarios.scenario import Scenario, headcount, with_table_read
@@ -62,7 +63,7 @@ class Plan:
         if is_cast_fixed and any(key.startswith(("agents.", "script.")) for key in study.grid):
             with (
                 at("grid"),
-                holding_cautions(),
+                holding_remarks(),
             ):  # a misspelt agent shows only once all have their names
                 bases[0].changed(next(self._grid.points())).resolved()
 

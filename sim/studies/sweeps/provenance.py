@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ....protocols.core.errors import caution
 from ....protocols.core.registry import Plugin, built_in_classes, family_of
+from ....protocols.core.remarks import remark
 from ....scenarios.own_classes import OwnClasses, is_taken_by_a_built_in, own_classes_of
 from ...record.environment import MadeWith, in_contrast
 from .code import Code
@@ -79,8 +79,8 @@ class Provenance:
         if environment in self.environments:
             return False
         self.environments.append(environment)
-        if remark := self.remark_on_mixture():
-            caution(remark)
+        if mixture := self.remark_on_mixture():
+            remark(mixture)
         return True
 
     def remark_on_mixture(self) -> str:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ....agents.messages import HEADER_BITS
 from ....protocols.core.declarations import declarations_of
-from ....protocols.core.errors import InputError, caution, listed, quote, suggest
+from ....protocols.core.errors import InputError, listed, quote, suggest
 from ....protocols.core.numbers import exact
 from ....protocols.core.registry import known, pinning
+from ....protocols.core.remarks import remark
 from ....scenarios import toml
 from ....scenarios.scenario import Scenario, replacing
 from ....scenarios.study import (
@@ -76,10 +77,10 @@ class Sweep:
         except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
             raise damaged(path, f"has rows that cannot be read ({error})") from None
         if fault := mislabelling(study, stored.format_version):
-            caution(f"In {path}, {fault}. Run the sweep afresh.")
+            remark(f"In {path}, {fault}. Run the sweep afresh.")
         provenance = stored.provenance()
-        if remark := provenance.remark_on_mixture():
-            caution(remark)
+        if mixture := provenance.remark_on_mixture():
+            remark(mixture)
         return Sweep(study, runs, stored.runs, tables, provenance)
 
     @property
@@ -127,7 +128,7 @@ class Sweep:
 
         def table(name: str) -> pd.DataFrame:
             if not laws and (count := (self.runs[name].astype(float) <= 0).sum()):
-                caution(
+                remark(
                     f"{name} is not above 0 in {count:,} of {len(self.runs):,} runs, which have "
                     "no logarithm, so its exponent leaves them out."
                 )
@@ -151,9 +152,9 @@ class Sweep:
         with pinning(classes_of(self.study)):
             check_classes_are_loaded(self.study, measures_too=False)
             if change := self._provenance.newly_hidden(classes_of(self.study)):
-                caution(f"In this sweep {change}, so this run may differ from its row.")
+                remark(f"In this sweep {change}, so this run may differ from its row.")
             if names := self._provenance.changed_code(classes_of(self.study)):
-                caution(
+                remark(
                     f"The code of {listed(names)} has changed since the sweep, so this run may too."
                 )
             grid = grid_of(self.study)
@@ -165,7 +166,7 @@ class Sweep:
             scenario = base.changed(changes | {"seed": replication_seed(self.study, replication)})
         elsewhere = [each for each in self._provenance.environments if each != this_environment()]
         if elsewhere and declarations_of(scenario.protocol).uses_float_solver:
-            caution(
+            remark(
                 f"Rows of this sweep were {contrast_with_here(elsewhere[0])}. The solver of "
                 f"{scenario.protocol.name} works in floats, so this run may differ from its row."
             )

@@ -14,7 +14,8 @@ from typing import Any
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
-from ....protocols.core.errors import InputError, RunError, caution, holding_cautions
+from ....protocols.core.errors import InputError, RunError
+from ....protocols.core.remarks import holding_remarks, remark
 from ...record.environment import this_environment
 from .parcel import Job, Row, unpack
 from .safe_path import forget_safe_path, safe_path, safe_path_variables
@@ -32,7 +33,7 @@ def work(job: Job) -> Row:
     The row also brings back the run's `remarks`, and what it was `made_with`.
     """
     row: Row = {}
-    with job.parcel.opened() as base, holding_cautions() as remarks:
+    with job.parcel.opened() as base, holding_remarks() as remarks:
         try:
             job.task(base, row)
             row["status"] = "finished"
@@ -196,9 +197,9 @@ class _Cluster(_Spread):
             if self._threads:
                 self._deadline = float("inf")
             elif before < 0:  # they may be waiting in a job queue
-                caution("The Dask cluster has no workers yet. Waiting for one; Ctrl-C stops.")
+                remark("The Dask cluster has no workers yet. Waiting for one; Ctrl-C stops.")
             elif before:
-                caution(f"The Dask cluster has no workers left. Waiting {_PATIENCE} s for one.")
+                remark(f"The Dask cluster has no workers left. Waiting {_PATIENCE} s for one.")
                 self._deadline = now + _PATIENCE
             elif now > self._deadline:
                 raise RunError(

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from ....protocols.core.errors import caution
+from ....protocols.core.remarks import remark
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _STAND_IN = "□"
@@ -78,7 +78,7 @@ def _installed() -> list[font_manager.FontEntry]:
 
 @cache
 def _say_what_to_install() -> None:
-    caution(
+    remark(
         f"No installed font has some letters of these names, so they are drawn as {_STAND_IN}. "
         "Install a Noto font for their script, such as Noto Sans CJK (fonts-noto-cjk on Debian)."
     )

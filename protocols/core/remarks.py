@@ -1,0 +1,75 @@
+"""The one way in which cakesim tells the user something that is neither a result nor an error.
+
+A *remark* is a sentence that stops nothing, such as "Resuming after 40 of 100 runs." All code
+makes one by calling `remark`, and does not decide where it is shown:
+
+- By default it goes to the logger `cakesim`, and so to standard error.
+- The commands add a handler to that logger, which fits each remark to the terminal.
+- A sweep or a search holds back the remarks of each run, and passes on each different one once.
+
+Remarks that describe a result are also saved with it: those on how a table was read are the
+scenario's `notes`, and those on how a run went are in its `Outcome`. The summary shows them.
+"""
+
+import inspect
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+LOGGER = logging.getLogger("cakesim")
+
+_held_remarks: ContextVar[list[str] | None] = ContextVar("held_remarks", default=None)
+
+
+def remark(text: str, *, category: type[Warning] | None = None) -> None:
+    """Tell the user something that stops nothing.
+
+    With a `category` the remark is issued as a Python warning. That is for a doubt about the
+    input, which a careful program may want to turn into an error.
+    """
+    held = _held_remarks.get()
+    if category is not None:
+        warnings.warn(text, category, stacklevel=_levels_to_the_users_code())
+    elif held is not None:
+        held.append(text)
+    else:
+        LOGGER.warning(text)
+
+
+def _levels_to_the_users_code() -> int:
+    """Count the calls that lie within cakesim, so that a warning points at the user's line."""
+    levels = 0
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("cakesim."):
+        levels += 1
+        frame = frame.f_back
+    return levels
+
+
+@contextmanager
+def holding_remarks() -> Iterator[list[str]]:
+    """Collect the remarks of a block in a list, and show none of them."""
+    held: list[str] = []
+    token = _held_remarks.set(held)
+    try:
+        yield held
+    finally:
+        _held_remarks.reset(token)
+
+
+class RemarksOfManyRuns:
+    """Passes on the remarks that were held back in many runs, each different one once."""
+
+    def __init__(self, most: int | None = None) -> None:
+        self._most = most
+        self._said: set[str] = set()
+
+    def pass_on(self, texts: Iterable[str]) -> None:
+        """Make those of one run's remarks that are new, until `most` have been made."""
+        for text in texts:
+            has_room = self._most is None or len(self._said) < self._most
+            if has_room and text not in self._said:
+                self._said.add(text)
+                remark(text)
