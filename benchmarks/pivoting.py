@@ -9,7 +9,8 @@ from common import cases, line, timed
 from hard_instances import hard_instance
 
 from cakesim.protocols import RunError
-from cakesim.protocols.core.referee import Referee, play
+from cakesim.protocols.core.referee import Referee
+from cakesim.protocols.core.without_network import run_without_network
 from cakesim.protocols.envy_free.pivoting.protocol import Pivoting
 from cakesim.scenarios import Scenario
 from cakesim.sim import run
@@ -70,7 +71,7 @@ def solves(seed: int) -> bool:
     agents = hard_instance(seed)
     try:
         referee = Referee(Pivoting(), [f"A{index}" for index in range(len(agents))], seed)
-        pieces = play(referee, lambda q: agents[q.agent].answer(q))
+        pieces = run_without_network(referee, lambda q: agents[q.agent].answer(q)).pieces
     except RunError:
         return False
     envies = (

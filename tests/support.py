@@ -22,6 +22,7 @@ from cakesim.protocols.core.precision import EXACT, Precision
 from cakesim.protocols.core.protocol import CommonKnowledge, informed
 from cakesim.protocols.core.referee import Referee
 from cakesim.protocols.core.registry import lookup
+from cakesim.protocols.core.without_network import run_without_network
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -80,11 +81,8 @@ def played(name, steps, precision=EXACT, entitlements=(), **parameters):
     common = CommonKnowledge(precision, tuple(map(mpq, entitlements)))
     protocol = informed(lookup("protocol", name)(**parameters), common)
     referee = Referee(protocol, names, 0, events.append)
-    rounds, batch = 0, referee.advance()
-    while batch:
-        rounds += 1
-        batch = referee.advance([answer(query) for query in batch])
-    return Played(valuations, referee.pieces, events, queries, rounds)
+    pieces, counts = run_without_network(referee, answer)
+    return Played(valuations, pieces, events, queries, counts.rounds)
 
 
 def texts(pieces):

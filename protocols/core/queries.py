@@ -3,7 +3,7 @@
 import re
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import mpq
 
@@ -93,6 +93,14 @@ class Incident:
     kind: str
     agents: Sequence[int]
     why: str
+
+
+class QueryCounts(NamedTuple):
+    """How much a protocol asked. These are the costs that no network changes."""
+
+    evals: int
+    cuts: int
+    rounds: int
 
 
 Query = Eval | Cut

@@ -284,11 +284,3 @@ def _check_answers(batch: Sequence[Query], answers: Sequence[mpq]) -> None:
             rule = f"the mark must lie after {float(left):.6g}, and not past 1"
         problem = f"gave the impossible answer {str(answer)[:40]}: {rule}"
         raise AnswerError(query.agent, problem, position)
-
-
-def play(referee: Referee, answer: Callable[[Query], mpq]) -> list[Share]:
-    """Run a protocol against a function, with no simulation."""
-    batch = referee.advance()
-    while batch:
-        batch = referee.advance([answer(query) for query in batch])
-    return referee.pieces

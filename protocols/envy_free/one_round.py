@@ -14,8 +14,9 @@ from ..core.numbers import ONE, ZERO
 from ..core.pieces import Allocation, Piece, between, connected
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Cut, Dialogue, Eval, Query
-from ..core.referee import Referee, play
+from ..core.referee import Referee
 from ..core.settings import Tolerance, Whole, within
+from ..core.without_network import run_without_network
 from .pivoting.protocol import Pivoting
 
 _MOST_AGENTS = 200
@@ -57,7 +58,9 @@ class OneRound(Protocol):
         solver = Pivoting(epsilon=self.epsilon - mpq(2, m), max_pivots=self.max_pivots)
         referee = Referee(solver, [""] * n, int(rng.integers(2**62)), max_queries=10**30)
         try:
-            found = play(referee, lambda query: stand_ins[query.agent].answer(query))
+            found = run_without_network(
+                referee, lambda query: stand_ins[query.agent].answer(query)
+            ).pieces
         except BudgetError as error:
             raise BudgetError(f"in one-round, {str(error).partition('; the best')[0]}") from None
 

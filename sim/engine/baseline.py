@@ -4,7 +4,8 @@ from ...agents.coarse import at_precision
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.pieces import Share
-from ...protocols.core.referee import Referee, play
+from ...protocols.core.referee import Referee
+from ...protocols.core.without_network import run_without_network
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, protocol_of
 
@@ -23,6 +24,8 @@ def truthful_pieces(scenario: Scenario, roster: Roster) -> list[Share] | None:
         referee = Referee(
             protocol_of(scenario), roster.names, scenario.seed, max_queries=scenario.max_queries
         )
-        return play(referee, lambda query: valuations[query.agent].answer(query))
+        return run_without_network(
+            referee, lambda query: valuations[query.agent].answer(query)
+        ).pieces
     except (InputError, RunError):
         return None

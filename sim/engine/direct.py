@@ -2,7 +2,6 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -10,12 +9,15 @@ from ...agents.behaviours import always_answers_truly
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import RunError
 from ...protocols.core.faults import blaming
-from ...protocols.core.queries import MAIN, Assign, Cut, Event, Phase
+from ...protocols.core.queries import MAIN, Assign, Event, Phase
 from ...protocols.core.referee import Referee
+from ...protocols.core.without_network import run_without_network
 from ...scenarios.network import Network
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario, is_eventful, protocol_of
-from ..results.costs import is_counted
+from ..record.spool import Rows
+from ..record.tally import Tally
+from ..results.costs import Costs, is_counted
 from ..results.run import Outcome, Run
 from .run import run_for_a_row
 from .simulation import claims, conceded_guarantee
@@ -25,38 +27,25 @@ class NetworkError(RunError):
     """A run that has a result without its network has none with it."""
 
 
-class _Counts:
-    """The costs that no network changes. Asking for another has the run simulated."""
-
-    def __init__(self, run: "DirectRun") -> None:
-        self._run = run
-        self.queries = self.evals = self.cuts = self.rounds = 0
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._run.simulated.costs, name)
-
-
 class DirectRun(Run):
-    """It is simulated in full only if something asks for its record."""
+    """A run whose queries were answered directly. It is simulated only if its record is read."""
 
     def __init__(self, scenario: Scenario) -> None:
-        roster, protocol, counts = Roster(scenario), protocol_of(scenario), _Counts(self)
+        roster, protocol = Roster(scenario), protocol_of(scenario)
         self.scenario, self.roster, self.names = scenario, roster, roster.names
-        self.error, self.finished, self.costs = None, True, counts  # type: ignore[assignment]
+        self.error, self.finished = None, True
         self._phase, self._steps = MAIN, Counter[str]()
         self._uncounted_steps = declarations_of(protocol).uncounted_steps
         with blaming(protocol):
             referee = Referee(protocol, self.names, scenario.seed, self._note, scenario.max_queries)
-            batch = referee.advance()
-            while batch:
-                counts.rounds += 1
-                counts.cuts += sum(type(query) is Cut for query in batch)
-                batch = referee.advance([roster.declared[q.agent].answer(q) for q in batch])
-        counts.queries, counts.evals = referee.queries, referee.queries - counts.cuts
+            pieces, counts = run_without_network(
+                referee, lambda query: roster.declared[query.agent].answer(query)
+            )
         guarantee, bounds = claims(protocol, roster.present, roster.grain)
         if referee.concession:
             guarantee = conceded_guarantee(referee.concession, roster)
-        self.outcome = Outcome(None, guarantee, bounds, pieces=referee.pieces)
+        self.outcome = Outcome(None, guarantee, bounds, pieces=pieces)
+        self.costs = Costs(counts, lambda: self.tally, bounds, self._uncounted_steps)
 
     @cached_property
     def simulated(self) -> Run:
@@ -66,10 +55,17 @@ class DirectRun(Run):
         except RunError as error:
             raise NetworkError(str(error)) from error
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in ("tally", "message_rows", "event_rows"):
-            raise AttributeError(name)
-        return getattr(self.simulated, name)
+    @cached_property
+    def tally(self) -> Tally:  # type: ignore[override]
+        return self.simulated.tally
+
+    @cached_property
+    def message_rows(self) -> Rows:  # type: ignore[override]
+        return self.simulated.message_rows
+
+    @cached_property
+    def event_rows(self) -> Rows:  # type: ignore[override]
+        return self.simulated.event_rows
 
     @cached_property
     def agents(self) -> pd.DataFrame:

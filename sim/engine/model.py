@@ -13,7 +13,7 @@ from ...protocols.core.pieces import Share
 from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Source, admitted, as_scenario
 from ...scenarios.script import agents_named_by
-from ..results.costs import Costs
+from ..results.costs import Costs, costs_of
 from ..results.result import Result
 from .mesa_quirks import SteadyModel
 from .participant import Participant, index_of
@@ -99,7 +99,7 @@ class Negotiation(SteadyModel):
         recorder = self._simulation.parties.recorder
         recorder.flush()
         declarations = declarations_of(self._simulation.scenario.protocol)
-        return Costs(deepcopy(recorder.tally), {}, declarations.uncounted_steps)
+        return costs_of(deepcopy(recorder.tally), {}, declarations.uncounted_steps)
 
     def apply(self, **keys: Any) -> None:
         """Add an entry to the script, by its keys. With no trigger it fires as the run goes on."""

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...protocols.core.queries import NEW_EPOCH
+from ...protocols.core.queries import NEW_EPOCH, QueryCounts
 from .columns import (
     ANSWER,
     CUT,
@@ -100,6 +100,20 @@ class Tally:
         if self._open:
             self._time_rounds(np.concatenate(self._open))
             self._open = []
+
+    def closed(self) -> Self:
+        """Give this tally, with its last round counted too."""
+        self.close()
+        return self
+
+    def total(self, name: str) -> int:
+        """Give the sum of one of the `COUNTS` over the whole run."""
+        return int(self.by_phase[:, COUNTS.index(name)].sum())
+
+    def query_counts(self) -> QueryCounts:
+        """Give the queries and the rounds of the whole run."""
+        rounds = int(self.by_phase[:, len(COUNTS)].sum())
+        return QueryCounts(self.total("evals"), self.total("cuts"), rounds)
 
     def _know(self, phases: Iterable[str], epoch: int) -> None:
         if epoch > _MOST_EPOCHS:

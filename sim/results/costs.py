@@ -1,6 +1,6 @@
 """What a run cost: in total, and by agent, phase and epoch."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...agents.messages import HEADER_BITS
 from ...protocols.core.epochs import ANNOUNCE
-from ...protocols.core.queries import MAIN, RESET
+from ...protocols.core.queries import MAIN, RESET, QueryCounts
 from ..record.tally import COUNTS, Tally
 from ..record.typeset import as_html_table
 
@@ -29,20 +29,89 @@ FIGURES = (
 
 
 class Costs:
-    """Totals are attributes, named as the tables' columns are. `time` is in simulated seconds."""
+    """What a run cost in queries, rounds, messages, bits and time. It is `result.costs`.
+
+    Each total is an attribute, and has the same name as its column in the tables `by_agent`,
+    `by_phase` and `by_epoch`.
+    """
 
     def __init__(
-        self, tally: Tally, step_bounds: Mapping[str, int], uncounted_steps: Collection[str]
+        self,
+        counts: QueryCounts,
+        get_tally: Callable[[], Tally],
+        step_bounds: Mapping[str, int],
+        uncounted_steps: Collection[str],
     ) -> None:
-        tally.close()
+        # The queries are known even where no message was sent, as for a search's candidates. The
+        # tally of the messages may then take a simulation, so it is fetched only if it is needed.
+        self._counts = counts
+        self._get_tally = get_tally
+        self._step_bounds = step_bounds
         self._uncounted_steps = uncounted_steps
-        self._tally, self._step_bounds = tally, step_bounds
-        sums = [int(total) for total in tally.by_phase.sum(axis=0)[:-1]]
-        self.evals, self.cuts, self.messages, self.resent, self.duplicates = sums[:5]
-        self.lost, self.numbers, self.bits, self.rounds = sums[5:]
-        self.queries = self.evals + self.cuts
-        self.payload = self.bits - HEADER_BITS * self.messages
-        self.time = tally.time
+
+    @property
+    def queries(self) -> int:
+        """The number of queries. One that had to be sent again counts once."""
+        return self.evals + self.cuts
+
+    @property
+    def evals(self) -> int:
+        """The number of `Eval` queries."""
+        return self._counts.evals
+
+    @property
+    def cuts(self) -> int:
+        """The number of `Cut` queries."""
+        return self._counts.cuts
+
+    @property
+    def rounds(self) -> int:
+        """The number of batches of queries. Each batch waits for the answers to the last."""
+        return self._counts.rounds
+
+    @property
+    def messages(self) -> int:
+        """The number of messages in both directions, with the lost and the repeated ones."""
+        return self._tally.total("messages")
+
+    @property
+    def resent(self) -> int:
+        """The number of messages that belong to a second or later attempt."""
+        return self._tally.total("resent")
+
+    @property
+    def duplicates(self) -> int:
+        """The number of extra copies that the network made of messages."""
+        return self._tally.total("duplicates")
+
+    @property
+    def lost(self) -> int:
+        """The number of messages that never arrived."""
+        return self._tally.total("lost")
+
+    @property
+    def numbers(self) -> int:
+        """The number of points and values that the messages carried."""
+        return self._tally.total("numbers")
+
+    @property
+    def bits(self) -> int:
+        """The size of all the messages, with their headers."""
+        return self._tally.total("bits")
+
+    @property
+    def payload(self) -> int:
+        """The size of all the messages in bits, without their headers."""
+        return self.bits - HEADER_BITS * self.messages
+
+    @property
+    def time(self) -> float:
+        """The simulated seconds until the last round ended."""
+        return self._tally.time
+
+    @property
+    def _tally(self) -> Tally:
+        return self._get_tally()
 
     @property
     def total(self) -> pd.DataFrame:
@@ -88,6 +157,13 @@ class Costs:
         total = self.total.assign(steps=phases["steps"].sum())
         table = pd.concat([phases, total])[list(phases.columns)]
         return as_html_table(table.rename_axis(index=None, columns="phase"), index=True)
+
+
+def costs_of(
+    tally: Tally, step_bounds: Mapping[str, int], uncounted_steps: Collection[str]
+) -> Costs:
+    """Give the costs of a run whose messages have been tallied."""
+    return Costs(tally.closed().query_counts(), tally.closed, step_bounds, uncounted_steps)
 
 
 def is_counted(kind: str, uncounted_steps: Collection[str]) -> bool:

@@ -21,7 +21,7 @@ from ..record.environment import MadeWith, this_environment
 from ..record.spool import Rows
 from ..record.tally import Tally
 from .audit import Audit, Standings
-from .costs import Costs
+from .costs import costs_of
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Run:
         self.scenario, self.roster, self.outcome, self.tally = scenario, roster, outcome, tally
         self.message_rows, self.event_rows = message_rows, event_rows
         self.names, self.error, self.finished = roster.names, outcome.error, outcome.error is None
-        self.costs = Costs(tally, outcome.step_bounds, outcome.uncounted_steps)
+        self.costs = costs_of(tally, outcome.step_bounds, outcome.uncounted_steps)
 
     @property
     def pieces(self) -> list[Share]:

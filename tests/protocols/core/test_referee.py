@@ -6,6 +6,7 @@ from support import THREE
 from cakesim.protocols import Assign, Cut, Eval, Guarantee, InputError, Protocol, RunError
 from cakesim.protocols.core import referee
 from cakesim.protocols.core.registry import lookup
+from cakesim.protocols.core.without_network import run_without_network
 from cakesim.scenarios import Scenario
 from cakesim.sim import check_protocol, run
 
@@ -89,7 +90,7 @@ def test_a_protocols_own_error_names_its_agents():
 def test_an_impossible_answer_is_named_without_a_mediator_too():
     judge = referee.Referee(lookup("protocol", "even-paz")(), ["North", "South"])
     with pytest.raises(RunError, match="agent 'South' gave the impossible answer 2"):
-        referee.play(judge, lambda query: 1 + query.agent)
+        run_without_network(judge, lambda query: 1 + query.agent)
 
 
 def test_the_budget_bounds_a_run_and_a_hopeless_delta_is_refused():
