@@ -1,10 +1,11 @@
 """One protocol inside another: on a part of the cake, among some of the agents."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from gmpy2 import mpq
+from numpy.random import Generator
 
 from .errors import AnswerError, InputError, RunError, at, quote
 from .numbers import ONE, ZERO, exact
@@ -28,7 +29,7 @@ from .referee import Referee, Setting
 from .registry import described, lookup
 from .settings import validated
 
-_NO_BUDGET = 10**30  # the outer referee keeps the run's
+_NO_BUDGET = 10**30
 _ALONE = "{agents} is alone in its part, {left} to {right}, and takes it."
 
 
@@ -54,12 +55,11 @@ def delegate(
         entitlements = setting.common.entitlements or (ONE,) * len(setting.names)
         own = tuple(entitlements[agent] for agent in agents)
         events: list[Event] = []
-        referee = Referee(
+        referee = inner_referee(
             informed(inner, CommonKnowledge(zoom.precision, own)),
             [setting.names[agent] for agent in agents],
-            int(setting.rng.integers(2**62)),
+            setting.rng,
             events.append,
-            _NO_BUDGET,
         )
     yield from zoom.weigh()
     answers, phase = None, setting.phase
@@ -77,6 +77,21 @@ def delegate(
     if phase != setting.phase:
         yield Phase(setting.phase)
     return dict(zip(agents, map(zoom.placed, referee.pieces), strict=True))
+
+
+def inner_referee(
+    protocol: Protocol,
+    names: Sequence[str],
+    outer_rng: Generator,
+    on_event: Callable[[Event], None] = lambda event: None,
+) -> Referee:
+    """Make the referee of a protocol that runs inside another.
+
+    Its seed is drawn from the outer protocol's random numbers, so one seed still decides all. It
+    has no budget, because the outer referee counts every query that reaches an agent.
+    """
+    seed = int(outer_rng.integers(2**62))
+    return Referee(protocol, names, seed, on_event, _NO_BUDGET)
 
 
 def _beside(share: Share, left: mpq, right: mpq) -> list[Piece]:

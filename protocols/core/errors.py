@@ -28,7 +28,18 @@ class RunError(RuntimeError):
 
 
 class BudgetError(RunError):
-    """The next batch would pass `max_queries`. It is thrown into the protocol at its `yield`."""
+    """A protocol has used up a budget, such as `max_queries`.
+
+    The referee throws it into the protocol at its `yield`. The protocol may then raise a new one
+    that has the `best` division so far, and some words `about_best` for the end of the message.
+    `reason` is the message without those words.
+    """
+
+    def __init__(
+        self, reason: str, best: Sequence[Any] | None = None, about_best: str = ""
+    ) -> None:
+        super().__init__(f"{reason}; {about_best}" if about_best else reason, best)
+        self.reason = reason
 
 
 class AnswerError(RunError):

@@ -8,13 +8,13 @@ from typing import Annotated
 from gmpy2 import mpq
 from numpy.random import Generator
 
+from ..core.composition import inner_referee
 from ..core.declarations import Declarations
 from ..core.errors import BudgetError, InputError
 from ..core.numbers import ONE, ZERO
 from ..core.pieces import Allocation, Piece, between, connected
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Cut, Dialogue, Eval, Query
-from ..core.referee import Referee
 from ..core.settings import Tolerance, Whole, within
 from ..core.without_network import run_without_network
 from .pivoting.protocol import Pivoting
@@ -56,13 +56,14 @@ class OneRound(Protocol):
             for first in range(0, len(marks), m - 1)
         ]
         solver = Pivoting(epsilon=self.epsilon - mpq(2, m), max_pivots=self.max_pivots)
-        referee = Referee(solver, [""] * n, int(rng.integers(2**62)), max_queries=10**30)
+        referee = inner_referee(solver, [""] * n, rng)
         try:
             found = run_without_network(
                 referee, lambda query: stand_ins[query.agent].answer(query)
             ).pieces
         except BudgetError as error:
-            raise BudgetError(f"in one-round, {str(error).partition('; the best')[0]}") from None
+            # The solver's best division is of the stand-ins, and so means nothing to the user.
+            raise BudgetError(f"in one-round, {error.reason}") from None
 
         def moved(piece: Piece | None) -> Piece | None:
             ends = (points[min(int(end * len(points)), len(points) - 1)] for end in piece or ())

@@ -77,8 +77,8 @@ class Pivoting(Protocol):
                 if stalls >= _PATIENCE:
                     yield from survey.halve(cuts, self.epsilon / 16)
         except BudgetError as error:
-            found = f"; the best division found has envy {float(least_envy):.3g}" if best else ""
-            raise BudgetError(f"{error}{found}", best) from None
+            found = f"the best division found has envy {float(least_envy):.3g}" if best else ""
+            raise BudgetError(error.reason, best, found) from None
 
     def guarantee(self, n: int) -> Guarantee:
         return Guarantee(envy=self.epsilon)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_partition, instances, played, teams
 
-from cakesim.protocols import Cut, Eval, InputError
+from cakesim.protocols import Cut, Eval, InputError, RunError
 from cakesim.protocols.core.pieces import connected, pieces_of
 from cakesim.protocols.envy_free.hollender_rubinstein import _Model
 
@@ -99,3 +99,10 @@ def test_waste_makes_haste_leaves_each_of_many_a_best_piece(steps):
 def test_waste_makes_haste_refuses_a_crowd():
     with pytest.raises(InputError, match="up to 14 agents"):
         played("waste-makes-haste", [[1]] * 15)
+
+
+def test_one_round_does_not_offer_its_solvers_best_division():
+    steps = [[3, 6, 3, 1], [1, 0, 2, 5], [0, 5, 1, 1], [4, 1, 1, 7]]
+    with pytest.raises(RunError, match=r"^in one-round, .* pivots; raise max_pivots$") as caught:
+        played("one-round", steps, max_pivots=1)
+    assert caught.value.best is None
