@@ -8,7 +8,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 from cakesim.sim import compare, plots, report, run, sweep
-from cakesim.sim.views.figures.files import figures_of, save_figure
+from cakesim.sim.cli.figure_files import figures_of, save_figure
 
 DOCS = Path(__file__).parent
 IMAGES = DOCS / "images"

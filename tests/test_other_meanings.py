@@ -10,8 +10,8 @@ from support import THREE
 from cakesim import InputError, Scenario, Study, Sweep, compare, plots, run, search, sweep, verify
 from cakesim.protocols import Assign, Declarations, Eval, Phase, Protocol, RunError
 from cakesim.scenarios import Population
+from cakesim.sim.cli.figure_files import draw, figures_of
 from cakesim.sim.results.result import as_run
-from cakesim.sim.views.figures.files import draw, figures_of
 from cakesim.sim.views.replay.frames import replay_data
 
 

@@ -13,8 +13,8 @@ from cakesim.protocols import InputError
 from cakesim.protocols.core.registry import known
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, measure, report, run, verify
+from cakesim.sim.cli.figure_files import draw, figures_of
 from cakesim.sim.engine.simulation import Simulation
-from cakesim.sim.views.figures.files import draw, figures_of
 
 SIZES = {"cut-and-choose": 2, "branzei-nisan": 3, "selfridge-conway": 3, "hollender-rubinstein": 4}
 ROUGH = {"delta": 0.3, "epsilon": 0.3}

@@ -97,7 +97,7 @@ def compare(
             write_table([table], path, overwrite=overwrite)
         else:
             from ..views.figures import look
-            from ..views.figures.files import save_figure
+            from .figure_files import save_figure
 
             with look.style(style):
                 save_figure("comparison", table, path, overwrite=overwrite, **axes)

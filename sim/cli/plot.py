@@ -6,11 +6,15 @@ from typing import Annotated, Any
 from ...protocols.core.errors import InputError
 from ...scenarios.bundled import bundled
 from ...scenarios.scenario import Scenario
+from ..results.figure_names import FIGURES_OF_A_RUN
 from . import options as o
 from .folders import open_folder
 from .plugins import load_plugins
 from .table_flags import prepared, takes_tables
 
+_FIGURE_HELP = (
+    f"Of a run: {', '.join(FIGURES_OF_A_RUN)}. The first is the default. Of a sweep: sweep."
+)
 _CHOICES = ["by", "step", "boosted", "agent", "first", "count"]
 _CHOICES += ["measure", "against", "group", "log"]
 
@@ -20,9 +24,7 @@ def plot(
     folder: Annotated[
         Path, o.argument("A run or sweep folder; or for valuations, any SOURCE.", "DIR")
     ],
-    figure: Annotated[
-        o.Text, o.argument("By default overview, or for a sweep, sweep.", "FIGURE")
-    ] = None,
+    figure: Annotated[o.Text, o.argument(_FIGURE_HELP, "FIGURE")] = None,
     out: Annotated[
         Path | None, o.flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
     ] = None,
@@ -49,9 +51,6 @@ def plot(
     **table_flags: Any,
 ) -> None:
     """Draw a run, a sweep, or the valuations of a scenario or table.
-
-    The figures of a run are overview, trace, allocation, messages, envy, envy-matrix, envy-graph,
-    costs, agent-costs, knowledge and valuations.
 
     \b
     Examples:
@@ -88,7 +87,7 @@ def plot(
         subject = prepared(Scenario.load(str(folder)), flags, o.settings(sets))
 
     from ..views.figures import look
-    from ..views.figures.files import figures_of, save_figure
+    from .figure_files import figures_of, save_figure
 
     name = "animation" if animate else figure or next(iter(figures_of(subject)))
     path = out or (folder if is_a_folder else Path()) / f"{name}.{'gif' if animate else 'png'}"

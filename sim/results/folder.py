@@ -29,6 +29,7 @@ from ..record.manifest import (
 from ..record.salvage import PARTIAL, salvage
 from ..record.spool import ParquetRows, Rows, Spool, write_parquet
 from ..record.tally import Tally
+from .figure_names import FIGURES_OF_A_RUN
 from .run import Outcome, Run
 from .stored import StoredRun, as_stored, headline
 
@@ -37,12 +38,7 @@ MANIFEST, SCENARIO = "result.json", "scenario.toml"
 _TABLES = {"transcript.parquet": TRANSCRIPT, "events.parquet": EVENTS}
 _OWN = (SCENARIO, *_TABLES, MANIFEST)
 # What `plot` and `report` write by default. They show the run, so they go when it does.
-_FIGURES = "overview trace allocation messages envy envy-matrix envy-graph costs agent-costs"
-VIEWS = (
-    *(f"{n}.png" for n in [*_FIGURES.split(), "knowledge", "valuations"]),
-    "animation.gif",
-    "replay.html",
-)
+VIEWS = (*(f"{name}.png" for name in FIGURES_OF_A_RUN), "animation.gif", "replay.html")
 # A run that replaces another is written to the first, which is renamed to the second when whole.
 _STAGING, _READY = ".replacing", ".replacement"
 

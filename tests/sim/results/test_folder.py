@@ -9,11 +9,11 @@ from support import CAKESIM, TESTS, THREE, contents, disk_full_at, texts, wait_f
 from cakesim.protocols import Eval, InputError, Protocol, RunError
 from cakesim.scenarios import Scenario
 from cakesim.sim import Result, Sweep, run, verify
+from cakesim.sim.cli.figure_files import figures_of
 from cakesim.sim.record import recorder
 from cakesim.sim.record.manifest import FORMAT_VERSION
 from cakesim.sim.record.spool import Spool
 from cakesim.sim.results.folder import VIEWS
-from cakesim.sim.views.figures.files import figures_of
 
 FILES = ["events.parquet", "result.json", "scenario.toml", "transcript.parquet"]
 

@@ -14,8 +14,8 @@ from support import THREE
 from cakesim.protocols import InputError, RunError
 from cakesim.scenarios import Scenario, Study
 from cakesim.sim import compare, plots, run, sweep
+from cakesim.sim.cli.figure_files import draw, figures_of, save_figure
 from cakesim.sim.results.result import as_run
-from cakesim.sim.views.figures.files import draw, figures_of, save_figure
 from cakesim.sim.views.figures.look import look
 from cakesim.sim.views.history import History
 from cakesim.sim.views.palette import colour

@@ -5,8 +5,8 @@ import pytest
 
 from cakesim.scenarios import Scenario
 from cakesim.sim import run
+from cakesim.sim.cli.figure_files import draw, save_figure
 from cakesim.sim.views.figures import fonts
-from cakesim.sim.views.figures.files import draw, save_figure
 
 
 @pytest.fixture(autouse=True)

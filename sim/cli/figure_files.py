@@ -8,50 +8,34 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ....protocols.core.errors import InputError, quote, suggest
-from ....scenarios.files import claim, writing
-from ....scenarios.scenario import Scenario
-from ...results.result import Result
-from ...results.run import Run
-from ...studies.sweeps.table import Sweep
-from .animation import animate
-from .costs import agent_costs, costs
-from .envy import envy, envy_graph, envy_matrix
-from .knowledge import knowledge
-from .look import EMBEDDED_FONTS, chosen, temporary_settings
-from .messages import messages
-from .overview import overview, overview_size
-from .pieces import allocation, valuations
-from .studies import comparison, sweep
-from .trace import trace
+from ...protocols.core.errors import InputError, quote, suggest
+from ...scenarios.files import claim, writing
+from ...scenarios.scenario import Scenario
+from .. import plots
+from ..results.figure_names import FIGURES_OF_A_RUN
+from ..results.result import Result
+from ..results.run import Run
+from ..studies.sweeps.table import Sweep
+from ..views.figures.look import EMBEDDED_FONTS, chosen, temporary_settings
+from ..views.figures.overview import overview_size
 
 Drawer = Callable[..., Any]
 
-_OF_A_RUN = (
-    overview,
-    trace,
-    allocation,
-    messages,
-    envy,
-    envy_matrix,
-    envy_graph,
-    costs,
-    agent_costs,
-    knowledge,
-    valuations,
-)
 # Without the date that these formats would hold, the same run gives the same file.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
 def figures_of(subject: object) -> dict[str, Drawer]:
-    """The default comes first."""
-    drawers: tuple[Drawer, ...] = _OF_A_RUN
-    if isinstance(subject, Scenario):
-        drawers = (valuations,)
-    elif not isinstance(subject, Result | Run):
-        drawers = (sweep,) if isinstance(subject, Sweep) else (comparison,)
-    return {drawer.__name__.replace("_", "-"): drawer for drawer in drawers}
+    """Give the function that draws each figure of this subject, by name, the default first."""
+    if isinstance(subject, Result | Run):
+        names = list(FIGURES_OF_A_RUN)
+    elif isinstance(subject, Scenario):
+        names = ["valuations"]
+    elif isinstance(subject, Sweep):
+        names = ["sweep"]
+    else:
+        names = ["comparison"]
+    return {name: getattr(plots, name.replace("-", "_")) for name in names}
 
 
 def draw(name: str, subject: Any, **choices: Any) -> Figure:
@@ -62,8 +46,8 @@ def draw(name: str, subject: Any, **choices: Any) -> Figure:
         )
     _check_choices(name, drawers[name], choices)
     figure = Figure(overview_size(), layout="constrained")
-    if drawers[name] is overview:
-        return overview(subject, figure)
+    if drawers[name] is plots.overview:
+        return plots.overview(subject, figure)
     figure.fits_its_content = True  # type: ignore[attr-defined]
     drawers[name](subject, figure.add_subplot(), **choices)
     return figure
@@ -71,8 +55,8 @@ def draw(name: str, subject: Any, **choices: Any) -> Figure:
 
 def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choices: Any) -> None:
     if name == "animation" and isinstance(subject, Result | Run):
-        _check_choices(name, animate, choices)
-        animate(subject, path, overwrite=overwrite)
+        _check_choices(name, plots.animate, choices)
+        plots.animate(subject, path, overwrite=overwrite)
         return
     suffix = path.suffix.lower()
     if suffix not in _METADATA:
