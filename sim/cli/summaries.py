@@ -9,6 +9,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 
 from ...protocols.core.errors import InputError
 from ...scenarios.text import tidy
+from ..record.numerals import numeral
 from ..results.audit import COVERED
 from ..results.measures import MEASURES, measure
 from ..results.result import Result
@@ -24,7 +25,7 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, str):
         return value
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return numeral(value)
 
 
 def _table(frame: pd.DataFrame) -> Iterator[RenderableType]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.text import tidy
+from .numerals import numeral_in_a_column
 
 _DIGITS = 3  # significant ones, of a column's typical figure
 _TEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
@@ -51,18 +52,6 @@ def decimals_for(numbers: Any) -> int:
     return next(k for k in range(enough + 1) if k == enough or (sizes.round(k) == sizes).all())
 
 
-def figure(number: float, decimals: int) -> str:
-    """One far from its column's usual size takes its own decimals, or an exponent."""
-    size = abs(number)
-    if size >= 1000:
-        text = f"{number:,.0f}" if size >= 10_000 else f"{number:.0f}"
-    elif 0 < size < 10 ** (1 - decimals) and round(size, decimals) != size:
-        text = f"{number:.2g}"
-    else:
-        text = f"{number:.{decimals}f}"
-    return re.sub("^-", "−", text)
-
-
 def _cells(column: "pd.Series[Any]") -> list[str]:
     is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
     decimals = decimals_for(column.dropna()) if is_number else 0
@@ -74,7 +63,7 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
             return "yes" if value else "no"
         if column.name == "seed" or not is_number:
             return tidy(str(value))
-        return figure(value, decimals)
+        return numeral_in_a_column(value, decimals)
 
     return [cell(value) for value in column]
 

@@ -8,6 +8,7 @@ from ....protocols.core.numbers import as_written
 from ....scenarios.agent import members
 from ....scenarios.scenario import Scenario, headcount
 from ....scenarios.text import tidy
+from ...record.numerals import numeral
 from ...results.summary import describe_protocol
 from .aim import Aim
 
@@ -46,7 +47,7 @@ def remarks_of(found: Search) -> tuple[str, ...]:
 
 
 def _figure(number: float | None) -> str:
-    return "none" if number is None else f"{number:,}" if type(number) is int else f"{number:.6g}"
+    return "none" if number is None else numeral(number, digits=6)
 
 
 def finding(aim: Aim, best: float, runs: int) -> str:

@@ -28,7 +28,8 @@ from ....scenarios.study import (
 from ....scenarios.text import tidy
 from ...record.environment import contrast_with_here, this_environment
 from ...record.manifest import damaged
-from ...record.typeset import as_html_table, decimals_for, figure
+from ...record.numerals import numeral_in_a_column
+from ...record.typeset import as_html_table, decimals_for
 from ...record.writers import is_for_a_paper, write_table
 from ...results.measures import MEASURES, typed
 from . import statistics
@@ -203,7 +204,7 @@ def write_summary(
     for name, own in summaries.items():
         decimals = decimals_for(own["mean"])
         table[name] = [
-            " ± ".join(figure(number, decimals) for number in pair if pd.notna(number))
+            " ± ".join(numeral_in_a_column(number, decimals) for number in pair if pd.notna(number))
             for pair in zip(own["mean"], own["high"] - own["mean"], strict=True)
         ]
     count = sweep.study.replications

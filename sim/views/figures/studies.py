@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from ....protocols.core.errors import InputError
 from ....scenarios.study import measures_of
@@ -17,7 +17,16 @@ from ...studies.sweeps import statistics
 from ...studies.sweeps.table import Sweep, column_of, extent, settings_of
 from .labels import PointLabels, names_across
 from .look import chosen, look
-from .style import as_label, count, drawing, inches, is_cramped, label_axis, legend, prepare
+from .style import (
+    as_label,
+    drawing,
+    inches,
+    is_cramped,
+    label_axis,
+    legend,
+    prepare,
+    short_numerals,
+)
 
 _MARKERS = "osD^vPX<>p*h"
 _DASHES = ("-", "--", ":", "-.")
@@ -53,7 +62,7 @@ def _log_axis(ax: Axes, which: str) -> None:
         axis.set_major_locator(
             LogLocator(subs=(1, 3) if is_cramped(ax) and high > 30 * low else subs)
         )
-    axis.set_major_formatter(FuncFormatter(count))
+    axis.set_major_formatter(short_numerals())
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -145,7 +154,7 @@ def sweep(
         _log_axis(ax, "x")
         _log_axis(ax, "y")
     else:
-        ax.yaxis.set_major_formatter(FuncFormatter(count))
+        ax.yaxis.set_major_formatter(short_numerals())
     if not is_numeric:
         ax.set_xlim(-0.5, len(values) - 0.5)
         names_across(ax, _distinct(values, 28), 0.6 * inches(ax)[0])

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rich.cells import cell_len
 
+from ...record.numerals import numeral_on_an_axis
 from .fonts import add_fallbacks, drawable
 from .look import chosen, look, points, temporary_settings
 
@@ -219,16 +220,14 @@ def fill(ax: Axes, shapes: Mapping[int, list[Any]], outline: float = 0) -> list[
     return drawn
 
 
-def count(value: float, _: object = None) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size:
-            return f"{value / size:.4g}{suffix}"
-    return f"{value:.4g}"
+def short_numerals() -> FuncFormatter:
+    """Make a formatter that writes an axis's ticks like 2.5M."""
+    return FuncFormatter(lambda number, _: numeral_on_an_axis(number))
 
 
 def as_counts(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(count))
+    axis.set_major_formatter(short_numerals())
 
 
 def inches(ax: Axes) -> tuple[float, float]:
