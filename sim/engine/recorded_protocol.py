@@ -20,7 +20,7 @@ from ...protocols.core.protocol import Protocol
 from ...protocols.core.queries import Cut, Dialogue, Eval, Phase, Query
 from ...scenarios.scenario import Scenario
 from ...scenarios.script import MediatorSettings
-from ..record.columns import PHASE_EVENT, stored_number
+from ..record.columns import PHASE_EVENT, is_first_sending, stored_number
 from ..results.run import Run
 
 _COLUMNS = ["round", "epoch", "kind", "agent", "attempt", "duplicate"]
@@ -82,8 +82,8 @@ class _Record:
     def _read_requests(self) -> Iterator[dict[str, Any]]:
         for batch in self._run.message_rows.batches(_COLUMNS):
             for row in batch.to_pylist():
-                is_first_sending = not (row["attempt"] or row["duplicate"])
-                if is_first_sending and row["kind"] in ("eval", "cut", "piece"):
+                is_request = row["kind"] in ("eval", "cut", "piece")
+                if is_request and is_first_sending(row["attempt"], row["duplicate"]):
                     yield row
 
 

@@ -76,6 +76,23 @@ _KIND_OF_BODY |= {Notice: _NOTICE, Noted: NOTED}
 _CARRIED_BY = {"left": (EVAL, CUT, PIECE), "right": (EVAL, PIECE), "value": (CUT,)}
 
 
+def is_first_sending(attempt: Any, duplicate: Any) -> Any:
+    """Tell whether a message was neither sent again after a timeout, nor copied by the network.
+
+    It takes the two cells of one row of the transcript, or the two whole columns.
+    """
+    return np.logical_and(attempt == 0, np.logical_not(duplicate))
+
+
+def counts_as_a_query(kind: Any, attempt: Any, duplicate: Any) -> Any:
+    """Tell which messages count as queries: the first sending of each `Eval` and each `Cut`.
+
+    So a query counts once, however often it is lost or repeated. `kind` has the numbers of the
+    `KINDS`, and the three arguments are columns of the transcript.
+    """
+    return is_first_sending(attempt, duplicate) & ((kind == EVAL) | (kind == CUT))
+
+
 def stored_number(text: object) -> mpq:
     """An exact number as the record writes it. It may be longer than any input."""
     if not (isinstance(text, str) and _FRACTION.fullmatch(text)):

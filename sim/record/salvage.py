@@ -11,7 +11,16 @@ import pyarrow.compute as pc
 from ...agents.messages import HEADER_BITS
 from ...protocols.core.numbers import bits
 from ...scenarios.agent import MEDIATOR
-from .columns import EVENTS, KINDS, NUMBERS, PHASE_EVENT, TRANSCRIPT, conformed, stored_number
+from .columns import (
+    EVENTS,
+    KINDS,
+    NUMBERS,
+    PHASE_EVENT,
+    TRANSCRIPT,
+    conformed,
+    is_first_sending,
+    stored_number,
+)
 from .spool import HEADER, Spool, header_of
 
 PARTIAL = ("transcript.partial", "events.partial")
@@ -109,7 +118,7 @@ def _check_numbers(batch: pa.RecordBatch) -> None:
 def _check_messages(batch: pa.RecordBatch, first: int, names: Sequence[str]) -> None:
     rows, known = batch.to_pandas(), set(names)
     is_reply = rows["kind"].isin(["answer", "ack"])
-    asked = rows[~is_reply & (rows["attempt"] == 0) & ~rows["duplicate"]]
+    asked = rows[~is_reply & is_first_sending(rows["attempt"], rows["duplicate"])]
     facts = [
         rows["message"] == np.arange(first, first + len(rows)),
         rows["kind"].isin(KINDS) & rows["agent"].isin(known),

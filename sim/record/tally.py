@@ -21,6 +21,8 @@ from .columns import (
     NUMBERS,
     OVERRULE_EVENT,
     PIECE,
+    counts_as_a_query,
+    is_first_sending,
 )
 
 COUNTS = ("evals", "cuts", "messages", "resent", "duplicates", "lost", "numbers", "bits")
@@ -63,10 +65,11 @@ class Tally:
             rows[name] = column(name)
         rows["epoch"] = batch["epoch"].to_numpy() - 1
         copy, again = column("duplicate").astype(bool), column("attempt").astype(bool)
-        rows["is_first"] = first = (rows["kind"] <= PIECE) & ~copy & ~again
+        is_query = counts_as_a_query(rows["kind"], again, copy)
+        rows["is_first"] = is_query | ((rows["kind"] == PIECE) & is_first_sending(again, copy))
         counts = [
-            first & (rows["kind"] == EVAL),
-            first & (rows["kind"] == CUT),
+            is_query & (rows["kind"] == EVAL),
+            is_query & (rows["kind"] == CUT),
             np.ones(len(batch)),
             again & ~copy,
             copy,

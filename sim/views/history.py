@@ -13,7 +13,8 @@ from ...agents.valuation import Valuation
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError
 from ...protocols.core.queries import RESET
-from ..record.columns import NOT_STEPS, PHASE_EVENT
+from ..record.columns import KINDS, NOT_STEPS, PHASE_EVENT, counts_as_a_query
+from ..record.tally import codes
 from ..results.run import EpochAgents, Run
 from .incidents import Incidents
 from .valued import Floats, boosted_values, curve
@@ -218,8 +219,9 @@ class History:
             ["round", "phase", "kind", "attempt", "duplicate", "bits"]
         ):
             rows = batch.to_pandas()
-            fresh = rows["kind"].isin(["eval", "cut"]) & (rows["attempt"] == 0) & ~rows["duplicate"]
-            rows = rows.assign(queries=fresh.astype(int), messages=1)
+            kinds = codes(batch["kind"], KINDS)
+            is_query = counts_as_a_query(kinds, rows["attempt"], rows["duplicate"])
+            rows = rows.assign(queries=is_query.astype(int), messages=1)
             parts.append(_by_round(rows.assign(payload=rows["bits"] - HEADER_BITS)))
         if not parts:
             return pd.DataFrame(columns=["phase", *RUNNING_COSTS])
