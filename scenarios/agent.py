@@ -1,7 +1,7 @@
 """An agent in a scenario: its name, valuation, way of answering and link."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
@@ -74,11 +74,38 @@ class Agent(Traits):
         return self
 
 
+_AgentOrEntry = TypeVar("_AgentOrEntry", bound=Traits)
+
+
+def with_a_valuation(entries: Iterable[_AgentOrEntry]) -> list[_AgentOrEntry]:
+    """Keep the entries that state a valuation. An agent's entry with none only amends another."""
+    return [entry for entry in entries if entry.kinds]
+
+
+def default_name(index: int) -> str:
+    """Name an agent that was given no name: the first is A1."""
+    return f"A{index + 1}"
+
+
 def members(agents: Iterable[Agent]) -> list[tuple[str, Agent]]:
-    """Each agent with its name, groups spelled out."""
+    """List the name of each single agent, with the entry that it belongs to.
+
+    An entry with a `count` is a group. The members of a group "Choir" are "Choir 1", "Choir 2" and
+    so on.
+    """
     found: list[tuple[str, Agent]] = []
     for agent in agents:
         for number in range(1, agent.count + 1):
-            named = agent.name if agent.count == 1 else agent.name and f"{agent.name} {number}"
-            found.append((named or f"A{len(found) + 1}", agent))
+            if not agent.name:
+                name = default_name(len(found))
+            elif agent.count == 1:
+                name = agent.name
+            else:
+                name = f"{agent.name} {number}"
+            found.append((name, agent))
     return found
+
+
+def one_by_one(agents: Iterable[Agent]) -> list[Agent]:
+    """Give each member of a group an entry of its own, and every entry its name."""
+    return [agent.model_copy(update={"name": name, "count": 1}) for name, agent in members(agents)]

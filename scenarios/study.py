@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import prod
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -24,10 +24,12 @@ from . import own_classes, toml
 from .bundled import locate
 from .files import beside
 from .grid import StudyGrid, flat, pattern
+from .help import with_keys_in_its_help
 from .limits import MAX_RUNS
 from .parameters import CHOICES
 from .plugins import classes_in, own_classes_in
-from .scenario import Scenario, as_data
+from .saving import as_data
+from .scenario import Scenario
 from .text import Text
 from .valuations.crowds import base_of
 from .valuations.shapes import Shape
@@ -45,24 +47,63 @@ def _names(measures: Any) -> Any:
     return [getattr(own, "name", own) if isinstance(own, type) else own for own in measures]
 
 
+@with_keys_in_its_help
 class Study(Settings):
-    """`grid` maps dotted settings, such as `"protocol.delta"`, to the values that they take.
+    """Many runs of one scenario: a grid over its settings, and replications of every point.
 
-    `scenario` is a `Scenario`, its keys as a dictionary, or the name of its file. It may be
-    left out if the grid has `population.n`. Summaries show the `measures`, and figures the first.
-    A costly one is worked out only if it is listed.
+    `sweep` runs it. It takes the keys of a study file as keywords.
+
+    Raises:
+        InputError: A key is unknown, or some value of the grid does not fit the scenario.
+
+    Example:
+        >>> Study(grid={"population.n": [3, 5, 10], "protocol.delta": [0.1, 0.2]}, replications=4)
+        <Study: population.n (3) × protocol.delta (2), 4 replications>
     """
 
-    title: Text = ""
-    replications: Annotated[Whole, within(1, MAX_RUNS)] = 1
-    measures: Annotated[tuple[Text, ...], BeforeValidator(_names)] = ()
-    grid: Annotated[dict[str, list[Any]], BeforeValidator(flat)] = {}  # noqa: RUF012
-    exclude: tuple[Annotated[dict[str, list[Any]], BeforeValidator(pattern)], ...] = ()
-    scenario: Scenario = Field(default_factory=dict, validate_default=True)
+    title: Text = Field("", description="A heading for the summary and the figures.")
+    replications: Annotated[Whole, within(1, MAX_RUNS)] = Field(
+        1, description="How often each point of the grid is run, each time with another seed."
+    )
+    measures: Annotated[tuple[Text, ...], BeforeValidator(_names)] = Field(
+        (),
+        description="What the summaries show, by default the queries. A figure shows the first. A "
+        "costly measure is worked out only if it is listed.",
+    )
+    grid: Annotated[dict[str, list[Any]], BeforeValidator(flat)] = Field(
+        {},
+        description="The values that each dotted setting takes, as in "
+        '{"protocol.delta": [0.1, 0.05]}. Every combination of them is a point.',
+    )
+    exclude: tuple[Annotated[dict[str, list[Any]], BeforeValidator(pattern)], ...] = Field(
+        (),
+        description="A list of combinations to leave out of the grid, such as "
+        '{"protocol.name": "pivoting", "population.n": 100}.',
+    )
+    scenario: Scenario = Field(
+        default_factory=dict,
+        validate_default=True,
+        description="The scenario that every run starts from: a Scenario, a dictionary of its "
+        "keys, or the name of its file. It may be left out if the grid has population.n.",
+    )
+
     _folder: Path = Path()  # where the grid's file names start
     _classes: tuple[type[Plugin], ...] = ()  # what its names meant when it was made
     # The user's classes that its file lists, but that were not loaded when it was made.
     _absent_classes: own_classes.OwnClasses = {}  # noqa: RUF012
+
+    if TYPE_CHECKING:  # Each key takes several forms, which pydantic turns into the field's type.
+
+        def __init__(
+            self,
+            *,
+            title: str = ...,
+            replications: Any = ...,
+            measures: Any = ...,
+            grid: Any = ...,
+            exclude: Any = ...,
+            scenario: Any = ...,
+        ) -> None: ...
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
@@ -87,6 +128,13 @@ class Study(Settings):
         }
         values = own_classes.added_to(values, _own_classes_of(self))
         toml.write(Path(path), values, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        settings = [f"{key} ({len(values)})" for key, values in self.grid.items()]
+        grid = " × ".join(settings) or "one point"
+        noun = "replication" if self.replications == 1 else "replications"
+        heading = f"Study {self.title!r}" if self.title else "Study"
+        return f"<{heading}: {grid}, {self.replications:,} {noun}>"
 
     @field_validator("scenario", mode="before")
     @classmethod

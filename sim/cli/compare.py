@@ -8,7 +8,8 @@ from ...protocols.core.registry import known, lookup
 from ...protocols.core.remarks import remark
 from ...protocols.core.settings import validated
 from ...scenarios.files import claim
-from ...scenarios.scenario import Scenario, headcount
+from ...scenarios.keys import headcount
+from ...scenarios.scenario import Scenario
 from . import options as o
 from .output import show
 from .plugins import load_plugins

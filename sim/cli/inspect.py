@@ -13,7 +13,8 @@ from ...protocols.core.numbers import ONE, ZERO
 from ...scenarios import toml
 from ...scenarios.agent import Agent, members
 from ...scenarios.axis import Axis
-from ...scenarios.scenario import Scenario, with_table_read
+from ...scenarios.merging import with_tables_read
+from ...scenarios.scenario import Scenario
 from ...scenarios.tables.formats.grid import Grid
 from ...scenarios.tables.formats.sources import load_grid
 from ...scenarios.tables.layout.frame import lines_of
@@ -53,7 +54,7 @@ def inspect(
     scenario = scenario.changed(table_changes(scenario, source, table_flags) | o.settings(sets))
     table = scenario.table
     reading = _reading(table) if table else None
-    scenario = with_table_read(scenario, reading)
+    scenario = with_tables_read(scenario, reading)
     with at(source):
         scenario = scenario.resolved()
     if reading:

@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from ...protocols.core.errors import InputError, RunError, at
+from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.remarks import remark
-from ...scenarios.scenario import Scenario, admitted
+from ...scenarios.preparation import prepare
+from ...scenarios.scenario import Scenario
 from ..record.manifest import is_sweep_folder
 from . import options as o
 from .output import show
@@ -55,11 +56,14 @@ def run(
         from ..studies.sweeps.table import Sweep
 
         scenario = Sweep.load(source).scenario(row)
-    scenario = admitted(configured(scenario, flags))
-    with at(source):
-        scenario = scenario.resolved()
+    scenario = configured(scenario, flags)
+    if out is not None:
+        from ..results.folder import check_free
 
-    from ..engine.run import run as simulate
+        check_free(out, overwrite=overwrite)
+    setup = prepare(scenario, forecasts=True, place=source)
+
+    from ..engine.run import run_prepared
     from ..results import measures, summary
     from ..results.folder import MANIFEST
     from ..results.result import as_run
@@ -68,7 +72,7 @@ def run(
 
     asked = [measures.known_measure(name) for name in o.listed(measure or [])]
     try:
-        result = simulate(scenario, out=out, overwrite=overwrite, progress=True)
+        result = run_prepared(setup, out=out, overwrite=overwrite, progress=True)
     except KeyboardInterrupt:
         if out and (out / MANIFEST).exists():
             remark(f"The transcript so far is in {out}.")

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from ...protocols.core.errors import InputError, quote
 from ...protocols.core.registry import lookup
 from ...protocols.core.remarks import remark
-from ...scenarios.scenario import Scenario, with_table_read
+from ...scenarios.merging import with_tables_read
+from ...scenarios.scenario import Scenario
 from .options import Text, Texts, flag, listed, precision, settings, switch
 
 _TABLE_FLAGS = {
@@ -80,7 +81,7 @@ def prepared(scenario: Scenario, flags: Mapping[str, Any], changes: Mapping[str,
     table = table_changes(scenario, flags["source"], flags["table_flags"])
     given = {"seed": flags["seed"], **table, **changes}
     given = {key: value for key, value in given.items() if value is not None}
-    scenario = with_table_read(scenario.changed(given))
+    scenario = with_tables_read(scenario.changed(given))
     for note in scenario.notes:
         remark(note)
     return scenario

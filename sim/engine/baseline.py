@@ -6,8 +6,9 @@ from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.pieces import Share
 from ...protocols.core.referee import Referee
 from ...protocols.core.without_network import run_without_network
+from ...scenarios.admission import protocol_of
 from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, protocol_of
+from ...scenarios.scenario import Scenario
 
 
 def truthful_pieces(scenario: Scenario, roster: Roster) -> list[Share] | None:

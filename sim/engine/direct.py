@@ -12,9 +12,11 @@ from ...protocols.core.faults import blaming
 from ...protocols.core.queries import MAIN, Assign, Event, Phase
 from ...protocols.core.referee import Referee
 from ...protocols.core.without_network import run_without_network
+from ...scenarios.admission import protocol_of
+from ...scenarios.keys import is_eventful
 from ...scenarios.network import Network
 from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, is_eventful, protocol_of
+from ...scenarios.scenario import Scenario
 from ..record.spool import Rows
 from ..record.tally import Tally
 from ..results.costs import Costs, is_counted

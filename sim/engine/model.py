@@ -11,7 +11,8 @@ from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError, RunError, quote
 from ...protocols.core.pieces import Share
 from ...protocols.core.remarks import remark
-from ...scenarios.scenario import Source, admitted, as_scenario
+from ...scenarios.preparation import prepare
+from ...scenarios.scenario import Source, as_scenario
 from ...scenarios.script import agents_named_by
 from ..results.costs import Costs, costs_of
 from ..results.result import Result
@@ -45,10 +46,10 @@ class Negotiation(SteadyModel):
             raise InputError(f"unknown on_error {quote(on_error)}; choose raise or record")
         changes = _with_seed(kwargs, rng)
         scenario = as_scenario(scenario)
-        scenario = admitted(scenario.changed(changes) if changes else scenario).resolved()
-        super().__init__(rng=scenario.seed)
+        setup = prepare(scenario.changed(changes) if changes else scenario)
+        super().__init__(rng=setup.scenario.seed)
         # Mesa 3.5 keeps `scenario`, `_scenario` and `time` for itself.
-        self._simulation = simulation = Simulation(scenario)
+        self._simulation = simulation = Simulation(setup)
         self._on_error = on_error
         self._participants = [
             Participant(self, simulation, index) for index in range(len(simulation.roster.names))

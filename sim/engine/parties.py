@@ -9,15 +9,15 @@ from ...protocols.core.epochs import ANNOUNCE, Epochs
 from ...protocols.core.faults import blaming
 from ...protocols.core.queries import Event, Phase
 from ...scenarios.plugins import check_installed
-from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, protocol_of
+from ...scenarios.preparation import Setup
 from ..record.recorder import Recorder
 from .network import Links
 from .script_runner import ScriptRunner
 
 
 class Parties:
-    def __init__(self, scenario: Scenario, roster: Roster) -> None:
+    def __init__(self, setup: Setup) -> None:
+        scenario, roster = setup.scenario, setup.roster
         names, seed = roster.names, scenario.seed
         links = [scenario.network.overridden_by(agent.network) for agent in roster.agents]
         check_installed(
@@ -35,7 +35,7 @@ class Parties:
             env.process(responder.listen(env, network.queues[index], network.to_mediator[index]))
             self.responders.append(responder)
         self.script_runner = script_runner = ScriptRunner(
-            env, scenario, roster, self.responders, network, recorder
+            env, setup, self.responders, network, recorder
         )
 
         # The mediator is given functions, and not the director, which knows the valuations.
@@ -52,7 +52,7 @@ class Parties:
         )
         with blaming(scenario.protocol):
             self.epochs = Epochs(
-                protocol_of(scenario),
+                setup.protocol,
                 names,
                 script_runner.is_here,
                 seed,

@@ -5,19 +5,15 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from ...protocols.core.declarations import declarations_of
-from ...protocols.core.errors import InputError, RunError
-from ...protocols.core.faults import raised_by
+from ...protocols.core.errors import InputError
 from ...protocols.core.gauge import Gauge, gauging
-from ...protocols.core.remarks import remark
-from ...scenarios.scenario import Scenario, Source, admitted, as_scenario, headcount, protocol_of
+from ...scenarios.preparation import Setup, prepare
+from ...scenarios.scenario import Source
 from ..results.folder import check_free, writing_run
 from ..results.result import Result, as_run
 from ..results.run import Run
 from .progress import watching
 from .simulation import Simulation
-
-_LONG_RUN = 100_000  # queries: a smaller budget is spent before a warning is read
 
 
 def run(
@@ -34,8 +30,15 @@ def run(
     """
     if out is not None:
         check_free(Path(out), overwrite=overwrite)
-    _warn_if_hopeless(scenario := admitted(as_scenario(scenario)))
-    simulation = Simulation(scenario.resolved())
+    setup = prepare(scenario, forecasts=True)
+    return run_prepared(setup, out=out, overwrite=overwrite, progress=progress)
+
+
+def run_prepared(
+    setup: Setup, *, out: str | PathLike[str] | None, overwrite: bool, progress: bool
+) -> Result:
+    """Simulate a scenario that has been prepared. The other arguments are those of `run`."""
+    simulation = Simulation(setup)
     recorder, epochs = simulation.parties.recorder, simulation.parties.epochs
 
     def status(gauge: Gauge) -> str:
@@ -65,27 +68,8 @@ def run(
     return result
 
 
-def _warn_if_hopeless(scenario: Scenario) -> None:
-    """Only a run that is sure to pass its budget is refused, and easy valuations may not."""
-    protocol, n = protocol_of(scenario), headcount(scenario)
-    usual_queries = declarations_of(protocol).usual_queries
-    if usual_queries is None or scenario.max_queries < _LONG_RUN:
-        return
-    try:
-        usual = int(usual_queries(protocol, n))
-    except Exception as failure:
-        raise RunError(f"in usual_queries, {raised_by(protocol, failure)}") from failure
-    if usual > scenario.max_queries:
-        rounded = float(f"{usual:.1g}")
-        remark(
-            f"With these settings and {n:,} agents, {protocol.name} usually needs over "
-            f"{rounded:,.0f} queries, so it will likely fail at max_queries = "
-            f"{scenario.max_queries:,}."
-        )
-
-
 def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:
     """For tables of many runs. Unless it is kept, the transcript is counted and then dropped."""
-    simulation = Simulation(admitted(as_scenario(scenario)).resolved())
+    simulation = Simulation(prepare(scenario))
     simulation.parties.recorder.keeps_transcript = keeps_transcript
     return as_run(simulation.finish())

@@ -15,9 +15,8 @@ from ...protocols.core.streams import Stream
 from ...scenarios import toml
 from ...scenarios.network import Network
 from ...scenarios.plugins import check_installed
-from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario
-from ...scenarios.script import Entry, agents_named_by, in_words, present_at_first, who
+from ...scenarios.preparation import Setup
+from ...scenarios.script import Entry, agents_named_by, in_words, who
 from ..record.columns import DROPPED, OUTAGE, RESTORED, SCRIPTED
 from ..record.recorder import Recorder
 from .network import Links, sampler, ticks
@@ -42,14 +41,14 @@ class ScriptRunner:
     def __init__(
         self,
         env: Environment,
-        scenario: Scenario,
-        roster: Roster,
+        setup: Setup,
         responders: Sequence[Responder],
         links: Links,
         recorder: Recorder,
     ) -> None:
+        scenario, roster = setup.scenario, setup.roster
         self.fired: list[tuple[int, int]] = []  # each entry's index, and the epoch it came in
-        self.is_here = present_at_first(scenario.script, roster.names)  # as the agents see it
+        self.is_here = list(setup.present_at_first)  # as the agents see it
         self.phases_begun: set[str] = set()
         self._env, self._roster, self._responders = env, roster, responders
         self._links, self._recorder, self._network = links, recorder, scenario.network

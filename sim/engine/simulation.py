@@ -19,8 +19,10 @@ from ...protocols.core.faults import blamed, blaming
 from ...protocols.core.numbers import ZERO
 from ...protocols.core.protocol import Guarantee, Protocol, among, promises
 from ...protocols.core.queries import Concession
+from ...scenarios.keys import is_eventful, replacing
+from ...scenarios.preparation import Setup, build, checked_and_resolved
 from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, admitted, is_eventful, protocol_of, replacing
+from ...scenarios.scenario import Scenario
 from ...scenarios.script import TRIGGERS, present_at_first
 from ..record.columns import NUMBERS
 from ..results.result import Result
@@ -70,10 +72,9 @@ class Position(NamedTuple):
 class Simulation:
     """One run of a resolved scenario. `result` is set once it has ended, well or not."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.roster = scenario, Roster(scenario)
-        self._protocol = protocol_of(scenario)
-        self.parties = Parties(scenario, self.roster)
+    def __init__(self, setup: Setup) -> None:
+        self.scenario, self.roster, self._protocol = setup.scenario, setup.roster, setup.protocol
+        self.parties = Parties(setup)
         # Asked now as well, so that a fault in them never costs a finished run.
         claims(self._protocol, (self.parties.epochs.history or [self.roster.present])[0], ZERO)
         self.result: Result | None = None
@@ -131,7 +132,8 @@ class Simulation:
                 {"round": mediator.round + 1} if is_next else {"at": (now + 1) / TICKS_PER_SECOND}
             )
         scenario = replacing(self.scenario, script=[*self.scenario.script, keys])
-        entry = (scenario := admitted(scenario).resolved()).script[-1]
+        scenario = checked_and_resolved(scenario)
+        entry = scenario.script[-1]
         if present_at_first(scenario.script, names) != present_at_first(
             self.scenario.script, names
         ):
@@ -245,7 +247,7 @@ class Simulation:
 
 
 def _replayed(scenario: Scenario, position: Position) -> Simulation:
-    simulation = Simulation(scenario)
+    simulation = Simulation(build(scenario))
     with suppress(InputError, RunError), fewer_collections():  # the original failed there too
         simulation.play(position.rounds)
         if position.has_ended and simulation.result is None:

@@ -16,8 +16,11 @@ from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.faults import blaming, raised_by
 from ...protocols.core.pieces import partition_fault
 from ...protocols.core.remarks import remark
+from ...scenarios.admission import protocol_of
+from ...scenarios.keys import is_eventful
 from ...scenarios.plugins import check_installed
-from ...scenarios.scenario import Scenario, is_eventful, protocol_of
+from ...scenarios.preparation import build
+from ...scenarios.scenario import Scenario
 from ...scenarios.script import present_at_first
 from ..record.columns import NOT_STEPS
 from ..record.environment import contrast_with_here, this_environment
@@ -150,7 +153,7 @@ def _first_wrong_answer(exchanges: Iterable[Exchange], run: Run) -> RunError | N
 
 def _check_by_playing(run: Run, scenario: Scenario, doubt: RunError | None) -> Simulation:
     """Simulate a scenario, and compare each of its messages with the run's."""
-    simulation, count = Simulation(scenario), _length_of(run)
+    simulation, count = Simulation(build(scenario)), _length_of(run)
     recorder = simulation.parties.recorder
     failure = None
     try:

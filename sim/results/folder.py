@@ -12,8 +12,10 @@ import pyarrow as pa
 from ...protocols.core.errors import InputError
 from ...protocols.core.protocol import Guarantee
 from ...protocols.core.remarks import remark
+from ...scenarios.keys import is_eventful, replacing
+from ...scenarios.resolving import is_resolved
 from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, is_eventful, is_resolved, replacing
+from ...scenarios.scenario import Scenario
 from ..record.columns import EVENTS, TRANSCRIPT
 from ..record.lock import sole_writer
 from ..record.manifest import (

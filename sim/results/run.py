@@ -14,8 +14,9 @@ from ...protocols.core.errors import RunError
 from ...protocols.core.pieces import Share, connected, pieces_of
 from ...protocols.core.protocol import Guarantee
 from ...scenarios.agent import MEDIATOR
+from ...scenarios.keys import is_eventful
 from ...scenarios.roster import Roster
-from ...scenarios.scenario import Scenario, is_eventful
+from ...scenarios.scenario import Scenario
 from ..record.columns import KINDS, TRANSCRIPT
 from ..record.environment import MadeWith, this_environment
 from ..record.spool import Rows

@@ -9,7 +9,7 @@ from ...protocols.core.declarations import DEFAULTS
 from ...protocols.core.pieces import Piece, Share, connected, joined, pieces_of
 from ...protocols.core.protocol import Guarantee
 from ...protocols.core.settings import Settings
-from ...scenarios.scenario import is_eventful
+from ...scenarios.keys import is_eventful
 from ...scenarios.text import Text
 from ..record.columns import stored_number
 from ..record.environment import UNKNOWN

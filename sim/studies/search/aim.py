@@ -8,8 +8,9 @@ from gmpy2 import mpq
 
 from ....protocols.core.errors import BudgetError, InputError, RunError, quote, suggest
 from ....protocols.core.pieces import pieces_of
-from ....scenarios.agent import Agent, members
-from ....scenarios.scenario import Scenario, names_of, replacing
+from ....scenarios.agent import Agent, one_by_one
+from ....scenarios.keys import names_of, replacing
+from ....scenarios.scenario import Scenario
 from ....scenarios.text import fold
 from ....scenarios.valuations.shapes import Shape
 from ...engine.direct import NetworkError, needs_the_clock, run_quickly
@@ -89,10 +90,7 @@ def aimed(base: Scenario, maximise: object, minimise: object, lie: object) -> tu
     if fold(str(lie)) not in (folded := [fold(name) for name in names]):
         raise InputError(f"there is no agent {quote(lie)}; {suggest(str(lie), names)}")
     liar = folded.index(fold(str(lie)))
-    singles = [
-        agent.model_copy(update={"name": name, "count": 1}) if agent.count > 1 else agent
-        for name, agent in members(base.agents)
-    ]
+    singles = one_by_one(base.agents)
     singles[liar] = singles[liar].model_copy(update={"declared": None})
     return Aim(f"true value of {names[liar]}", liar=liar), replacing(base, agents=singles)
 

@@ -10,8 +10,10 @@ from ....protocols.core.errors import InputError, RunError
 from ....protocols.core.remarks import remark
 from ....protocols.core.settings import validated
 from ....scenarios.files import claim
+from ....scenarios.keys import replacing
 from ....scenarios.limits import check_cells
-from ....scenarios.scenario import Scenario, Source, admitted, as_scenario, replacing
+from ....scenarios.preparation import checked_and_resolved
+from ....scenarios.scenario import Scenario, Source
 from ...engine.progress import watching
 from ...engine.run import run
 from ...engine.verification import verify
@@ -49,7 +51,7 @@ def search(
         if Path(out).suffix.lower() != ".toml":
             raise InputError(f"{out}: the answer is a scenario file; end the name in .toml")
         claim(Path(out), overwrite=overwrite)
-    aim, base = aimed(admitted(as_scenario(scenario)).resolved(), maximise, minimise, lie)
+    aim, base = aimed(checked_and_resolved(scenario), maximise, minimise, lie)
     check_cells(len(aim.varied(base)) * effort.cells)
     hunt = Hunt(aim, base, effort)
 

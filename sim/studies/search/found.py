@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from ....protocols.core.numbers import as_written
 from ....scenarios.agent import members
-from ....scenarios.scenario import Scenario, headcount
+from ....scenarios.keys import headcount
+from ....scenarios.scenario import Scenario
 from ....scenarios.text import tidy
 from ...record.numerals import numeral
 from ...results.summary import describe_protocol

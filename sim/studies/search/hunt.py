@@ -14,7 +14,8 @@ from ....protocols.core.settings import Settings, Whole, within
 from ....protocols.core.streams import Stream
 from ....scenarios.limits import MAX_RUNS
 from ....scenarios.plugins import classes_in
-from ....scenarios.scenario import Scenario, as_data
+from ....scenarios.saving import as_data
+from ....scenarios.scenario import Scenario
 from ...engine.direct import may_fail_on_its_network
 from ...engine.run import run_for_a_row
 from ...results.measures import classes_of_measures

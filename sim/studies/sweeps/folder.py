@@ -14,7 +14,8 @@ from ....protocols.core.registry import described
 from ....protocols.core.remarks import holding_remarks, remark
 from ....scenarios import toml
 from ....scenarios.files import writing
-from ....scenarios.scenario import Scenario, as_data
+from ....scenarios.saving import as_data
+from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, classes_of, grid_of
 from ...record.environment import UNKNOWN, MadeWith, this_environment
 from ...record.manifest import (

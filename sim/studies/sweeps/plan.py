@@ -8,8 +8,10 @@ from typing import Any
 from ....protocols.core.errors import at
 from ....protocols.core.remarks import holding_remarks
 from ....scenarios.grid import Point, StudyGrid
+from ....scenarios.keys import headcount
+from ....scenarios.merging import with_tables_read
 from ....scenarios.parameters import querying_column
-from ....scenarios.scenario import Scenario, headcount, with_table_read
+from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, base_as_data, classes_of, grid_of, replication_seed
 from ...engine.run import run_for_a_row
 from ...results.measures import MEASURES, classes_of_measures, extra_measures, row_of
@@ -49,7 +51,7 @@ class Plan:
         self.extra = extra_measures(study.measures)
         self.classes = (*classes_of(study), *classes_of_measures([*MEASURES, *self.extra]))
         ways = readings(study)
-        bases = [with_table_read(study.scenario.changed(reading)) for reading in ways.values()]
+        bases = [with_tables_read(study.scenario.changed(reading)) for reading in ways.values()]
         self.tables = bases if any(ways.values()) else []
         self.study = study if self.tables else study.model_copy(update={"scenario": bases[0]})
         self._grid = grid_of(study)

@@ -16,7 +16,8 @@ from ....protocols.core.numbers import exact
 from ....protocols.core.registry import known, pinning
 from ....protocols.core.remarks import remark
 from ....scenarios import toml
-from ....scenarios.scenario import Scenario, replacing
+from ....scenarios.keys import replacing
+from ....scenarios.scenario import Scenario
 from ....scenarios.study import (
     Study,
     check_classes_are_loaded,

@@ -18,7 +18,8 @@ from ....scenarios.agent import members
 from ....scenarios.bundled import bundled
 from ....scenarios.network import Network
 from ....scenarios.precision import PrecisionSettings
-from ....scenarios.scenario import Scenario, as_data
+from ....scenarios.saving import as_data
+from ....scenarios.scenario import Scenario
 from ..palette import colour
 from ..valued import density
 from .request import MOST_AGENTS, MOST_BYTES, MOST_ENTRIES, check_size

@@ -12,7 +12,9 @@ from ....protocols.core.errors import InputError, RunError, quote
 from ....protocols.core.registry import lookup
 from ....protocols.core.settings import validated
 from ....scenarios import toml
-from ....scenarios.scenario import Scenario, admitted, as_data, headcount
+from ....scenarios.keys import headcount
+from ....scenarios.saving import as_data
+from ....scenarios.scenario import Scenario
 from ....scenarios.valuations.shapes import Shape
 from ...engine.run import run
 from ...results.audit import fairness
@@ -48,7 +50,7 @@ def answers(body: bytes) -> Iterator[dict[str, Any]]:
         yield {"file": toml.dumps(as_data(scenario, Path()))}
         budget = min(scenario.max_queries, MOST_QUERIES)
         try:
-            done = as_run(run(admitted(scenario.changed({"max_queries": budget}))))
+            done = as_run(run(scenario.changed({"max_queries": budget})))
         except (InputError, RunError) as error:
             if budget < scenario.max_queries and "max_queries" in str(error):
                 remedy = "use cakesim run"

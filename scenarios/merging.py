@@ -1,0 +1,71 @@
+"""Reads the tables that a scenario names, and merges what they hold into the scenario.
+
+A table's agents come before the scenario's own. The table also gives the axis and the title,
+unless the scenario states them, and leaves notes on how it was read.
+"""
+
+from typing import Any
+
+from ..protocols.core.errors import at
+from ..protocols.core.remarks import remark
+from .agent import Agent
+from .keys import AnyScenario, replacing
+from .tables.reader import Reading, TableWarning, read_column, read_table
+from .valuations.crowds import OWN_CELLS, base_table
+
+
+def with_tables_read(scenario: AnyScenario, reading: Reading | None = None) -> AnyScenario:
+    """Copy a scenario with the contents of its tables in place of their names.
+
+    A caller that has read the scenario's table already passes that `reading`.
+    """
+    return _with_base_of_population(_with_agents_of_table(scenario, reading))
+
+
+def _with_agents_of_table(scenario: AnyScenario, reading: Reading | None) -> AnyScenario:
+    table = scenario.table
+    if table is None:
+        return scenario
+    with at(table.file or "table"):
+        if reading is None:
+            reading = read_table(table)
+        agents = [_as_agent(keys) for keys in reading.agents]
+    title = scenario.title
+    if not title and table.file:
+        title = table.file.name
+    return _merged(scenario, reading, table=None, title=title, agents=[*agents, *scenario.agents])
+
+
+def _as_agent(keys: dict[str, Any]) -> Agent:
+    if "breakpoints" in keys:
+        return Agent(**keys)
+    # The reader has checked every cell, and a second look would take a third of the time.
+    return Agent(name=keys["name"]).model_copy(update={"steps": tuple(keys["steps"])})
+
+
+def _with_base_of_population(scenario: AnyScenario) -> AnyScenario:
+    """Read the valuation that a population copies, if that is one column of a table."""
+    population = scenario.population
+    table = base_table(population)
+    if population is None or table is None:
+        return scenario
+    with at(f"population.base: {table.file or 'table'}"):
+        reading = read_column(table)
+    base = dict(reading.agents[0])
+    base.pop("name", None)
+    keys: dict[str, Any] = {"cells": OWN_CELLS}  # by default the copies keep the table's rows
+    for key in population.model_fields_set:
+        keys[key] = getattr(population, key)
+    keys["base"] = base
+    return _merged(scenario, reading, population=keys)
+
+
+def _merged(scenario: AnyScenario, reading: Reading, **values: Any) -> AnyScenario:
+    """Copy a scenario with these values, and with the axis and the notes of a table."""
+    notes = [*scenario.notes, *reading.notes]
+    for warning in reading.warnings:
+        remark(warning, category=TableWarning)
+        notes.append(f"Warning: {warning}")
+    states_its_axis = "axis" in scenario.model_fields_set
+    axis = scenario.axis if states_its_axis else reading.axis
+    return replacing(scenario, axis=axis, notes=notes, **values)
