@@ -12,6 +12,8 @@ from ..protocols.core.numbers import ONE, ZERO, as_written, exact
 from ..protocols.core.pieces import Piece, Share, pieces_of
 from ..protocols.core.queries import Eval, Query
 
+_MOST_CELLS_SHOWN = 6
+
 
 @lru_cache(maxsize=4)
 def _equal_cells(count: int) -> tuple[mpq, ...]:
@@ -110,6 +112,19 @@ class Valuation:
         cell = bisect_left(self.levels, level) - 1
         slope, intercept = self._lines.get(cell) or self._line(cell)
         return (level - intercept) / slope
+
+    def __repr__(self) -> str:
+        count = len(self.knots) - 1
+        if count == 1:
+            return "<Valuation: uniform>"
+        widths = {right - left for left, right in pairwise(self.knots)}
+        spacing = "equal" if len(widths) == 1 else "uneven"
+        worths = []
+        for left, right in pairwise(self.knots[: _MOST_CELLS_SHOWN + 1]):
+            worths.append(f"{float(self.value(Piece(left, right))):.3g}")
+        if count > _MOST_CELLS_SHOWN:
+            worths.append("...")
+        return f"<Valuation: {count:,} {spacing} cells, worth {', '.join(worths)}>"
 
     def _line(self, cell: int) -> tuple[mpq, mpq]:
         knots, levels = self.knots, self.levels

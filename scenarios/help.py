@@ -17,7 +17,11 @@ def with_keys_in_its_help(cls: type[_Settings]) -> type[_Settings]:
     lines = ["Args:"]
     for key, field in cls.model_fields.items():
         lines += textwrap.wrap(
-            f"{key}: {field.description}", 88, initial_indent=" " * 4, subsequent_indent=" " * 8
+            f"{key}: {field.description}",
+            width=88,
+            initial_indent=" " * 4,
+            subsequent_indent=" " * 8,
+            break_on_hyphens=False,
         )
     introduction, heading, rest = inspect.cleandoc(cls.__doc__ or "").partition("Raises:")
     cls.__doc__ = introduction + "\n".join(lines) + "\n\n" + heading + rest

@@ -4,10 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from . import plots as plots
     from .engine.model import Negotiation
     from .engine.run import run
     from .engine.verification import verify
     from .record.writers import export
+    from .results.audit import Audit
+    from .results.costs import Costs
     from .results.measures import Measure, measure
     from .results.result import Result
     from .studies.comparison import compare
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from .views.replay.page import report
 
 __all__ = [
+    "Audit",
+    "Costs",
     "Measure",
     "Negotiation",
     "Result",
@@ -37,6 +42,8 @@ __all__ = [
 
 # Mesa, pandas and Matplotlib take seconds to import, which `cakesim --help` must not spend.
 _HOMES = {
+    "Audit": "results.audit",
+    "Costs": "results.costs",
     "Measure": "results.measures",
     "Negotiation": "engine.model",
     "Result": "results.result",
@@ -54,12 +61,17 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module(".plots", __name__)
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+# A type checker must not see this function, or it would accept every misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import a name when it is first used."""
+        if name == "plots":
+            return import_module(".plots", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = import_module(f".{_HOMES[name]}", __name__)
+        return getattr(module, name)
 
 
 def __dir__() -> list[str]:

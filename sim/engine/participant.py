@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from ...agents.responder import Responder
 from ...agents.valuation import Valuation
 from ...protocols.core.errors import InputError
-from ...protocols.core.pieces import Share, joined
+from ...protocols.core.pieces import Share, joined, pieces_of
 from ...protocols.core.remarks import remark
 from .simulation import Simulation
 
@@ -102,6 +102,16 @@ class Participant(mesa.Agent):  # type: ignore[misc]
             )
         self.is_registered = False
         super().remove()
+
+    def __repr__(self) -> str:
+        intervals = []
+        for piece in pieces_of(self.piece):
+            intervals.append(f"[{float(piece.left):.4g}, {float(piece.right):.4g}]")
+        holding = " and ".join(intervals) or "no piece"
+        if not self.present:
+            holding = "absent"
+        noun = "answer" if self.answered == 1 else "answers"
+        return f"<Participant {self.name!r}: {holding}, {self.answered:,} {noun}>"
 
     def _apply(self, **keys: Any) -> None:
         self._simulation.apply({"agents": [self._simulation.roster.names[self._index]], **keys})

@@ -8,6 +8,7 @@ import pandas as pd
 from gmpy2 import mpq
 
 from ...agents.valuation import Valuation
+from ...protocols.core.number_type import ExactNumber
 from ...protocols.core.numbers import ONE, ZERO
 from ...protocols.core.pieces import Share, from_the_left, gaps
 from ...protocols.core.protocol import Guarantee
@@ -113,6 +114,17 @@ class Audit:
     where nothing is promised: by the protocol, or beside agents whose answers fit no valuation.
     """
 
+    guarantee: Guarantee
+    holds: bool | None
+    covers: list[str]
+    envy: ExactNumber
+    ratio: ExactNumber
+    share: ExactNumber
+    welfare: ExactNumber
+    covered_envy: ExactNumber | None
+    covered_ratio: ExactNumber | None
+    covered_share: ExactNumber | None
+
     def __init__(self, standings: Standings) -> None:
         self._standings = standings
         self.guarantee, self.holds = standings.guarantee, standings.holds
@@ -125,12 +137,12 @@ class Audit:
         self.welfare = sum(standings.own, ZERO)
 
     @property
-    def spread(self) -> mpq:
+    def spread(self) -> ExactNumber:
         """The most own value less the least."""
         return max(self._standings.own) - self.share
 
     @cached_property
-    def waste(self) -> mpq:
+    def waste(self) -> ExactNumber:
         """The mean value of the cake that nobody gets."""
         roster, leftover = self._standings.roster, tuple(self._standings.leftover)
         values = (roster.valuations[agent].value(leftover) for agent in roster.present)
@@ -142,7 +154,7 @@ class Audit:
         return self._standings.cake_cuts
 
     @property
-    def grain(self) -> mpq:
+    def grain(self) -> ExactNumber:
         """The most that one slot is worth to anybody; 0 without slots."""
         return self._standings.roster.grain
 
