@@ -139,14 +139,16 @@ class Audit:
     @property
     def spread(self) -> ExactNumber:
         """The most own value less the least."""
-        return max(self._standings.own) - self.share
+        most: ExactNumber = max(self._standings.own)
+        return most - self.share
 
     @cached_property
     def waste(self) -> ExactNumber:
         """The mean value of the cake that nobody gets."""
         roster, leftover = self._standings.roster, tuple(self._standings.leftover)
         values = (roster.valuations[agent].value(leftover) for agent in roster.present)
-        return sum(values, ZERO) / len(roster.present)
+        total: ExactNumber = sum(values, ZERO)
+        return total / len(roster.present)
 
     @property
     def cake_cuts(self) -> int:
@@ -156,7 +158,8 @@ class Audit:
     @property
     def grain(self) -> ExactNumber:
         """The most that one slot is worth to anybody; 0 without slots."""
-        return self._standings.roster.grain
+        grain: ExactNumber = self._standings.roster.grain
+        return grain
 
     @cached_property
     def values(self) -> pd.DataFrame:

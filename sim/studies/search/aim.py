@@ -90,7 +90,9 @@ def aimed(base: Scenario, maximise: object, minimise: object, lie: object) -> tu
     if fold(str(lie)) not in (folded := [fold(name) for name in names]):
         raise InputError(f"there is no agent {quote(lie)}; {suggest(str(lie), names)}")
     liar = folded.index(fold(str(lie)))
-    singles = one_by_one(base.agents)
+    singles = list(base.agents)
+    if len(singles) < len(names):  # the liar needs an entry that it shares with nobody
+        singles = one_by_one(singles)
     singles[liar] = singles[liar].model_copy(update={"declared": None})
     return Aim(f"true value of {names[liar]}", liar=liar), replacing(base, agents=singles)
 
