@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +26,8 @@ from .columns import (
 )
 
 COUNTS = ("evals", "cuts", "messages", "resent", "duplicates", "lost", "numbers", "bits")
+# The columns of `by_agent`, `by_phase` and `by_epoch`. Only the time is not a whole number.
+COLUMNS = (*COUNTS, "rounds", "time")
 _MOST_EPOCHS = 10**6
 _TIMING = np.dtype(
     [(name, np.int64) for name in ("round", "query", "agent", "phase", "epoch", "kind")]
@@ -38,11 +40,19 @@ def codes(column: pa.Array, choices: Sequence[str]) -> NDArray[np.int64]:
     return np.asarray(found.to_numpy(), np.int64)
 
 
+class StepKey(NamedTuple):
+    """What the steps of a protocol are counted by."""
+
+    phase: str
+    epoch: int
+    kind: str
+
+
 class Tally:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self.phases: list[str] = []
-        self.steps: Counter[tuple[str, int, str]] = Counter()  # by phase, epoch and kind
+        self.steps: Counter[StepKey] = Counter()
         self.causes = {1: ""}  # of each epoch
         self.overruled: Counter[str] = Counter()
         # Each holds the COUNTS, then rounds, then seconds.
@@ -95,7 +105,7 @@ class Tally:
         )
         self.overruled.update(a for a, k in zip(agent, kind, strict=True) if k == OVERRULE_EVENT)
         steps = dict.fromkeys(zip(step, phase, epoch, kind, strict=True))
-        self.steps.update(own[1:] for own in steps if own[-1] not in NOT_STEPS)
+        self.steps.update(StepKey(*own[1:]) for own in steps if own[-1] not in NOT_STEPS)
         for row in (row for row, own in enumerate(kind) if own == NEW_EPOCH):
             self.causes[epoch[row]] = batch["why"][row].as_py()
 

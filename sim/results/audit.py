@@ -14,7 +14,7 @@ from ...protocols.core.pieces import Share, from_the_left, gaps
 from ...protocols.core.protocol import Guarantee
 from ...scenarios.roster import Roster
 
-FIGURES = ("envy", "ratio", "share", "welfare")
+FAIRNESS_MEASURES = ("envy", "ratio", "share", "welfare")
 COVERED = ("covered_envy", "covered_ratio", "covered_share")
 _FEW = 12  # pieces: with more, floats first rule out those that cannot be an agent's best
 _BLUR = 1e-15  # far more than a point of [0, 1] moves when it is rounded to a float
@@ -188,7 +188,7 @@ class Audit:
 
 
 def fairness(audit: Audit) -> dict[str, float]:
-    return {name: float(getattr(audit, name)) for name in FIGURES}
+    return {name: float(getattr(audit, name)) for name in FAIRNESS_MEASURES}
 
 
 def coverage(audit: Audit) -> dict[str, float]:

@@ -12,7 +12,7 @@ from ...protocols.core.queries import MAIN, RESET, QueryCounts
 from ..record.tally import COUNTS, Tally
 from ..record.typeset import as_html_table
 
-FIGURES = (
+COST_MEASURES = (
     "queries",
     "evals",
     "cuts",
@@ -172,11 +172,11 @@ def is_counted(kind: str, uncounted_steps: Collection[str]) -> bool:
 
 
 def totals(costs: Costs) -> dict[str, float]:
-    return {name: getattr(costs, name) for name in FIGURES}
+    return {name: getattr(costs, name) for name in COST_MEASURES}
 
 
 def _frame(values: Any, index: "pd.Index[Any]") -> pd.DataFrame:
     frame = pd.DataFrame(values[:, :-1].astype(int), index, [*COUNTS, "rounds"])
     frame = frame.assign(queries=frame["evals"] + frame["cuts"], time=values[:, -1].round(9))
     frame["payload"] = frame["bits"] - HEADER_BITS * frame["messages"]
-    return frame[list(FIGURES)].copy()
+    return frame[list(COST_MEASURES)].copy()

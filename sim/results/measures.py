@@ -29,10 +29,10 @@ def _attributes(of: str, kind: str, *names: str) -> dict[str, tuple[str, Getter]
 
 # What every run has to hand, with the type of its column.
 _FIXED: dict[str, tuple[str, Getter]] = {
-    **_attributes("costs", "Int64", *costs.FIGURES),
+    **_attributes("costs", "Int64", *costs.COST_MEASURES),
     **_attributes("costs", "float64", "time"),
     "steps": ("Int64", lambda run: run.costs.by_epoch["steps"].sum()),
-    **_attributes("audit", "float64", *audit.FIGURES),
+    **_attributes("audit", "float64", *audit.FAIRNESS_MEASURES),
     **_attributes("audit", "boolean", "holds"),
     "covered": ("Int64", lambda run: len(run.audit.covers)),
     **_attributes("audit", "float64", *audit.COVERED),
@@ -133,7 +133,7 @@ def measure(run: RunSource, name: str | type[Measure], *, by_agent: bool = False
         kind, getter = _FIXED[name]
         if not by_agent:
             return None if (found := getter(run)) is None else _PLAIN[kind](found)
-        frame = run.costs.by_agent if name in costs.FIGURES else run.agents
+        frame = run.costs.by_agent if name in costs.COST_MEASURES else run.agents
         found = frame.get(name)
     else:
         found = _worked_out(name, run)

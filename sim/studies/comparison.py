@@ -16,7 +16,7 @@ from ...scenarios.scenario import Scenario, Source, as_scenario
 from ..engine.progress import watching
 from ..engine.run import run_for_a_row
 from ..results.claims import promised
-from ..results.costs import FIGURES
+from ..results.costs import COST_MEASURES
 from ..results.measures import MEASURES, extra_measures, row_of, typed
 from ..results.summary import describe_parameters
 
@@ -28,7 +28,7 @@ _COLUMNS = (
     "protocol",
     "querying",
     *_FIRST,
-    *FIGURES,
+    *COST_MEASURES,
     "steps",
     "welfare",
     "parameters",
