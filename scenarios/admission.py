@@ -12,6 +12,7 @@ from ..protocols.core.faults import raised_by
 from ..protocols.core.numbers import ONE
 from ..protocols.core.protocol import CommonKnowledge, Protocol, admit, among, informed
 from ..protocols.core.remarks import remark
+from ..protocols.core.words import plural
 from .agent import members, with_a_valuation
 from .keys import ScenarioKeys, headcount, names_of
 from .precision import precision_of
@@ -43,8 +44,7 @@ def check_protocol_applies(scenario: ScenarioKeys) -> None:
     fewest = max(_count_always_present(scenario, names), 1)
     for count in range(fewest, len(names) + 1):
         if count != count_at_first:
-            noun = "agent" if count == 1 else "agents"
-            with at(f"the script may leave {count} {noun}"):
+            with at(f"the script may leave {count} {plural(count, 'agent')}"):
                 admit(among(protocol, range(count)), count, scenario.max_queries)
 
 

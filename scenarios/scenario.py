@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from ..protocols.core.errors import InputError, at
 from ..protocols.core.settings import validated
+from ..protocols.core.words import counted
 from . import own_classes, toml
 from .agent import one_by_one, with_a_valuation
 from .bundled import locate
@@ -146,7 +147,7 @@ class Scenario(ScenarioKeys):
             parts.append(f"the table {self.table.file.name}" if self.table.file else "a table")
         n = headcount(self)
         if n > 0:
-            parts.append("1 agent" if n == 1 else f"{n:,} agents")
+            parts.append(counted(n, "agent"))
         if self.script:
             parts.append("a script")
         parts.append(f"seed {self.seed}")

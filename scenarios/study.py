@@ -20,6 +20,7 @@ from ..protocols.core.registry import Plugin, family_of, pinning, users_classes
 from ..protocols.core.remarks import holding_remarks
 from ..protocols.core.settings import Settings, Whole, validated, within
 from ..protocols.core.streams import Stream
+from ..protocols.core.words import counted
 from . import own_classes, toml
 from .bundled import locate
 from .files import beside
@@ -132,9 +133,8 @@ class Study(Settings):
     def __repr__(self) -> str:
         settings = [f"{key} ({len(values)})" for key, values in self.grid.items()]
         grid = " × ".join(settings) or "one point"
-        noun = "replication" if self.replications == 1 else "replications"
         heading = f"Study {self.title!r}" if self.title else "Study"
-        return f"<{heading}: {grid}, {self.replications:,} {noun}>"
+        return f"<{heading}: {grid}, {counted(self.replications, 'replication')}>"
 
     @field_validator("scenario", mode="before")
     @classmethod

@@ -11,6 +11,7 @@ from ...agents.valuation import Valuation
 from ...protocols.core.errors import InputError
 from ...protocols.core.pieces import Share, joined, pieces_of
 from ...protocols.core.remarks import remark
+from ...protocols.core.words import counted
 from .simulation import Simulation
 
 
@@ -110,8 +111,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         holding = " and ".join(intervals) or "no piece"
         if not self.present:
             holding = "absent"
-        noun = "answer" if self.answered == 1 else "answers"
-        return f"<Participant {self.name!r}: {holding}, {self.answered:,} {noun}>"
+        return f"<Participant {self.name!r}: {holding}, {counted(self.answered, 'answer')}>"
 
     def _apply(self, **keys: Any) -> None:
         self._simulation.apply({"agents": [self._simulation.roster.names[self._index]], **keys})
