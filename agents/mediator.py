@@ -10,7 +10,8 @@ from simpy import Environment, Event
 from ..protocols.core.epochs import Change, Epochs
 from ..protocols.core.errors import AnswerError, RunError
 from ..protocols.core.queries import Query, numbers_of
-from .messages import Noted, Notice, Post, Reply, Request, packed
+from .messages import Noted, Notice, Reply, Request, packed
+from .post import Post
 
 _agent_of = itemgetter(0)
 
@@ -154,7 +155,7 @@ class Mediator:
             if request.query not in self._answers:
                 silent.setdefault(request.agent, request)
         for agent, request in silent.items():
-            failures[agent] += not self._post.excuses(agent, sent)
+            failures[agent] += not self._post.is_excused(agent, sent)
             if failures[agent] > self._post.retries(agent):
                 self._give_up(request)
         return [r._replace(attempt=r.attempt + 1) for r in requests if r.query not in self._answers]
@@ -168,7 +169,7 @@ class Mediator:
         if not self._drops:
             raise silence
         # It is told, in case it is only slow.
-        self._post.aside(Request(request.agent, -1, 0, 0, Notice("drop")))
+        self._post.send_aside(Request(request.agent, -1, 0, 0, Notice("drop")))
         self._hooks.note_drop(silence)
         self._act_on("drop", request.agent)
 
@@ -177,7 +178,7 @@ class Mediator:
         if -query_id > self.noted[agent] and isinstance(notice, Notice):
             self.noted[agent], self._noted_in[agent] = -query_id, self.round
             self._act_on(notice.change, agent)
-        self._post.aside(Request(agent, query_id, 0, attempt, Noted(self._noted_in[agent])))
+        self._post.send_aside(Request(agent, query_id, 0, attempt, Noted(self._noted_in[agent])))
 
     def _act_on(self, change: Change, agent: int) -> None:
         self._epochs.note(change, agent)

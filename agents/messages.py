@@ -1,11 +1,13 @@
-"""What travels between the mediator and the agents, and the queues where it waits."""
+"""The messages that travel between the mediator and the agents.
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from typing import Any, NamedTuple, Protocol
+The mediator sends a `Request`, and an agent sends a `Reply`. Most messages belong to a round: a
+query and its answer, or a final piece and its acknowledgement. Their query ids count up from 0.
+Every other message is an *aside*, and has an id below 0. `notices.py` explains the asides.
+"""
+
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
-from simpy import Environment, Event, Timeout
 
 from ..protocols.core.epochs import Change
 from ..protocols.core.pieces import Piece
@@ -15,24 +17,47 @@ from ..protocols.core.queries import Cut, Eval, Query
 # The clock counts whole nanoseconds, so that ties are exact and long runs do not drift.
 TICKS_PER_SECOND = 10**9
 HEADER_BITS = 32  # 3 for the kind, and 29 for the query id
+# Code that runs for every message compares with this id, which saves the call of `is_aside`.
+FIRST_QUERY_ID = 0
+
+
+def is_aside(query_id: int) -> bool:
+    """Tell whether the message with this id is no part of a round, as a notice is not."""
+    return query_id < FIRST_QUERY_ID
 
 
 class Notice(NamedTuple):
-    """News from an agent, or from the mediator that it is dropped. It is a header alone."""
+    """A notice tells of a change. On the wire it is a header alone.
+
+    Attributes:
+        change: From an agent, "leave", "join" or "change" (of its valuation). From the mediator,
+            "drop": it has given up on this agent.
+    """
 
     change: Change
 
 
 class Noted(NamedTuple):
-    """The mediator has an agent's notice, and takes none of its answers up to this round."""
+    """The mediator's confirmation that it has an agent's notice.
+
+    Attributes:
+        round: The round in which the notice arrived. The mediator takes no more of this agent's
+            answers for that round, or for an earlier one.
+    """
 
     round: int
 
 
 class Request(NamedTuple):
-    """From the mediator: a query, or at the end the agent's piece, which may be empty.
+    """A message from the mediator to an agent.
 
-    Notices have ids of their own, from −1 down for each agent.
+    Attributes:
+        agent: The index of the agent who receives it.
+        query: The query id. A `Noted` has the id of the notice that it confirms.
+        round: The round in which it is sent, from 1.
+        attempt: How often it has been sent before. A `Noted` repeats the attempt of its notice.
+        body: A query; or at the end one interval of the agent's share, with `None` for an empty
+            share; or, in an aside, a `Notice` or a `Noted`.
     """
 
     agent: int
@@ -43,7 +68,16 @@ class Request(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """From an agent: the answer to a query, `None` to acknowledge its piece, or a notice."""
+    """A message from an agent to the mediator.
+
+    Attributes:
+        agent: The index of the agent who sends it.
+        query: The id of the request that it answers. Notices have ids of their own, from −1
+            down for each agent.
+        round: The round of that request. For a notice, the round in which it is sent.
+        attempt: The attempt of that request. For a notice, how often it has been sent before.
+        body: The answer to a query, or `None` to acknowledge a piece, or a `Notice`.
+    """
 
     agent: int
     query: int
@@ -53,104 +87,25 @@ class Reply(NamedTuple):
 
 
 class Mark(Reply):
-    """The answer to a `Cut`. It is a point, which may take other bits than a value."""
+    """The reply to a `Cut`. It holds a point, which may take other bits than a value."""
 
     __slots__ = ()
 
 
-# `packed(Reply, fields)` is `Reply(*fields)` in half the time, for the two on every query's path.
+# `packed(Reply, fields)` gives `Reply(*fields)` in half the time. It is for the request and the
+# reply that every query needs.
 packed: Any = tuple.__new__
 
 
 def message_bits(message: Request | Reply, precision: Precision) -> int:
+    """Give the size of a message on the wire: its header, and the numbers that it carries."""
     body = message.body
-    if isinstance(body, Cut | Eval | Piece):
-        last = body.value if isinstance(body, Cut) else body.right
-        first = size(body.left, precision, is_point=True)
-        return HEADER_BITS + first + size(last, precision, is_point=not isinstance(body, Cut))
+    if isinstance(body, Cut):
+        left_bits = size(body.left, precision, is_point=True)
+        return HEADER_BITS + left_bits + size(body.value, precision, is_point=False)
+    if isinstance(body, Eval | Piece):
+        left_bits = size(body.left, precision, is_point=True)
+        return HEADER_BITS + left_bits + size(body.right, precision, is_point=True)
     if body is None or isinstance(body, Notice | Noted):
         return HEADER_BITS
     return HEADER_BITS + size(body, precision, is_point=isinstance(message, Mark))
-
-
-class Post(Protocol):
-    """The network as its two ends know it: how to send, and how long to keep trying."""
-
-    inbox: "Queue"
-
-    @property
-    def to_agent(self) -> Sequence[Callable[[Request], None]]: ...
-
-    def aside(self, message: Request | Reply) -> None:
-        """Send a message that is no part of a round."""
-
-    def patience(self, agents: Iterable[int], waited: float) -> int:
-        """How many ticks to wait for an answer from each of these, having waited so many."""
-
-    def retries(self, agent: int) -> int: ...
-
-    def excuses(self, agent: int, sent: float) -> bool:
-        """Whether an attempt at that time met a fault that will end, and so does not count."""
-
-
-class Courier:
-    """Delivers to queues on the clock. All that arrives at one time shares one SimPy event."""
-
-    def __init__(self, env: Environment) -> None:
-        self.env, self.is_closed = env, False
-        self.under_way: dict[Any, dict[Queue, list[Any]]] = {}
-
-    def schedule(self, time: float) -> dict["Queue", list[Any]]:
-        Timeout(self.env, time - self.env.now).callbacks.append(self._arrive)
-        return self.under_way.setdefault(time, {})
-
-    def _arrive(self, arrival: Event) -> None:
-        due = self.under_way.pop(now := self.env.now)
-        readers = [reader for queue, items in due.items() if (reader := queue.receive(items))]
-        if self.env.peek() > now:
-            self._wake(readers, arrival)
-        elif readers:  # Whatever else happens at this time comes first.
-            Event(self.env).succeed().callbacks.append(partial(self._wake, readers))
-
-    def _wake(self, readers: list[Callable[[Event], None]], event: Event) -> None:
-        for resume in readers:
-            if not self.is_closed:
-                resume(event)
-
-
-class Queue:
-    """An unbounded queue with one reader, who takes everything that waits.
-
-    A SimPy `Store` spends two events on each item, and shifts its whole list to hand one out.
-    """
-
-    def __init__(self, courier: Courier) -> None:
-        self._courier, self._under_way = courier, courier.under_way
-        self._waiting: list[Any] = []
-        self._reader = Event(courier.env)  # its callback resumes the process that waits
-
-    def put_at(self, time: float, item: object) -> None:
-        """Deliver an item at this time."""
-        due = self._under_way.get(time) or self._courier.schedule(time)
-        if self in due:
-            due[self].append(item)
-        else:
-            due[self] = [item]
-
-    def filled(self) -> Event:
-        """An event that happens once something waits."""
-        return Event(self._courier.env).succeed() if self._waiting else self._reader
-
-    def close(self) -> None:
-        """From now on no reader of any queue wakes, not even at this very time."""
-        self._courier.is_closed = True
-
-    def take(self) -> list[Any]:
-        taken, self._waiting = self._waiting, []
-        return taken
-
-    def receive(self, items: list[Any]) -> Callable[[Event], None] | None:
-        """Gives what resumes the reader, if that waits."""
-        self._waiting += items
-        resumers = self._reader.callbacks
-        return resumers.pop() if resumers else None

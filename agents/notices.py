@@ -7,7 +7,8 @@ from itertools import count
 from simpy import Environment, Event
 
 from ..protocols.core.epochs import Change
-from .messages import Notice, Post, Reply
+from .messages import Notice, Reply
+from .post import Post
 
 
 class Notifier:
@@ -45,11 +46,11 @@ class Notifier:
         began, failures = env.now, 0
         for attempt in count():
             sent = env.now
-            post.aside(Reply(agent, self._first_id, 0, attempt, Notice(self.waiting[0])))
+            post.send_aside(Reply(agent, self._first_id, 0, attempt, Notice(self.waiting[0])))
             yield noted | env.timeout(post.patience([agent], sent - began) + 1)
             if noted.triggered:
                 return
-            failures += not post.excuses(agent, sent)
+            failures += not post.is_excused(agent, sent)
             if failures > post.retries(agent):
                 self.gave_up = True
                 post.inbox.put_at(env.now, None)  # a run that waits only for this may end

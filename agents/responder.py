@@ -13,8 +13,9 @@ from ..protocols.core.queries import Cut, Eval, Query
 from ..protocols.core.streams import Stream
 from .behaviours import Behaviour, Truthful, has_crashed
 from .coarse import CoarseValuation
-from .messages import Mark, Noted, Notice, Queue, Reply, Request, packed
+from .messages import Mark, Noted, Notice, Reply, Request, packed
 from .notices import Notifier
+from .queues import Queue
 from .valuation import Valuation
 
 _MAX_ANSWER_BITS = 1_000_000

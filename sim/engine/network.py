@@ -10,7 +10,8 @@ from numpy.random import Generator
 from simpy import Environment
 
 from ...agents.links import NetworkModel
-from ...agents.messages import TICKS_PER_SECOND, Courier, Queue, Reply, Request, message_bits
+from ...agents.messages import TICKS_PER_SECOND, Reply, Request, message_bits
+from ...agents.queues import Courier, Queue
 from ...protocols.core.errors import RunError, quote
 from ...protocols.core.faults import blaming
 from ...protocols.core.streams import Stream
@@ -132,7 +133,7 @@ class Links:
         for channel in (self._down[agent], self._up[agent]):
             channel.configure(link)
 
-    def aside(self, message: Request | Reply) -> None:
+    def send_aside(self, message: Request | Reply) -> None:
         channels = self._up if isinstance(message, Reply) else self._down
         channels[message.agent].send(message._replace(round=max(self._recorder.round, 1)))
 
@@ -145,7 +146,7 @@ class Links:
             return max(wait, int(waited // 2))
         return wait
 
-    def excuses(self, agent: int, sent: float) -> bool:
+    def is_excused(self, agent: int, sent: float) -> bool:
         return sent < self._trouble_ends.get(agent, 0) and self._links[agent].retries is None
 
     def retries(self, agent: int) -> int:
