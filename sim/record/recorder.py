@@ -1,4 +1,4 @@
-"""Writes down every message and event as it happens."""
+"""Writes down every message and event of a run as it happens."""
 
 import signal
 import threading
@@ -6,118 +6,148 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import pyarrow as pa
 from simpy import Environment
 
-from ...agents.messages import TICKS_PER_SECOND, Reply, Request, message_bits
+from ...agents.messages import TICKS_PER_SECOND, Reply, Request, is_aside, message_bits
 from ...protocols.core.precision import Precision
-from ...protocols.core.queries import (
-    MAIN,
-    NEW_EPOCH,
-    Assign,
-    Event,
-    Incident,
-    Phase,
-)
+from ...protocols.core.queries import MAIN, NEW_EPOCH, Assign, Event, Incident, Phase
 from ...scenarios.axis import Axis
 from ...scenarios.text import tidy
-from .columns import EVENTS, TRANSCRIPT, pack_messages
+from .columns import EVENTS, TRANSCRIPT
+from .event_rows import EventRows, TimedEvent
+from .packing import LOGGED, Period, pack_messages
 from .spool import BATCH_ROWS, Spool
-from .steps import EventRows
 from .tally import Tally
+
+_ENTRIES_PER_MESSAGE = len(LOGGED)
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a polite kill, so that no batch is half recorded."""
-    held: list[int] = []
-    before = {}
-    if threading.current_thread() is threading.main_thread():
+    """Hold back Ctrl-C and a polite kill until a block ends, so that no batch is half recorded."""
+    held_signals: list[int] = []
+    usual_handlers = {}
+
+    def hold(number: int, frame: object) -> None:
+        held_signals.append(number)
+
+    if threading.current_thread() is threading.main_thread():  # no other thread gets signals
         for number in (signal.SIGINT, signal.SIGTERM):
             if callable(signal.getsignal(number)):
-                before[number] = signal.signal(number, lambda caught, _: held.append(caught))
+                usual_handlers[number] = signal.signal(number, hold)
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in usual_handlers.items():
             signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+        if held_signals:
+            signal.raise_signal(held_signals[0])
 
 
 class Recorder:
-    """Rows wait in lists, and go to the spools a batch at a time."""
+    """Collects a run's messages and events, and stores and counts them a batch at a time.
+
+    Attributes:
+        transcript: The stored messages. The latest ones are there only after `flush`.
+        events: The stored events, in the same way.
+        keeps_transcript: If this is unset, the messages are counted and then dropped.
+        tally: The costs of what has been flushed.
+        phase: The name of the present phase.
+        epoch: The number of the present epoch, from 1.
+        steps: The number of steps so far.
+        round: The latest round in which a query or a piece was sent.
+    """
 
     def __init__(
         self, env: Environment, names: Sequence[str], axis: Axis, precision: Precision
     ) -> None:
         self.precision = precision
-        self.transcript, self.events = Spool(TRANSCRIPT), Spool(EVENTS)
+        self.transcript = Spool(TRANSCRIPT)
+        self.events = Spool(EVENTS)
         self.keeps_transcript = True
         self.tally = Tally(names)
-        self.phase, self.steps, self.epoch = MAIN, 0, 1
-        self.round = 0  # the latest in which a query or a piece was sent
-        self._env, self._names, self._event_rows = env, names, EventRows(names, axis)
-        self._phase_starts = [(0, self.phase, self.epoch)]
-        self._messages: list[Any] = []  # four entries for each, with no tuple to make and collect
-        self._events: list[tuple[Any, ...]] = []
-        self._flushed = self._flushed_bits = 0
-        self._sized = self._sized_bits = 0  # how much of `_messages` has been measured
+        self.phase = MAIN
+        self.epoch = 1
+        self.steps = 0
+        self.round = 0
+        self._env = env
+        self._names = names
+        self._event_rows = EventRows(names, axis)
+        self._periods = [Period(0, self.phase, self.epoch)]
+        # This list is flat, since a tuple for each message would keep the garbage collector busy.
+        self._message_log: list[Any] = []
+        self._waiting_events: list[TimedEvent] = []
+        self._flushed_messages = 0
+        self._flushed_bits = 0
+        # `bit_count` is asked after every round, so it remembers what it has measured of the log.
+        self._measured_entries = 0
+        self._measured_bits = 0
 
     def message(
         self, message: Request | Reply, sent: float, received: float | None, duplicate: bool
     ) -> None:
-        if message.round > self.round and message.query >= 0:
+        """Note a message with its times in ticks. `received` is `None` if it is lost."""
+        if message.round > self.round and not is_aside(message.query):
             self.round = message.round
-        self._messages += message, sent, received, duplicate
-        if len(self._messages) >= 4 * BATCH_ROWS:
+        self._message_log += message, sent, received, duplicate
+        if len(self._message_log) >= _ENTRIES_PER_MESSAGE * BATCH_ROWS:
             self.flush()
 
     def event(self, event: Event) -> None:
-        """Note an event. It follows from the answers up to the latest round."""
+        """Note an event, which follows from the answers up to the latest round."""
         if isinstance(event, Assign):
             self.steps += 1
         elif isinstance(event, Phase):
             self.phase = tidy(str(event.name))
-            self._phase_starts.append((self.round + 1, self.phase, self.epoch))
+            self._begin_period()
         elif isinstance(event, Incident) and event.kind == NEW_EPOCH:
             self.epoch += 1
-            self._phase_starts.append((self.round + 1, self.phase, self.epoch))
+            self._begin_period()
         seconds = self._env.now / TICKS_PER_SECOND
-        self._events.append((self.steps, seconds, self.round, self.phase, self.epoch, event))
-        if len(self._events) >= BATCH_ROWS:
+        timed = TimedEvent(self.steps, seconds, self.round, self.phase, self.epoch, event)
+        self._waiting_events.append(timed)
+        if len(self._waiting_events) >= BATCH_ROWS:
             self.flush()
+
+    def _begin_period(self) -> None:
+        self._periods.append(Period(self.round + 1, self.phase, self.epoch))
 
     @property
     def message_count(self) -> int:
-        return self._flushed + len(self._messages) // 4
+        """The number of messages so far, flushed or not."""
+        return self._flushed_messages + len(self._message_log) // _ENTRIES_PER_MESSAGE
 
     def bit_count(self) -> int:
-        self._sized_bits += sum(
-            message_bits(own, self.precision) for own in self._messages[self._sized :: 4]
-        )
-        self._sized = len(self._messages)
-        return self._flushed_bits + self._sized_bits
+        """Add up the sizes of the messages so far, flushed or not."""
+        for message in self._message_log[self._measured_entries :: _ENTRIES_PER_MESSAGE]:
+            self._measured_bits += message_bits(message, self.precision)
+        self._measured_entries = len(self._message_log)
+        return self._flushed_bits + self._measured_bits
 
     @_uninterrupted()
     def flush(self) -> None:
-        if self._events:  # first, so that the phases are counted in the order in which they began
-            rows = [
-                (*when, *what, epoch, None if index else self._event_rows.detail(event))
-                for *when, epoch, event in self._events
-                for index, what in enumerate(self._event_rows.rows(event))
-            ]
-            batch = pa.RecordBatch.from_arrays(list(zip(*rows, strict=True)), schema=EVENTS)
-            self._events = []
-            self.events.append(batch)
-            self.tally.add_events(batch)
-        if self._messages:
-            batch = pack_messages(
-                self._messages, self._flushed, self._names, self._phase_starts, self.precision
-            )
-            self._messages, self._sized, self._sized_bits = [], 0, 0
-            if self.keeps_transcript:
-                self.transcript.append(batch)
-            self._flushed += len(batch)
-            self._flushed_bits += int(batch["bits"].to_numpy().sum())
-            self.tally.add_messages(batch)
+        """Store and count all the messages and events that are waiting."""
+        # The events come first, so that the tally lists the phases in the order of their start.
+        if self._waiting_events:
+            self._flush_events()
+        if self._message_log:
+            self._flush_messages()
+
+    def _flush_events(self) -> None:
+        batch = self._event_rows.pack(self._waiting_events)
+        self._waiting_events = []
+        self.events.append(batch)
+        self.tally.add_events(batch)
+
+    def _flush_messages(self) -> None:
+        batch = pack_messages(
+            self._message_log, self._flushed_messages, self._names, self._periods, self.precision
+        )
+        self._message_log = []
+        self._measured_entries = 0
+        self._measured_bits = 0
+        if self.keeps_transcript:
+            self.transcript.append(batch)
+        self._flushed_messages += len(batch)
+        self._flushed_bits += int(batch["bits"].to_numpy().sum())
+        self.tally.add_messages(batch)
