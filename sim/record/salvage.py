@@ -1,8 +1,14 @@
-"""What is sound in the `.partial` files of a killed run."""
+"""Reads what is sound in the `.partial` files that a killed run has left.
+
+Each file is kept up to its first damage. What follows is dropped even if it looks sound, because
+costs that were counted across a hole would be wrong. A last batch that the kill cut short is not
+damage: the run simply ends before it.
+"""
 
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,59 +30,112 @@ from .columns import (
 from .spool import HEADER, Spool, header_of
 
 PARTIAL = ("transcript.partial", "events.partial")
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"  # the last bytes of every whole Arrow stream
 
 
-class _DamageError(ValueError):
-    pass
+class Salvaged(NamedTuple):
+    """What is left of a killed run's record, and a sentence on what was `lost`, if anything."""
+
+    transcript: Spool
+    events: Spool
+    lost: str
 
 
-def salvage(folder: Path, names: Sequence[str], format_version: int) -> tuple[Spool, Spool, str]:
-    """The transcript and the events up to their first damage, and what was lost, if anything.
+class _CountedDamageError(ValueError):
+    """A batch is damaged, but the headers still tell how many rows are lost with it."""
 
-    What follows damage is dropped too: costs counted across a hole would be wrong. A last batch
-    that the kill cut short is no damage.
-    """
-    kept, last_round = (Spool(TRANSCRIPT), Spool(EVENTS)), 0
-    losses: list[str] = []
-    for spool, name in zip(kept, PARTIAL, strict=True):
-        path, rows = folder / name, 0
-        batches = _checked(path) if format_version > 1 else _consistent(path, names)
+    def __init__(self, lost_rows: int) -> None:
+        super().__init__(lost_rows)
+        self.lost_rows = lost_rows
+
+
+class _SoundBatches:
+    """Goes through one file's batches up to its first damage, and then knows of that."""
+
+    def __init__(self, path: Path, names: Sequence[str], format_version: int) -> None:
+        self._path = path
+        self._names = names
+        self._format_version = format_version
+        self._lost_in_words = ""
+
+    def read(self, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+        if not self._path.exists():
+            return
+        if self._format_version > 1:
+            batches = _batches_with_right_checksums(self._path)
+        else:
+            batches = _consistent_batches(self._path, self._names)
         try:
-            for stored in batches if path.exists() else ():
-                batch = conformed(stored, spool.schema)
-                if spool is kept[0]:
-                    last_round = max(last_round, pc.max(batch["round"]).as_py())
-                elif losses:  # no step is shown whose answers are gone
-                    batch = batch.filter(pc.less(batch["round"], last_round))
-                if len(batch):
-                    spool.append(batch)
-                rows += len(batch)
-        except (ValueError, KeyError, OSError, ArithmeticError, pa.ArrowException) as error:
-            count = error if isinstance(error, _DamageError) else "all later ones"
-            losses.append(f"{name} is damaged: its first {rows:,} rows are kept, and {count} lost")
-    return *kept, "; ".join(losses)
+            for batch in batches:
+                yield conformed(batch, schema)
+        except _CountedDamageError as error:
+            self._lost_in_words = f"the {error.lost_rows:,} after them"
+        except (ValueError, KeyError, OSError, ArithmeticError, pa.ArrowException):
+            self._lost_in_words = "all later ones"
+
+    def loss(self, kept_rows: int) -> str:
+        if not self._lost_in_words:
+            return ""
+        return (
+            f"{self._path.name} is damaged: its first {kept_rows:,} rows are kept, "
+            f"and {self._lost_in_words} lost"
+        )
 
 
-def _checked(path: Path) -> Iterator[pa.RecordBatch]:
-    lost = 0
+def salvage(folder: Path, names: Sequence[str], format_version: int) -> Salvaged:
+    """Read the transcript and the events of a killed run, each up to its first damage."""
+    transcript_name, events_name = PARTIAL
+
+    transcript = Spool(TRANSCRIPT)
+    source = _SoundBatches(folder / transcript_name, names, format_version)
+    kept_rows = last_round = 0
+    for batch in source.read(TRANSCRIPT):
+        if len(batch) > 0:
+            transcript.append(batch)
+            kept_rows += len(batch)
+            last_round = max(last_round, pc.max(batch["round"]).as_py())
+    lost_messages = source.loss(kept_rows)
+
+    events = Spool(EVENTS)
+    source = _SoundBatches(folder / events_name, names, format_version)
+    kept_rows = 0
+    for batch in source.read(EVENTS):
+        if lost_messages:  # no step is shown whose answers are gone
+            batch = batch.filter(pc.less(batch["round"], last_round))
+        if len(batch) > 0:
+            events.append(batch)
+            kept_rows += len(batch)
+    lost_events = source.loss(kept_rows)
+
+    losses = [loss for loss in (lost_messages, lost_events) if loss]
+    return Salvaged(transcript, events, "; ".join(losses))
+
+
+def _batches_with_right_checksums(path: Path) -> Iterator[pa.RecordBatch]:
+    """Read a spool's file up to its first wrong checksum, and then count the rows after that."""
+    lost_rows = 0
     with path.open("rb") as file:
-        while len(header := file.read(HEADER.size)) == HEADER.size:
+        while True:
+            header = file.read(HEADER.size)
+            if len(header) < HEADER.size:
+                break
             size, rows, checksum, _ = HEADER.unpack(header)
             if header != header_of(size, rows, checksum):
-                raise _DamageError("all later ones")
-            if len(chunk := file.read(size)) < size:
+                raise ValueError("a header is damaged, so the next batch cannot be found")
+            chunk = file.read(size)
+            if len(chunk) < size:
                 break
-            if lost or zlib.crc32(chunk) != checksum:
-                lost += rows
+            if lost_rows > 0 or zlib.crc32(chunk) != checksum:
+                lost_rows += rows
             else:
                 yield from pa.ipc.open_stream(chunk)
-    if lost:
-        raise _DamageError(f"the {lost:,} after them")
+    if lost_rows > 0:
+        raise _CountedDamageError(lost_rows)
 
 
-def _consistent(path: Path, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
-    """Format 1 has no checksums here, so a batch is checked by what its columns repeat."""
-    count = 0
+def _consistent_batches(path: Path, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
+    """Read a file of format 1, which has no checksums, for as long as its columns agree."""
+    rows_so_far = 0
     with pa.OSFile(str(path)) as file:
         while file.tell() < file.size():
             try:
@@ -88,62 +147,79 @@ def _consistent(path: Path, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
             batch.validate(full=True)
             _check_numbers(batch)
             if "message" in batch.schema.names:
-                _check_messages(batch, count, names)
+                _check_messages(batch, rows_so_far, names)
             else:
                 _check_events(batch, names)
-            count += len(batch)
+            rows_so_far += len(batch)
             yield batch
 
 
 def _is_cut_short(file: pa.OSFile) -> bool:
-    """Whether the reading ran into the file's end, and that is not the end of a stream."""
-    return bool(
-        file.tell() >= file.size()
-        and file.read_at(8, max(file.size() - 8, 0)) != b"\xff\xff\xff\xff\0\0\0\0"
-    )
+    """Tell whether the reading ran into the end of the file in the middle of a stream."""
+    if file.tell() < file.size():
+        return False
+    length = len(_END_OF_STREAM)
+    last_bytes = file.read_at(length, max(file.size() - length, 0))
+    return bool(last_bytes != _END_OF_STREAM)
+
+
+def _require(facts: dict[str, Any]) -> None:
+    """Raise `ValueError` unless each of these facts holds in every row."""
+    for fact, holds in facts.items():
+        if not np.all(holds):
+            raise ValueError(f"it is not true that {fact}")
 
 
 def _check_numbers(batch: pa.RecordBatch) -> None:
-    sizes = np.full(len(batch), HEADER_BITS)
-    for name in set(NUMBERS).intersection(batch.schema.names):
-        texts = batch[f"{name}_exact"].to_pylist()
-        numbers = [None if text is None else stored_number(text) for text in texts]
-        if [None if n is None else float(n) for n in numbers] != batch[name].to_pylist():
-            raise ValueError
-        sizes += [0 if number is None else bits(number) for number in numbers]
-    if "bits" in batch.schema.names and sizes.tolist() != batch["bits"].to_pylist():
-        raise ValueError
+    """Check that the floats, and the sizes in bits, are those of the exact numbers."""
+    sizes = [HEADER_BITS] * len(batch)
+    for name in NUMBERS:
+        if name not in batch.schema.names:
+            continue
+        floats: list[float | None] = [None] * len(batch)
+        for row, text in enumerate(batch[f"{name}_exact"].to_pylist()):
+            if text is not None:
+                number = stored_number(text)
+                floats[row] = float(number)
+                sizes[row] += bits(number)
+        _require({"the floats are right": floats == batch[name].to_pylist()})
+    if "bits" in batch.schema.names:
+        _require({"the sizes are right": sizes == batch["bits"].to_pylist()})
 
 
-def _check_messages(batch: pa.RecordBatch, first: int, names: Sequence[str]) -> None:
-    rows, known = batch.to_pandas(), set(names)
+def _check_messages(batch: pa.RecordBatch, first_number: int, names: Sequence[str]) -> None:
+    rows = batch.to_pandas()
+    numbers = np.arange(first_number, first_number + len(rows))
     is_reply = rows["kind"].isin(["answer", "ack"])
-    asked = rows[~is_reply & is_first_sending(rows["attempt"], rows["duplicate"])]
-    facts = [
-        rows["message"] == np.arange(first, first + len(rows)),
-        rows["kind"].isin(KINDS) & rows["agent"].isin(known),
-        rows["sender"] == rows["agent"].where(is_reply, MEDIATOR),
-        rows["receiver"] == rows["agent"].mask(is_reply, MEDIATOR),
-        np.diff(rows["sent"]) >= 0,
-        ~(rows["received"] < rows["sent"]),
-        np.diff(asked["query"]) == 1,
-        np.isin(np.diff(asked["round"]), (0, 1)),
-        rows.groupby("query")[["agent", "round", "phase"]].nunique().to_numpy() == 1,
-    ]
-    if not all(np.all(fact) for fact in facts):
-        raise ValueError
+    requests = rows[~is_reply & is_first_sending(rows["attempt"], rows["duplicate"])]
+    variety = rows.groupby("query")[["agent", "round", "phase"]].nunique().to_numpy()
+    _require(
+        {
+            "the messages are numbered in order": rows["message"] == numbers,
+            "the kind is known": rows["kind"].isin(KINDS),
+            "the agent is known": rows["agent"].isin(set(names)),
+            "the sender is right": rows["sender"] == rows["agent"].where(is_reply, MEDIATOR),
+            "the receiver is right": rows["receiver"] == rows["agent"].mask(is_reply, MEDIATOR),
+            "the clock goes forward": np.diff(rows["sent"]) >= 0,
+            "nothing arrives before it is sent": ~(rows["received"] < rows["sent"]),
+            "the queries are numbered in order": np.diff(requests["query"]) == 1,
+            "no round is skipped": np.isin(np.diff(requests["round"]), (0, 1)),
+            "a query has one agent, round and phase": variety == 1,
+        }
+    )
 
 
 def _check_events(batch: pa.RecordBatch, names: Sequence[str]) -> None:
     rows = batch.to_pandas()
-    begins = rows["kind"] == PHASE_EVENT
-    facts = [
-        rows["agent"].isin(names) != begins,
-        np.isin(np.diff(rows["step"]), (0, 1)),
-        np.diff(rows[["round", "time"]], axis=0) >= 0,
-        (begins | (rows["phase"] == rows["phase"].shift()))[1:],
-        (rows["phase"] + rows["kind"]).map(str.isprintable),
-        rows["kind"] != "",
-    ]
-    if not all(np.all(fact) for fact in facts):
-        raise ValueError
+    begins_a_phase = rows["kind"] == PHASE_EVENT
+    keeps_the_phase = rows["phase"] == rows["phase"].shift()
+    _require(
+        {
+            "only the start of a phase has no agent": rows["agent"].isin(names) != begins_a_phase,
+            "no step is skipped": np.isin(np.diff(rows["step"]), (0, 1)),
+            "the rounds and the clock go forward": np.diff(rows[["round", "time"]], axis=0) >= 0,
+            "the phase changes only at its start": (begins_a_phase | keeps_the_phase)[1:],
+            "the words are printable": (rows["phase"] + rows["kind"]).map(str.isprintable),
+            "there is a kind": rows["kind"] != "",
+        }
+    )
