@@ -21,7 +21,10 @@ _TITLES = {
 
 
 class MadeWith(Settings):
-    """Versions, and the BLAS kernel in use. In a folder that does not say, each is `None`."""
+    """The versions of the software that made a result, and the BLAS kernel that it used.
+
+    For a folder that does not say, each is `None`.
+    """
 
     model_config = ConfigDict(extra="allow")  # a later release may note more
 
@@ -37,7 +40,7 @@ UNKNOWN = MadeWith()
 
 @cache
 def this_environment() -> MadeWith:
-    """What this process runs with."""
+    """Find out which software this process runs with."""
     return MadeWith(
         python=platform.python_version(),
         numpy=version("numpy"),
@@ -48,20 +51,21 @@ def this_environment() -> MadeWith:
 
 
 def _blas_kernel() -> str:
-    """The kernel of NumPy's BLAS, such as "Haswell", or else the library, such as "mkl"."""
+    """Name the kernel of NumPy's BLAS, such as "Haswell", or else its library, such as "mkl"."""
     import numpy  # noqa: F401  # which loads the library
     from threadpoolctl import threadpool_info
 
     libraries = [library for library in threadpool_info() if library["user_api"] == "blas"]
     # SciPy may bring a BLAS of its own, which is listed only once some run has used it.
     of_numpy = [library for library in libraries if "numpy" in library["filepath"]]
-    for library in of_numpy or libraries:
-        return str(library.get("architecture") or library["internal_api"])
-    return "not reported"
+    candidates = of_numpy or libraries
+    if not candidates:
+        return "not reported"
+    return str(candidates[0].get("architecture") or candidates[0]["internal_api"])
 
 
 def in_contrast(environment: MadeWith, others: Iterable[MadeWith]) -> str:
-    """The parts of an environment that differ from any of the others, as "SciPy 1.13.0"."""
+    """Name the parts of an environment that differ from any of the others, as "SciPy 1.13.0"."""
     if environment == UNKNOWN:
         return "versions that were not noted"
     parts = []
@@ -69,11 +73,16 @@ def in_contrast(environment: MadeWith, others: Iterable[MadeWith]) -> str:
         value = getattr(environment, key)
         if any(getattr(other, key) != value for other in others):
             parts.append(f"{title} {value}")
-    return listed(parts, most=len(_TITLES)) if parts else "other software"
+    if not parts:
+        return "other software"
+    return listed(parts, most=len(_TITLES))
 
 
 def contrast_with_here(environment: MadeWith) -> str:
-    """Such as "made with SciPy 1.13.0, and this is SciPy 1.17.1"."""
+    """Say how an environment differs from that of this process.
+
+    An example is "made with SciPy 1.13.0, and this is SciPy 1.17.1".
+    """
     here = this_environment()
     words = f"made with {in_contrast(environment, [here])}"
     if environment == UNKNOWN:

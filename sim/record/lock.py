@@ -1,4 +1,7 @@
-"""One writer for a folder. The lock is the operating system's, so a kill releases it."""
+"""Lets only one process at a time write to a folder.
+
+The lock is the operating system's, so it is released even if its process is killed.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,14 +11,18 @@ from ...protocols.core.errors import InputError
 from ...scenarios.files import DRAFTS
 
 LOCK = ".lock"
+_DRAFTS_OF_FORMAT_1 = ("result.partial", "sweep.partial")
 
 
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
-    """Make the folder and hold it. What was made and stays empty is removed again."""
+    """Make a folder and hold its lock, or raise `InputError` if another process holds it.
+
+    At the end, the folders that were made here and have stayed empty are removed again.
+    """
     from filelock import FileLock, Timeout  # slow to import
 
-    made = [place for place in (folder, *folder.parents) if not place.exists()]
+    new_folders = [place for place in (folder, *folder.parents) if not place.exists()]
     lock = FileLock(folder / LOCK, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -33,10 +40,10 @@ def sole_writer(folder: Path) -> Iterator[None]:
             (folder / LOCK).unlink()
         lock.release()
         with suppress(OSError):
-            for place in made:
+            for place in new_folders:
                 place.rmdir()
 
 
 def is_litter(path: Path) -> bool:
-    """Whether this is only the lock, or a draft that a kill left."""
-    return path.name in (LOCK, "result.partial", "sweep.partial") or path.match(DRAFTS)
+    """Tell whether a file is only the lock, or a draft that a killed process has left."""
+    return path.name in (LOCK, *_DRAFTS_OF_FORMAT_1) or path.match(DRAFTS)

@@ -1,4 +1,8 @@
-"""The JSON file that says what a saved folder is, and proves that the folder is whole."""
+"""The manifest: the JSON file that says what a saved folder is, and shows that it is whole.
+
+It has a checksum of each of the folder's other files, and a `seal`, which is a checksum of its own
+content. So any edit or damage is noticed. They guard against accidents, and not against forgery.
+"""
 
 import hashlib
 import json
@@ -21,20 +25,27 @@ SWEEP_MANIFEST = "sweep.json"
 
 
 class Manifest(Settings):
-    """The keys that every folder's manifest has. `files` are their checksums by name."""
+    """The keys that the manifest of every folder has.
+
+    Attributes:
+        format_version: The version of the folder's format.
+        status: Whether the run or the sweep came to its end.
+        files: The checksum of each of the other files, by its name.
+        made_with: The software that made the folder. Formats 1 and 2 do not say.
+    """
 
     model_config = ConfigDict(extra="allow")
 
     format_version: int
     status: Literal["finished", "unfinished"]
     files: dict[str, str]
-    made_with: MadeWith | None = None  # formats 1 and 2 do not say
+    made_with: MadeWith | None = None
 
 
-_Kind = TypeVar("_Kind", bound=Settings)
+_Settings = TypeVar("_Settings", bound=Settings)
 
 
-def _digest(path: Path) -> str:
+def _checksum(path: Path) -> str:
     with path.open("rb") as file:
         if path.suffix == ".toml":  # Git and editors change line ends, which changes nothing else.
             return hashlib.sha256(file.read().replace(b"\r\n", b"\n")).hexdigest()
@@ -47,42 +58,57 @@ def _seal(content: dict[str, Any]) -> str:
 
 
 def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """Take them as a file is written, so that a later edit is never sealed."""
-    return {name: _digest(folder / name) for name in names}
+    """Give the checksums of these files of a folder.
+
+    Call it as soon as they are written, so that a later edit is never taken for the original.
+    """
+    return {name: _checksum(folder / name) for name in names}
 
 
 def write_manifest(
     path: Path, kind: str, content: dict[str, Any], files: Mapping[str, str]
 ) -> None:
-    head = {"format": kind, "format_version": FORMAT_VERSION, "cakesim": version("cakesim")}
-    whole = head | content | {"files": dict(files)}
-    write_text(path, json.dumps(whole | {"seal": _seal(whole)}, indent=1) + "\n", overwrite=True)
+    """Write and seal the manifest of a "run" or a "sweep", with the checksums of its `files`."""
+    manifest = {
+        "format": kind,
+        "format_version": FORMAT_VERSION,
+        "cakesim": version("cakesim"),
+        **content,
+        "files": dict(files),
+    }
+    manifest["seal"] = _seal(manifest)
+    write_text(path, json.dumps(manifest, indent=1) + "\n", overwrite=True)
 
 
 def is_unused(folder: Path) -> bool:
-    return not folder.exists() or (folder.is_dir() and all(map(is_litter, folder.iterdir())))
+    """Tell whether a folder does not exist, or holds nothing that anybody would miss."""
+    if not folder.exists():
+        return True
+    return folder.is_dir() and all(is_litter(path) for path in folder.iterdir())
 
 
 def is_sweep_folder(folder: Path) -> bool:
+    """Tell whether a folder has the manifest of a sweep."""
     return (folder / SWEEP_MANIFEST).is_file()
 
 
 def read_manifest(path: Path, kind: str) -> dict[str, Any]:
+    """Read the manifest of a "run" or a "sweep". Its checksums are left to `check_whole`.
+
+    Raises `InputError` if the folder is of another kind, or of a format that is too new.
+    """
     folder = path.parent
     if not path.is_file():
-        if kind == "run" and is_sweep_folder(folder):
-            remedy = f"cakesim run {folder} --row N --out DIR makes one of its runs"
-            raise InputError(f"{folder} is a sweep folder, not a run folder; {remedy}")
-        problem = f"has no {path.name}" if folder.is_dir() else "is no folder"
-        raise InputError(f"{folder} {problem}; name a {kind} folder, as --out writes one")
+        raise _no_manifest(path, kind)
     try:
         content: dict[str, Any] = json.loads(path.read_bytes())
-        is_ours, is_newer = content["format"] == kind, content["format_version"] > FORMAT_VERSION
+        is_of_this_kind = content["format"] == kind
+        is_too_new = content["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError, RecursionError):
         raise damaged(path, "is not as cakesim wrote it") from None
-    if not is_ours:
+    if not is_of_this_kind:
         raise InputError(f"{folder} is no {kind} folder; name one, as --out writes it")
-    if is_newer:
+    if is_too_new:
         raise InputError(
             f"{folder} has format version {content['format_version']}, but this cakesim reads up "
             f"to {FORMAT_VERSION}; upgrade cakesim"
@@ -90,39 +116,54 @@ def read_manifest(path: Path, kind: str) -> dict[str, Any]:
     return content
 
 
-def parsed(kind: type[_Kind], path: Path, content: dict[str, Any]) -> _Kind:
+def _no_manifest(path: Path, kind: str) -> InputError:
+    folder = path.parent
+    if kind == "run" and is_sweep_folder(folder):
+        remedy = f"cakesim run {folder} --row N --out DIR makes one of its runs"
+        return InputError(f"{folder} is a sweep folder, not a run folder; {remedy}")
+    problem = f"has no {path.name}" if folder.is_dir() else "is no folder"
+    return InputError(f"{folder} {problem}; name a {kind} folder, as --out writes one")
+
+
+def parsed(cls: type[_Settings], path: Path, content: dict[str, Any]) -> _Settings:
+    """Turn the content of a manifest into this class, and report any mistake in it as damage."""
     try:
-        return validated(kind, content)
+        return validated(cls, content)
     except InputError as error:
-        raise damaged(path, f"was edited ({str(error).partition(';')[0]})") from None
+        problem, _, _remedy = str(error).partition(";")
+        raise damaged(path, f"was edited ({problem})") from None
 
 
 def check_whole(path: Path, content: dict[str, Any]) -> None:
+    """Raise `InputError` if a manifest, or one of the files that it lists, has changed."""
     if content.get("seal") != _seal(content):
         raise damaged(path, "was edited")
-    for name, digest in parsed(Manifest, path, content).files.items():
-        if Path(name).name != name or not (path.parent / name).is_file():
-            raise damaged(path.parent / name, "is missing")
-        if _digest(path.parent / name) != digest:
-            raise damaged(path.parent / name, "was edited or cut short")
+    for name, checksum in parsed(Manifest, path, content).files.items():
+        file = path.parent / name
+        is_in_the_folder = Path(name).name == name
+        if not (is_in_the_folder and file.is_file()):
+            raise damaged(file, "is missing")
+        if _checksum(file) != checksum:
+            raise damaged(file, "was edited or cut short")
 
 
 def read_saved(
-    kind: type[_Kind], path: Path, also_own: own_classes.OwnClasses | None = None
-) -> _Kind:
-    """A scenario or study of a folder. It opens even if the user's classes are not loaded.
+    cls: type[_Settings], path: Path, also_own: own_classes.OwnClasses | None = None
+) -> _Settings:
+    """Read the scenario or the study of a folder. It opens even without the user's classes.
 
     `also_own` are names that meant the user's classes, for a file that does not list them itself.
     """
     values = saved_data(path)
     with at(path):
-        own, values = own_classes.split_off(values)
-        values[own_classes.KEY] = own = own_classes.merged(own, also_own or {})
-        return validated(kind, values, saved=True, folder=path.parent, own_classes=own)
+        listed_classes, values = own_classes.split_off(values)
+        classes = own_classes.merged(listed_classes, also_own or {})
+        values[own_classes.KEY] = classes
+        return validated(cls, values, saved=True, folder=path.parent, own_classes=classes)
 
 
 def saved_data(path: Path) -> dict[str, Any]:
-    """Not `toml.read`: a saved file may be past the limit on input."""
+    """Read a TOML file of a folder. Unlike a user's file, it may be of any size."""
     try:
         text = path.read_text(encoding="utf-8")
     except (OSError, UnicodeError):
@@ -132,4 +173,5 @@ def saved_data(path: Path) -> dict[str, Any]:
 
 
 def damaged(path: Path, problem: str) -> InputError:
+    """Make the error for a saved file with this problem, such as "was edited"."""
     return InputError(f"{path} {problem}; restore it from a copy, or run again with --overwrite")

@@ -1,10 +1,10 @@
-"""Tables for papers: LaTeX with booktabs, and Markdown. Users' text stays text."""
+"""Sets a table in LaTeX, Markdown or HTML. Whatever a user's text holds, it stays text."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from math import floor, log10
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,19 @@ import pandas as pd
 from ...scenarios.text import tidy
 from .numerals import numeral_in_a_column
 
-_DIGITS = 3  # significant ones, of a column's typical figure
-_TEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
+_SIGNIFICANT_DIGITS = 3  # of a column's typical number
+_MOST_DECIMALS = 6
+# In the file, cells are padded so that the columns line up. Markdown's rule needs three signs.
+_LEAST_WIDTH = 3
+_MOST_PADDED_WIDTH = 40
+
+_NUMBERS_ONLY = re.compile(r"[−\d.,e±+ -]*")
+_SMALL_POWER_OF_TEN = re.compile(r"(?<=\d)e-0?(\d+)")
+# TeX would join two hyphens into a dash, and two apostrophes into a quotation mark.
+_INSIDE_A_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')")
+_LAST_PLAIN_SIGN = "\xbf"  # the accented letters begin after it, and need more of LaTeX
+_TEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -22,99 +33,138 @@ _TEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
-    **{sign: f"{{{sign}}}" for sign in "[*"},  # which the \\ before a row would take
-    **{"≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$", "−": "$-$", "×": r"$\times$"},
-    **{"²": "$^2$", "³": "$^3$", "ε": r"$\varepsilon$", "ο": "$o$"},  # noqa: RUF001
+    # At the start of a row, these two would be taken as options of the \\ before it.
+    "[": "{[}",
+    "*": "{*}",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "×": r"$\times$",
+    "²": "$^2$",
+    "³": "$^3$",
+    "ε": r"$\varepsilon$",
+    "\N{GREEK SMALL LETTER OMICRON}": "$o$",
 }
 
 
-def _tex(text: str) -> str:
-    def letter(sign: str) -> str:
-        if sign not in _TEX and "α" <= sign <= "ω":
-            name = unicodedata.name(sign).split()[-1].lower()
-            return f"$\\{name.replace('lamda', 'lambda')}$"
-        return _TEX.get(sign, sign)
-
-    return re.sub(r"(?<=-)(?=-)|(?<=')(?=')", "{}", "".join(map(letter, text)))
-
-
-def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", text)
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    has_numbers: bool  # if so, it is aligned to the right
 
 
 def decimals_for(numbers: Any) -> int:
-    """Enough for a typical figure of a column, and no more than show all of them exactly."""
+    """Choose the decimals of a column: enough for its typical number, but none that are all 0."""
     sizes = np.abs(np.asarray(numbers, float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    if not len(sizes):
+    if len(sizes) == 0:
         return 0
-    enough = min(max(_DIGITS - 1 - floor(log10(np.median(sizes))), 0), 6)
-    return next(k for k in range(enough + 1) if k == enough or (sizes.round(k) == sizes).all())
-
-
-def _cells(column: "pd.Series[Any]") -> list[str]:
-    is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-    decimals = decimals_for(column.dropna()) if is_number else 0
-
-    def cell(value: Any) -> str:
-        if pd.isna(value) is True:
-            return ""
-        if isinstance(value, bool | np.bool_):
-            return "yes" if value else "no"
-        if column.name == "seed" or not is_number:
-            return tidy(str(value))
-        return numeral_in_a_column(value, decimals)
-
-    return [cell(value) for value in column]
-
-
-def _rows(frame: pd.DataFrame, escape: Callable[[str], str]) -> tuple[list[list[str]], list[bool]]:
-    """The header and the rows, in columns of even width; and which columns hold figures."""
-    columns, to_the_right = [], []
-    for name, column in frame.items():
-        cells = _cells(column)
-        is_figure = all(re.fullmatch(r"[−\d.,e±+ -]*", cell) for cell in cells)
-        texts = [escape(text) for text in (tidy(str(name)), *cells)]
-        if is_figure and escape is _tex:
-            texts[1:] = [
-                re.sub(r"(?<=\d)e-0?(\d+)", r"$\\times10^{-\1}$", own) for own in texts[1:]
-            ]
-        width = min(max(*map(len, texts), 3), 40)
-        columns.append([text.rjust(width) if is_figure else text.ljust(width) for text in texts])
-        to_the_right.append(is_figure)
-    return [list(row) for row in zip(*columns, strict=True)], to_the_right
+    digits_before_the_point = floor(log10(np.median(sizes))) + 1
+    enough = min(max(_SIGNIFICANT_DIGITS - digits_before_the_point, 0), _MOST_DECIMALS)
+    for decimals in range(enough):
+        if (sizes.round(decimals) == sizes).all():
+            return decimals
+    return enough
 
 
 def as_tex(frame: pd.DataFrame, notes: Sequence[str]) -> str:
-    """A bare `tabular`, to `\\input` under the user's own caption. Notes become comments."""
-    rows, to_the_right = _rows(frame, _tex)
-    head, *body = (" & ".join(row) + r" \\" for row in rows)
-    is_wide = any(sign > "\xbf" for row in rows for cell in row for sign in cell)
-    needs = r"Needs \usepackage{booktabs}" + r", and \usepackage[T1]{fontenc} or XeLaTeX" * is_wide
-    lines = [
-        *(f"% {tidy(note)}" for note in (f"{needs}.", *notes)),
-        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in to_the_right)}}}",
-        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}",
-    ]
+    """Set a table as a bare `tabular`, to go under the user's caption. Notes become comments."""
+    columns = []
+    for column in _escaped_columns(frame, _escaped_for_tex):
+        if column.has_numbers:
+            cells = [_SMALL_POWER_OF_TEN.sub(r"$\\times10^{-\1}$", cell) for cell in column.cells]
+            column = column._replace(cells=cells)
+        columns.append(column)
+    heading, *body = [" & ".join(row) + r" \\" for row in _padded_rows(columns)]
+    alignment = "".join("r" if column.has_numbers else "l" for column in columns)
+
+    needs = r"Needs \usepackage{booktabs}"
+    if max("".join([heading, *body])) > _LAST_PLAIN_SIGN:
+        needs += r", and \usepackage[T1]{fontenc} or XeLaTeX"
+    lines = [f"% {tidy(note)}" for note in (f"{needs}.", *notes)]
+    lines.append(r"\begin{tabular}{" + alignment + "}")
+    lines += [r"\toprule", heading, r"\midrule", *body, r"\bottomrule"]
+    lines.append(r"\end{tabular}")
     return "\n".join(lines) + "\n"
 
 
 def as_markdown(frame: pd.DataFrame, notes: Sequence[str]) -> str:
-    (head, *body), to_the_right = _rows(frame, _markdown)
-    rule = [
-        "-" * (len(name) - 1) + (":" if right else "-")
-        for name, right in zip(head, to_the_right, strict=True)
-    ]
-    lines = [f"| {' | '.join(row)} |" for row in (head, rule, *body)]
-    return "\n".join([*lines, *(f"\n{_markdown(tidy(note))}" for note in notes)]) + "\n"
+    """Set a table in Markdown, with each note as a paragraph below it."""
+    columns = _escaped_columns(frame, _escaped_for_markdown)
+    headings, *body = _padded_rows(columns)
+    rule = []
+    for heading, column in zip(headings, columns, strict=True):
+        last_sign = ":" if column.has_numbers else "-"
+        rule.append("-" * (len(heading) - 1) + last_sign)
+    lines = ["| " + " | ".join(row) + " |" for row in (headings, rule, *body)]
+    for note in notes:
+        lines += ["", _escaped_for_markdown(tidy(note))]
+    return "\n".join(lines) + "\n"
 
 
 def as_html_table(frame: pd.DataFrame, *, index: bool = False) -> str:
-    """A table for a notebook, in which a missing value is an empty cell."""
+    """Set a table for a notebook, with an empty cell for each missing value."""
     shown = frame.copy()
     for name, column in frame.items():
-        if not pd.api.types.is_float_dtype(column) and column.hasnans:
+        if column.hasnans and not pd.api.types.is_float_dtype(column):  # `na_rep` misses these
             shown[name] = column.astype(object).where(column.notna(), "")
     # These classes keep a notebook from reading $...$ in a name as mathematics.
     return shown.to_html(index=index, na_rep="", classes=["tex2jax_ignore", "mathjax_ignore"])
+
+
+def _escaped_for_tex(text: str) -> str:
+    signs = []
+    for sign in text:
+        if sign in _TEX:
+            signs.append(_TEX[sign])
+        elif "α" <= sign <= "ω":
+            letter = unicodedata.name(sign).split()[-1].lower()
+            letter = letter.replace("lamda", "lambda")  # Unicode spells it without the b
+            signs.append(f"$\\{letter}$")
+        else:
+            signs.append(sign)
+    return _INSIDE_A_LIGATURE.sub("{}", "".join(signs))
+
+
+def _escaped_for_markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", text)
+
+
+def _escaped_columns(frame: pd.DataFrame, escape: Callable[[str], str]) -> list[_Column]:
+    columns = []
+    for name, values in frame.items():
+        cells = _as_texts(values)
+        has_numbers = all(_NUMBERS_ONLY.fullmatch(cell) for cell in cells)
+        heading = escape(tidy(str(name)))
+        columns.append(_Column(heading, [escape(cell) for cell in cells], has_numbers))
+    return columns
+
+
+def _as_texts(column: "pd.Series[Any]") -> list[str]:
+    is_numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+    is_an_amount = is_numeric and column.name != "seed"  # a seed is a label, and takes no commas
+    decimals = decimals_for(column.dropna()) if is_an_amount else 0
+    texts = []
+    for value in column:
+        if pd.isna(value) is True:  # for a cell that holds a list, it gives an array
+            texts.append("")
+        elif isinstance(value, bool | np.bool_):
+            texts.append("yes" if value else "no")
+        elif is_an_amount:
+            texts.append(numeral_in_a_column(value, decimals))
+        else:
+            texts.append(tidy(str(value)))
+    return texts
+
+
+def _padded_rows(columns: Sequence[_Column]) -> list[Sequence[str]]:
+    """Give the row of headings and then the others, with each column padded to one width."""
+    padded = []
+    for column in columns:
+        texts = [column.heading, *column.cells]
+        longest = max(len(text) for text in texts)
+        width = min(max(longest, _LEAST_WIDTH), _MOST_PADDED_WIDTH)
+        pad = str.rjust if column.has_numbers else str.ljust
+        padded.append([pad(text, width) for text in texts])
+    return list(zip(*padded, strict=True))

@@ -1,4 +1,4 @@
-"""Writes a table as its file's name says. CSV is made safe to open in a spreadsheet."""
+"""Writes a table in the format that the file's name ends in. CSV is made safe for spreadsheets."""
 
 import json
 import re
@@ -17,45 +17,66 @@ _TYPESETTERS = {".tex": as_tex, ".md": as_markdown}
 TABLE_FORMATS = (".csv", ".jsonl", *_TYPESETTERS)
 _MOST_TYPESET_ROWS = 10_000
 
-# A spreadsheet would run these as formulas, or turn them into numbers, dates or truth values.
+# A spreadsheet would not leave a cell as text if it starts in one of these ways.
+_FORMULA = r"[=+\-@'\t\r]"
+_TRUTH_VALUE_OR_ERROR = r"(true|false|#n/a|#[a-z/0]+[!?])$"
+_NUMBER_OR_TIME = r"[\d.,:/%$€£¥()\s-]+(e[-+]?\d+|[ap]m?)?$"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = rf"(\d+[ ./-]*{_MONTH}|{_MONTH}[ ./-]*\d)[\d ,:/-]*$"
 _NOT_TEXT = re.compile(
-    r"\s*([=+\-@'\t\r]|(true|false|#n/a|#[a-z/0]+[!?])$|"
-    r"[\d.,:/%$€£¥()\s-]+(e[-+]?\d+|[ap]m?)?$|"
-    rf"(\d+[ ./-]*{_MONTH}|{_MONTH}[ ./-]*\d)[\d ,:/-]*$)",
-    re.IGNORECASE,
+    rf"\s*({_FORMULA}|{_TRUTH_VALUE_OR_ERROR}|{_NUMBER_OR_TIME}|{_DATE})", re.IGNORECASE
 )
 
 
 class Time(str):
-    """A time or a date, which a spreadsheet is meant to convert."""
+    """A cell that holds a time or a date, which a spreadsheet is meant to convert."""
 
     __slots__ = ()
 
 
-def _as_text(cell: Any) -> Any:
-    is_text = isinstance(cell, str) and not isinstance(cell, Time)
-    return f"'{cell}" if is_text and cell and _NOT_TEXT.match(cell) else cell
-
-
-def is_for_a_paper(path: str | PathLike[str]) -> bool:
-    return Path(path).suffix.lower() in _TYPESETTERS
-
-
 def export(table: pd.DataFrame, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-    """Write any table, such as a comparison or a summary, as .csv, .jsonl, .tex or .md."""
+    """Write any table, such as a comparison or a summary, to a file.
+
+    Args:
+        table: A DataFrame or a Series. An index with names or labels is written as columns.
+        path: The file to write. Its ending chooses the format: `.csv` or `.jsonl` for other
+            programs, and `.tex` or `.md` for a paper, in which the numbers are rounded.
+        overwrite: Whether a file that is already there may be replaced.
+
+    Raises:
+        InputError: The format is unknown, the file exists, two columns have one name, or a table
+            for a paper has more than 10,000 rows.
+
+    Example:
+        >>> export(pd.DataFrame({"n": [3, 10], "envy": [0.08412, 0.1]}), "envy.md")
+        >>> print(Path("envy.md").read_text())
+        |   n |   envy |
+        | --: | -----: |
+        |   3 | 0.0841 |
+        |  10 | 0.1000 |
+    """
     if not isinstance(table, pd.DataFrame | pd.Series):
         raise InputError(
             f"a {type(table).__name__} is no table; give a DataFrame, or use its own export method"
         )
     frame = pd.DataFrame(table)
-    is_labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
-    frame = frame.reset_index(drop=not is_labelled, allow_duplicates=True)
-    parts = (name if isinstance(name, tuple) else (name,) for name in frame)
-    frame.columns = pd.Index([" ".join(map(str, own)).strip() for own in parts])
-    if not len(frame.columns) or frame.columns.has_duplicates:
+    has_labelled_rows = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    frame = frame.reset_index(drop=not has_labelled_rows, allow_duplicates=True)
+    frame.columns = pd.Index([_heading(name) for name in frame])
+    if len(frame.columns) == 0 or frame.columns.has_duplicates:
         raise InputError("a table needs columns, each with a name of its own; rename them")
     write_table([frame], path, overwrite=overwrite)
+
+
+def _heading(name: object) -> str:
+    """Write a column's name as text. One of several levels becomes one line, as "queries mean"."""
+    levels = name if isinstance(name, tuple) else (name,)
+    return " ".join(str(level) for level in levels).strip()
+
+
+def is_for_a_paper(path: str | PathLike[str]) -> bool:
+    """Tell whether a file of this name is typeset for people, and not written for programs."""
+    return Path(path).suffix.lower() in _TYPESETTERS
 
 
 def write_table(
@@ -65,29 +86,36 @@ def write_table(
     overwrite: bool = False,
     notes: Sequence[str] = (),
 ) -> None:
-    """Write the frames one after another. Only a table for a paper has a place for `notes`."""
+    """Write frames one after another, as one table. Only one for a paper has room for `notes`."""
     target = Path(path)
-    if target.suffix.lower() not in TABLE_FORMATS:
+    suffix = target.suffix.lower()
+    if suffix not in TABLE_FORMATS:
         raise InputError(f"{target}: unknown format; end the name in .csv, .jsonl, .tex or .md")
-    if typeset := _TYPESETTERS.get(target.suffix.lower()):
-        write_text(target, typeset(_joined(frames, target), notes), overwrite=overwrite)
+    if suffix in _TYPESETTERS:
+        typeset = _TYPESETTERS[suffix]
+        write_text(target, typeset(_as_one_frame(frames, target), notes), overwrite=overwrite)
         return
-    is_csv = target.suffix.lower() == ".csv"
     # Without the byte-order mark, Excel misreads every name that is not ASCII.
-    encoding = "utf-8-sig" if is_csv else "utf-8"
+    encoding = "utf-8-sig" if suffix == ".csv" else "utf-8"
     with (
         writing(target, overwrite=overwrite) as draft,
         draft.open("w", encoding=encoding, newline="") as file,
     ):
-        for number, frame in enumerate(frames):
-            file.write(_csv(frame, header=not number) if is_csv else _json_lines(frame))
+        for index, frame in enumerate(frames):
+            if suffix == ".csv":
+                file.write(_as_csv(frame, with_header=index == 0))
+            else:
+                file.write(_as_json_lines(frame))
 
 
-def _joined(frames: Iterable[pd.DataFrame], target: Path) -> pd.DataFrame:
+def _as_one_frame(frames: Iterable[pd.DataFrame], target: Path) -> pd.DataFrame:
+    """Join the frames of a table for a paper, and stop reading them once they are too long."""
     parts = []
+    row_count = 0
     for frame in frames:
         parts.append(frame)
-        if sum(map(len, parts)) > _MOST_TYPESET_ROWS:
+        row_count += len(frame)
+        if row_count > _MOST_TYPESET_ROWS:
             raise InputError(
                 f"{target}: a table for a paper holds {_MOST_TYPESET_ROWS:,} rows at most; "
                 "write a .csv, or choose a shorter table"
@@ -97,14 +125,24 @@ def _joined(frames: Iterable[pd.DataFrame], target: Path) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def _csv(frame: pd.DataFrame, *, header: bool) -> str:
-    texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    safe = frame.assign(**{str(name): frame[name].map(_as_text) for name in texts})
-    names = [_as_text(name) for name in frame]
-    return safe.to_csv(index=False, header=header and names, lineterminator="\n")
+def _kept_as_text(cell: Any) -> Any:
+    """Put an apostrophe before a text that a spreadsheet would otherwise run or convert."""
+    is_text = isinstance(cell, str) and not isinstance(cell, Time)
+    if is_text and _NOT_TEXT.match(cell):
+        return "'" + cell
+    return cell
 
 
-def _json_lines(frame: pd.DataFrame) -> str:
-    # Not `to_json`, which rounds floats.
+def _as_csv(frame: pd.DataFrame, *, with_header: bool) -> str:
+    safe = frame.copy(deep=False)
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            safe[name] = column.map(_kept_as_text)
+    headings = [_kept_as_text(name) for name in frame]
+    return safe.to_csv(index=False, header=headings if with_header else False, lineterminator="\n")
+
+
+def _as_json_lines(frame: pd.DataFrame) -> str:
+    # The frame's own `to_json` would round the floats.
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records)
