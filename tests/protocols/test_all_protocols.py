@@ -50,23 +50,24 @@ def test_query_growth(n):
 
 
 @pytest.mark.parametrize(
-    ("name", "n", "count", "prototype"),
+    ("name", "n", "count", "total", "prototype"),
     [
-        ("branzei-nisan", 3, 350, 23),
-        ("hollender-rubinstein", 4, 70, 1040),
-        ("equitable", 10, 35, 238),
-        ("waste-makes-haste", 3, 350, 9.5),
-        ("waste-makes-haste", 8, 14, 771),
-        ("selfridge-conway", 3, 350, 11.9),
-        ("cseh-fleiner", 10, 70, 217),
+        ("branzei-nisan", 3, 350, 7_715, 23),
+        ("hollender-rubinstein", 4, 70, 73_495, 1040),
+        ("equitable", 10, 35, 8_450, 238),
+        ("waste-makes-haste", 3, 350, 3_341, 9.5),
+        ("waste-makes-haste", 8, 14, 10_908, 771),
+        ("selfridge-conway", 3, 350, 4_346, 11.9),
+        ("cseh-fleiner", 10, 70, 15_451, 217),
     ],
 )
-def test_mean_queries_are_near_those_of_a_separate_prototype(name, n, count, prototype):
+def test_the_queries_are_as_pinned_and_near_a_separate_prototype(name, n, count, total, prototype):
     queries = 0
     for seed in range(count):
         demands = default_rng(seed).integers(1, 1001, n).tolist() * (name == "cseh-fleiner")
         queries += len(played(name, instance(n, seed), entitlements=demands).queries)
-    assert queries / count <= 1.25 * prototype
+    assert queries == total
+    assert queries / count == pytest.approx(prototype, rel=0.05)
 
 
 @pytest.mark.parametrize(
