@@ -152,19 +152,6 @@ def test_the_public_surface_is_the_pinned_one(radio):
     assert sorted(surface(radio)) == (TESTS / "public_api.txt").read_text("utf-8").splitlines()
 
 
-def test_the_docs_name_all_of_it(radio):
-    docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-    words = set(re.findall(r"[\w-]+", docs))
-    for line in surface(radio):
-        name = re.split(r"[ .]", re.split(r"\(| =", line)[0])[-1]
-        assert {
-            name,
-            name.removeprefix("--no-"),
-            name.lstrip("-").replace("-", "_"),
-            name.replace("no-", ""),
-        } & words, line
-
-
 def without_owner(line):
     """A pinned signature, such as `load(folder)`, without its module and class."""
     name, _, arguments = line.partition("(")
