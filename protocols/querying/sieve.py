@@ -1,37 +1,59 @@
-"""Rough floors under everybody's next mark at once, so that a race need not look at every agent."""
+"""Rough floors under all agents' next marks, so that a contest need not look at every agent.
+
+A *floor* is a point before which a mark cannot lie. If an agent once marked from x to y, then y is
+a floor under its marks from any later start, because its need only rises. `Reach` finds such a
+floor for one agent at a time. The sieve keeps them for all agents in one NumPy table, so that a
+single row tells `Frugal` which agents to look at first, and which it need not look at.
+
+The table has a column for each agent, and a row for each of many evenly spaced starts. Row r holds
+the furthest end of a mark that starts left of r / rows. An entry may be too low, and then `Frugal`
+merely looks at the agent sooner than it had to. An entry must never be too high, since that could
+hide the winner. Every rounding here therefore goes down.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-_ROWS_AN_AGENT, _MOST_CELLS = 16, 16_000_000
-_MOST_ROWS_A_MARK = 128
-_DOWN = 1 - 2**-22  # so that rounding to 32 bits never raises a floor
+# A piece is about 1/n long, and so it spans about this many rows.
+_ROWS_PER_AGENT = 16
+# A limit on memory: 64 MB, at 4 bytes for each entry.
+_MOST_ENTRIES = 16_000_000
+# A limit on the time that one contest's marks take to enter. Later rows merely stay too low.
+_MOST_ROWS_PER_CONTEST = 128
+# An end is first multiplied by this, so that rounding it to 32 bits never raises a floor.
+_SHRINK = 1 - 2**-22
 
 
 class Sieve:
-    """Row r has, for each agent, the furthest end of a mark that starts left of r / rows.
-
-    It may be too low, and never too high: it only puts off looking at an agent.
-    """
+    """A table of floors under the next marks of n agents. Points are floats, or keys of `Keys`."""
 
     def __init__(self, n: int) -> None:
-        self._rows = min(_ROWS_AN_AGENT * n, _MOST_CELLS // n)
+        self._rows = min(_ROWS_PER_AGENT * n, _MOST_ENTRIES // n)
         self._floors = np.zeros((self._rows + 1, n), np.float32)
 
     def in_order(self, start: float, limit: float) -> tuple[list[int], list[float]]:
-        """Those who may mark by `limit`, from the lowest floor; and their floors."""
+        """List the agents whose marks from `start` may be at or before `limit`, and their floors.
+
+        Both lists begin with the lowest floor.
+        """
         floors = self._floors[int(start * self._rows)].astype(float)
-        [agents] = (floors <= +limit).nonzero()
+        [agents] = (floors <= float(limit)).nonzero()
         agents = agents[floors[agents].argsort()]
         return agents.tolist(), floors[agents].tolist()
 
     def add(self, start: float, agents: Sequence[int], ends: Sequence[float]) -> None:
-        row = np.zeros(self._floors.shape[1], np.float32)
-        row[agents] = np.array(ends) * _DOWN
-        first = int(start * self._rows) + 1
-        last = min(int(row.max() * self._rows), first + _MOST_ROWS_A_MARK)
-        np.maximum(block := self._floors[first : last + 1], row, out=block)
+        """Raise the floors by the marks of one contest, which all run from `start`."""
+        new_floors = np.zeros(self._floors.shape[1], np.float32)
+        new_floors[agents] = np.array(ends) * _SHRINK
+
+        first_row = int(start * self._rows) + 1
+        # A floor is of no use to a start that lies past it.
+        last_useful_row = int(new_floors.max() * self._rows)
+        last_row = min(last_useful_row, first_row + _MOST_ROWS_PER_CONTEST)
+        rows = self._floors[first_row : last_row + 1]
+        np.maximum(rows, new_floors, out=rows)
 
     def retire(self, agent: int) -> None:
+        """Leave an agent who can want nothing more out of all later contests."""
         self._floors[:, agent] = np.inf

@@ -1,4 +1,18 @@
-"""What the answers reveal of an agent's cumulative value G at finite precision, where it jumps."""
+"""What the answers so far reveal of G(x), an agent's value of [0, x] at finite precision.
+
+G(x) is called the *level* at x. G rises in jumps, like a staircase: with slots it changes only at
+their edges, and with units it takes only whole units. So it may jump over a level. The *mark* for a
+level then says only that G is under that *target* before the mark, and at or above the target from
+the mark on. It does not give G at the mark.
+
+That is why a `Staircase` keeps two sorted tables, where `Knowledge` needs one:
+
+- points and their levels, from the answers to `Eval(0, point)`;
+- targets and their marks, from the answers to `Cut(0, target)`.
+
+Each table puts bounds on the other. A level or a mark is known once its two bounds meet. An answer
+outside its bounds is replaced with one inside them, so earlier answers stand.
+"""
 
 from bisect import bisect_left, bisect_right
 
@@ -7,67 +21,103 @@ from gmpy2 import mpq
 from ..core.numbers import ONE, ZERO
 from ..core.precision import Precision
 
+# A target that bounds nothing: it is above every level even after a unit, at most 1, is taken off.
+_OUT_OF_REACH = mpq(3)
+
 
 class Staircase:
-    """As `Knowledge`, but a mark says only that G is below its level before it, and not from it on.
+    """The known bounds on one agent's G. It has the same methods as `Knowledge`.
 
-    So levels at points and marks for levels are kept apart. Earlier answers stand.
+    Example:
+        On ten slots, an agent marks the level 1/2 at 3/10. The level there may well be higher.
+
+        >>> known = Staircase(Precision(slots=10, units=100))
+        >>> mark = known.learn_mark(level=mpq(1, 2), point=mpq(3, 10))
+        >>> print(known.ceiling(mpq(2, 10)), known.floor(mark), known.level(mark))
+        49/100 1/2 None
     """
 
     def __init__(self, precision: Precision) -> None:
         self._precision = precision
-        self._points, self._levels = [ZERO, ONE], [ZERO, ONE]
-        self._targets, self._marks = [ZERO], [ZERO]
+        self._points = [ZERO, ONE]
+        self._levels = [ZERO, ONE]
+        self._targets = [ZERO]
+        self._marks = [ZERO]
 
     def level(self, point: mpq) -> mpq | None:
-        low = self.floor(point)
-        return low if low == self.ceiling(point) else None
+        """Give G(point), or None if it is not known."""
+        floor = self.floor(point)
+        if floor == self.ceiling(point):
+            return floor
+        return None
 
     def floor(self, point: mpq) -> mpq:
-        by_mark = self._targets[bisect_right(self._marks, point) - 1]
-        return max(self._levels[bisect_right(self._points, point) - 1], by_mark)
+        """Give a lower bound on G(point)."""
+        level_before = self._levels[bisect_right(self._points, point) - 1]
+        target_reached = self._targets[bisect_right(self._marks, point) - 1]
+        return max(level_before, target_reached)
 
     def ceiling(self, point: mpq) -> mpq:
-        unreached = self._unreached(point) - self._precision.unit
-        return min(self._levels[bisect_left(self._points, point)], unreached)
+        """Give an upper bound on G(point)."""
+        level_after = self._levels[bisect_left(self._points, point)]
+        under_next_target = self._next_target(point) - self._precision.unit
+        return min(level_after, under_next_target)
 
     def mark(self, level: mpq) -> mpq | None:
-        first, last = self._bracket(self._precision.round_up(level))
-        return last if first == last else None
+        """Give the leftmost point at which G reaches a level up to 1, or None if it is unknown."""
+        earliest, latest = self._bounds_on_mark(self._precision.round_up(level))
+        if earliest == latest:
+            return latest
+        return None
 
     def learn_level(self, point: mpq, level: mpq) -> mpq:
-        low = self.floor(point)
-        level = min(max(level, low), self.ceiling(point))
-        level = low if level == self._unreached(point) else level
+        """Take in the answer to `Eval(0, point)`, and return it or another level that fits."""
+        floor = self.floor(point)
+        level = min(max(level, floor), self.ceiling(point))
+        # With no units the ceiling may be the next target itself, which G has not yet reached.
+        if level == self._next_target(point):
+            level = floor
         index = bisect_left(self._points, point)
         self._points.insert(index, point)
         self._levels.insert(index, level)
         return level
 
     def learn_mark(self, level: mpq, point: mpq) -> mpq:
-        level = self._precision.round_up(level)
-        first, last = self._bracket(level)
-        below = self._points[bisect_left(self._levels, level) - 1]
-        if not (first <= point <= last and below < point):
-            point = last
-        index = bisect_left(self._targets, level)
-        self._targets.insert(index, level)
+        """Take in the answer to `Cut(0, level)`, and return it or another point that fits."""
+        target = self._precision.round_up(level)
+        earliest, latest = self._bounds_on_mark(target)
+        last_point_under = self._points[bisect_left(self._levels, target) - 1]
+        fits = earliest <= point <= latest and last_point_under < point
+        if not fits:
+            point = latest
+        index = bisect_left(self._targets, target)
+        self._targets.insert(index, target)
         self._marks.insert(index, point)
-        if not self._precision.slots:  # then G takes every unit's level on its way
-            self.learn_level(point, level)
+        # With no slots G rises one unit at a time, so at the mark its level is just the target.
+        if not self._precision.slots:
+            self.learn_level(point, target)
         return point
 
-    def _unreached(self, point: mpq) -> mpq:
-        """The least level whose mark is known to lie past a point."""
+    def _next_target(self, point: mpq) -> mpq:
+        """Give the least target whose mark lies past the point. G(point) is under that target."""
         index = bisect_right(self._marks, point)
-        return self._targets[index] if index < len(self._marks) else mpq(3)
+        if index < len(self._marks):
+            return self._targets[index]
+        return _OUT_OF_REACH
 
-    def _bracket(self, level: mpq) -> tuple[mpq, mpq]:
-        """The ends of the range in which the mark for a level lies."""
-        precision, known = self._precision, bisect_left(self._levels, level)
-        first, last = self._points[max(known - 1, 0)], self._points[known]
-        if precision.slots and known:
-            first = precision.edge(precision.index(first) + 1)
-        first = max(first, self._marks[bisect_right(self._targets, level) - 1])
-        higher = self._marks[bisect_left(self._targets, level) :][:1]
-        return first, min([last, *higher])
+    def _bounds_on_mark(self, target: mpq) -> tuple[mpq, mpq]:
+        """Give the ends of the range in which the mark for a target lies."""
+        # The mark is after the last point under the target, and not after the point that follows.
+        index = bisect_left(self._levels, target)
+        earliest = self._points[max(index - 1, 0)]
+        latest = self._points[index]
+        if self._precision.slots and index > 0:
+            earliest = self._precision.edge(self._precision.index(earliest) + 1)
+
+        # It also lies between the marks for the nearest targets below and above.
+        below = bisect_right(self._targets, target) - 1
+        earliest = max(earliest, self._marks[below])
+        above = bisect_left(self._targets, target)
+        if above < len(self._marks):
+            latest = min(latest, self._marks[above])
+        return earliest, latest
