@@ -1,4 +1,9 @@
-"""From the left, whoever first sees a third of the cake takes it."""
+"""The protocol of Goldberg, Hollender and Suksompong, which keeps envy within 1/3.
+
+From the left, whoever first sees a third of the cake takes it. The bound holds for two reasons. An
+agent who takes a third leaves at most 2/3 for any other piece. And to an agent who takes none, no
+piece that is taken is worth more than a third, and the rest of the cake is worth less.
+"""
 
 from gmpy2 import mpq
 from numpy.random import Generator
@@ -9,8 +14,10 @@ from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Cut, Dialogue, Eval
 
 THIRD = mpq(1, 3)
-_TAKE = "{agents} marked a third first, at {right}, and takes it."
-_REST = "No waiting agent sees a third in the rest of the cake, so it goes to {agents}."
+
+# The explanations of the steps. The words in braces are filled in when a step is shown.
+_WHY_TAKE = "{agents} marked a third first, at {right}, and takes it."
+_WHY_REST = "No waiting agent sees a third in the rest of the cake, so it goes to {agents}."
 
 
 class OneThird(Protocol):
@@ -30,32 +37,49 @@ class OneThird(Protocol):
     at_a_glance = Glance("any", "envy ≤ 1/3", "O(n²)", "≤ n + 1")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        """Give away thirds from the left for as long as possible, and then the rest of the cake."""
         pieces: Allocation = [None] * n
-        waiting, left, last = list(range(n)), ZERO, 0
+        waiting = list(range(n))
+        left = ZERO  # where the rest of the cake begins
+
         while waiting and left < ONE:
-            marks = yield [Cut(agent, left, THIRD) for agent in waiting]
-            bids = [(mark, agent) for mark, agent in zip(marks, waiting, strict=True) if mark < ONE]
-            if not bids:  # An answer of 1 may mean "never".
-                values = yield [Eval(agent, left, ONE) for agent in waiting]
-                bids = [
-                    (ONE, a) for a, value in zip(waiting, values, strict=True) if value >= THIRD
-                ]
-            if not bids:
+            marks = yield from _marks_of_a_third(waiting, left)
+            if not marks:
                 break
-            mark, last = min(bids)
-            pieces[last], gap, left = Piece(left, mark), Piece(left, ONE), mark
-            yield Assign(
-                {last: pieces[last]}, "take", _TAKE, gap, {agent: own for own, agent in bids}
-            )
-            waiting.remove(last)
+            taker = min(marks, key=marks.__getitem__)  # the lowest index wins a tie
+            piece = Piece(left, marks[taker])
+            pieces[taker] = piece
+            yield Assign({taker: piece}, "take", _WHY_TAKE, Piece(left, ONE), marks)
+            waiting.remove(taker)
+            left = piece.right
+
         if left < ONE:
-            taker = pieces.index(None) if None in pieces else last
-            pieces[taker] = Piece((pieces[taker] or (left,))[0], ONE)
-            yield Assign({taker: pieces[taker]}, "rest", _REST)
+            if waiting:
+                taker = waiting[0]
+                pieces[taker] = Piece(left, ONE)
+            else:  # the last taker's piece grows to the end of the cake
+                pieces[taker] = Piece(piece.left, ONE)
+            yield Assign({taker: pieces[taker]}, "rest", _WHY_REST)
         return pieces
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise that no agent's envy is more than 1/3."""
         return Guarantee(envy=THIRD)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Widen the bound for overshoot and rounding; docs/precision.md gives the reason."""
         return Guarantee(envy=THIRD + grain + 2 * unit)
+
+
+def _marks_of_a_third(agents: list[int], left: mpq) -> Dialogue[dict[int, mpq]]:
+    """Find where the agents see a third from `left`. The result is empty if none of them does.
+
+    A `Cut` gives 1 both for a mark at 1 and when there is no mark. The difference matters only if
+    nobody marks before 1, so only then are the agents asked to value the rest of the cake.
+    """
+    answers = yield [Cut(agent, left, THIRD) for agent in agents]
+    marks = {agent: mark for agent, mark in zip(agents, answers, strict=True) if mark < ONE}
+    if marks:
+        return marks
+    values = yield [Eval(agent, left, ONE) for agent in agents]
+    return {agent: ONE for agent, value in zip(agents, values, strict=True) if value >= THIRD}
