@@ -1,7 +1,17 @@
-"""The questions that the growing protocols need answered, however they are put to the agents."""
+"""The questions that the growing protocols need answered, however they are put to the agents.
+
+A protocol calls the methods of `Querying` with `yield from`. Each method yields the queries that it
+needs, and returns the answer to the protocol's question. Two rules hold for every way of querying:
+
+- An agent *wants* an interval that it values at a `step` or more above its own piece. That least
+  value is the agent's *need*, and it only rises.
+- An interval is *bifurcating* for an agent if it is worth 1/4 or more, with at most 1/2 on each
+  side. Its *boosted* value is then 1, and otherwise its plain value.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -13,114 +23,181 @@ from ..core.pieces import Piece
 from ..core.precision import EXACT, Precision
 from ..core.queries import Cut, Dialogue, Eval
 
-Bid = tuple[mpq, int]  # a mark and its agent, which sort as the rules rank them
-NEVER = mpq(2)  # stands for the mark of an agent to whom the rest of the cake is worth too little
+# A bid is (mark, agent). The smallest bid has the leftmost mark and then the lowest index, and so
+# it wins. It is a plain tuple because one is made for almost every query.
+Bid = tuple[mpq, int]
+# An agent's values before, within and after an interval.
+ValuesAround = tuple[mpq, mpq, mpq]
+
+# The mark of an agent to whom the rest of the cake is worth too little. It lies past every point.
+NEVER = mpq(2)
 
 
 class Claim(NamedTuple):
+    """The outcome of a contest for a gap.
+
+    Attributes:
+        agent: The winner.
+        piece: The part of the gap for which the winner trades its piece.
+    """
+
     agent: int
     piece: Piece
 
 
 class Querying(ABC):
-    """One way of querying. For truthful agents every way gives the same answers.
+    """One way of querying. For truthful agents, every way gives the protocol the same answers.
 
-    An agent *wants* an interval that it values at `step` or more above its own piece. Values
-    are boosted if `boosted` is set. At finite precision a piece may be worth more than was asked.
+    Attributes:
+        step: The least gain for which an agent trades its piece, rounded up to a whole unit.
+        precision: The run's precision. If it is finite, a marked piece may be worth more than
+            was asked.
+        boosted: Whether the agents go by boosted values, and not by plain ones.
+        needs: For each agent, the least value that it wants.
+        growing: The agents who can still want something, since their need is at most 1.
+        bids: The marks of the last contest. They serve only to explain a step.
+        bifurcating: For each (agent, interval) that was found to be bifurcating, the agent's
+            values around the interval. These too serve only to explain a step.
     """
 
     def __init__(self, n: int, step: mpq, *, boosted: bool, precision: Precision = EXACT) -> None:
-        self.step = step = precision.round_up(step)
+        self.step = precision.round_up(step)
         self.precision = precision
         self.boosted = boosted
-        self.needs = [step] * n  # the least value that each agent wants
-        self.growing = list(range(n))  # the agents who can still want something
-        # For explaining steps: the marks of the last contest, and the values before, in and after
-        # each interval that an agent has shown to be bifurcating.
+        self.needs = [self.step] * n
+        self.growing = list(range(n))
         self.bids: list[Bid] = []
-        self.bifurcating: dict[tuple[int, Piece], tuple[mpq, mpq, mpq]] = {}
-        self.sated: set[int] = set()  # who holds such a piece, and so will to the end
+        self.bifurcating: dict[tuple[int, Piece], ValuesAround] = {}
+        # Boosted values never fall, so these agents hold a bifurcating piece to the end.
+        self._holders_of_bifurcating: set[int] = set()
 
     @abstractmethod
     def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
-        """The shortest wanted prefix of the leftmost wanted gap. The lowest index wins ties."""
+        """Find the shortest wanted prefix of the leftmost wanted gap, and the agent who wants it.
+
+        The lowest index wins a tie. If nobody wants any gap, the result is None.
+        """
 
     @abstractmethod
-    def suffix_claim(self, gap: Piece, by: int) -> Dialogue[Claim]:
-        """In the gap just claimed `by` an agent, each marks the longest suffix whose plain value
-        is just what it needs. The rightmost mark wins, and the lowest index wins ties."""
+    def suffix_claim(self, gap: Piece, claimant: int) -> Dialogue[Claim]:
+        """Hold a contest for a suffix of the gap whose prefix `claimant` has just claimed.
+
+        Each agent who wants the gap marks the longest suffix whose plain value is just what it
+        needs. The rightmost mark wins, and the lowest index wins a tie.
+        """
 
     @abstractmethod
     def appraise(self, pieces: Sequence[Piece]) -> Dialogue[list[dict[Piece, mpq]]]:
-        """Each agent's values of its own piece and, at least, of those that it prefers."""
+        """Find each agent's values of its own piece and, at least, of the pieces that it prefers.
+
+        Agent i holds `pieces[i]`.
+        """
 
     @abstractmethod
     def crumb_end(self, gap: Piece) -> Dialogue[tuple[mpq, int | None]]:
-        """Where the gap's prefix is first worth a step, and to whom; else its end and `None`."""
+        """Find the first point at which a prefix of the gap is worth a step, and to which agent.
 
-    def grant(self, claim: Claim) -> Dialogue[None]:
-        """Note that the claim was granted."""
-        agent, piece = claim
-        [value] = yield from self._values([(agent, piece)])
-        # An agent is held to its mark, so that even a noisy one runs out of wants.
-        self._hold(agent, max(value, self.needs[agent]))
-
-    def resume(self, pieces: Sequence[Piece | None]) -> Dialogue[None]:
-        """Start from pieces that the agents already hold."""
-        held = [(agent, piece) for agent, piece in enumerate(pieces) if piece]
-        for (agent, _), value in zip(held, (yield from self._values(held)), strict=True):
-            self._hold(agent, value)
-        self.badges(held)
+        If no such point comes before the gap's end, the result is that end and None.
+        """
 
     @abstractmethod
     def _values(self, asked: list[tuple[int, Piece]]) -> Dialogue[list[mpq]]:
-        """Each of these agents' value of its piece here, in one round."""
+        """Find the value of each (agent, piece) in one round. It is boosted if `boosted` is set."""
+
+    def grant(self, claim: Claim) -> Dialogue[None]:
+        """Raise the need of an agent who gets the piece that it claimed."""
+        agent, piece = claim
+        [value] = yield from self._values([(agent, piece)])
+        # An agent is held to its mark, so that even a noisy one runs out of wants.
+        self._set_own_value(agent, max(value, self.needs[agent]))
+
+    def resume(self, pieces: Sequence[Piece | None]) -> Dialogue[None]:
+        """Set the needs from the pieces that the agents already hold."""
+        held = [(agent, piece) for agent, piece in enumerate(pieces) if piece]
+        values = yield from self._values(held)
+        for (agent, piece), value in zip(held, values, strict=True):
+            self._set_own_value(agent, value)
+            self.note_holder(agent, piece)
+
+    def note_holder(self, agent: int, piece: Piece) -> None:
+        """Keep the agent's badge from now on, if the piece that it holds is known to earn one."""
+        if (agent, piece) in self.bifurcating:
+            self._holders_of_bifurcating.add(agent)
 
     def badges(self, held: Iterable[tuple[int, Piece]]) -> dict[int, tuple[object, ...]]:
-        """For those of these pieces that are known to be bifurcating, with what is known."""
-        found: dict[int, tuple[object, ...]] = {}
-        for agent, piece in held:
-            if (sides := self.bifurcating.get((agent, piece), ())) or agent in self.sated:
-                self.sated.add(agent)
-                found[agent] = ("bifurcating", *sides)
-        return found
+        """Make a badge for each (agent, piece) that is known to be bifurcating. It asks nothing.
 
-    def _boost(self, agent: int, piece: Piece, before: mpq, value: mpq, after: mpq) -> mpq:
-        """The paper's boosted value of an interval with these values before, in and after it.
-
-        It is 1 if the interval is bifurcating: worth 1/4 or more, with at most 1/2 on each side.
+        A badge labels the piece in the pictures of a step. It includes the values around the piece
+        if they are known. An agent who gets a badge keeps it for all its later pieces.
         """
-        if PAPERS_THRESHOLDS.are_met(before, value, after):
-            self.bifurcating[agent, piece] = before, value, after
-            return ONE
-        return value
+        badges: dict[int, tuple[object, ...]] = {}
+        for agent, piece in held:
+            values_around = self.bifurcating.get((agent, piece))
+            if values_around is not None:
+                self._holders_of_bifurcating.add(agent)
+                badges[agent] = ("bifurcating", *values_around)
+            elif agent in self._holders_of_bifurcating:
+                badges[agent] = ("bifurcating",)
+        return badges
 
-    def _hold(self, agent: int, value: mpq) -> None:
-        self.needs[agent] = value + self.step
+    def _boost(self, agent: int, piece: Piece, before: mpq, within: mpq, after: mpq) -> mpq:
+        """Give the boosted value of a piece from the values around it, and note a boost."""
+        if PAPERS_THRESHOLDS.are_met(before, within, after):
+            self.bifurcating[agent, piece] = before, within, after
+            return ONE
+        return within
+
+    def _set_own_value(self, agent: int, own_value: mpq) -> None:
+        """Set the agent's need from the value of its new piece."""
+        self.needs[agent] = own_value + self.step
         if self.needs[agent] > ONE:
             self.growing.remove(agent)
 
-    def _rightmost_suffix(self, gap: Piece, values: dict[int, mpq], by: int) -> Dialogue[Claim]:
-        """Ask for the suffix marks of those who, by these values of the gap, want it."""
-        spare = {a: value - self.needs[a] for a, value in values.items() if value >= self.needs[a]}
-        if not spare:
-            raise AnswerError(by, "marked a prefix worth more than the gap that holds it")
-        marks = yield [Cut(agent, gap.left, value) for agent, value in spare.items()]
-        if self.precision.slots:  # Where a mark overshoots, the suffix starts a slot before it.
-            edge, index = self.precision.edge, self.precision.index
-            found = yield [Eval(a, gap.left, mark) for a, mark in zip(spare, marks, strict=True)]
-            marks = [
-                max(edge(max(index(mark) - 1, 0)), gap.left) if value > most else mark
-                for mark, value, most in zip(marks, found, spare.values(), strict=True)
-            ]
-        self.bids = list(zip(marks, spare, strict=True))
-        mark, agent = max(self.bids, key=lambda bid: bid[0])
+    def _rightmost_suffix(
+        self, gap: Piece, gap_values: dict[int, mpq], claimant: int
+    ) -> Dialogue[Claim]:
+        """Hold the contest for a suffix among the agents who, by these values, want the gap."""
+        # A Cut counts from the left, so an agent cuts off the value that it does not need.
+        surpluses = {}
+        for agent, value in gap_values.items():
+            if value >= self.needs[agent]:
+                surpluses[agent] = value - self.needs[agent]
+        if not surpluses:
+            raise AnswerError(claimant, "marked a prefix worth more than the gap that holds it")
+
+        marks = yield [Cut(agent, gap.left, surplus) for agent, surplus in surpluses.items()]
+        self.bids = list(zip(marks, surpluses, strict=True))
+        if self.precision.slots:
+            self.bids = yield from self._undo_overshoots(gap, self.bids, surpluses)
+
+        mark, agent = rightmost(self.bids)
         if mark >= gap.right:
             raise AnswerError(agent, "wanted a gap, and then marked a suffix outside it")
         return Claim(agent, Piece(mark, gap.right))
 
+    def _undo_overshoots(
+        self, gap: Piece, bids: list[Bid], surpluses: dict[int, mpq]
+    ) -> Dialogue[list[Bid]]:
+        """Move a mark one slot to the left if it cuts off more than the agent can spare."""
+        values_cut_off = yield [Eval(agent, gap.left, mark) for mark, agent in bids]
+        corrected = []
+        for (mark, agent), value in zip(bids, values_cut_off, strict=True):
+            if value > surpluses[agent]:
+                index_before = max(self.precision.index(mark) - 1, 0)
+                mark = max(self.precision.edge(index_before), gap.left)
+            corrected.append((mark, agent))
+        return corrected
 
-def first_within(gap: Piece, marks: Sequence[Bid]) -> tuple[mpq, int | None]:
-    """The smallest (mark, agent) short of the gap's end; else the end and `None`."""
-    mark, agent = min(marks, default=(ONE, 0))
-    return (mark, agent) if mark < gap.right else (gap.right, None)
+
+def first_within(gap: Piece, bids: Sequence[Bid]) -> tuple[mpq, int | None]:
+    """Give the smallest bid if its mark is short of the gap's end, and else that end and None."""
+    if bids:
+        mark, agent = min(bids)
+        if mark < gap.right:
+            return mark, agent
+    return gap.right, None
+
+
+def rightmost(bids: Sequence[Bid]) -> Bid:
+    """Give the bid with the rightmost mark. Of equal marks, the first in the list wins."""
+    return max(bids, key=itemgetter(0))

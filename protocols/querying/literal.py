@@ -1,4 +1,9 @@
-"""Asks what the paper's text asks, every time (its Claim 2 turns boosted queries into plain)."""
+"""The way of querying that asks what the paper's text asks, every time.
+
+The paper is Barman and Kulkarni's. Its algorithm asks for boosted values and boosted marks, and
+the proof of its Claim 2 turns these into plain queries: three for a value, and up to four for a
+mark. This module follows that proof. From one contest to the next it keeps only the agents' needs.
+"""
 
 from collections.abc import Sequence
 
@@ -11,9 +16,13 @@ from .base import Claim, Querying, first_within
 
 
 class Literal(Querying):
-    _candidates: dict[int, mpq]  # who wants the gap that was just claimed, and their values of it
+    """The way of querying that has the costs of the algorithm as published."""
+
+    # The paper's set C: the agents who want the gap of the last contest, with their values of it.
+    _candidates: dict[int, mpq]
 
     def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
+        """Have the growing agents value each gap in turn, and then those who want one mark it."""
         for gap in gaps:
             values = yield from self._values([(agent, gap) for agent in self.growing])
             self._candidates = {
@@ -22,49 +31,71 @@ class Literal(Querying):
                 if value >= self.needs[agent]
             }
             if self._candidates:
-                marks = yield from self._marks(gap.left)
+                marks = yield from self._marks_of_candidates(gap.left)
                 self.bids = list(zip(marks, self._candidates, strict=True))
                 mark, agent = min(self.bids)
+                # Only an agent who contradicts itself wants a gap and then marks past its end.
                 return Claim(agent, Piece(gap.left, min(mark, gap.right)))
         return None
 
-    def suffix_claim(self, gap: Piece, by: int) -> Dialogue[Claim]:
-        return self._rightmost_suffix(gap, self._candidates, by)
+    def suffix_claim(self, gap: Piece, claimant: int) -> Dialogue[Claim]:
+        """Have the candidates for the gap's prefix mark a suffix."""
+        return self._rightmost_suffix(gap, self._candidates, claimant)
 
     def appraise(self, pieces: Sequence[Piece]) -> Dialogue[list[dict[Piece, mpq]]]:
+        """Ask every agent about every piece."""
         agents = range(len(pieces))
-        values = iter((yield from self._values([(a, piece) for a in agents for piece in pieces])))
-        return [{piece: next(values) for piece in pieces} for _ in agents]
+        values = yield from self._values([(agent, piece) for agent in agents for piece in pieces])
+        unread = iter(values)
+        appraisals = []
+        for _ in agents:
+            appraisals.append({piece: next(unread) for piece in pieces})
+        return appraisals
 
     def crumb_end(self, gap: Piece) -> Dialogue[tuple[mpq, int | None]]:
+        """Have every agent mark a step from the start of the gap."""
         agents = range(len(self.needs))
         marks = yield [Cut(agent, gap.left, self.step) for agent in agents]
         self.bids = list(zip(marks, agents, strict=True))
         return first_within(gap, self.bids)
 
     def _values(self, asked: list[tuple[int, Piece]]) -> Dialogue[list[mpq]]:
+        """Ask for each plain value, and for a boosted value also for the values on both sides."""
         if not self.boosted:
-            return list((yield [Eval(agent, *piece) for agent, piece in asked]))
+            answers = yield [Eval(agent, *piece) for agent, piece in asked]
+            return list(answers)
+
         batch: list[Query] = []
         for agent, (left, right) in asked:
             batch += Eval(agent, ZERO, left), Eval(agent, left, right), Eval(agent, right, ONE)
         answers = yield batch
-        agents, pieces = zip(*asked, strict=True) if asked else ((), ())
-        return list(map(self._boost, agents, pieces, answers[0::3], answers[1::3], answers[2::3]))
+        before, within, after = answers[0::3], answers[1::3], answers[2::3]
+        agents = [agent for agent, _ in asked]
+        pieces = [piece for _, piece in asked]
+        return list(map(self._boost, agents, pieces, before, within, after))
 
-    def _marks(self, left: mpq) -> Dialogue[list[mpq]]:
-        """For each candidate, the leftmost point where the prefix is worth what it needs."""
+    def _marks_of_candidates(self, left: mpq) -> Dialogue[list[mpq]]:
+        """Find where the prefix from `left` is first worth what each candidate needs."""
         agents = list(self._candidates)
-        batch: list[Query] = [Cut(agent, left, self.needs[agent]) for agent in agents]
+        cuts: list[Query] = [Cut(agent, left, self.needs[agent]) for agent in agents]
         if not self.boosted:
-            return list((yield batch))
-        answers = yield batch + [Eval(agent, ZERO, left) for agent in agents]
-        marks = dict(zip(agents, answers, strict=False))
-        # A shorter prefix may be bifurcating, unless more than half lies before it.
-        early = [
-            a for a, before in zip(agents, answers[len(agents) :], strict=True) if before <= HALF
-        ]
-        answers = yield [cut for a in early for cut in (Cut(a, left, QUARTER), Cut(a, ZERO, HALF))]
-        for agent, quarter, half in zip(early, answers[0::2], answers[1::2], strict=True):
-            marks[agent] = min(marks[agent], max(quarter, half))
+            answers = yield cuts
+            return list(answers)
+
+        answers = yield cuts + [Eval(agent, ZERO, left) for agent in agents]
+        marks = dict(zip(agents, answers[: len(cuts)], strict=True))
+        values_before = answers[len(cuts) :]
+
+        # A shorter prefix may be bifurcating, unless more than half of the value lies before it.
+        # The shortest such prefix is worth a quarter, and also reaches the agent's halfway point.
+        may_bifurcate = []
+        cuts = []
+        for agent, before in zip(agents, values_before, strict=True):
+            if before <= HALF:
+                may_bifurcate.append(agent)
+                cuts += Cut(agent, left, QUARTER), Cut(agent, ZERO, HALF)
+        answers = yield cuts
+        quarters, halfway_points = answers[0::2], answers[1::2]
+        for agent, quarter, halfway in zip(may_bifurcate, quarters, halfway_points, strict=True):
+            marks[agent] = min(marks[agent], max(quarter, halfway))
         return list(marks.values())
