@@ -1,4 +1,9 @@
-"""The envy graph as adjacency lists: `graph[i]` lists, by index, the agents whom i envies."""
+"""The envy graph, which has an edge from each agent to every agent whom it envies.
+
+Phase II of `two-phase` removes the cycles of this graph, and then gives a crumb to a *source*: an
+agent whom nobody envies. The paper allows any cycle and any source. Here the choice goes by the
+agents' indices, so that a run can be repeated exactly.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,35 +11,61 @@ from gmpy2 import mpq
 
 from ..core.pieces import Piece
 
-
-def envy_graph(pieces: Sequence[Piece], worth: Sequence[Mapping[Piece, mpq]]) -> list[list[int]]:
-    """`worth[i]` holds agent i's values of its own piece, and at least of those it prefers."""
-    holder = {piece: agent for agent, piece in enumerate(pieces)}
-    return [
-        sorted(holder[piece] for piece, value in values.items() if value > values[own])
-        for own, values in zip(pieces, worth, strict=True)
-    ]
+# `graph[i]` lists the agents whom agent i envies, from the lowest index.
+EnvyGraph = Sequence[Sequence[int]]
 
 
-def first_cycle(graph: Sequence[Sequence[int]]) -> list[int] | None:
-    """The first cycle that a depth-first search meets, taking starts and neighbours by index."""
-    finished: set[int] = set()
-    path: dict[int, None] = {}  # ordered, with quick membership
-    pending = [iter(range(len(graph)))]
-    while pending:
-        vertex = next((vertex for vertex in pending[-1] if vertex not in finished), None)
-        if vertex is None:
-            pending.pop()
-            if path:
-                finished.add(path.popitem()[0])
-        elif vertex in path:
-            return list(path)[list(path).index(vertex) :]
-        else:
-            path[vertex] = None
-            pending.append(iter(graph[vertex]))
+def build_envy_graph(
+    pieces: Sequence[Piece], appraisals: Sequence[Mapping[Piece, mpq]]
+) -> EnvyGraph:
+    """Build the envy graph of agents who each hold a piece.
+
+    Agent i holds `pieces[i]`. `appraisals[i]` has its values of its own piece and, at least, of
+    the pieces that it prefers.
+    """
+    holder_of = {piece: agent for agent, piece in enumerate(pieces)}
+    graph = []
+    for own_piece, values in zip(pieces, appraisals, strict=True):
+        own_value = values[own_piece]
+        envied = [holder_of[piece] for piece, value in values.items() if value > own_value]
+        graph.append(sorted(envied))
+    return graph
+
+
+def first_cycle(graph: EnvyGraph) -> list[int] | None:
+    """Find the first cycle that a depth-first search meets, or None if there is no cycle.
+
+    The search takes its starts and each agent's edges by index. In the result each agent envies
+    the next, and the last envies the first.
+
+    >>> first_cycle([[1, 3], [2], [1], [0]])
+    [1, 2]
+    """
+    finished: set[int] = set()  # the agents from whom no cycle can be reached
+    for start in range(len(graph)):
+        if start in finished:
+            continue
+        # The search keeps its own stack, since a path may be too long for Python's recursion.
+        path = [start]
+        untried_edges = {start: iter(graph[start])}  # of just the agents on the path
+        while path:
+            agent = path[-1]
+            envied = next(untried_edges[agent], None)
+            if envied is None:
+                path.pop()
+                del untried_edges[agent]
+                finished.add(agent)
+            elif envied in untried_edges:
+                return path[path.index(envied) :]
+            elif envied not in finished:
+                path.append(envied)
+                untried_edges[envied] = iter(graph[envied])
     return None
 
 
-def first_source(graph: Sequence[Sequence[int]]) -> int:
-    """The lowest index that nobody envies. A graph with no cycle has one."""
-    return min(set(range(len(graph))).difference(*graph))
+def first_source(graph: EnvyGraph) -> int:
+    """Find the lowest index that nobody envies. A graph with no cycle always has one."""
+    envied_by_somebody: set[int] = set()
+    for envied in graph:
+        envied_by_somebody.update(envied)
+    return min(agent for agent in range(len(graph)) if agent not in envied_by_somebody)

@@ -1,95 +1,157 @@
-"""Growing pieces step by step, and merging the gaps that remain. Two protocols share these."""
+"""Growing the pieces step by step, and merging the gaps that remain.
 
-from math import floor
+`two-phase` and `interval-growing` both begin with `grow` and end with `merge_gaps`. A *gap* is a
+longest interval that nobody holds. An agent *wants* an interval that it values at a *step* or more
+above its own piece. The argument `ask` is the run's way of querying, which decides what queries
+are sent; see `querying/`.
+"""
 
 from gmpy2 import mpq
 
 from ..core.gauge import show_progress
-from ..core.numbers import ONE, QUARTER
+from ..core.numbers import ONE, QUARTER, ZERO
 from ..core.pieces import Allocation, PartialAllocation, Piece
 from ..core.precision import Precision
 from ..core.queries import Assign, Dialogue, Phase
-from ..querying.base import Querying
+from ..querying.base import Querying, ValuesAround
 from ..querying.ways import Way
 
-GLOSSES = {"growing": "trade up", "merge": "absorb the gaps"}
-_PREFIX = "The leftmost gap that anybody wants is {gap}. {agents} marks first, at {right}, and "
-_SUFFIX = (
+PHASE_GLOSSES = {"growing": "trade up", "merge": "absorb the gaps"}
+
+# The first halves of a step's explanation. The words in braces are filled in when it is shown.
+_WHY_A_PREFIX = (
+    "The leftmost gap that anybody wants is {gap}. {agents} marks first, at {right}, and "
+)
+_WHY_A_SUFFIX = (
     "A prefix of {gap} would leave too many gaps, so each marks the longest suffix of just the "
     "value that it needs. {agents} marks furthest right, at {left}, and "
 )
-_BOOSTED = (
-    " That is bifurcating, with {:.3g} before it and {:.3g} after it, so its boosted value is 1."
-)
+_WHY_MERGE = "Each gap joins a different piece, so the whole cake is shared."
 
 
 def grow(partial: PartialAllocation, ask: Querying, max_gaps: int | None = None) -> Dialogue[None]:
-    """While somebody wants a gap, give its shortest wanted prefix to whoever marked it."""
-    show_progress(lambda: f"{_held(partial):.0%} of the cake is held")
-    while claim := (yield from ask.prefix_claim(partial.gaps)):
-        gap, why = partial.gap_at(claim.piece.left), _PREFIX
-        if max_gaps is not None and len(partial.gaps_after(*claim)) > max_gaps:
-            claim, why = (yield from ask.suffix_claim(gap, claim.agent)), _SUFFIX
+    """While some agent wants a gap, give the gap's shortest wanted prefix to whoever marked it.
+
+    This is Phase I of Barman and Kulkarni's Algorithm 1. The winner gives up its old piece, and
+    `partial` is changed in place. If a prefix would leave more than `max_gaps` gaps, the agents
+    contest a suffix of the same gap instead.
+    """
+    show_progress(lambda: f"{_length_held(partial):.0%} of the cake is held")
+    while True:
+        claim = yield from ask.prefix_claim(partial.gaps)
+        if claim is None:
+            break
+        gap = partial.gap_at(claim.piece.left)
+        why = _WHY_A_PREFIX
+        if max_gaps is not None and len(partial.gaps_after(claim.agent, claim.piece)) > max_gaps:
+            claim = yield from ask.suffix_claim(gap, claim.agent)
+            why = _WHY_A_SUFFIX
+
         agent, piece = claim
-        marks, had = marks_of(ask), ask.needs[agent] - ask.step
-        ask.bifurcating.clear()
+        marks = marks_of_last_contest(ask)
+        old_value = ask.needs[agent] - ask.step
+        ask.bifurcating.clear()  # so that it holds only what `grant` learns about the new piece
         yield from ask.grant(claim)
         partial.give(agent, piece)
-        sides = ask.bifurcating.get(claim)
-        worth = float(sides[1] if sides else ask.needs[agent] - ask.step)
-        trade = f"trades a piece worth {float(had):.3g} for one" if had else "takes a piece"
-        why += f"{trade} worth {worth:.3g}."
-        if sides:
-            why += _BOOSTED.format(float(sides[0]), float(sides[2]))
-        badges = ask.badges([claim]) if sides else None
+
+        new_value = ask.needs[agent] - ask.step
+        values_around = ask.bifurcating.get(claim)
+        why += _describe_trade(old_value, new_value, values_around)
+        badges = ask.badges([claim]) if values_around else None
         yield Assign({agent: piece}, "grow", why, gap, marks, badges)
-    show_progress(str)
+    show_progress(lambda: "")
 
 
-def _held(partial: PartialAllocation) -> float:
+def _length_held(partial: PartialAllocation) -> float:
+    """Add up the lengths of all pieces, roughly, for the progress line."""
     return 1 - sum(float(right) - float(left) for left, right in partial.gaps)
 
 
-def marks_of(ask: Querying) -> dict[int, mpq]:
-    """Of the last contest, by agent."""
+def _describe_trade(old_value: mpq, new_value: mpq, values_around: ValuesAround | None) -> str:
+    """Write the second half of a step's explanation: what the winner gave up, and what it got.
+
+    `values_around` is given if the new piece is bifurcating.
+    """
+    if old_value == 0:
+        trade = "takes a piece"
+    else:
+        trade = f"trades a piece worth {float(old_value):.3g} for one"
+    if values_around is None:
+        return f"{trade} worth {float(new_value):.3g}."
+    before, within, after = map(float, values_around)
+    return (
+        f"{trade} worth {within:.3g}. That is bifurcating, with {before:.3g} before it and "
+        f"{after:.3g} after it, so its boosted value is 1."
+    )
+
+
+def marks_of_last_contest(ask: Querying) -> dict[int, mpq]:
+    """Give each agent's mark in the last contest, if the mark is known and lies on the cake."""
     return {agent: mark for mark, agent in ask.bids if mark <= ONE}
 
 
-def merge(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation]:
-    """Give each of at most n gaps to a different agent: a neighbour, or one with no piece."""
+def merge_gaps(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation]:
+    """Give each gap to a different agent, and return the allocation of the whole cake.
+
+    There must be no more gaps than agents. From the left, a gap joins the piece on its left, unless
+    that piece has gained a gap already. Then it joins the piece on its right. Failing both, it goes
+    to the first agent with no piece.
+    """
     yield Phase("merge")
-    ending = {piece.right: agent for agent, piece in enumerate(partial.pieces) if piece}
-    starting = {piece.left: agent for agent, piece in enumerate(partial.pieces) if piece}
-    empty = [agent for agent, piece in enumerate(partial.pieces) if not piece]
+    agent_ending_at = {}
+    agent_starting_at = {}
+    empty_handed = []
+    for agent, piece in enumerate(partial.pieces):
+        if piece is None:
+            empty_handed.append(agent)
+        else:
+            agent_ending_at[piece.right] = agent
+            agent_starting_at[piece.left] = agent
+
     merged: dict[int, Piece] = {}
     for gap in partial.gaps:
-        takers = [ending.get(gap.left), starting.get(gap.right), *empty]
-        agent = next(agent for agent in takers if agent is not None and agent not in merged)
-        own = partial.pieces[agent] or gap
-        merged[agent] = Piece(min(own.left, gap.left), max(own.right, gap.right))
-    why = "Each gap joins a different piece, so the whole cake is shared."
-    yield Assign(merged, "merge", why, badges=ask.badges(merged.items()))
+        takers = [agent_ending_at.get(gap.left), agent_starting_at.get(gap.right), *empty_handed]
+        taker = next(agent for agent in takers if agent is not None and agent not in merged)
+        own_piece = partial.pieces[taker]
+        if own_piece is None:
+            merged[taker] = gap
+        else:
+            merged[taker] = Piece(min(own_piece.left, gap.left), max(own_piece.right, gap.right))
+    yield Assign(merged, "merge", _WHY_MERGE, badges=ask.badges(merged.items()))
     return [merged.get(agent, piece) for agent, piece in enumerate(partial.pieces)]
 
 
 def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:
-    """A floor under the queries that `grow` needs.
+    """Give a lower bound on the queries of `grow`, so that a hopeless run can be refused.
 
-    An agent's piece gains at most a step at a time. It ends worth 1/4, or within a step of the
-    best of 2n + 1 pieces and gaps. Each step needs a new mark, and a mark adds one known level.
-    At finite precision one step may gain any amount.
+    An agent ends with a piece that is worth 1/4 or more, or that is within a step of the best of
+    at most 2n + 1 pieces and gaps. Under 1/4 its piece gains just one step at a time. That gives a
+    least number of trades. At finite precision one trade may gain any amount, so the bound is 0.
     """
     if not precision.is_exact:
         return 0
-    steps = n * max(floor(min(QUARTER, mpq(1, 2 * n + 1)) / step) - 1, 0)
+    value_to_approach = min(QUARTER, mpq(1, 2 * n + 1))
+    trades_per_agent = max(int(value_to_approach // step) - 1, 0)
+    trades = n * trades_per_agent
     if way != "literal":
-        return int(steps // 2)
-    # It also asks all who still grow at each step, and a step ends the growth of one at most.
-    return int(max(3 * steps, sum(range(n, max(n - int(steps), 0), -1))))
+        # Each trade needs a new mark, and a mark adds one known level. These ways can work out
+        # some marks from earlier answers, so only every second trade is counted as a query.
+        return trades // 2
+
+    # The literal way asks the winner for a value, for a mark, and for a value again.
+    queries_to_winners = 3 * trades
+    # For each trade it also asks all who still grow, and a trade ends the growth of one at most.
+    queries_to_growing = sum(n - earlier_trades for earlier_trades in range(min(trades, n)))
+    return max(queries_to_winners, queries_to_growing)
 
 
 def usual_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:
-    """What random valuations need with boosted values, or somewhat less."""
-    grain = mpq(1, precision.slots) if precision.slots else 0
-    factor = {"frugal": 0.4, "cached": 1.2, "literal": 1.2 * n}[way]
-    return int(mpq(factor) * n / max(precision.round_up(step), grain))
+    """Estimate the queries of `grow` with boosted values, for random valuations.
+
+    The factors are observed and not proved. They give about the usual count, or somewhat less.
+    """
+    factors = {"frugal": 0.4, "cached": 1.2, "literal": 1.2 * n}
+    # A trade gains a step, or a whole slot if an average slot is worth more than that.
+    slot_value = mpq(1, precision.slots) if precision.slots else ZERO
+    gain = max(precision.round_up(step), slot_value)
+    return int(mpq(factors[way]) * n / gain)

@@ -1,4 +1,9 @@
-"""The forerunner of the two-phase protocol: its Phase I, with plain values and a finer step."""
+"""The protocol of Arunachaleswaran, Barman, Kumar and Rathi, on which `two-phase` builds.
+
+It grows the pieces as Phase I of `two-phase` does, but by plain values and with the finer step
+ε/n². It needs no Phase II, because it never lets the gaps outnumber the agents: where a prefix of
+a gap would leave too many, the agents contest a suffix. growth.py has both of its phases.
+"""
 
 from typing import Annotated
 
@@ -12,11 +17,20 @@ from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Dialogue, Phase
 from ..core.settings import Tolerance, within
 from ..querying.ways import WAYS, Way
-from .growth import GLOSSES, grow, least_growth_queries, merge, usual_growth_queries
+from .growth import PHASE_GLOSSES, grow, least_growth_queries, merge_gaps, usual_growth_queries
+
+# A rule of thumb: growing by boosted values takes about this many times the queries of growing by
+# plain values. The literal way differs most, since it spends several queries on each boosted one.
+_COST_OF_BOOSTING = {"frugal": 2, "cached": 2, "literal": 10}
 
 
 class IntervalGrowing(Protocol):
-    """Own value at least half of any other piece's, less ε/n²."""
+    """Own value at least half of any other piece's, less ε/n².
+
+    Attributes:
+        epsilon: The ε of the guarantee, at most 1/3. A smaller ε takes more steps.
+        querying: The way of querying, which sets the costs.
+    """
 
     name = "interval-growing"
     citation = (
@@ -36,38 +50,50 @@ class IntervalGrowing(Protocol):
     querying: Way = "frugal"
 
     def _usual_queries(self, n: int) -> int:
+        """Estimate the queries for n agents with random valuations."""
         precision = self.common_knowledge.precision
-        boosted = usual_growth_queries(n, self._step(n), self.querying, precision)
-        return boosted // (10 if self.querying == "literal" else 2)
+        if_boosted = usual_growth_queries(n, self._step(n), self.querying, precision)
+        return if_boosted // _COST_OF_BOOSTING[self.querying]
 
     declarations = Declarations(
         tolerance="epsilon",
         not_inherited="epsilon",
         cost_only="querying",
         usual_queries=_usual_queries,
-        phase_glosses=GLOSSES,
+        phase_glosses=PHASE_GLOSSES,
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        partial = PartialAllocation([None] * n)
+        """Grow the pieces from nothing, with n gaps at most, and then merge the gaps into them."""
         precision = self.common_knowledge.precision
         ask = WAYS[self.querying](n, self._step(n), boosted=False, precision=precision)
+        partial = PartialAllocation([None] * n)
+
         yield Phase("growing")
         yield from grow(partial, ask, max_gaps=n)
-        return (yield from merge(partial, ask))
+        return (yield from merge_gaps(partial, ask))
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise each agent half of any other piece's value, less a step.
+
+        Another's final piece is a grown piece and a gap. Neither of the two is worth more to the
+        agent than its own piece and a step.
+        """
         return Guarantee(ratio=HALF, slack=self._step(n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Widen the slack for overshoot and rounding; docs/precision.md gives the reason."""
         return Guarantee(ratio=HALF, slack=self._step(n) + grain / 2 + 2 * unit)
 
     def least_queries(self, n: int) -> int:
+        """Count the queries that growing needs at least."""
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._step(n), self.querying, precision)
 
     def step_bounds(self, n: int) -> dict[str, int]:
+        """Bound the trades: each gains a step or more, and n agents can gain only n in all."""
         return {"growing": int(n // self._step(n))}
 
     def _step(self, n: int) -> mpq:
+        """Give the least gain for which an agent trades its piece."""
         return self.epsilon / n**2

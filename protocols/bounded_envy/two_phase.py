@@ -1,6 +1,22 @@
-"""Barman and Kulkarni's Algorithm 1: interval growing, then envy cycles and crumbs."""
+"""Barman and Kulkarni's Algorithm 1: interval growing, and then envy cycles and crumbs.
+
+An interval is *bifurcating* for an agent if it is worth 1/4 or more, with at most 1/2 on each side.
+Whoever holds such a piece envies nobody by more than 1/4. So the agents go by *boosted* values,
+the paper's v-hat: 1 for a bifurcating interval, and the plain value for any other. A *gap* is a
+longest interval that nobody holds, and the *step* is δ/n.
+
+1. Phase I, `growing`. While some agent values a gap at a step or more above its own piece, the
+   shortest such prefix of the gap goes to the agent who marked it.
+2. Phase II, `crumbs`. While there are more gaps than agents, envy cycles are removed, and a piece
+   that nobody envies gains a *crumb*, which is worth at most a step to anybody.
+3. `merge`. Each gap joins a different piece.
+
+Phase II is in this file, and the other two are in growth.py. The argument `ask` is the run's way of
+querying, which decides what queries are sent; see `querying/`.
+"""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
 from gmpy2 import mpq
@@ -16,26 +32,47 @@ from ..core.queries import Assign, Dialogue, Phase
 from ..core.settings import Exact, Tolerance, within
 from ..querying.base import Querying
 from ..querying.ways import WAYS, Way
-from .envy_graph import envy_graph, first_cycle, first_source
-from .growth import GLOSSES, grow, least_growth_queries, marks_of, merge, usual_growth_queries
+from .envy_graph import EnvyGraph, build_envy_graph, first_cycle, first_source
+from .growth import (
+    PHASE_GLOSSES,
+    grow,
+    least_growth_queries,
+    marks_of_last_contest,
+    merge_gaps,
+    usual_growth_queries,
+)
 
 BARMAN_KULKARNI = (
     "Barman and Kulkarni, Approximation Algorithms for Envy-Free Cake Division "
     "with Connected Pieces"
 )
-_CYCLE = (
+
+_DEFAULT_DELTA = mpq(1, 10)
+# Crumbs do not overlap, so those that a truthful agent marks are worth at most 1 to it in all. An
+# agent who marks more than this might go on for ever, so the run is stopped.
+_MOST_VALUE_IN_CRUMBS = 2
+
+# The explanations of the steps. The words in braces are filled in when a step is shown.
+_WHY_CYCLE = (
     "By boosted values {agents} envied one another in a circle, so each takes the piece that it "
     "envied."
 )
-_CRUMB = "By boosted values nobody envied {agents} before this step, so its piece gains a crumb: "
-_TO_THE_MARK = "the gap {gap} up to the first mark of δ/n, at {right}."
-_ALL_OF_IT = "the whole gap {gap}, since no mark of δ/n comes before its end."
+_WHY_CRUMB = (
+    "By boosted values nobody envied {agents} before this step, so its piece gains a crumb: "
+)
+_UP_TO_THE_MARK = "the gap {gap} up to the first mark of δ/n, at {right}."
+_THE_WHOLE_GAP = "the whole gap {gap}, since no mark of δ/n comes before its end."
 
 
 class TwoPhase(Protocol):
     """Envy at most 1/4 + 2δ/n, and an envy ratio of at least 1/2 − δ.
 
     Give `delta` (0.1 if left out), or the envy `ratio` that you want, which sets δ = 1/2 − ratio.
+
+    Attributes:
+        delta: The δ of the guarantee, between 0 and 1. A smaller δ takes more steps.
+        ratio: The envy ratio to reach, between 0 and 1/2, in place of `delta`.
+        querying: The way of querying, which sets the costs.
     """
 
     name = "two-phase"
@@ -57,6 +94,7 @@ class TwoPhase(Protocol):
     querying: Way = "frugal"
 
     def _usual_queries(self, n: int) -> int:
+        """Estimate the queries for n agents with random valuations."""
         precision = self.common_knowledge.precision
         return usual_growth_queries(n, self._delta / n, self.querying, precision)
 
@@ -67,75 +105,131 @@ class TwoPhase(Protocol):
         usual_queries=_usual_queries,
         uncounted_steps="cycle",
         swap_steps={"cycle": "envy cycle"},
-        phase_glosses=GLOSSES | {"crumbs": "extend right"},
+        phase_glosses=PHASE_GLOSSES | {"crumbs": "extend right"},
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        """Run the algorithm as the paper has it, with no piece held at the start."""
         return self.divide_from([None] * n, rng)
 
     def divide_from(self, pieces: Allocation, rng: Generator) -> Dialogue[Allocation]:
-        """Our extension: nobody envies these pieces by more than the old, smaller step."""
-        n, precision = len(pieces), self.common_knowledge.precision
+        """Run the algorithm from the pieces that the agents hold, as after a departure.
+
+        To start from held pieces is our extension of the paper. The guarantee still holds, because
+        nobody envies those pieces by more than the old step, and with fewer agents the step is
+        larger. docs/scripting.md has the argument.
+        """
+        n = len(pieces)
+        precision = self.common_knowledge.precision
         ask = WAYS[self.querying](n, self._delta / n, boosted=True, precision=precision)
         partial = PartialAllocation(pieces)
+
         yield Phase("growing")
         yield from ask.resume(pieces)
         yield from grow(partial, ask)
         if len(partial.gaps) > n:
             yield Phase("crumbs")
-            partial = yield from _close_a_gap(partial, ask)
-        return (yield from merge(partial, ask))
+            partial = yield from _add_crumbs_until_a_gap_closes(partial, ask)
+        return (yield from merge_gaps(partial, ask))
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise the envy of the paper's Theorem 1, and the ratio 1/2 − δ if that is above 0.
+
+        The ratio sharpens its Theorem 2. The paper proves own ≥ other/2 − δ/n. The sum of this over
+        all pieces gives own ≥ (1/2 − δ)/n, and the two together give own ≥ (1/2 − δ) × other.
+        """
+        envy = QUARTER + 2 * self._delta / n
         ratio = HALF - self._delta
-        return Guarantee(envy=QUARTER + 2 * self._delta / n, ratio=ratio if ratio > 0 else None)
+        if ratio <= 0:
+            return Guarantee(envy=envy, ratio=None)
+        return Guarantee(envy=envy, ratio=ratio)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Widen the bounds for overshoot and rounding; docs/precision.md has the proof."""
         step = self._delta / n
         envy = QUARTER + 2 * step + grain + 3 * unit
         return Guarantee(envy=envy, ratio=HALF, slack=step + grain / 2 + 2 * unit)
 
     def least_queries(self, n: int) -> int:
+        """Count the queries that Phase I needs at least."""
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._delta / n, self.querying, precision)
 
     def step_bounds(self, n: int) -> dict[str, int]:
-        return dict.fromkeys(("growing", "crumbs"), int(n * n // self._delta))
+        """Bound the iterations of each phase by n²/δ, as the paper proves."""
+        bound = int(n * n // self._delta)
+        return {"growing": bound, "crumbs": bound}
 
     @property
     def _delta(self) -> mpq:
-        return HALF - self.ratio if self.ratio else self.delta or mpq(1, 10)
+        """The δ of the run, whether it was given as `delta`, as `ratio` or not at all."""
+        if self.ratio is not None:
+            return HALF - self.ratio
+        if self.delta is not None:
+            return self.delta
+        return _DEFAULT_DELTA
 
     @model_validator(mode="after")
-    def _one_precision(self) -> Self:
-        if self.delta and self.ratio:
+    def _settle_delta(self) -> Self:
+        """Refuse both `delta` and `ratio`, and fill in the default if neither was given."""
+        if self.delta is not None and self.ratio is not None:
             raise InputError("delta and ratio both set δ; keep one of them")
-        if not self.ratio:
-            vars(self)["delta"] = self._delta  # so that reports and saved files state it
+        if self.ratio is None:
+            # Reports and saved files should state δ. A protocol is frozen, hence `vars`.
+            vars(self)["delta"] = self._delta
         return self
 
 
-def _close_a_gap(partial: PartialAllocation, ask: Querying) -> Dialogue[PartialAllocation]:
-    """Phase II. With n + 1 gaps everyone has a piece, and every piece a gap on its right."""
+def _add_crumbs_until_a_gap_closes(
+    partial: PartialAllocation, ask: Querying
+) -> Dialogue[PartialAllocation]:
+    """Run Phase II, which brings the number of gaps down from n + 1 to n.
+
+    With n + 1 gaps, every agent has a piece, and every piece has a gap on its right. That stays so
+    until a crumb takes a whole gap, which ends the phase.
+    """
     pieces = [piece for piece in partial.pieces if piece]
-    gap_end = {gap.left: gap.right for gap in partial.gaps}
-    crumbs_cut: Counter[int] = Counter()
+    end_of_gap_from = {gap.left: gap.right for gap in partial.gaps}
+    crumbs_marked_by: Counter[int] = Counter()
     while True:
-        worth = yield from ask.appraise(pieces)
-        while cycle := first_cycle(graph := envy_graph(pieces, worth)):
-            taken = {a: pieces[b] for a, b in zip(cycle, [*cycle[1:], cycle[0]], strict=True)}
-            pieces = [taken.get(agent, piece) for agent, piece in enumerate(pieces)]
-            yield Assign(taken, "cycle", _CYCLE, badges=ask.badges(enumerate(pieces)))
+        appraisals = yield from ask.appraise(pieces)
+        graph = yield from _remove_envy_cycles(pieces, appraisals, ask)
         source = first_source(graph)
+
         left, right = pieces[source]
-        end, cutter = yield from ask.crumb_end(gap := Piece(right, gap_end[right]))
-        ask.badges([(source, pieces[source])])  # with a crumb it stays bifurcating
-        pieces[source], gap_end[end] = Piece(left, end), gap.right
-        why = _CRUMB + (_ALL_OF_IT if cutter is None else _TO_THE_MARK)
+        gap = Piece(right, end_of_gap_from[right])
+        crumb_end, cutter = yield from ask.crumb_end(gap)
+        ask.note_holder(source, pieces[source])  # with a crumb, a bifurcating piece stays so
+        pieces[source] = Piece(left, crumb_end)
+        end_of_gap_from[crumb_end] = gap.right
+
+        why = _WHY_CRUMB + (_THE_WHOLE_GAP if cutter is None else _UP_TO_THE_MARK)
+        marks = marks_of_last_contest(ask)
         badges = ask.badges(enumerate(pieces))
-        yield Assign({source: pieces[source]}, "crumb", why, gap, marks_of(ask), badges)
-        if cutter is None:
+        yield Assign({source: pieces[source]}, "crumb", why, gap, marks, badges)
+        if cutter is None:  # nobody marked within the gap, so the crumb took all of it
             return PartialAllocation(pieces)
-        crumbs_cut[cutter] += 1
-        if crumbs_cut[cutter] * ask.step > 2:
+
+        crumbs_marked_by[cutter] += 1
+        if crumbs_marked_by[cutter] * ask.step > _MOST_VALUE_IN_CRUMBS:
             raise AnswerError(cutter, "marked crumbs that add up to twice the whole cake")
+
+
+def _remove_envy_cycles(
+    pieces: list[Piece], appraisals: Sequence[Mapping[Piece, mpq]], ask: Querying
+) -> Dialogue[EnvyGraph]:
+    """Pass pieces along envy cycles until none is left, and return the envy graph at that point.
+
+    This is the paper's Lemma 1. It changes `pieces` in place, and needs no query. It ends because
+    each exchange lowers the number of edges in the graph.
+    """
+    while True:
+        graph = build_envy_graph(pieces, appraisals)
+        cycle = first_cycle(graph)
+        if cycle is None:
+            return graph
+        envied = [*cycle[1:], cycle[0]]
+        taken = {agent: pieces[other] for agent, other in zip(cycle, envied, strict=True)}
+        for agent, piece in taken.items():
+            pieces[agent] = piece
+        yield Assign(taken, "cycle", _WHY_CYCLE, badges=ask.badges(enumerate(pieces)))
