@@ -12,7 +12,7 @@ from cakesim.protocols import Assign, Declarations, Eval, Phase, Protocol, RunEr
 from cakesim.scenarios import Population
 from cakesim.sim.cli.figure_files import draw, figures_of
 from cakesim.sim.results.result import as_run
-from cakesim.sim.views.replay.frames import replay_data
+from cakesim.sim.views.replay.contents import replay_data
 
 
 @pytest.fixture

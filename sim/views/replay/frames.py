@@ -1,4 +1,17 @@
-"""What the replay shows, thinned so that the file stays small however large the run."""
+"""The frames of a replay. A frame is what the page shows at one step of the run.
+
+A long run gets frames for only some of its steps. To keep the file small, a frame holds only what
+has changed since the frame before, and its records are lists, which the page's script unpacks:
+
+    changes    [agent, intervals, their value, their ends in words], for each agent who moved
+    edges      [agent, the agent whom it envies, by how much]; `boostedEdges` are alike
+    messages   [agent, time of sending, caption, whether it was lost]
+    news       [time, a sentence, the epoch that it begins or else 0]
+    densities  [agent, outline], for each valuation that has changed
+    gap        [left, right, the same in words]
+    marks      [agent, mark, the mark in words, whether it wins]
+    badges     [agent, word, the values before, in and after its piece]
+"""
 
 from bisect import bisect_right
 from typing import Any
@@ -7,236 +20,219 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....agents.valuation import Valuation
-from ....protocols.core.protocol import Protocol
-from ....scenarios.axis import finely
-from ....scenarios.text import tidy
+from ....scenarios.axis import Axis, finely
 from ...record.columns import NUMBERS
-from ...results.claims import covered_in_words, promised, verdict
-from ...results.run import Run
-from ...results.summary import describe_protocol, share_in_words
+from ...results.summary import share_in_words
 from ..captions import Captions
 from ..history import CROWD, RUNNING_COSTS, History
 from ..incidents import Moment
-from ..palette import colour, ink_on
-from ..reasons import START, Reasons
-from ..valued import density, inner_edges
+from ..reasons import START, Contest, Reasons
+from ..valued import Floats, density
+
+Frame = dict[str, Any]
+_Integers = NDArray[np.int64]
 
 MOST_FRAMES = 1500
 MOST_MESSAGES = 20_000
 MOST_DENSITIES = 100
-_MOST_PIECES = 40_000  # over all frames; it bounds the edges of the envy graphs too
-_MOST_CELLS = 400
-_DIGITS = 6
-_CAPTIONED = [
-    "agent",
-    "query",
-    "round",
-    "kind",
-    "sent",
-    "received",
-    "attempt",
-    "duplicate",
-    *NUMBERS,
-]
-_NAME = "\0"  # The page puts the name in, so that long names are stored once.
+MOST_CELLS = 400  # in the outline of one density
+DIGITS = 6  # after the point, which is finer than any screen
+_FEWEST_FRAMES = 8
+_MOST_RECORDS = 40_000  # of pieces, or of edges of the envy graph, over all the frames
+_ROUNDING = 1e-12
+_COLUMNS_FOR_CAPTIONS = ["agent", "query", "round", "kind", "sent", "received", "attempt"]
+_COLUMNS_FOR_CAPTIONS += ["duplicate", *NUMBERS]
+_PLACE_OF_NAME = "\0"  # The page puts the name in, so that a long name is stored only once.
 
 
-def replay_data(run: Run) -> dict[str, Any]:
-    history, scenario = History(run), run.scenario
-    n = len(history.names)
-    load = max(len(history.owners), 0 if n > CROWD else n * n // 4 + 1)
-    steps = history.sample(min(max(_MOST_PIECES // load, 8), MOST_FRAMES, history.affordable_steps))
+def frames_of(history: History) -> list[Frame]:
+    """Make the frames of a run, from its empty allocation to its last step."""
+    steps = history.sample(_affordable_frames(history))
     # The last round that belongs to each step. Whatever follows the last step belongs to it too.
-    reached = np.append(0, history.steps["round"].to_numpy(int))
-    reached[-1] = len(history.rounds)
-    messages, counts = _messages(history, steps, reached)
-    frames = _frames(history, steps, reached)
-    for frame, own, count in zip(frames, messages, counts, strict=True):
-        frame |= {"messages": own, "sent": int(count)}
+    last_rounds = np.append(0, history.steps["round"].to_numpy(int))
+    last_rounds[-1] = len(history.rounds)
 
+    frames = _bare_frames(history, steps)
+    _add_pieces_and_envy(history, steps, frames)
+    _add_costs(history, last_rounds[steps], frames)
+    _add_messages(history, steps, last_rounds, frames)
     _add_incidents(history, steps, frames)
+    _add_changes_of_agents(history, steps, frames)
     _add_reasons(history, steps, frames)
-
-    thinned = []
-    if len(steps) <= history.last:
-        thinned.append(f"{len(steps) - 1:,} of the {history.last:,} steps")
-    if (kept := sum(map(len, messages))) < run.costs.messages:
-        thinned.append(f"{kept:,} of the {run.costs.messages:,} messages")
-    if n > MOST_DENSITIES:
-        thinned.append(f"the densities of the first {MOST_DENSITIES} of {n:,} agents")
-    if n > CROWD:
-        thinned.append("only each agent's strongest envy")
-    valuations = history.agents_at(0).valuations[:MOST_DENSITIES]
-    if any(len(own.knots) > _MOST_CELLS + 1 for own in valuations):
-        thinned.append(f"densities averaged over {_MOST_CELLS} cells")
-    bound = run.standings.envy_bound if run.finished else None
-    return {
-        "title": scenario.title or f"{n:,} agent{'s divide' if n > 1 else ' divides'} a cake",
-        "story": scenario.story,
-        "protocol": describe_protocol(scenario),
-        "rules": _rules(scenario.protocol),
-        "citation": tidy(str(scenario.protocol.citation)),
-        "guarantee": promised(run) if run.finished else "",
-        "caveat": Reasons(history).caveat(),
-        "boosted": _is_boosted(history),
-        "swaps": list(history.declarations.swap_steps),
-        "ending": _ending(run),
-        "thinned": f"To stay small, this page shows {'; '.join(thinned)}." if thinned else "",
-        "bound": bound,
-        "covers": covered_in_words(run) if run.finished else "",
-        "unit": scenario.axis.unit,
-        "ticks": {"wide": scenario.axis.ticks(7), "narrow": scenario.axis.ticks(4)},
-        "slots": [round(edge, _DIGITS) for edge in inner_edges(run.roster.precision)],
-        "agents": [[name, colour(a), ink_on(colour(a))] for a, name in enumerate(history.names)],
-        "densities": [_density(own) for own in valuations],
-        "frames": frames,
-    }
+    return frames
 
 
-def _rules(protocol: Protocol) -> str:
-    """A subclass does not go by its parent's rules."""
-    own = vars(type(protocol))
-    return tidy(" ".join(str(own.get("rules_in_brief") or own.get("__doc__") or "").split()))
-
-
-def _is_boosted(history: History) -> bool:
+def shows_boosted_values(history: History) -> bool:
+    """Tell whether the page offers an envy graph by boosted values, which need connected pieces."""
     is_connected = len(history.owners) == len(history.names)
     return is_connected and bool(history.run.scenario.protocol.goes_by_boosted_values)
 
 
-def _add_reasons(history: History, steps: list[int], frames: list[dict[str, Any]]) -> None:
-    reasons, axis = Reasons(history), history.run.scenario.axis
-    for step, frame in zip(steps, frames, strict=True):
-        gap, marks, winners = reasons.contest(step)
-        if gap:
-            frame["gap"] = [*(round(end, _DIGITS) for end in gap), axis.stretch(*gap)]
-        if marks:
-            frame["marks"] = [
-                [
-                    agent,
-                    round(mark, _DIGITS),
-                    finely(axis, mark, closing=True, decimals=4),
-                    agent in winners,
-                ]
-                for agent, mark in sorted(
-                    marks.items(), key=lambda own: (own[0] not in winners, own[1])
-                )
-            ]
-        if badges := reasons.badges_at(step)[:CROWD]:
-            frame["badges"] = [
-                [own.agent, own.word, [f"{v:.3g}" for v in own.values]] for own in badges
-            ]
+def as_outline(valuation: Valuation, top: float = 1) -> list[list[float]]:
+    """Give a density as the page draws it: the ends of its cells, and their heights up to `top`."""
+    ends, heights = density(valuation, MOST_CELLS)
+    return [ends.round(5).tolist(), (top * heights / heights.max()).round(3).tolist()]
 
 
-def _ending(run: Run) -> str:
-    if not run.finished:
-        return f"The run is unfinished: {run.error}."
-    return "The white part is left over. " * bool(run.standings.leftover) + verdict(run)
+def _affordable_frames(history: History) -> int:
+    n = len(history.names)
+    records_in_a_frame = len(history.owners)
+    if n <= CROWD:  # then the envy graph has all its edges, and about a quarter of the pairs envy
+        records_in_a_frame = max(records_in_a_frame, n * n // 4 + 1)
+    by_size = max(_MOST_RECORDS // records_in_a_frame, _FEWEST_FRAMES)
+    return min(by_size, MOST_FRAMES, history.affordable_steps)
 
 
-def _add_incidents(history: History, steps: list[int], frames: list[dict[str, Any]]) -> None:
-    """A frame tells what happened since the one before, as it does with messages."""
-
-    def index(when: Moment) -> int:
-        return min(bisect_right(steps, when.step), len(steps) - 1)
-
-    for own in history.incidents.happenings:
-        news = frames[index(own.when)].setdefault("news", [])
-        news.append([own.when.time, own.words, own.epoch])
-    for outage in history.incidents.outages:
-        for frame in frames[index(outage.start) : index(outage.end) + 1]:
-            frame.setdefault("down", []).extend(outage.agents)
-    everybody = range(len(history.names))
-    before = history.agents_at(0)._replace(present=list(everybody))
-    for step, frame in zip(steps, frames, strict=True):
-        epoch_agents = history.agents_at(step)
-        if (epoch_agents.valuations, epoch_agents.present) != (before.valuations, before.present):
-            frame["absent"] = sorted(set(everybody).difference(epoch_agents.present))
-            frame["densities"] = [
-                [agent, _density(own)]
-                for agent, own in enumerate(epoch_agents.valuations[:MOST_DENSITIES])
-                if own is not before.valuations[agent]
-            ]
-            before = epoch_agents
-
-
-def _density(valuation: Valuation) -> list[list[float]]:
-    ends, heights = density(valuation, _MOST_CELLS)
-    return [ends.round(5).tolist(), (heights / heights.max()).round(3).tolist()]
-
-
-def _frames(history: History, steps: list[int], reached: NDArray[np.int64]) -> list[dict[str, Any]]:
-    axis, pieces = history.run.scenario.axis, history.pieces(steps)
-    own, most = history.envies(steps, pieces)
-    covered = history.run.standings.covered if history.run.finished else []
-    running = history.rounds[list(RUNNING_COSTS)].to_numpy(np.int64).cumsum(axis=0)
-    totals = np.vstack([np.zeros(len(RUNNING_COSTS), np.int64), running])
-    rounds = np.append(0, (history.rounds["queries"] > 0).cumsum())
+def _bare_frames(history: History, steps: list[int]) -> list[Frame]:
     start = {"time": 0.0, "phase": "start", "kind": "start", "why": START}
-    about: list[dict[Any, Any]] = [
-        start,
-        *history.steps.loc[steps[1:], list(start)].to_dict("records"),
-    ]
-    about[-1] = {**about[-1], "time": max(history.run.costs.time, about[-1]["time"])}
+    later: list[Any] = history.steps.loc[steps[1:], list(start)].to_dict("records")
+    frames: list[Frame] = [start, *later]
+    # The last frame also shows the agents being told their pieces.
+    frames[-1]["time"] = max(history.run.costs.time, frames[-1]["time"])
+    for step, frame in zip(steps, frames, strict=True):
+        frame["step"] = step
+    return frames
 
-    def changes(index: int) -> list[list[Any]]:
-        """For each agent that moved: its intervals, their value, and their ends in words."""
-        shares, found = history.shares(pieces[index]), []
-        for agent in moved[index].nonzero()[0].tolist():
-            ends = [piece.round(_DIGITS).tolist() for piece in shares[agent]]
-            words = share_in_words(axis, [tuple(piece) for piece in shares[agent]])
-            found.append([agent, ends, round(own[index, agent], _DIGITS), words])
-        return found
+
+def _add_pieces_and_envy(history: History, steps: list[int], frames: list[Frame]) -> None:
+    run = history.run
+    pieces = history.pieces(steps)
+    own_values, envies = history.envies(steps, pieces)
+    covered = run.standings.covered if run.finished else []
 
     shifts = np.abs(np.diff(np.nan_to_num(pieces), axis=0, prepend=0)).sum(axis=2)
-    moved: Any = history.by_agent(shifts) > 0
-    moved |= np.abs(np.diff(own, axis=0, prepend=0)) > 1e-12  # the same piece, valued anew
+    has_moved = history.by_agent(shifts) > 0
+    is_valued_anew = np.abs(np.diff(own_values, axis=0, prepend=0)) > _ROUNDING
+    has_changed = has_moved | is_valued_anew
+
     graphs = {"edges": history.envy_edges(steps, pieces)}
-    if _is_boosted(history):
+    if shows_boosted_values(history):
         graphs["boostedEdges"] = history.envy_edges(steps, pieces, boosted=True)
-    return [
-        {
-            **about[index],
-            "step": step,
-            "changes": changes(index),
-            **{
-                key: [[a, b, round(envy, 4)] for a, b, envy in own[index]]
-                for key, own in graphs.items()
-            },
-            "envy": round(most[index].max(), _DIGITS),
-            "coveredEnvy": round(most[index, covered].max(initial=0), _DIGITS),
-            "costs": dict(zip(RUNNING_COSTS, totals[reached[step]].tolist(), strict=True))
-            | {"rounds": int(rounds[reached[step]])},
-        }
-        for index, step in enumerate(steps)
-    ]
+
+    for index, frame in enumerate(frames):
+        shares = history.shares(pieces[index])
+        frame["changes"] = []
+        for agent in np.flatnonzero(has_changed[index]).tolist():
+            change = _change(agent, shares[agent], own_values[index, agent], run.scenario.axis)
+            frame["changes"].append(change)
+        for key, edges in graphs.items():
+            frame[key] = [[agent, other, round(envy, 4)] for agent, other, envy in edges[index]]
+        frame["envy"] = round(envies[index].max(), DIGITS)
+        frame["coveredEnvy"] = round(envies[index, covered].max(initial=0), DIGITS)
 
 
-def _messages(
-    history: History, steps: list[int], reached: NDArray[np.int64]
-) -> tuple[list[list[Any]], NDArray[np.int64]]:
-    """For each frame: the first of its step's messages, and how many there were."""
-    frame_of_round = np.full(reached.max() + 1, len(steps))  # past the end: not shown
-    for frame, step in enumerate(steps):
-        frame_of_round[reached[step - 1] + 1 if step else 0 : reached[step] + 1] = frame
-    per_round = history.rounds["messages"].to_numpy(float)
-    counts = np.bincount(frame_of_round[1:], per_round, len(steps) + 1)[:-1].astype(np.int64)
-    limits = range(MOST_MESSAGES + 1)
-    limit = (
-        bisect_right(limits, MOST_MESSAGES, key=lambda most: int(counts.clip(max=most).sum())) - 1
-    )
+def _change(agent: int, intervals: list[Floats], value: float, axis: Axis) -> list[Any]:
+    ends = [interval.round(DIGITS).tolist() for interval in intervals]
+    words = share_in_words(axis, [tuple(interval) for interval in intervals])
+    return [agent, ends, round(value, DIGITS), words]
 
-    kept: list[list[Any]] = [[] for _ in steps]
-    index = {name: agent for agent, name in enumerate(history.names)}
+
+def _add_costs(history: History, last_rounds: _Integers, frames: list[Frame]) -> None:
+    """Give each frame the costs up to its last round. Row r of each total is for r rounds."""
+    running = history.rounds[list(RUNNING_COSTS)].to_numpy(np.int64).cumsum(axis=0)
+    totals = np.vstack([np.zeros(len(RUNNING_COSTS), np.int64), running])
+    rounds_with_queries = np.append(0, (history.rounds["queries"] > 0).cumsum())
+    for frame, last_round in zip(frames, last_rounds, strict=True):
+        frame["costs"] = dict(zip(RUNNING_COSTS, totals[last_round].tolist(), strict=True))
+        frame["costs"]["rounds"] = int(rounds_with_queries[last_round])
+
+
+def _add_messages(
+    history: History, steps: list[int], last_rounds: _Integers, frames: list[Frame]
+) -> None:
+    """Give each frame the first of the messages that led to its step, and how many were `sent`."""
+    no_frame = len(frames)  # for the rounds of a step that is not shown
+    frame_of_round = np.full(last_rounds.max() + 1, no_frame)
+    for index, step in enumerate(steps):
+        first_round = last_rounds[step - 1] + 1 if step > 0 else 0
+        frame_of_round[first_round : last_rounds[step] + 1] = index
+    messages_by_round = history.rounds["messages"].to_numpy(float)  # these begin with round 1
+    counts = np.bincount(frame_of_round[1:], messages_by_round, no_frame + 1)[:no_frame]
+    for frame, count in zip(frames, counts, strict=True):
+        frame["messages"] = []
+        frame["sent"] = int(count)
+
+    most_in_a_frame = _most_messages_in_a_frame(counts)
+    index_of_agent = {name: agent for agent, name in enumerate(history.names)}
     captions = Captions(history.run.scenario.axis)
-    for batch in history.run.message_rows.batches(_CAPTIONED):
-        frames = frame_of_round[batch["round"].to_numpy()]
+    for batch in history.run.message_rows.batches(_COLUMNS_FOR_CAPTIONS):
+        frame_of_row = frame_of_round[batch["round"].to_numpy()]
         wanted = []
-        for frame in np.unique(frames[frames < len(steps)]).tolist():
-            wanted += (frames == frame).nonzero()[0][: limit - len(kept[frame])].tolist()
-        for frame, row in zip(
-            frames[wanted], batch.take(np.array(wanted, int)).to_pylist(), strict=True
-        ):
-            words = captions.of(row, _NAME)
-            kept[frame].append([index[row["agent"]], row["sent"], words, row["received"] is None])
-    return kept, counts
+        for index in np.unique(frame_of_row[frame_of_row != no_frame]).tolist():
+            room = most_in_a_frame - len(frames[index]["messages"])
+            wanted += np.flatnonzero(frame_of_row == index)[:room].tolist()
+        rows = batch.take(np.array(wanted, int)).to_pylist()
+        for index, row in zip(frame_of_row[wanted], rows, strict=True):
+            agent = index_of_agent[row["agent"]]
+            caption = captions.of(row, _PLACE_OF_NAME)
+            is_lost = row["received"] is None
+            frames[index]["messages"].append([agent, row["sent"], caption, is_lost])
+
+
+def _most_messages_in_a_frame(counts: NDArray[Any]) -> int:
+    """Find the highest limit for each frame that keeps all of them within `MOST_MESSAGES`."""
+
+    def kept_with(limit: int) -> int:
+        return int(counts.clip(max=limit).sum())
+
+    return bisect_right(range(MOST_MESSAGES + 1), MOST_MESSAGES, key=kept_with) - 1
+
+
+def _add_incidents(history: History, steps: list[int], frames: list[Frame]) -> None:
+    """Give each frame the `news`, and the links that were `down`, since the frame before."""
+
+    def first_frame_after(moment: Moment) -> int:
+        return min(bisect_right(steps, moment.step), len(steps) - 1)
+
+    for happening in history.incidents.happenings:
+        news = frames[first_frame_after(happening.when)].setdefault("news", [])
+        news.append([happening.when.time, happening.words, happening.epoch])
+    for outage in history.incidents.outages:
+        for frame in frames[first_frame_after(outage.start) : first_frame_after(outage.end) + 1]:
+            frame.setdefault("down", []).extend(outage.agents)
+
+
+def _add_changes_of_agents(history: History, steps: list[int], frames: list[Frame]) -> None:
+    """Note who is `absent` and which `densities` are new, in the frames where either changes."""
+    everybody = list(range(len(history.names)))
+    before = history.agents_at(0)._replace(present=everybody)
+    for step, frame in zip(steps, frames, strict=True):
+        now = history.agents_at(step)
+        if now.valuations == before.valuations and now.present == before.present:
+            continue
+        frame["absent"] = sorted(set(everybody).difference(now.present))
+        frame["densities"] = []
+        for agent, valuation in enumerate(now.valuations[:MOST_DENSITIES]):
+            if valuation is not before.valuations[agent]:
+                frame["densities"].append([agent, as_outline(valuation)])
+        before = now
+
+
+def _add_reasons(history: History, steps: list[int], frames: list[Frame]) -> None:
+    """Give each frame what the mediator knew at its step: the gap, the marks and the badges."""
+    reasons = Reasons(history)
+    axis = history.run.scenario.axis
+    for step, frame in zip(steps, frames, strict=True):
+        contest = reasons.contest(step)
+        if contest.gap:
+            left, right = contest.gap
+            frame["gap"] = [round(left, DIGITS), round(right, DIGITS), axis.stretch(left, right)]
+        if contest.marks:
+            frame["marks"] = _marks(contest, axis)
+        for badge in reasons.badges_at(step)[:CROWD]:
+            values = [f"{value:.3g}" for value in badge.values]
+            frame.setdefault("badges", []).append([badge.agent, badge.word, values])
+
+
+def _marks(contest: Contest, axis: Axis) -> list[list[Any]]:
+    """List the marks of a contest: the winning ones first, and otherwise from the left."""
+
+    def order(agent: int) -> tuple[bool, float]:
+        return agent not in contest.winners, contest.marks[agent]
+
+    records = []
+    for agent in sorted(contest.marks, key=order):
+        mark = contest.marks[agent]
+        words = finely(axis, mark, closing=True, decimals=4)
+        records.append([agent, round(mark, DIGITS), words, agent in contest.winners])
+    return records

@@ -1,4 +1,4 @@
-"""Puts the page, its style, its script and a run's data into one file, or a notebook's cell."""
+"""Puts the replay's page, style, scripts and data into one file, or into a notebook's cell."""
 
 import html
 import json
@@ -11,36 +11,51 @@ from typing import Any, overload
 from ....protocols.core.errors import InputError
 from ....scenarios.files import claim, write_text
 from ...results.result import RunSource, as_run
-from .frames import replay_data
+from .contents import replay_data
+
+_PLACEHOLDER = re.compile(r"/\* (\w+) \*/")  # in a page's HTML, as in /* style */
 
 
-def text_of(package: str | None, *names: str) -> str:
-    return "\n".join(files(str(package)).joinpath(own).read_text("utf-8") for own in names)
+def _read(package: str | None, file_name: str) -> str:
+    return files(str(package)).joinpath(file_name).read_text("utf-8")
 
 
-def assembled(package: str | None, name: str, part: str, data: Any) -> str:
-    """A package's `name`.html with its style, this data and its scripts: `part`, and its own."""
-    page, style = (text_of(package, f"{name}.{kind}") for kind in ("html", "css"))
-    script = text_of(__package__, "shared.js") + text_of(package, f"{part}.js", f"{name}.js")
-    # With no "<" in it, no name can end the element that holds the data.
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    parts = {"style": style, "script": script, "data": text}
-    return re.sub(r"/\* (\w+) \*/", lambda gap: parts[gap[1]], page)
+def assembled(package: str | None, name: str, helper: str, data: Any) -> str:
+    """Make one page out of this data and a package's HTML, CSS and script of this `name`.
+
+    The scripts `shared.js` and `helper` come before the page's own.
+    """
+    scripts = [
+        _read(__package__, "shared.js"),
+        _read(package, f"{helper}.js"),
+        _read(package, f"{name}.js"),
+    ]
+    as_json = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    parts = {
+        "style": _read(package, f"{name}.css"),
+        "script": "\n".join(scripts),
+        # With no "<" in it, no agent's name can end the element that holds the data.
+        "data": as_json.replace("<", "\\u003c"),
+    }
+    template = _read(package, f"{name}.html")
+    return _PLACEHOLDER.sub(lambda placeholder: parts[placeholder.group(1)], template)
 
 
 def replay_page(run: RunSource, **options: object) -> str:
+    """Give the HTML of a run's replay. The `options` are added to the data for its script."""
     return assembled(__package__, "replay", "graph", replay_data(as_run(run)) | options)
 
 
 class InlineReplay:
-    """In a frame of its own, so that several share a notebook and none disturbs it."""
+    """A replay for a notebook. It is in an `iframe`, so that several do not disturb each other."""
 
     def __init__(self, page: str) -> None:
         self._page = page
 
     def _repr_html_(self) -> str:
-        look = "width: 100%; height: 900px; border: 0"  # once loaded, it sets its own height
-        return f'<iframe title="Replay" style="{look}" srcdoc="{html.escape(self._page)}"></iframe>'
+        style = "width: 100%; height: 900px; border: 0"  # once loaded, it sets its own height
+        page = html.escape(self._page)
+        return f'<iframe title="Replay" style="{style}" srcdoc="{page}"></iframe>'
 
     def __repr__(self) -> str:
         return '<A replay. It shows in a notebook; report(result, "replay.html") writes a file>'
@@ -53,15 +68,30 @@ def report(run: RunSource, path: str | PathLike[str], *, overwrite: bool = False
 def report(
     run: RunSource, path: str | PathLike[str] | None = None, *, overwrite: bool = False
 ) -> InlineReplay | None:
-    """Write the replay of a result or a run folder. It works offline, with no server.
+    """Make the replay of a run: one web page that shows it step by step, and works offline.
 
-    With no `path` it is returned instead, and shows inline in a notebook.
+    Args:
+        run: A `Result`, or the path of a run folder.
+        path: The `.html` file to write. Leave it out in a notebook.
+        overwrite: Whether a file that is already there may be replaced.
+
+    Returns:
+        With no `path`, an object that a notebook shows as the page. Otherwise `None`.
+
+    Raises:
+        InputError: The folder holds no run, the name does not end in `.html`, or the file exists.
+
+    Example:
+        >>> import cakesim
+        >>> cakesim.report(cakesim.run("radio"), "radio.html")
+        >>> Path("radio.html").exists()
+        True
     """
     run = as_run(run)
     if path is None:
         return InlineReplay(replay_page(run))
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a replay is a web page; end the name in .html")
-    claim(Path(path), overwrite=overwrite)
+    claim(Path(path), overwrite=overwrite)  # before the work of making the page
     write_text(Path(path), replay_page(run), overwrite=overwrite)
     return None

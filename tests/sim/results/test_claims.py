@@ -7,7 +7,7 @@ import pytest
 from cakesim.scenarios import Scenario, Study
 from cakesim.sim import compare, plots, run, sweep
 from cakesim.sim.results.result import as_run
-from cakesim.sim.views.replay.frames import replay_data
+from cakesim.sim.views.replay.contents import replay_data
 
 LIAR = {"name": "Liar", "steps": [1, 0, 0, 0], "declared": [0, 0, 0, 1]}
 AGENTS = [{"name": "Ann", "steps": [1]}, LIAR, {"name": "Bo", "steps": [1]}]

@@ -12,7 +12,7 @@ from cakesim.scenarios import Scenario
 from cakesim.sim import Negotiation, Result, compare, plots, run, verify
 from cakesim.sim.results.result import as_run
 from cakesim.sim.views.history import History
-from cakesim.sim.views.replay.frames import replay_data
+from cakesim.sim.views.replay.contents import replay_data
 
 AGENTS = {"Ann": [3, 1, 0, 4], "Bob": [1, 1, 1, 1]}
 ENDS, MIDDLE = [(0, "1/8"), ("1/8", "1/4"), ("3/4", 1)], ("1/4", "1/2")

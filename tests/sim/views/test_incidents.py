@@ -13,7 +13,7 @@ from cakesim.sim import compare, plots, run, sweep
 from cakesim.sim.cli.summaries import comparison_blocks
 from cakesim.sim.results.result import as_run
 from cakesim.sim.views.history import History
-from cakesim.sim.views.replay.frames import replay_data
+from cakesim.sim.views.replay.contents import replay_data
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from cakesim.protocols import Assign, Cut, Protocol, RunError
 from cakesim.scenarios import Scenario
 from cakesim.sim import report, run
 from cakesim.sim.results.result import as_run
-from cakesim.sim.views.replay import frames
+from cakesim.sim.views.replay import contents, frames
 
 NASTY = "</script><b>x"
 
@@ -205,6 +205,6 @@ def test_an_unfinished_run_says_so(opened):
 def test_the_data_is_bounded_without_a_browser(monkeypatch, telescope):
     monkeypatch.setattr(frames, "MOST_FRAMES", 20)
     monkeypatch.setattr(frames, "MOST_MESSAGES", 50)
-    kept = frames.replay_data(as_run(telescope))["frames"]
+    kept = contents.replay_data(as_run(telescope))["frames"]
     assert len(kept) <= 20 and 25 < sum(len(frame["messages"]) for frame in kept) <= 50
     assert kept[-1]["costs"]["queries"] == telescope.costs.queries

@@ -1,0 +1,105 @@
+"""Gathers all the data of a run's replay, thinned so that the page stays small for any run."""
+
+from typing import Any
+
+from ....protocols.core.protocol import Protocol
+from ....scenarios.axis import Axis
+from ....scenarios.text import tidy
+from ...results.claims import covered_in_words, promised, verdict
+from ...results.run import Run
+from ...results.summary import describe_protocol
+from ..history import CROWD, History
+from ..palette import colour, ink_on
+from ..reasons import Reasons
+from ..valued import inner_edges
+from .frames import (
+    DIGITS,
+    MOST_CELLS,
+    MOST_DENSITIES,
+    Frame,
+    as_outline,
+    frames_of,
+    shows_boosted_values,
+)
+
+
+def replay_data(run: Run) -> dict[str, Any]:
+    """Give what the page's script reads as `run`: some texts, the agents and the frames."""
+    history = History(run)
+    scenario = run.scenario
+    frames = frames_of(history)
+    agents = []
+    for agent, name in enumerate(run.names):
+        agents.append([name, colour(agent), ink_on(colour(agent))])
+    valuations = history.agents_at(0).valuations[:MOST_DENSITIES]
+    return {
+        "title": _title(run),
+        "story": scenario.story,
+        "protocol": describe_protocol(scenario),
+        "rules": _rules(scenario.protocol),
+        "citation": tidy(str(scenario.protocol.citation)),
+        "guarantee": promised(run) if run.finished else "",
+        "caveat": Reasons(history).caveat(),
+        "boosted": shows_boosted_values(history),
+        "swaps": list(history.declarations.swap_steps),
+        "ending": _ending(run),
+        "thinned": _what_was_thinned(history, frames),
+        "bound": run.standings.envy_bound if run.finished else None,
+        "covers": covered_in_words(run) if run.finished else "",
+        "unit": scenario.axis.unit,
+        "ticks": ticks_for_a_page(scenario.axis),
+        "slots": [round(edge, DIGITS) for edge in inner_edges(run.roster.precision)],
+        "agents": agents,
+        "densities": [as_outline(valuation) for valuation in valuations],
+        "frames": frames,
+    }
+
+
+def ticks_for_a_page(axis: Axis) -> dict[str, list[tuple[float, str]]]:
+    """Give an axis's ticks for a wide window and for a narrow one. The page picks between them."""
+    return {"wide": axis.ticks(7), "narrow": axis.ticks(4)}
+
+
+def _title(run: Run) -> str:
+    if run.scenario.title:
+        return run.scenario.title
+    if len(run.names) == 1:
+        return "1 agent divides a cake"
+    return f"{len(run.names):,} agents divide a cake"
+
+
+def _rules(protocol: Protocol) -> str:
+    """Give the rules that a protocol's own class states. Its parent's may be untrue of it."""
+    stated = vars(type(protocol))
+    rules = stated.get("rules_in_brief") or stated.get("__doc__") or ""
+    return tidy(" ".join(str(rules).split()))
+
+
+def _ending(run: Run) -> str:
+    if not run.finished:
+        return f"The run is unfinished: {run.error}."
+    if run.standings.leftover:
+        return f"The white part is left over. {verdict(run)}"
+    return verdict(run)
+
+
+def _what_was_thinned(history: History, frames: list[Frame]) -> str:
+    """Tell the reader what the page leaves out, if it leaves out anything."""
+    n = len(history.names)
+    shown = []
+    steps_shown = len(frames) - 1  # the first frame is the empty allocation
+    if steps_shown < history.last:
+        shown.append(f"{steps_shown:,} of the {history.last:,} steps")
+    messages_shown = sum(len(frame["messages"]) for frame in frames)
+    if messages_shown < history.run.costs.messages:
+        shown.append(f"{messages_shown:,} of the {history.run.costs.messages:,} messages")
+    if n > MOST_DENSITIES:
+        shown.append(f"the densities of the first {MOST_DENSITIES} of {n:,} agents")
+    if n > CROWD:
+        shown.append("only each agent's strongest envy")
+    valuations = history.agents_at(0).valuations[:MOST_DENSITIES]
+    if any(len(valuation.knots) - 1 > MOST_CELLS for valuation in valuations):
+        shown.append(f"densities averaged over {MOST_CELLS} cells")
+    if not shown:
+        return ""
+    return f"To stay small, this page shows {'; '.join(shown)}."
