@@ -1,4 +1,7 @@
-"""What the page starts with: its forms, made from the schema, and scenarios to draw on."""
+"""The data that the playground's page starts with: its forms, and scenarios to draw on.
+
+The forms are made from the fields of the settings' classes, so a user's protocol gets one too.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,108 +24,147 @@ from ....scenarios.precision import PrecisionSettings
 from ....scenarios.saving import as_data
 from ....scenarios.scenario import Scenario
 from ..palette import colour
-from ..valued import density
-from .request import MOST_AGENTS, MOST_BYTES, MOST_ENTRIES, check_size
+from ..replay.contents import ticks_for_a_page
+from ..replay.frames import as_outline
+from .request import MOST_AGENTS, MOST_BYTES, MOST_ENTRIES, check_request_size
 
 TOP = 40  # the greatest height that can be drawn
-_CELLS, _MOST_OWN_CELLS = 24, 48
+_USUAL_PEAK = 36  # a valuation starts this high, which leaves room to raise it
+_USUAL_CELLS = 24  # in a sketch
+_MOST_CELLS_KEPT = 48  # a valuation with more equal cells is sketched on the usual number
+_ROOM_TO_DRAW = MOST_BYTES // 10  # a scenario grows when it is drawn on
+_LARGEST_EXACT_IN_JAVASCRIPT = 2**53
 
 
 def forms() -> dict[str, Any]:
-    protocols = {
-        name: {"summary": summary_of(kind), "fields": _fields(kind)}
-        for name, kind in known("protocol").items()
-    }
+    """Give the fields of every form, the bundled examples, and the page's limits."""
+    protocols = {}
+    for name, protocol_class in known("protocol").items():
+        protocols[name] = {"summary": summary_of(protocol_class), "fields": _fields(protocol_class)}
+    examples = {}
+    for name, path in bundled("examples").items():
+        examples[name] = for_the_page(Scenario.load(path))
     return {
         "protocols": protocols,
         "precision": _fields(PrecisionSettings),
         "network": _fields(Network),
-        "examples": {
-            name: drawable(Scenario.load(path)) for name, path in bundled("examples").items()
-        },
+        "examples": examples,
         "colours": [colour(agent) for agent in range(MOST_AGENTS)],
         "mostEntries": MOST_ENTRIES,
         "top": TOP,
     }
 
 
-def _fields(kind: type[BaseModel]) -> list[dict[str, Any]]:
+def _fields(cls: type[BaseModel]) -> list[dict[str, Any]]:
+    defaults = _defaults(cls)
+    fields = []
+    for key, field in cls.model_fields.items():
+        fields.append(
+            {
+                "key": key,
+                "default": _as_typed(defaults.get(key)),
+                "choices": _choices(field),
+                "about": field.description or "",
+            }
+        )
+    return fields
+
+
+def _defaults(cls: type[BaseModel]) -> dict[str, Any]:
     try:
-        defaults = kind().model_dump()
+        return cls().model_dump()
     except ValueError:  # it has a parameter with no default
-        defaults = {
-            key: own.default for key, own in kind.model_fields.items() if not own.is_required()
-        }
-    return [
-        {
-            "key": key,
-            "default": as_text(defaults.get(key)),
-            "choices": _choices(field),
-            "about": field.description or "",
-        }
-        for key, field in kind.model_fields.items()
-    ]
+        fields = cls.model_fields.items()
+        return {key: field.default for key, field in fields if not field.is_required()}
 
 
 def _choices(field: FieldInfo) -> list[str]:
+    """List the values that a field may take, or none if it takes free text."""
     if field.annotation is bool:
         return ["true", "false"]
-    is_listed = get_origin(field.annotation) is Literal
-    return [as_text(choice) for choice in get_args(field.annotation)] if is_listed else []
+    if get_origin(field.annotation) is Literal:
+        return [_as_typed(choice) for choice in get_args(field.annotation)]
+    return []
 
 
-def as_text(value: object) -> str:
-    """As one would type it into a field."""
-    value = as_written(value) if isinstance(value, mpq) else value
-    if value is None or isinstance(value, str):
-        return value or ""
+def _as_typed(value: object) -> str:
+    """Write a value as one would type it into a field."""
+    if isinstance(value, mpq):
+        value = as_written(value)
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
     try:
         return toml.literal(value).removesuffix(".0")
     except ValueError:
         return str(value)
 
 
-def drawable(scenario: Scenario) -> dict[str, Any]:
-    """Its `settings` for the forms, its `agents`, and the `rest`, which the page only carries.
+def for_the_page(scenario: Scenario) -> dict[str, Any]:
+    """Split a scenario into the `settings` for the forms, the `agents` to draw on, and the `rest`.
 
-    Each agent keeps its exact valuation until its `sketch` is drawn on.
+    The page only carries the rest, and sends it back with each request. An agent keeps its exact
+    valuation until its `sketch` is drawn on.
     """
     scenario = scenario.resolved()
     rest = _as_json(as_data(scenario, Path()))
     with at(scenario.title or "the scenario"):
-        check_size(rest, len(toml.dumps(rest)) + MOST_BYTES // 10)
-    settings = {"seed": as_text(rest.pop("seed"))}
+        check_request_size(rest, len(toml.dumps(rest)) + _ROOM_TO_DRAW)
+    settings = {"seed": _as_typed(rest.pop("seed"))}
     for table in ("protocol", "precision", "network"):
-        settings |= {f"{table}.{key}": as_text(own) for key, own in rest.pop(table, {}).items()}
-    names = iter(name for name, _ in members(scenario.agents))
-    agents: list[dict[str, Any]] = []
-    for agent, keys in zip(scenario.agents, rest.pop("agents"), strict=True):
-        first, *_ = (next(names) for _ in range(agent.count))
-        keys.setdefault("name", first if agent.count == 1 else f"Type {len(agents) + 1}")
-        own = agent.valuation()
-        ends, heights = density(own, 400)
-        shown = [ends.round(5).tolist(), (0.9 * heights / heights.max()).round(3).tolist()]
-        agents.append({"keys": keys, "density": shown, "sketch": _sketch(own, agent.breakpoints)})
-    ticks = {"wide": scenario.axis.ticks(7), "narrow": scenario.axis.ticks(4)}
+        for key, value in rest.pop(table, {}).items():
+            settings[f"{table}.{key}"] = _as_typed(value)
+    agents = _agents_to_draw_on(scenario, rest.pop("agents"))
+    ticks = ticks_for_a_page(scenario.axis)
     return {"settings": settings, "agents": agents, "rest": rest, "ticks": ticks}
 
 
-def _sketch(valuation: Valuation, breakpoints: object) -> list[int]:
-    """Heights for equal cells. Where small whole numbers can say just the same, they do."""
-    own = len(valuation.knots) - 1
-    cells = _CELLS if breakpoints or own > _MOST_OWN_CELLS else own * max(_CELLS // own, 1)
+def _agents_to_draw_on(scenario: Scenario, entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give each of the scenario's entries for agents a name, an outline and a sketch."""
+    names = [name for name, _ in members(scenario.agents)]
+    first_member = 0
+    rows = []
+    for number, (agent, keys) in enumerate(zip(scenario.agents, entries, strict=True), 1):
+        is_a_group = agent.count > 1
+        keys.setdefault("name", f"Type {number}" if is_a_group else names[first_member])
+        first_member += agent.count
+        valuation = agent.valuation()
+        outline = as_outline(valuation, _USUAL_PEAK / TOP)
+        sketch = _sketch(valuation, has_equal_cells=not agent.breakpoints)
+        rows.append({"keys": keys, "density": outline, "sketch": sketch})
+    return rows
+
+
+def _sketch(valuation: Valuation, *, has_equal_cells: bool) -> list[int]:
+    """Give whole heights for equal cells, which are exactly the valuation where that can be."""
+    cells = _USUAL_CELLS
+    stated_cells = len(valuation.knots) - 1
+    if has_equal_cells and stated_cells <= _MOST_CELLS_KEPT:
+        parts_of_each = max(_USUAL_CELLS // stated_cells, 1)
+        cells = stated_cells * parts_of_each
     worths = np.diff([valuation.cumulative(mpq(index, cells)) for index in range(cells + 1)])
-    shares = worths / max(worths)
-    tops = range(TOP * 9 // 10, 0, -1)
-    top = next((top for top in tops if all((top * s).denominator == 1 for s in shares)), tops[0])
-    return [int(top * share + HALF) for share in shares]
+    relative_heights = worths / max(worths)
+    peak = _peak_with_whole_heights(relative_heights)
+    return [int(peak * height + HALF) for height in relative_heights]
+
+
+def _peak_with_whole_heights(relative_heights: Any) -> int:
+    """Find the highest peak at which no height needs rounding, or else give the usual one."""
+    for peak in range(_USUAL_PEAK, 0, -1):
+        if all((peak * height).denominator == 1 for height in relative_heights):
+            return peak
+    return _USUAL_PEAK
 
 
 def _as_json(value: Any) -> Any:
-    """Long whole numbers go as text, which JavaScript would round."""
+    """Make data fit for JSON. A long whole number becomes text, as JavaScript would round it."""
     if isinstance(value, Mapping):
-        return {key: _as_json(own) for key, own in value.items()}
+        return {key: _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(own) for own in value]
-    value = as_written(value) if isinstance(value, mpq) else value
-    return str(value) if type(value) is int and abs(value) > 2**53 else value
+        return [_as_json(item) for item in value]
+    if isinstance(value, mpq):
+        value = as_written(value)
+    if type(value) is int and abs(value) > _LARGEST_EXACT_IN_JAVASCRIPT:
+        return str(value)
+    return value

@@ -1,8 +1,7 @@
-"""One request of the page: checked as data, run by the engine, and answered."""
+"""Answers one request of the playground's page: checks it as data, and runs its scenario."""
 
 import json
 import re
-from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from ....protocols.core.errors import InputError, RunError, quote
 from ....protocols.core.registry import lookup
 from ....protocols.core.settings import validated
 from ....scenarios import toml
-from ....scenarios.keys import headcount
+from ....scenarios.keys import ScenarioKeys, headcount
 from ....scenarios.saving import as_data
 from ....scenarios.scenario import Scenario
 from ....scenarios.valuations.shapes import Shape
@@ -21,20 +20,29 @@ from ...results.audit import fairness
 from ...results.claims import promised, verdict
 from ...results.costs import totals
 from ...results.result import as_run
+from ...results.run import Run
 from ..replay.page import replay_page
 
 MOST_BYTES = 2_000_000
-MOST_AGENTS, MOST_ENTRIES = 100, 20  # an entry is a row to draw on, and may be a group
+MOST_AGENTS = 100
+MOST_ENTRIES = 20  # an entry is a row to draw on, and may be a group of agents
 MOST_QUERIES = 200_000
 MOST_SECONDS = 10
 
-_KEYS = {"title", "story", "notes", "axis", "agents", "script", "mediator", "max_queries"}
-_CURVES = set(Shape.KINDS) - {"steps"}
-_SETTING = re.compile(r"seed|(protocol|precision|network)\.\w+")
-_PLACE = re.compile(r"(seed|(?:protocol|precision|network)(?:\.\w+)?|agents\[\d+\])\S*: ")
+# A request may hold only these, so that it can name no file, and nothing to import.
+_ALLOWED_KEYS = {"title", "story", "notes", "axis", "agents", "script", "mediator", "max_queries"}
+_ALLOWED_SETTING = re.compile(r"seed|(protocol|precision|network)\.\w+")
+_REFUSED_VALUATIONS = set(Shape.KINDS) - {"steps"}
+
+# How an error begins if it is about one of the page's fields.
+_FIELD_IN_ERROR = re.compile(
+    r"(?P<field>seed|(?:protocol|precision|network)(?:\.\w+)?|agents\[\d+\])\S*: "
+)
+_DEFAULT_PROTOCOL = ScenarioKeys.model_fields["protocol"].default
 
 
-def check_size(keys: Mapping[str, Any], size: int) -> None:
+def check_request_size(keys: Mapping[str, Any], size: int) -> None:
+    """Raise `InputError` if a scenario with these keys, and so many bytes, is too large."""
     remedy = "use cakesim run, or fewer agents and cells"
     if size > MOST_BYTES:
         raise InputError(f"the playground takes up to {MOST_BYTES // 10**6} MB; {remedy}")
@@ -42,70 +50,106 @@ def check_size(keys: Mapping[str, Any], size: int) -> None:
         raise InputError(f"the playground draws up to {MOST_ENTRIES} valuations; {remedy}")
 
 
-def answers(body: bytes) -> Iterator[dict[str, Any]]:
-    """First the scenario's `file`, which is of use even if the run never ends. Then the figures
-    and the replay, or an `error` and the `field` that it is about."""
+def answer(body: bytes) -> dict[str, Any]:
+    """Give the whole answer to a request at once."""
+    whole: dict[str, Any] = {}
+    for part in answer_in_parts(body):
+        whole.update(part)
+    return whole
+
+
+def answer_in_parts(body: bytes) -> Iterator[dict[str, Any]]:
+    """Give each part of the answer to a request as soon as it is ready.
+
+    First comes the scenario's `file`, which is of use even if the run never ends. Then come the
+    measures and the replay, or else an `error` and the `field` that it is about.
+    """
     try:
         scenario = _scenario(body)
         yield {"file": toml.dumps(as_data(scenario, Path()))}
-        budget = min(scenario.max_queries, MOST_QUERIES)
-        try:
-            done = as_run(run(scenario.changed({"max_queries": budget})))
-        except (InputError, RunError) as error:
-            if budget < scenario.max_queries and "max_queries" in str(error):
-                remedy = "use cakesim run"
-                if tolerance := declarations_of(scenario.protocol).tolerance:
-                    remedy = f"choose a larger {tolerance}, or {remedy}"
-                raise InputError(
-                    f"protocol: it needs more than the playground's {MOST_QUERIES:,} queries; "
-                    + remedy
-                ) from None
-            raise
+        finished = _run_within_budget(scenario)
     except (InputError, RunError) as error:
-        yield _located(str(error))
+        yield _beside_its_field(str(error))
         return
-    claim = "" if done.audit.holds is None else f"Guarantee: {promised(done)}. "
+    sentences = [verdict(finished), *finished.outcome.remarks]
+    if finished.audit.holds is not None:
+        sentences.insert(0, f"Guarantee: {promised(finished)}.")
     yield {
-        "audit": fairness(done.audit),
-        "costs": totals(done.costs),
-        "verdict": claim + " ".join([verdict(done), *done.outcome.remarks]),
-        "replay": replay_page(done, inPlayground=True),
+        "audit": fairness(finished.audit),
+        "costs": totals(finished.costs),
+        "verdict": " ".join(sentences),
+        "replay": replay_page(finished, inPlayground=True),
     }
 
 
-def answer(body: bytes) -> dict[str, Any]:
-    return dict(ChainMap(*answers(body)))
+def _run_within_budget(scenario: Scenario) -> Run:
+    """Run a scenario with the playground's budget, if that is smaller than its own."""
+    budget = min(scenario.max_queries, MOST_QUERIES)
+    try:
+        return as_run(run(scenario.changed({"max_queries": budget})))
+    except (InputError, RunError) as error:
+        has_met_our_limit = budget < scenario.max_queries and "max_queries" in str(error)
+        if not has_met_our_limit:
+            raise
+    # The usual advice, to raise max_queries, would not help here.
+    remedy = "use cakesim run"
+    tolerance = declarations_of(scenario.protocol).tolerance
+    if tolerance:
+        remedy = f"choose a larger {tolerance}, or {remedy}"
+    raise InputError(
+        f"protocol: it needs more than the playground's {MOST_QUERIES:,} queries; {remedy}"
+    )
 
 
 def _scenario(body: bytes) -> Scenario:
-    """Only these keys are let in, so that a request names no file, and nothing to import."""
+    """Read a request, which has a `scenario` as data, and `settings` as typed into the forms."""
     try:
         request = json.loads(body)
-        keys, settings = dict(request["scenario"]), dict(request["settings"])
-        entries = [dict(own) for key in ("agents", "script") for own in keys.get(key, ())]
-        shapes = [*entries, *(dict(own.get("declared") or {}) for own in entries)]
-        check_size(keys, len(body))
+        keys = dict(request["scenario"])
+        settings = dict(request["settings"])
+        refused = _refused_keys(keys, settings)
+        check_request_size(keys, len(body))
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, RecursionError):
         raise InputError("this is no request of the playground; load the page again") from None
-    strays = [*(keys.keys() - _KEYS), *(key for own in shapes for key in own.keys() & _CURVES)]
-    if strays := strays + [key for key in settings if not _SETTING.fullmatch(key)]:
-        raise InputError(f"the playground does not take {quote(strays[0])}; use cakesim run")
-    takes = lookup("protocol", settings.get("protocol.name", "two-phase")).model_fields
-    for key, text in settings.items():
-        table, _, name = key.partition(".")
-        is_text = table == "protocol" and name in takes and takes[name].annotation is str
-        value = str(text) if is_text else toml.typed_in(str(text))
-        keys[table] = {**keys.get(table, {}), name: value} if name else value
+    if refused:
+        raise InputError(f"the playground does not take {quote(refused[0])}; use cakesim run")
+    _add_settings(keys, settings)
     scenario = validated(Scenario, keys)
     if headcount(scenario) > MOST_AGENTS:
         raise InputError(f"the playground takes up to {MOST_AGENTS} agents; use cakesim run")
     return scenario
 
 
-def _located(error: str) -> dict[str, str]:
-    if place := _PLACE.match(error):
-        return {"error": error[place.end() :], "field": place[1]}
-    twins = re.match(r"agents \d+ and \d+ are both named", error)
-    return {"error": error, "field": "agents" if twins else "protocol"}
+def _refused_keys(keys: dict[str, Any], settings: dict[str, Any]) -> list[str]:
+    refused = [key for key in keys if key not in _ALLOWED_KEYS]
+    for given in [*keys.get("agents", ()), *keys.get("script", ())]:
+        entry = dict(given)
+        declared = dict(entry.get("declared") or {})
+        refused += [key for key in [*entry, *declared] if key in _REFUSED_VALUATIONS]
+    refused += [key for key in settings if not _ALLOWED_SETTING.fullmatch(str(key))]
+    return refused
+
+
+def _add_settings(keys: dict[str, Any], settings: dict[str, Any]) -> None:
+    """Put what was typed into the forms among the scenario's keys."""
+    parameters = lookup("protocol", settings.get("protocol.name", _DEFAULT_PROTOCOL)).model_fields
+    for dotted_key, typed in settings.items():
+        table, _, key = dotted_key.partition(".")
+        is_text = table == "protocol" and key in parameters and parameters[key].annotation is str
+        value = str(typed) if is_text else toml.typed_in(str(typed))
+        if key:
+            keys.setdefault(table, {})[key] = value
+        else:
+            keys[dotted_key] = value
+
+
+def _beside_its_field(error: str) -> dict[str, str]:
+    """Split an error into its message, and the field of the page where that is shown."""
+    beginning = _FIELD_IN_ERROR.match(error)
+    if beginning:
+        return {"error": error[beginning.end() :], "field": beginning["field"]}
+    if re.match(r"agents \d+ and \d+ are both named", error):
+        return {"error": error, "field": "agents"}
+    return {"error": error, "field": "protocol"}

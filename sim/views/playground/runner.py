@@ -1,4 +1,4 @@
-"""Each request runs in a process of its own, which can be killed whatever it is doing."""
+"""Runs each request in a process of its own, which can be killed whatever it is doing."""
 
 import asyncio
 import multiprocessing
@@ -18,14 +18,14 @@ from ...studies.sweeps.parcel import Parcel, unpack
 from ...studies.sweeps.safe_path import forget_safe_path, safe_path
 from . import request
 
-_AT_ONCE = 4
+_MOST_PROCESSES = 4
 _LOOK_EVERY = 0.01  # seconds
 _LONGEST_START = 60  # seconds
 _LONGEST_FOLDER = 60  # A socket's whole path holds 107 bytes, and multiprocessing adds about 35.
 _STARTED = "started"
 
 
-def _serve(packed: bytes, body: bytes, pipe: Connection, seconds: float) -> None:
+def _serve(packed_classes: bytes, body: bytes, pipe: Connection, seconds: float) -> None:
     """Answer one request, in a process of its own. The parts of the answer go down the pipe."""
     forget_safe_path()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
@@ -34,8 +34,8 @@ def _serve(packed: bytes, body: bytes, pipe: Connection, seconds: float) -> None
     watchdog.start()
     pipe.send(_STARTED)
     try:
-        with unpack(packed, version("cakesim")).opened():
-            for part in request.answers(body):
+        with unpack(packed_classes, version("cakesim")).opened():
+            for part in request.answer_in_parts(body):
                 pipe.send(part)
     except Exception as error:
         pipe.send({"error": f"{type(error).__name__}: {error}", "field": "protocol"})
@@ -45,32 +45,40 @@ class Runner:
     """Gives each request a process, and kills that when its time is up or the page has moved on."""
 
     def __init__(self) -> None:
-        self._packed = Parcel({"agents": [[1]]}, users_classes()).packed
-        self._turns = asyncio.Semaphore(_AT_ONCE)
+        # The user's classes travel to a process as they do to a sweep's workers: in a parcel. A
+        # parcel needs a scenario, and this one is never used.
+        self._packed_classes = Parcel({"agents": [[1]]}, users_classes()).packed
+        self._free_places = asyncio.Semaphore(_MOST_PROCESSES)
         self._context = _process_context()
 
     async def answer(self, body: bytes, is_given_up: Callable[[], Awaitable[bool]]) -> Any:
-        """The figures and the replay for a request, or an `error`."""
-        async with self._turns:
-            ours, theirs = self._context.Pipe(duplex=False)
+        """Give the measures and the replay for a request, or an `error`.
+
+        `is_given_up` tells whether the page has stopped waiting for this answer.
+        """
+        async with self._free_places:
+            receiving_end, sending_end = self._context.Pipe(duplex=False)
             process = self._context.Process(
-                target=_serve, args=(self._packed, body, theirs, request.MOST_SECONDS), daemon=True
+                target=_serve,
+                args=(self._packed_classes, body, sending_end, request.MOST_SECONDS),
+                daemon=True,
             )
-            with ours:
-                with theirs, safe_path():
+            with receiving_end:
+                with sending_end, safe_path():
                     process.start()
                 try:
-                    return await _collect(ours, is_given_up)
+                    return await _collect(receiving_end, is_given_up)
                 finally:
                     process.kill()
 
 
 async def _collect(pipe: Connection, is_given_up: Callable[[], Awaitable[bool]]) -> dict[str, Any]:
+    """Gather the parts of an answer until it is whole, its time is up, or nobody waits for it."""
     answer: dict[str, Any] = {}
     seconds = request.MOST_SECONDS
     deadline = time.monotonic() + _LONGEST_START
     try:
-        while not answer.keys() & {"error", "replay"}:
+        while "error" not in answer and "replay" not in answer:
             if pipe.poll():
                 part = pipe.recv()
                 if part == _STARTED:  # a fresh Python takes seconds, which are not the run's
@@ -87,7 +95,7 @@ async def _collect(pipe: Connection, is_given_up: Callable[[], Awaitable[bool]])
 
 
 def _process_context() -> Any:
-    """A way to start processes: by forking one that has all loaded, or else each afresh.
+    """Choose how to start processes: by forking one that has all loaded, or else each afresh.
 
     Only on Linux is it safe to fork a process whose libraries have started threads.
     """
@@ -96,19 +104,20 @@ def _process_context() -> Any:
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([f"{__package__}.warm", __name__])
-    before, tempfile.tempdir = tempfile.tempdir, folder
+    usual_folder = tempfile.tempdir
+    tempfile.tempdir = folder  # the fork server makes its socket there
     try:
-        first = context.Process(target=int)  # which waits until all is loaded
+        first = context.Process(target=int)  # it does nothing, but starts the fork server
         with safe_path():
             first.start()
     finally:
-        tempfile.tempdir = before
-    first.join()
+        tempfile.tempdir = usual_folder
+    first.join()  # by then everything is loaded
     return context
 
 
 def _folder_for_a_socket() -> str | None:
-    """A temporary folder whose name is short enough for the fork server's socket."""
+    """Find a temporary folder whose name is short enough for the fork server's socket."""
     for folder in (tempfile.gettempdir(), "/tmp", "/var/tmp"):
         if len(os.fsencode(folder)) <= _LONGEST_FOLDER and os.access(folder, os.W_OK):
             return folder

@@ -15,26 +15,28 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from ....protocols.core.errors import InputError
 from ....scenarios.scenario import Scenario
 from ..replay.page import assembled
-from .forms import drawable, forms
+from .forms import for_the_page, forms
 from .request import MOST_BYTES
 from .runner import Runner
 
 LOOPBACK = "127.0.0.1"
-_POLICY = (
+_SECURITY_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; "
     "connect-src 'self'; frame-ancestors 'none'; form-action 'none'"
 )
 
 
 def application(start: Scenario, port: int) -> ASGIApp:
-    page = assembled(__package__, "playground", "editor", {"start": drawable(start)} | forms())
+    """Make the web application, whose page opens with the scenario `start`."""
+    page = assembled(__package__, "playground", "editor", {"start": for_the_page(start)} | forms())
     runner = Runner()
 
     async def show(request: Request) -> Response:
-        return HTMLResponse(page, headers={"Content-Security-Policy": _POLICY})
+        return HTMLResponse(page, headers={"Content-Security-Policy": _SECURITY_POLICY})
 
     async def run(request: Request) -> Response:
-        if request.headers.get("content-type", "").partition(";")[0] != "application/json":
+        media_type, _, _ = request.headers.get("content-type", "").partition(";")
+        if media_type != "application/json":
             return JSONResponse({"error": "send JSON", "field": ""}, 415)
         body = bytearray()
         try:
@@ -50,21 +52,36 @@ def application(start: Scenario, port: int) -> ASGIApp:
         return Response(json.dumps(answer), media_type="application/json")
 
     routes = Starlette(routes=[Route("/", show), Route("/run", run, methods=["POST"])])
-    hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
+    return _for_our_page_only(routes, port)
+
+
+def _for_our_page_only(routes: ASGIApp, port: int) -> ASGIApp:
+    """Refuse every request that does not come from the playground's own page.
+
+    Another site that is open in the browser can reach this port. If it does so by our address, the
+    request has that site as its origin. If it points a name of its own at this machine, the request
+    has that name as its host.
+    """
+    our_hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
-        """Another site's page can reach this port, by its own name or by ours."""
         headers = Headers(scope=scope)
-        own = f"http://{headers.get('host')}"
-        is_ours = headers.get("host") in hosts and headers.get("origin", own) == own
-        refusal = PlainTextResponse(f"Open http://{LOOPBACK}:{port}/ itself.", 403)
-        await (routes if is_ours else refusal)(scope, receive, send)
+        host = headers.get("host")
+        has_our_origin = headers.get("origin") in (None, f"http://{host}")
+        if host in our_hosts and has_our_origin:
+            await routes(scope, receive, send)
+        else:
+            refusal = PlainTextResponse(f"Open http://{LOOPBACK}:{port}/ itself.", 403)
+            await refusal(scope, receive, send)
 
     return guarded
 
 
 def serve(start: Scenario, port: int, on_ready: Callable[[str], None]) -> None:
-    """Until Ctrl-C. Port 0 is any that is free."""
+    """Serve the playground until Ctrl-C. Port 0 means any that is free.
+
+    `on_ready` is called with the page's address, once that can be opened.
+    """
     try:
         listener = socket.create_server((LOOPBACK, port))
     except (OSError, OverflowError) as error:

@@ -1,4 +1,7 @@
-"""Imported once by the process that runs are forked from, so that each starts with all loaded."""
+"""Loads everything that a run needs, in the process that the playground's runs are forked from.
+
+It does so by making one small run when it is imported.
+"""
 
 import gc
 import json

@@ -252,7 +252,7 @@ def test_a_request_is_data_within_limits(body, message):
 
 @pytest.mark.parametrize("name", bundled("examples"))
 def test_each_example_comes_back_from_the_page_unchanged(name):
-    start = json.loads(json.dumps(forms.drawable(Scenario.load(name))))
+    start = json.loads(json.dumps(forms.for_the_page(Scenario.load(name))))
     scenario = start["rest"] | {"agents": [agent["keys"] for agent in start["agents"]]}
     answer = request.answer(json.dumps({"scenario": scenario, "settings": start["settings"]}))
     Path("back.toml").write_text(answer["file"], "utf-8")
@@ -261,7 +261,7 @@ def test_each_example_comes_back_from_the_page_unchanged(name):
 
 def test_a_source_too_large_to_draw_is_refused():
     with pytest.raises(InputError, match="up to 20 valuations"):
-        forms.drawable(Scenario(population={"n": 21}))
+        forms.for_the_page(Scenario(population={"n": 21}))
 
 
 def test_it_starts_beside_a_random_py_and_with_a_long_temporary_folder(monkeypatch, tmp_path):
