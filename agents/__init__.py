@@ -1,4 +1,8 @@
-"""Valuations, ways of answering, and the processes that negotiate."""
+"""The agents and the mediator: their valuations, their ways of answering, and their processes.
+
+Users need three classes from here. `Valuation` says what each part of the cake is worth to an
+agent. Subclass `Behaviour` for a new way of answering, and `NetworkModel` for a new kind of link.
+"""
 
 from .behaviours import Behaviour
 from .links import NetworkModel

@@ -1,4 +1,4 @@
-"""How an agent answers: truthfully, roughly, or not at all."""
+"""The ways in which an agent can answer: truthfully, roughly, or not at all."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -15,13 +15,20 @@ from ..protocols.core.registry import Plugin
 from ..protocols.core.settings import Real, Whole, within
 from .valuation import Valuation
 
+# A noisy agent's factor is rounded up to millionths, which keeps it short, exact and above 0.
+_FACTOR_DENOMINATOR = 10**6
+
 
 class Behaviour(Plugin):
-    """A way of answering. Subclasses set `name`, and declare parameters as fields.
+    """A behaviour is an agent's way of answering queries.
 
-    Each agent has its own copy, which may keep state in attributes that start with `_`. Set
-    `consistent` if all the answers come from one valuation, true or not: only beside such
-    agents are the truthful ones promised their guarantee.
+    A subclass sets `name`, declares its parameters as fields, and defines `answer`. Each agent has
+    its own copy, which may keep state in attributes that are declared like `_asked: int = 0`.
+
+    Attributes:
+        name: The word by which a scenario chooses the behaviour.
+        consistent: Whether all the answers come from one valuation, true or not. The truthful
+            agents are promised their guarantee only if every agent is consistent.
     """
 
     _family: ClassVar[str] = "behaviour"
@@ -29,7 +36,21 @@ class Behaviour(Plugin):
 
     @abstractmethod
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> object:
-        """A number, or `None` to stay silent. A query that is sent again gets the same answer."""
+        """Answer one query, or stay silent.
+
+        If a query that has an answer is sent again, the agent repeats that answer, and this
+        method is not called. After silence it is called again. An exception is a crash: the
+        agent never answers again.
+
+        Args:
+            query: The `Eval` or the `Cut` that the mediator asks.
+            valuation: The agent's declared valuation if it has one, and else its true one. Its
+                answers are rounded to the precision of the run.
+            rng: The source of all chance in this answer. It is made anew for each call.
+
+        Returns:
+            A value for an `Eval`, a mark for a `Cut`, or `None` to stay silent.
+        """
 
 
 class Truthful(Behaviour):
@@ -39,37 +60,58 @@ class Truthful(Behaviour):
     consistent = True
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq:
+        """Give the valuation's answer as it is."""
         return valuation.answer(query)
 
 
 class Noisy(Behaviour):
-    """Misjudges every value by a fresh lognormal factor, whose spread is `sigma`."""
+    """Misjudges every value by a fresh lognormal factor, whose spread is `sigma`.
+
+    Attributes:
+        sigma: The standard deviation of the factor's logarithm. With 0.01, a value is typically
+            wrong by about 1 %.
+    """
 
     name = "noisy"
 
     sigma: Annotated[Real, within(0, 1)] = 0.01
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq:
-        factor = mpq(ceil(rng.lognormal(0, self.sigma) * 10**6), 10**6)
+        """Answer as if every piece were worth its value times one random factor."""
+        drawn = rng.lognormal(0, self.sigma)
+        factor = mpq(ceil(drawn * _FACTOR_DENOMINATOR), _FACTOR_DENOMINATOR)
         if isinstance(query, Eval):
             return min(valuation.answer(query) * factor, ONE)
+        # The piece that seems to be worth the value is truly worth the value over the factor.
         return valuation.answer(replace(query, value=query.value / factor))
 
 
 class Rounded(Behaviour):
-    """Answers to `digits` decimals. Marks are rounded up, so a piece is worth what was asked."""
+    """Answers to `digits` decimals. Marks are rounded up, so a piece is worth what was asked.
+
+    Attributes:
+        digits: The number of decimal places in each value and each mark.
+    """
 
     name = "rounded"
 
     digits: Annotated[Whole, within(0, 100)] = 3
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq:
-        scaled = valuation.answer(query) * 10**self.digits
-        return mpq(round(scaled) if isinstance(query, Eval) else ceil(scaled), 10**self.digits)
+        """Round a value to the nearest decimal, and a mark upwards."""
+        scale = 10**self.digits
+        scaled = valuation.answer(query) * scale
+        if isinstance(query, Eval):
+            return mpq(round(scaled), scale)
+        return mpq(ceil(scaled), scale)
 
 
 class Crashing(Behaviour):
-    """Answers truthfully `after` times, and then never again."""
+    """Answers truthfully `after` times, and then never again.
+
+    Attributes:
+        after: The number of queries that it answers before it falls silent.
+    """
 
     name = "crashing"
     consistent = True
@@ -83,21 +125,26 @@ class Crashing(Behaviour):
     declarations = Declarations(has_crashed=_has_crashed)
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq | None:
+        """Count the query, and answer it only if it is among the first `after`."""
         self._asked += 1
-        return valuation.answer(query) if self._asked <= self.after else None
+        if self._asked > self.after:
+            return None
+        return valuation.answer(query)
 
 
 def always_answers_truly(behaviour: Behaviour) -> bool:
-    """Whether this is the default behaviour, which adds nothing to the agent's valuation."""
+    """Tell whether this is the default behaviour, which adds nothing to the agent's valuation."""
     return type(behaviour) is Truthful
 
 
 def will_crash(behaviour: Behaviour | None) -> bool:
-    """Whether a behaviour declares that it answers truly until it falls silent for good."""
+    """Tell whether a behaviour declares that it answers truly until it falls silent for good."""
     return declarations_of(behaviour).has_crashed is not None
 
 
 def has_crashed(behaviour: Behaviour) -> bool:
-    """Whether a behaviour has fallen silent for good, by its own declaration."""
-    test = declarations_of(behaviour).has_crashed
-    return test is not None and bool(test(behaviour))
+    """Tell whether a behaviour has fallen silent for good, by its own declaration."""
+    declared_test = declarations_of(behaviour).has_crashed
+    if declared_test is None:
+        return False
+    return bool(declared_test(behaviour))

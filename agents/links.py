@@ -1,4 +1,4 @@
-"""Models of a link that loss and latency alone cannot describe."""
+"""Network models, for links that a fixed loss and a latency alone cannot describe."""
 
 from abc import abstractmethod
 from typing import Annotated, ClassVar
@@ -12,28 +12,54 @@ Chance = Annotated[Real, within(0, 1)]
 
 
 class NetworkModel(Plugin):
-    """Decides the fate of each message. Subclasses set `name`, and declare parameters as fields.
+    """A network model decides how long each message takes, and whether it is lost.
 
-    Each direction of each link has its own copy, which may keep state in attributes that start
-    with `_`. It sees the messages that the link's own `loss` has spared.
+    A subclass sets `name`, declares its parameters as fields, and defines `delay`. Each direction
+    of each link has its own copy, which may keep state in attributes that are declared like
+    `_sent: int = 0`. The model sees only the messages that the link's own `loss` has spared.
+
+    Attributes:
+        name: The word by which a scenario chooses the model.
     """
 
     _family: ClassVar[str] = "network"
 
     @abstractmethod
     def delay(self, now: float, latency: float, rng: Generator) -> float | None:
-        """The seconds that a message takes, or `None` if it is lost.
+        """Decide how many seconds one message takes.
 
-        It is sent `now`, in simulated seconds, and the link alone would give it this `latency`.
+        Args:
+            now: The simulated time at which the message is sent, in seconds.
+            latency: The seconds that the link alone would take for this message.
+            rng: The source of all chance in this direction of the link.
+
+        Returns:
+            The seconds until the message arrives, from 0 to 10^7, or `None` if it is lost.
         """
 
     def worst_loss(self) -> float:
-        """The most likely that it ever is to lose a message. The default retries follow from it."""
+        """Give the highest chance that the model ever has of losing a message.
+
+        The default number of retries follows from it.
+
+        Returns:
+            A chance from 0 to 1. Unless a subclass knows better, it is a cautious 0.8.
+        """
         return 0.8
 
 
 class GilbertElliott(NetworkModel):
-    """Loses messages in bursts: each may turn the link from good to bad, or back."""
+    """Loses messages in bursts: each may turn the link from good to bad, or back.
+
+    The link starts in the good state. Before each message it may change its state, and the state
+    then gives the chance that the message is lost.
+
+    Attributes:
+        to_bad: The chance that a good link turns bad before a message.
+        to_good: The chance that a bad link turns good before a message.
+        good_loss: The chance that a good link loses a message.
+        bad_loss: The chance that a bad link loses a message.
+    """
 
     name = "gilbert-elliott"
 
@@ -44,11 +70,23 @@ class GilbertElliott(NetworkModel):
     _is_bad: bool = False
 
     def delay(self, now: float, latency: float, rng: Generator) -> float | None:
-        self._is_bad ^= rng.random() < (self.to_good if self._is_bad else self.to_bad)
-        return (
-            None if rng.random() < (self.bad_loss if self._is_bad else self.good_loss) else latency
-        )
+        """Draw the link's next state, and then whether it loses this message."""
+        is_bad = self._is_bad
+        chance_of_turning = self.to_good if is_bad else self.to_bad
+        if rng.random() < chance_of_turning:
+            is_bad = not is_bad
+            self._is_bad = is_bad
+        chance_of_loss = self.bad_loss if is_bad else self.good_loss
+        if rng.random() < chance_of_loss:
+            return None
+        return latency
 
     def worst_loss(self) -> float:
-        chances = self.to_bad, 1 - self.to_good  # of being bad next
-        return max(bad * self.bad_loss + (1 - bad) * self.good_loss for bad in chances)
+        """Give the chance of losing the next message, from the state in which that is higher."""
+        when_good = self._loss_with(chance_of_bad=self.to_bad)
+        when_bad = self._loss_with(chance_of_bad=1 - self.to_good)
+        return max(when_good, when_bad)
+
+    def _loss_with(self, chance_of_bad: float) -> float:
+        """Give the chance of losing a message, if the link is this likely to be bad for it."""
+        return chance_of_bad * self.bad_loss + (1 - chance_of_bad) * self.good_loss

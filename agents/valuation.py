@@ -1,4 +1,9 @@
-"""The one kind of valuation: a cumulative value that is linear between exact knots."""
+"""An agent's valuation, which says what each part of the cake is worth to that agent.
+
+There is one kind. The cake [0, 1] is split into *cells*, and each cell's value is spread evenly
+over it. The ends of the cells are the *knots*. The value of [0, x] is the *level* at x, and so the
+level is linear between two knots. Every other shape in a scenario is first turned into such cells.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,102 +20,126 @@ from ..protocols.core.queries import Eval, Query
 _MOST_CELLS_SHOWN = 6
 
 
-@lru_cache(maxsize=4)
-def _equal_cells(count: int) -> tuple[mpq, ...]:
-    return tuple(mpq(index, count) for index in range(count + 1))
-
-
-def check_steps(weights: Sequence[mpq], breakpoints: Sequence[mpq] | None) -> None:
-    """Refuse weights and breakpoints that describe no valuation."""
-    for cell, weight in enumerate(weights, 1):
-        if weight < ZERO:
-            raise InputError(f"weight {cell} is {as_written(weight)}; weights must be 0 or more")
-    if not any(weights):
-        raise InputError("no weight is above 0; give the agent some part of the cake to value")
-    if breakpoints is None:
-        return
-    if len(breakpoints) != len(weights) + 1:
-        raise InputError(
-            f"{len(weights)} steps need {len(weights) + 1} breakpoints, from 0 to 1, "
-            f"but there are {len(breakpoints)}"
-        )
-    if (breakpoints[0], breakpoints[-1]) != (0, 1) or any(a >= b for a, b in pairwise(breakpoints)):
-        raise InputError("breakpoints must start at 0, rise strictly and end at 1")
-
-
-def refusal(query: Query) -> InputError:
-    """The error for a query that has no answer, as it runs backwards."""
-    if isinstance(query, Eval):
-        return _backwards(query.left, query.right)
-    return InputError(f"a cut for the value {query.value} has no mark; ask for 0 or more")
-
-
-def _backwards(left: mpq, right: mpq) -> InputError:
-    return InputError(f"the piece [{left}, {right}] ends before it starts; give its left end first")
-
-
 class Valuation:
-    """Cells worth `steps`, normalised so that the cake is worth 1.
+    """A valuation gives each piece of the cake an exact value, and the whole cake the value 1.
 
-    The cells are equally wide unless `breakpoints` gives their ends, from 0 to 1.
+    Give its methods exact numbers, as `cakesim.protocols.exact` makes them.
+
+    Args:
+        steps: The weight of each cell, from the left. The weights are scaled to add up to 1.
+        breakpoints: The ends of the cells, from 0 to 1. By default the cells are equally wide.
+
+    Attributes:
+        knots: The ends of the cells, from 0 to 1.
+        levels: For each knot, the value of the cake up to that knot.
+
+    Raises:
+        InputError: If a weight is negative, if all are 0, or if the breakpoints do not fit them.
+
+    Example:
+        >>> from cakesim.protocols import Cut, Piece, exact
+        >>> valuation = Valuation([1, 3])
+        >>> print(valuation.value(Piece(exact(0), exact("1/2"))))
+        1/4
+        >>> print(valuation.answer(Cut(agent=0, left=exact(0), value=exact("1/2"))))
+        2/3
     """
 
     def __init__(
         self, steps: Iterable[object], breakpoints: Iterable[object] | None = None
     ) -> None:
-        for name, numbers in ("steps", steps), ("breakpoints", breakpoints):
-            if isinstance(numbers, Mapping | set | frozenset | str | bytes):
-                kind = type(numbers).__name__
-                raise InputError(f"{name} is a {kind}; give a list of numbers, from the left")
+        _check_is_a_list("steps", steps)
+        _check_is_a_list("breakpoints", breakpoints)
         weights = [exact(weight) for weight in steps]
-        ends = None if breakpoints is None else tuple(exact(end) for end in breakpoints)
-        check_steps(weights, ends)
+        if breakpoints is None:
+            check_steps(weights, None)
+            self.knots = _knots_of_equal_cells(len(weights))
+        else:
+            self.knots = tuple(exact(point) for point in breakpoints)
+            check_steps(weights, self.knots)
         total = sum(weights, ZERO)
-        self.knots = ends or _equal_cells(len(weights))
         self.levels = tuple(level / total for level in accumulate(weights, initial=ZERO))
-        # Each cell's slope and intercept, worked out when a query first lands in it.
+        # The slope and the intercept of the level in each cell, worked out when a query first
+        # lands there. The one given here is for the points from 1 on, where the level stays 1.
         self._lines: dict[int, tuple[mpq, mpq]] = {len(weights): (ZERO, ONE)}
 
     def cumulative(self, point: mpq) -> mpq:
-        """The value of [0, point]. What lies outside the cake is worth nothing."""
+        """Give the value of [0, point].
+
+        Args:
+            point: Any point. What lies outside the cake is worth nothing.
+
+        Returns:
+            A value from 0 to 1.
+        """
         if point <= ZERO:
             return ZERO
         cell = bisect_right(self.knots, point) - 1
-        slope, intercept = self._lines.get(cell) or self._line(cell)
+        line = self._lines.get(cell)
+        if line is None:
+            line = self._work_out_line(cell)
+        slope, intercept = line
         return slope * point + intercept
 
     def value(self, piece: Share) -> mpq:
-        """The value of a piece, divided or not; an empty one is worth 0.
+        """Give the value of a piece, divided or not.
 
-        Raises `InputError` if an interval ends before it starts, or if two of them overlap.
+        Args:
+            piece: One interval, several intervals, or `None` for the empty piece.
+
+        Returns:
+            A value from 0 to 1. The empty piece is worth 0.
+
+        Raises:
+            InputError: If an interval ends before it starts, or if two intervals overlap.
         """
         if type(piece) is Piece:
             if piece.right < piece.left:
                 raise _backwards(piece.left, piece.right)
             return self.cumulative(piece.right) - self.cumulative(piece.left)
-        intervals = sorted(Piece(*own) for own in pieces_of(piece))
+        intervals = sorted(Piece(*ends) for ends in pieces_of(piece))
         total = sum(map(self.value, intervals), ZERO)
-        for first, second in pairwise(own for own in intervals if own.left < own.right):
+        not_empty = [interval for interval in intervals if interval.left < interval.right]
+        for first, second in pairwise(not_empty):
             if second.left < first.right:
                 raise InputError(f"the intervals {first} and {second} overlap; merge them")
         return total
 
     def answer(self, query: Query) -> mpq:
-        """The true answer to a query. Raises `InputError` for one that runs backwards."""
+        """Give the true answer to a query.
+
+        Args:
+            query: An `Eval` or a `Cut`. Its `agent` is not read.
+
+        Returns:
+            For an `Eval`, the value of [left, right]. For a `Cut`, the leftmost point y such that
+            [left, y] has the value that is asked for, or 1 if there is none.
+
+        Raises:
+            InputError: If an `Eval` ends before it starts, or a `Cut` asks for a negative value.
+        """
+        # This runs for every query. Many start at 0, and for those one look-up is saved.
         if isinstance(query, Eval):
             if query.right < query.left:
                 raise refusal(query)
-            level = self.cumulative(query.right)
-            return level - self.cumulative(query.left) if query.left else level
+            if not query.left:
+                return self.cumulative(query.right)
+            return self.cumulative(query.right) - self.cumulative(query.left)
         if query.value <= ZERO:
             if query.value < ZERO:
                 raise refusal(query)
             return query.left
-        level = self.cumulative(query.left) + query.value if query.left else query.value
+        level = query.value
+        if query.left:
+            level = self.cumulative(query.left) + level
         if level > ONE:
             return ONE
+        # The first cell that reaches the level starts below it, so its slope is not 0.
         cell = bisect_left(self.levels, level) - 1
-        slope, intercept = self._lines.get(cell) or self._line(cell)
+        line = self._lines.get(cell)
+        if line is None:
+            line = self._work_out_line(cell)
+        slope, intercept = line
         return (level - intercept) / slope
 
     def __repr__(self) -> str:
@@ -126,8 +155,55 @@ class Valuation:
             worths.append("...")
         return f"<Valuation: {count:,} {spacing} cells, worth {', '.join(worths)}>"
 
-    def _line(self, cell: int) -> tuple[mpq, mpq]:
+    def _work_out_line(self, cell: int) -> tuple[mpq, mpq]:
+        """Find the slope and the intercept of the level in a cell, and remember them."""
         knots, levels = self.knots, self.levels
         slope = (levels[cell + 1] - levels[cell]) / (knots[cell + 1] - knots[cell])
-        line = self._lines[cell] = slope, levels[cell] - slope * knots[cell]
+        intercept = levels[cell] - slope * knots[cell]
+        line = (slope, intercept)
+        self._lines[cell] = line
         return line
+
+
+def check_steps(weights: Sequence[mpq], breakpoints: Sequence[mpq] | None) -> None:
+    """Raise `InputError` for weights and breakpoints that describe no valuation."""
+    for cell, weight in enumerate(weights, 1):
+        if weight < ZERO:
+            raise InputError(f"weight {cell} is {as_written(weight)}; weights must be 0 or more")
+    if not any(weights):
+        raise InputError("no weight is above 0; give the agent some part of the cake to value")
+    if breakpoints is None:
+        return
+    if len(breakpoints) != len(weights) + 1:
+        raise InputError(
+            f"{len(weights)} steps need {len(weights) + 1} breakpoints, from 0 to 1, "
+            f"but there are {len(breakpoints)}"
+        )
+    spans_the_cake = breakpoints[0] == 0 and breakpoints[-1] == 1
+    rises_strictly = all(left < right for left, right in pairwise(breakpoints))
+    if not (spans_the_cake and rises_strictly):
+        raise InputError("breakpoints must start at 0, rise strictly and end at 1")
+
+
+def refusal(query: Query) -> InputError:
+    """Make the error for an `Eval` that runs backwards, or for a `Cut` for a negative value."""
+    if isinstance(query, Eval):
+        return _backwards(query.left, query.right)
+    return InputError(f"a cut for the value {query.value} has no mark; ask for 0 or more")
+
+
+def _backwards(left: mpq, right: mpq) -> InputError:
+    return InputError(f"the piece [{left}, {right}] ends before it starts; give its left end first")
+
+
+def _check_is_a_list(argument: str, numbers: object) -> None:
+    """Refuse what Python can iterate over, but would not give the user's numbers in order."""
+    if isinstance(numbers, Mapping | set | frozenset | str | bytes):
+        type_name = type(numbers).__name__
+        raise InputError(f"{argument} is a {type_name}; give a list of numbers, from the left")
+
+
+@lru_cache(maxsize=4)
+def _knots_of_equal_cells(count: int) -> tuple[mpq, ...]:
+    """Give the knots of so many equal cells. The cache lets a whole population share them."""
+    return tuple(mpq(index, count) for index in range(count + 1))
