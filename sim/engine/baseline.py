@@ -12,21 +12,29 @@ from ...scenarios.scenario import Scenario
 
 
 def truthful_pieces(scenario: Scenario, roster: Roster) -> list[Share] | None:
-    """The protocol again, with no network. `None` if nobody lied, or if it then fails."""
+    """Run the protocol again with true answers and no network, and give its pieces.
+
+    Give `None` if nobody lied, or if the protocol fails on the true answers.
+    """
     if all(agent.is_truthful for agent in roster.agents):
         return None
-    for name in declarations_of(scenario.protocol).cost_only:
-        parameter = type(scenario.protocol).model_fields[name]
-        if not parameter.is_required():  # its default gives the same pieces, and sooner
-            default = parameter.get_default(call_default_factory=True)
-            scenario = scenario.changed({f"protocol.{name}": default})
-    valuations = [at_precision(own, roster.precision) for own in roster.valuations]
+    scenario = _with_default_costs(scenario)
+    valuations = [at_precision(valuation, roster.precision) for valuation in roster.valuations]
     try:
         referee = Referee(
             protocol_of(scenario), roster.names, scenario.seed, max_queries=scenario.max_queries
         )
-        return run_without_network(
-            referee, lambda query: valuations[query.agent].answer(query)
-        ).pieces
+        ending = run_without_network(referee, lambda query: valuations[query.agent].answer(query))
     except (InputError, RunError):
         return None
+    return ending.pieces
+
+
+def _with_default_costs(scenario: Scenario) -> Scenario:
+    """Reset the parameters that change only the costs. Their defaults give the pieces sooner."""
+    for name in declarations_of(scenario.protocol).cost_only:
+        parameter = type(scenario.protocol).model_fields[name]
+        if not parameter.is_required():
+            default = parameter.get_default(call_default_factory=True)
+            scenario = scenario.changed({f"protocol.{name}": default})
+    return scenario

@@ -1,4 +1,7 @@
-"""A base for our model that makes Mesa 3.3 to 3.5 behave alike."""
+"""A base for our model that makes Mesa 3.3 to 3.5 behave alike.
+
+Each work-around here leans on Mesa's insides, so check it again for each new version of Mesa.
+"""
 
 import inspect
 from inspect import Parameter
@@ -13,37 +16,51 @@ from .participant import index_of
 
 
 class _SignatureForBatches:
-    """Keeps `batch_run` from overwriting the `rng` or the `seed` of a grid.
+    """This descriptor keeps `batch_run` from overwriting the `rng` or the `seed` of a grid.
 
     Newer versions of Mesa put a seed of their own, which is `None` by default, in each run's
-    `rng`. They use `seed` instead if the model's signature has it. A fixed signature would so lose
-    one of the two from every grid. This one steers Mesa to the word that the grid does not use.
+    `rng`. They use `seed` instead if the model's signature has it. So with any fixed signature,
+    one of the two words would be lost from every grid. This signature depends on the grid, and
+    steers Mesa to the word that the grid does not use.
     """
 
     def __get__(self, model: object, model_class: type) -> inspect.Signature:
         grid = _grid_of_batch_run()
-        if model is None and ("rng" in grid or "seed" in grid):
-            _, *parameters = inspect.signature(model_class.__init__).parameters.values()  # type: ignore[misc]
-            names = [parameter.name for parameter in parameters]
-            takes_any_keyword = any(own.kind is own.VAR_KEYWORD for own in parameters)
-            for word in ("rng", "seed"):
-                if word not in grid and (word in names or takes_any_keyword):
-                    return inspect.Signature([Parameter(word, Parameter.KEYWORD_ONLY)])
-            lost = "seed" if "seed" in names else "rng"
-            if lost in grid:
-                remark(
-                    f"Mesa overwrites the {lost} of this grid. "
-                    "Pass the seeds as batch_run(rng=...)."
-                )
+        grid_has_seeds = "rng" in grid or "seed" in grid
+        if model is None and grid_has_seeds:
+            word = _word_for_mesas_seed(model_class, grid)
+            if word is not None:
+                return inspect.Signature([Parameter(word, Parameter.KEYWORD_ONLY)])
         raise AttributeError("__signature__")  # Python then reads the signature as usual
 
 
+def _word_for_mesas_seed(model_class: type, grid: Any) -> str | None:
+    """Choose "rng" or "seed": one that the model takes, and that the grid does not use.
+
+    If there is none, give `None`, and warn the user if Mesa will overwrite the grid's seeds.
+    """
+    signature = inspect.signature(model_class.__init__)  # type: ignore[misc]
+    _self, *parameters = signature.parameters.values()
+    names = [parameter.name for parameter in parameters]
+    takes_any_keyword = any(parameter.kind is Parameter.VAR_KEYWORD for parameter in parameters)
+    for word in ("rng", "seed"):
+        if word not in grid and (word in names or takes_any_keyword):
+            return word
+    overwritten = "seed" if "seed" in names else "rng"
+    if overwritten in grid:
+        remark(
+            f"Mesa overwrites the {overwritten} of this grid. Pass the seeds as batch_run(rng=...)."
+        )
+    return None
+
+
 def _grid_of_batch_run() -> Any:
-    """The grid of the `batch_run` that asks for a signature. For any other caller it is empty."""
+    """Find the grid of the `batch_run` that asks for a signature. Any other caller has none."""
     frame: FrameType | None = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__") in (__name__, "inspect"):
+    # The caller is the first on the stack that is neither in this module nor in `inspect`.
+    while frame is not None and frame.f_globals.get("__name__") in (__name__, "inspect"):
         frame = frame.f_back
-    if frame and frame.f_code is mesa.batch_run.__code__:
+    if frame is not None and frame.f_code is mesa.batch_run.__code__:
         return frame.f_locals.get("parameters", {})
     return {}
 
@@ -55,15 +72,23 @@ class SteadyModel(mesa.Model):  # type: ignore[misc]
     _highest_id = 0
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """As in Mesa, but an agent that left and comes back has the id that it had."""
+        """Register an agent as Mesa does, but give one that comes back the id that it had."""
         super().register_agent(agent)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # there Mesa 3.3 would keep us alive
+        # Mesa 3.3 has a counter for each model in `Agent._ids`, which would keep the model alive.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         index = index_of(agent)
-        agent.unique_id = self._highest_id + 1 if index is None else index + 1
+        if index is None:  # an agent of the user's own class
+            agent.unique_id = self._highest_id + 1
+        else:
+            agent.unique_id = index + 1
         self._highest_id = max(self._highest_id, agent.unique_id)
 
     def _advance_time(self, until: float) -> None:
-        """Mesa 3.5 schedules each step when the last returns, so an exception would end them."""
+        """Schedule the next step if Mesa has not, and then let Mesa advance its time.
+
+        Mesa 3.5 schedules each step when the last one returns. So after a step that raised an
+        exception, there would never be another.
+        """
         steps = getattr(self, "_default_schedule", None)
         if steps and steps.is_active and steps._current_event is not None:  # noqa: SLF001
             is_scheduled = steps._current_event in self._event_list  # noqa: SLF001

@@ -26,52 +26,77 @@ from ..results.run import Run
 _COLUMNS = ["round", "epoch", "kind", "agent", "attempt", "duplicate"]
 _COLUMNS += ["left_exact", "right_exact", "value_exact"]
 
+_Row = dict[str, Any]  # one message of the transcript, with these columns
+
+
+def with_recorded_protocol(run: Run) -> Scenario:
+    """Give the run's scenario with a protocol that repeats the record. It serves only once."""
+    protocol = _RecordedProtocol()
+    protocol._record = _Record(run)  # noqa: SLF001
+    # The record holds only the queries that were really sent, so none may be answered from memory.
+    mediator = MediatorSettings(on_silence=run.scenario.mediator.on_silence, on_change="restart")
+    return run.scenario.model_copy(update={"protocol": protocol, "mediator": mediator})
+
 
 class _Round(NamedTuple):
+    """One recorded round.
+
+    Attributes:
+        number: The number of the round, from 1.
+        epoch: The number of its epoch, from 1.
+        requests: For each of its queries or final pieces, the row in which it was first sent.
+    """
+
     number: int
     epoch: int
-    requests: list[dict[str, Any]]  # the rows in which the mediator first sent each
+    requests: list[_Row]
 
 
 class _Record:
-    """The mediator's side of a run, read once from its start to its end."""
+    """The mediator's side of a run, which is read once from its start to its end."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._rounds = self._read_rounds()
         self._next_round = next(self._rounds, None)
-        phases = run.events[run.events["kind"] == PHASE_EVENT]
-        self._phases = deque(phases[["round", "epoch", "phase"]].to_dict("records"))
+        phase_events = run.events[run.events["kind"] == PHASE_EVENT]
+        self._phases = deque(phase_events[["round", "epoch", "phase"]].to_dict("records"))
         self._epoch = 0
 
     def next_epoch(self) -> Dialogue[list[Share]]:
-        """The rounds of the next epoch. A change may end it before it returns its pieces."""
+        """Give the dialogue of the next epoch. A change may end it before it returns its pieces."""
+        # This is no generator itself, so an epoch is counted even if its dialogue never starts.
         self._epoch += 1
-        return self._rounds_of(self._epoch)
+        return self._dialogue_of(self._epoch)
 
-    def _rounds_of(self, epoch: int) -> Dialogue[list[Share]]:
-        index_of = self._indices_in(epoch)
+    def _dialogue_of(self, epoch: int) -> Dialogue[list[Share]]:
+        """Yield an epoch's recorded phases and queries, whatever the answers are."""
+        index_by_name = self._indices_in(epoch)
         while self._next_round is not None and self._next_round.epoch == epoch:
-            number, _, requests = self._next_round
-            yield from self._phases_before(number, epoch)
+            this_round = self._next_round
+            yield from self._phases_before(this_round.number, epoch)
             self._next_round = next(self._rounds, None)
-            if requests[0]["kind"] == "piece":
-                return _as_shares(requests, index_of)
-            yield [_as_query(row, index_of[row["agent"]]) for row in requests]
+            requests = this_round.requests
+            is_announcement = requests[0]["kind"] == "piece"
+            if is_announcement:
+                return _as_shares(requests, index_by_name)
+            yield [_as_query(row, index_by_name[row["agent"]]) for row in requests]
         yield from self._phases_before(inf, epoch)
         raise RunError("the record ends here")
 
     def _phases_before(self, round_number: float, epoch: int) -> Iterator[Phase]:
-        """The phases that began before a round. A script may be waiting for one."""
+        """Yield the epoch's phases that began before a round. A script may be waiting for one."""
         while self._phases and self._phases[0]["round"] < round_number:
             row = self._phases.popleft()
+            # The announcement is the mediator's phase, which it begins by itself.
             if row["epoch"] == epoch and row["phase"] != ANNOUNCE:
                 yield Phase(row["phase"])
 
     def _indices_in(self, epoch: int) -> dict[str, int]:
-        """A protocol numbers only the agents who are present."""
+        """Give each agent's index in an epoch. A protocol numbers only those who are present."""
         agents_by_epoch = self._run.agents_by_epoch
-        present = agents_by_epoch[min(epoch, len(agents_by_epoch)) - 1].present
+        recorded_epoch = min(epoch, len(agents_by_epoch))
+        present = agents_by_epoch[recorded_epoch - 1].present
         return {self._run.names[agent]: index for index, agent in enumerate(present)}
 
     def _read_rounds(self) -> Iterator[_Round]:
@@ -79,7 +104,8 @@ class _Record:
             requests = list(rows)
             yield _Round(number, requests[0]["epoch"], requests)
 
-    def _read_requests(self) -> Iterator[dict[str, Any]]:
+    def _read_requests(self) -> Iterator[_Row]:
+        """Yield each query and each final piece once, however often it was sent."""
         for batch in self._run.message_rows.batches(_COLUMNS):
             for row in batch.to_pylist():
                 is_request = row["kind"] in ("eval", "cut", "piece")
@@ -87,24 +113,10 @@ class _Record:
                     yield row
 
 
-def _as_query(row: dict[str, Any], agent: int) -> Query:
-    left = stored_number(row["left_exact"])
-    if row["kind"] == "eval":
-        return Eval(agent, left, stored_number(row["right_exact"]))
-    return Cut(agent, left, stored_number(row["value_exact"]))
-
-
-def _as_shares(requests: list[dict[str, Any]], index_of: dict[str, int]) -> list[Share]:
-    intervals: list[list[Piece]] = [[] for _ in index_of]
-    for row in requests:
-        if row["left_exact"] is not None:
-            piece = Piece(stored_number(row["left_exact"]), stored_number(row["right_exact"]))
-            intervals[index_of[row["agent"]]].append(piece)
-    return [joined(pieces) for pieces in intervals]
-
-
 class _RecordedProtocol(Protocol):
-    # It passes on whatever was recorded. `verify` holds the pieces to the real protocol's rules.
+    """This protocol passes on whatever was recorded. It has no `name`, so no user can choose it."""
+
+    # It allows everything here, and `verify` holds the pieces to the real protocol's rules.
     divides_pieces = True
     leaves_cake = True
     honours_entitlements = True
@@ -112,13 +124,22 @@ class _RecordedProtocol(Protocol):
     _record: _Record
 
     def divide(self, n: int, rng: Generator) -> Dialogue[list[Share]]:
+        """Repeat the next epoch of the record, since each epoch calls `divide` once."""
         return self._record.next_epoch()
 
 
-def with_recorded_protocol(run: Run) -> Scenario:
-    """The run's scenario, with a protocol that repeats the record. It can be simulated once."""
-    protocol = _RecordedProtocol()
-    protocol._record = _Record(run)  # noqa: SLF001
-    # The record holds only the queries that were really sent, so none may be answered from memory.
-    mediator = MediatorSettings(on_silence=run.scenario.mediator.on_silence, on_change="restart")
-    return run.scenario.model_copy(update={"protocol": protocol, "mediator": mediator})
+def _as_query(row: _Row, agent: int) -> Query:
+    left = stored_number(row["left_exact"])
+    if row["kind"] == "eval":
+        return Eval(agent, left, stored_number(row["right_exact"]))
+    return Cut(agent, left, stored_number(row["value_exact"]))
+
+
+def _as_shares(announcement: list[_Row], index_by_name: dict[str, int]) -> list[Share]:
+    """Gather each agent's share from the rows that announced it, one interval in each row."""
+    intervals_by_agent: list[list[Piece]] = [[] for _ in index_by_name]
+    for row in announcement:
+        if row["left_exact"] is not None:  # else the share is empty
+            interval = Piece(stored_number(row["left_exact"]), stored_number(row["right_exact"]))
+            intervals_by_agent[index_by_name[row["agent"]]].append(interval)
+    return [joined(intervals) for intervals in intervals_by_agent]
