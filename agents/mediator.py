@@ -1,4 +1,8 @@
-"""The mediator: a process that drives a protocol by messages alone. It never holds an agent."""
+"""The mediator: a process that drives a protocol by messages alone. It never holds an agent.
+
+Each batch of queries is one *round*. When the protocol has finished, one more round tells the
+agents their pieces. `notices.py` explains what happens when an agent leaves, joins or changes.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
@@ -10,41 +14,58 @@ from simpy import Environment, Event
 from ..protocols.core.epochs import Change, Epochs
 from ..protocols.core.errors import AnswerError, RunError
 from ..protocols.core.queries import Query, numbers_of
-from .messages import Noted, Notice, Reply, Request, packed
+from ..protocols.core.words import plural
+from .messages import FIRST_QUERY_ID, Noted, Notice, Reply, Request, is_aside, packed
 from .post import Post
 
-_agent_of = itemgetter(0)
-
-
-class SimulationHooks(NamedTuple):
-    """The mediator's calls to the simulation. It learns nothing by them but when it may stop."""
-
-    begin_round: Callable[[int], None]
-    begin_announcement: Callable[[], None]
-    note_drop: Callable[["SilenceError"], None]
-    may_stop: Callable[[Sequence[int], bool], bool]  # by the notices noted, and if all are gone
+_DROP_ID = -1  # of the notice that tells an agent that it is dropped; it gets no reply
+_agent_of = itemgetter(Request._fields.index("agent"))
 
 
 class SilenceError(RunError):
+    """An agent has not answered, and its retries have run out.
+
+    Attributes:
+        agent: The index of that agent.
+    """
+
     def __init__(self, message: str, agent: int = -1) -> None:
         super().__init__(message)
         self.agent = agent
 
 
-def describe(request: Request) -> str:
-    body = request.body
-    if isinstance(body, Query):
-        left, last = map(float, numbers_of(body))
-        call = f"{type(body).__name__}({left:.6g}, {last:.6g})"
-        return f"query {request.query}, {call}"
-    return "the message with its final piece"
+class SimulationHooks(NamedTuple):
+    """The mediator's calls to the simulation. It learns nothing by them but when it may stop.
+
+    Attributes:
+        begin_round: It is called with the number of each round, before anything is sent.
+        begin_announcement: It is called before the round that tells the agents their pieces.
+        note_drop: It is called with the reason when a silent agent is dropped.
+        may_stop: It tells whether the run may end. It is given the number of notices noted from
+            each agent, and whether everybody has gone.
+    """
+
+    begin_round: Callable[[int], None]
+    begin_announcement: Callable[[], None]
+    note_drop: Callable[[SilenceError], None]
+    may_stop: Callable[[Sequence[int], bool], bool]
 
 
 class Mediator:
-    """Sends each batch together, and asks again for the answers that miss the deadline.
+    """The mediator sends each batch together, and asks again for answers that miss the deadline.
 
     A notice ends the wait for its sender, whose answers in that round are void. The others' are
-    still collected, and then a new epoch begins.
+    still collected, and then a new epoch begins. An agent that stays silent is dropped if
+    `drops_silent_agents` is set, and otherwise the run fails.
+
+    Attributes:
+        round: The number of the latest round to begin. Telling the agents their pieces is one too.
+        finished_rounds: The number of rounds of queries that are over.
+        is_between_rounds: Whether the next thing that it does is to begin a round of queries. It
+            is also true before the start.
+        notices_noted: For each agent, how many of its notices have arrived.
+        is_done: Whether its process has ended, well or not.
+        failure: The exception that ended its process, if one did.
     """
 
     def __init__(
@@ -55,44 +76,51 @@ class Mediator:
         names: Sequence[str],
         hooks: SimulationHooks,
         *,
-        drops: bool,
+        drops_silent_agents: bool,
     ) -> None:
-        self.rounds = 0  # of queries, finished so far
-        self.round = 0  # the latest to begin; telling the agents their pieces is one too
+        self.round = 0
+        self.finished_rounds = 0
         self.is_between_rounds = True
-        self.noted = [0] * len(names)  # how many of each agent's notices it has
-        self.done = False
+        self.notices_noted = [0] * len(names)
+        self.is_done = False
         self.failure: BaseException | None = None
-        self._env, self._post, self._epochs, self._names = env, post, epochs, names
-        self._hooks, self._drops = hooks, drops
-        self._requests: list[Request] = []  # this round's
-        self._answers: dict[int, Any] = {}
-        self._noted_in: dict[int, int] = {}  # the round of each agent's latest notice
-        self._next_id = 0
+        self._env = env
+        self._post = post
+        self._epochs = epochs
+        self._names = names
+        self._hooks = hooks
+        self._drops_silent_agents = drops_silent_agents
+        self._requests: list[Request] = []  # of this round
+        self._answers: dict[int, Any] = {}  # of this round, by query id; a void one is `None`
+        self._round_of_notice: dict[int, int] = {}  # when each agent's latest notice arrived
+        self._next_id = FIRST_QUERY_ID
 
     def mediate(self) -> Generator[Event, None, None]:
-        """The mediator's process."""
-        # SimPy would rebuild an exception from its `args`, so it is kept here instead.
+        """Divide the cake, and again after each late change. This is the mediator's process."""
+        # SimPy would rebuild an exception from its `args`, so it is kept in `failure` instead.
         try:
-            yield from self._divide()
-            while (yield from self._await_news()):
+            has_news = True
+            while has_news:
                 yield from self._divide()
+                has_news = yield from self._await_news()
             if not any(self._epochs.is_present):
                 raise RunError("everybody has left or fallen silent, so nobody can take the cake")
         except AnswerError as error:
-            self.failure = self._blame(error)
+            self.failure = self._with_its_query(error)
         except (Exception, KeyboardInterrupt) as error:
             self.failure = error
-        self.done = True
+        self.is_done = True
         self._post.inbox.close()
 
     def _divide(self) -> Generator[Event, None, None]:
+        """Ask the protocol's queries round by round, and then announce the pieces."""
         epochs = self._epochs
         batch = epochs.advance()
         while batch:
             answers = yield from self._exchange([(query.agent, query) for query in batch])
-            self.rounds += 1
-            if batch := epochs.advance(answers):
+            self.finished_rounds += 1
+            batch = epochs.advance(answers)
+            if batch:
                 self.is_between_rounds = True
                 yield self._env.timeout(0)  # lets the model stop between rounds
         self.is_between_rounds = False
@@ -101,92 +129,144 @@ class Mediator:
             yield from self._exchange(epochs.announcement())
 
     def _await_news(self) -> Generator[Event, None, bool]:
-        """A notice that is still on its way opens the negotiation again."""
-        epochs, self._requests = self._epochs, []
+        """Wait for the notices that are on their way, and tell whether one outdates the pieces."""
+        epochs, inbox = self._epochs, self._post.inbox
+        self._requests = []
         while not epochs.is_outdated:
-            if self._hooks.may_stop(self.noted, not any(epochs.is_present)):
+            is_deserted = not any(epochs.is_present)
+            if self._hooks.may_stop(self.notices_noted, is_deserted):
                 return False
-            yield self._post.inbox.filled()
-            for item in self._post.inbox.take():
-                if isinstance(item, Reply) and item.query < 0:
+            yield inbox.filled()
+            for item in inbox.take():
+                if isinstance(item, Reply) and is_aside(item.query):
                     self._take_notice(item)
         return True
 
     def _exchange(self, bodies: Sequence[tuple[int, Any]]) -> Generator[Event, None, list[Any]]:
-        env, post, first = self._env, self._post, self._next_id
-        self.round = round_ = self.round + 1
+        """Hold one round: send each body to its agent, and give the answers in the same order.
+
+        The loops here run for every query, so they use local names and call no helpers.
+        """
+        env, post = self._env, self._post
+        inbox, to_agent = post.inbox, post.to_agent
+        self.round += 1
+        this_round = self.round
         self.is_between_rounds = False
-        self._hooks.begin_round(round_)
-        self._next_id += len(bodies)
-        self._requests = unanswered = [
-            packed(Request, (agent, query_id, round_, 0, body))
-            for query_id, (agent, body) in enumerate(bodies, first)
+        self._hooks.begin_round(this_round)
+
+        count = len(bodies)
+        first_id = self._next_id
+        self._next_id += count
+        attempt = 0
+        self._requests = [
+            packed(Request, (agent, query_id, this_round, attempt, body))
+            for query_id, (agent, body) in enumerate(bodies, first_id)
         ]
-        self._answers = {}
-        answers = self._answers
-        began, failures = env.now, None
-        to_agent, inbox, count = post.to_agent, post.inbox, len(bodies)
+        answers: dict[int, Any] = {}
+        self._answers = answers
+
+        unanswered = self._requests
+        began = env.now
+        failures: Counter[int] | None = None  # most rounds have none, and a Counter is slow to make
         while True:
             sent = env.now
             for request in unanswered:
                 to_agent[request.agent](request)
-            # The alarm rings one tick late, so an answer exactly at the deadline is in time.
-            alarm, rang = object(), False
+            # The deadline is one more item in the inbox. It comes one tick late, so that an
+            # answer exactly at the deadline is in time.
+            alarm = object()
             patience = post.patience(map(_agent_of, unanswered), sent - began)
             inbox.put_at(sent + patience + 1, alarm)
-            while not rang and len(answers) < count:
+
+            has_rung = False
+            while not has_rung and len(answers) < count:
                 yield inbox.filled()
                 for item in inbox.take():
                     if not isinstance(item, Reply):
-                        rang = rang or item is alarm
-                    elif item.query < 0:
+                        if item is alarm:  # and not an old alarm, or a wake-up call
+                            has_rung = True
+                    elif item.query < FIRST_QUERY_ID:
                         self._take_notice(item)
-                    elif item.round == round_:  # else it is late, and a repeat changes nothing
-                        answers.setdefault(item.query, item.body)
-            if len(answers) < count:
-                failures = failures or Counter[int]()
-                unanswered = self._again(unanswered, failures, sent)
-            if len(answers) == count:
-                return [answers[query_id] for query_id in range(first, self._next_id)]
+                    elif item.round == this_round:  # else it is late, and ignored
+                        answers.setdefault(item.query, item.body)  # a repeat changes nothing
 
-    def _again(self, requests: list[Request], failures: Counter[int], sent: float) -> list[Request]:
-        silent: dict[int, Request] = {}
+            if len(answers) < count:
+                if failures is None:
+                    failures = Counter()
+                self._count_failures(unanswered, failures, sent)
+                unanswered = self._next_attempts(unanswered)
+            if len(answers) == count:  # perhaps only because the silent agents were just dropped
+                return [answers[query_id] for query_id in range(first_id, self._next_id)]
+
+    def _count_failures(self, requests: list[Request], failures: Counter[int], sent: float) -> None:
+        """Count one failure for each agent who missed the deadline, and give up after too many."""
+        first_unanswered: dict[int, Request] = {}
         for request in requests:
             if request.query not in self._answers:
-                silent.setdefault(request.agent, request)
-        for agent, request in silent.items():
-            failures[agent] += not self._post.is_excused(agent, sent)
+                first_unanswered.setdefault(request.agent, request)
+        for agent, request in first_unanswered.items():
+            if not self._post.is_excused(agent, sent):
+                failures[agent] += 1
             if failures[agent] > self._post.retries(agent):
                 self._give_up(request)
-        return [r._replace(attempt=r.attempt + 1) for r in requests if r.query not in self._answers]
+
+    def _next_attempts(self, requests: list[Request]) -> list[Request]:
+        """Give the requests that still have no answer, ready to be sent again."""
+        return [
+            request._replace(attempt=request.attempt + 1)
+            for request in requests
+            if request.query not in self._answers
+        ]
 
     def _give_up(self, request: Request) -> None:
+        """Drop the agent who did not answer this request, or else raise `SilenceError`."""
+        agent = request.agent
+        times = request.attempt + 1
         silence = SilenceError(
-            f"agent {self._names[request.agent]!r} did not answer {describe(request)}, "
-            f"sent {request.attempt + 1} time{'s' if request.attempt else ''}",
-            request.agent,
+            f"agent {self._names[agent]!r} did not answer {_described(request)}, "
+            f"sent {times} {plural(times, 'time')}",
+            agent,
         )
-        if not self._drops:
+        if not self._drops_silent_agents:
             raise silence
-        # It is told, in case it is only slow.
-        self._post.send_aside(Request(request.agent, -1, 0, 0, Notice("drop")))
+        # The agent is told, in case it is only slow.
+        self._post.send_aside(Request(agent, _DROP_ID, round=0, attempt=0, body=Notice("drop")))
         self._hooks.note_drop(silence)
-        self._act_on("drop", request.agent)
+        self._act_on("drop", agent)
 
     def _take_notice(self, message: Reply) -> None:
-        agent, query_id, _, attempt, notice = message
-        if -query_id > self.noted[agent] and isinstance(notice, Notice):
-            self.noted[agent], self._noted_in[agent] = -query_id, self.round
+        """Act on a notice if it is new. Confirm it even if it is a repeat."""
+        agent, notice = message.agent, message.body
+        number = -message.query  # an agent's first notice has the id −1
+        if number > self.notices_noted[agent] and isinstance(notice, Notice):
+            self.notices_noted[agent] = number
+            self._round_of_notice[agent] = self.round
             self._act_on(notice.change, agent)
-        self._post.send_aside(Request(agent, query_id, 0, attempt, Noted(self._noted_in[agent])))
+        noted = Noted(self._round_of_notice[agent])
+        self._post.send_aside(
+            Request(agent, message.query, round=0, attempt=message.attempt, body=noted)
+        )
 
     def _act_on(self, change: Change, agent: int) -> None:
+        """Tell the epochs of a change, and make the agent's answers in this round void."""
         self._epochs.note(change, agent)
-        self._answers.update((r.query, None) for r in self._requests if r.agent == agent)
+        for request in self._requests:
+            if request.agent == agent:
+                self._answers[request.query] = None
 
-    def _blame(self, error: AnswerError) -> RunError:
+    def _with_its_query(self, error: AnswerError) -> RunError:
+        """Add to the error for a bad answer where the user can find that answer."""
         if error.position is not None:
-            where = f"in answer to {describe(self._requests[error.position])}"
+            where = f"in answer to {_described(self._requests[error.position])}"
         else:
             where = f"see its answers up to query {self._next_id - 1} in the transcript"
         return RunError(f"{error} ({where})")
+
+
+def _described(request: Request) -> str:
+    """Name a request in an error message, such as "query 7, Cut(0.25, 0.1)"."""
+    body = request.body
+    if not isinstance(body, Query):
+        return "the message with its final piece"
+    first, second = map(float, numbers_of(body))
+    return f"query {request.query}, {type(body).__name__}({first:.6g}, {second:.6g})"

@@ -1,4 +1,4 @@
-"""An agent: a process that reads its own queue and answers from a valuation that it keeps."""
+"""An agent's process, which reads the agent's queue and answers from a private valuation."""
 
 from collections.abc import Callable, Generator
 from typing import Any
@@ -13,12 +13,14 @@ from ..protocols.core.queries import Cut, Eval, Query
 from ..protocols.core.streams import Stream
 from .behaviours import Behaviour, Truthful, has_crashed
 from .coarse import CoarseValuation
-from .messages import Mark, Noted, Notice, Reply, Request, packed
+from .messages import FIRST_QUERY_ID, Mark, Noted, Notice, Reply, Request, packed
 from .notices import Notifier
 from .queues import Queue
 from .valuation import Valuation
 
-_MAX_ANSWER_BITS = 1_000_000
+# A user's behaviour may return any number, but the record must be able to hold it.
+_LARGEST_ANSWER = 10**100
+_MOST_DENOMINATOR_BITS = 1_000_000
 
 
 def respond(
@@ -29,91 +31,136 @@ def respond(
     query_id: int,
     silences: int = 0,
 ) -> mpq | None:
-    """One answer. Its chance depends on the query's id, and on how often it was met with silence,
-    so the network cannot change it."""
+    """Get one answer from a behaviour, as an exact number that can be sent, or `None` for silence.
+
+    `silences` says how often the behaviour has already met this query with silence. The random
+    numbers depend only on that, the seed and the query's id, so the network cannot change them.
+    """
     if type(behaviour) is Truthful:  # saves making a generator that would go unused
         return valuation.answer(query)
-    keys = (query_id, silences) if silences else (query_id,)
-    given = behaviour.answer(query, valuation, Stream.BEHAVIOUR.rng(seed, *keys))
-    if given is None:
+    if silences:
+        rng = Stream.BEHAVIOUR.rng(seed, query_id, silences)
+    else:
+        rng = Stream.BEHAVIOUR.rng(seed, query_id)
+    raw_answer = behaviour.answer(query, valuation, rng)
+    if raw_answer is None:
         return None
-    answer = exact(given)
-    if abs(answer) > 10**100 or answer.denominator.bit_length() > _MAX_ANSWER_BITS:
+    answer = exact(raw_answer)
+    if abs(answer) > _LARGEST_ANSWER or answer.denominator.bit_length() > _MOST_DENOMINATOR_BITS:
         raise InputError("the answer is too long to send")
-    return valuation.sendable(query, answer) if isinstance(valuation, CoarseValuation) else answer
+    if isinstance(valuation, CoarseValuation):
+        return valuation.sendable(query, answer)
+    return answer
 
 
 class Responder:
-    """An agent's process. It thinks about one query at a time, in order of arrival.
+    """A responder is one agent at work. It thinks about one query at a time, in order of arrival.
 
-    From a change until the mediator has noted it, it holds back every answer. So no answer from
-    after the change is ever taken with those from before.
+    From a change until the mediator has noted it, the responder holds back every answer. So no
+    answer from after the change is ever taken with those from before. `notices.py` tells the rest.
+
+    Attributes:
+        valuation: The valuation that it answers from. A script may replace it.
+        behaviour: Its way of answering. A script may replace it.
+        has_scripted_behaviour: Whether a script set the behaviour that it has now.
+        notifier: The sender of its notices.
+        thinking: A function that draws the ticks needed for an answer, or `None` if it needs none.
+        final_intervals: The intervals of its share, as the mediator announced them, one in each
+            message. `None` among them stands for an empty share.
+        answered: The number of distinct queries that it has answered.
+        crash: The exception that ended its process, if its behaviour raised one.
     """
 
     def __init__(
         self, valuation: Valuation, behaviour: Behaviour, seed: int, notifier: Notifier
     ) -> None:
-        self.valuation, self.behaviour, self.notifier = valuation, behaviour, notifier
+        self.valuation = valuation
+        self.behaviour = behaviour
+        self.has_scripted_behaviour = False
+        self.notifier = notifier
         self.thinking: Callable[[], int] | None = None
-        self.is_scripted = False  # whether a script set its behaviour
-        self.told: set[Piece | None] = set()  # the intervals of its share, each in a message
+        self.final_intervals: set[Piece | None] = set()
         self.answered = 0
         self.crash: Exception | None = None
         self._seed = seed
+        self._round = 0  # the mediator has reached this round, so all earlier ones are over
+        self._announced_in = 0  # the round that brought the `final_intervals`
+        self._held_back: list[Request] = []
 
     def listen(
         self, env: Environment, queue: Queue, send: Callable[[Reply], None]
     ) -> Generator[Event, None, None]:
-        latest_round, told_in, news = 0, 0, self.notifier.waiting
-        answers: dict[int, mpq] = {}
-        silences: dict[int, int] = {}
-        held: list[Request] = []
+        """Reply to each request in the queue, for as long as the run lasts. This is a process."""
+        # This loop runs for every query, so only the rare cases have methods of their own.
+        unnoted_changes = self.notifier.unnoted
+        answers: dict[int, mpq] = {}  # by query id, so a repeated query gets the same answer
+        silences: dict[int, int] = {}  # by query id: how often the behaviour gave no answer
         body: Any
         while True:
             yield queue.filled()
             for request in queue.take():
                 agent, query_id, round_, attempt, body = request
-                if query_id < 0:
-                    if isinstance(body, Noted) and self.notifier.hear(query_id):
-                        latest_round, answers, self.told = body.round + 1, {}, set()
-                        for earlier in held:
-                            queue.put_at(env.now, earlier)
-                        held = []
-                    elif isinstance(body, Notice):
-                        self.told = set()
+                if query_id < FIRST_QUERY_ID:
+                    self._take_aside(request, env, queue)
                     continue
-                if round_ < latest_round:  # that round is over, so nobody waits for this answer
+                if round_ < self._round:  # that round is over, so nobody waits for this answer
                     continue
-                if round_ > latest_round:
-                    latest_round, answers, silences = round_, {}, {}
-                is_query = type(body) is Cut or type(body) is Eval
-                if self.thinking and is_query and not news and query_id not in answers:
-                    yield env.timeout(self.thinking())
-                if news:
-                    held.append(request)
-                elif not is_query:
-                    if not self._has_crashed():
-                        if round_ > told_in:
-                            told_in, self.told = round_, set()
-                        self.told.add(body)
-                        send(Reply(agent, query_id, round_, attempt, None))
-                else:
-                    if (answer := answers.get(query_id)) is None:
-                        times = silences.get(query_id, 0)
-                        try:
-                            answer = respond(
-                                self.behaviour, self.valuation, body, self._seed, query_id, times
-                            )
-                        except Exception as error:  # The mediator sees only silence, as in life.
-                            self.crash = error
-                            return
-                        if answer is None:
-                            silences[query_id] = times + 1
-                            continue
-                        answers[query_id] = answer
-                        self.answered += 1
-                    reply = Mark if type(body) is Cut else Reply
-                    send(packed(reply, (agent, query_id, round_, attempt, answer)))
+                if round_ > self._round:
+                    self._round = round_
+                    answers = {}
+                    silences = {}
 
-    def _has_crashed(self) -> bool:
-        return self.is_scripted and has_crashed(self.behaviour)
+                is_query = type(body) is Cut or type(body) is Eval
+                if self.thinking and is_query and not unnoted_changes and query_id not in answers:
+                    yield env.timeout(self.thinking())
+                if unnoted_changes:  # also one that came while the agent was thinking
+                    self._held_back.append(request)
+                    continue
+                if not is_query:
+                    self._take_final_interval(body, request, send)
+                    continue
+
+                answer = answers.get(query_id)
+                if answer is None:
+                    times_silent = silences.get(query_id, 0)
+                    try:
+                        answer = respond(
+                            self.behaviour, self.valuation, body, self._seed, query_id, times_silent
+                        )
+                    except Exception as error:  # The mediator sees only silence, as in life.
+                        self.crash = error
+                        return
+                    if answer is None:
+                        silences[query_id] = times_silent + 1
+                        continue
+                    answers[query_id] = answer
+                    self.answered += 1
+                reply_class = Mark if type(body) is Cut else Reply
+                send(packed(reply_class, (agent, query_id, round_, attempt, answer)))
+
+    def _take_aside(self, request: Request, env: Environment, queue: Queue) -> None:
+        """Act on the mediator's word that it has dropped this agent, or has noted its notice."""
+        body = request.body
+        if isinstance(body, Notice):  # a dropped agent has no share
+            self.final_intervals = set()
+        elif isinstance(body, Noted) and self.notifier.confirm(request.query):
+            self.final_intervals = set()
+            self._round = body.round + 1
+            # They go through the queue again, where those of earlier rounds are skipped.
+            for held_request in self._held_back:
+                queue.put_at(env.now, held_request)
+            self._held_back = []
+
+    def _take_final_interval(
+        self, interval: Piece | None, request: Request, send: Callable[[Reply], None]
+    ) -> None:
+        """Keep one interval of the agent's share, and acknowledge the request that brought it."""
+        # An agent that a script has crashed is silent here too. One that has had its behaviour
+        # from the start is silent only to queries.
+        if self.has_scripted_behaviour and has_crashed(self.behaviour):
+            return
+        if request.round > self._announced_in:  # a new announcement replaces the last one
+            self._announced_in = request.round
+            self.final_intervals = set()
+        self.final_intervals.add(interval)
+        send(Reply(request.agent, request.query, request.round, request.attempt, body=None))

@@ -63,8 +63,8 @@ def scenarios(draw, name):
 
 @pytest.mark.parametrize("name", known("protocol"))
 def test_a_run_is_refused_beforehand_or_saves_loads_verifies_and_draws(name, monkeypatch):
-    began, ran, play = [], [], Simulation.play
-    monkeypatch.setattr(Simulation, "play", lambda *a, **k: began.append(1) or play(*a, **k))
+    began, ran, advance = [], [], Simulation.advance
+    monkeypatch.setattr(Simulation, "advance", lambda *a, **k: began.append(1) or advance(*a, **k))
 
     @settings(max_examples=10)
     @given(scenarios(name), st.data())

@@ -1,4 +1,8 @@
-"""A run without its network, which is several times quicker, and gives the same pieces."""
+"""A run without its network, which is several times quicker, and gives the same pieces.
+
+The search tries thousands of scenarios, and mostly needs only their pieces and their numbers of
+queries. For those it is enough to answer each query at once, with no messages and no clock.
+"""
 
 from collections import Counter
 from functools import cached_property
@@ -21,37 +25,50 @@ from ..record.spool import Rows
 from ..record.tally import Tally
 from ..results.costs import Costs, is_counted
 from ..results.run import Outcome, Run
+from .conclusion import claims, conceded_guarantee
 from .run import run_for_a_row
-from .simulation import claims, conceded_guarantee
 
 
 class NetworkError(RunError):
-    """A run that has a result without its network has none with it."""
+    """A run that has a result without its network fails when it is simulated with it."""
 
 
 class DirectRun(Run):
-    """A run whose queries were answered directly. It is simulated only if its record is read."""
+    """A run whose queries were answered directly. It is simulated only if its record is read.
+
+    It does not call the constructor of `Run`, which needs a record. The attributes that hold the
+    record there are properties here, and the first to be read starts the simulation.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        roster, protocol = Roster(scenario), protocol_of(scenario)
-        self.scenario, self.roster, self.names = scenario, roster, roster.names
-        self.error, self.finished = None, True
-        self._phase, self._steps = MAIN, Counter[str]()
+        roster = Roster(scenario)
+        protocol = protocol_of(scenario)
+        self.scenario = scenario
+        self.roster = roster
+        self.names = roster.names
+        self.error = None
+        self.finished = True
+        self._phase = MAIN
+        self._steps_by_phase = Counter[str]()
         self._uncounted_steps = declarations_of(protocol).uncounted_steps
         with blaming(protocol):
-            referee = Referee(protocol, self.names, scenario.seed, self._note, scenario.max_queries)
+            referee = Referee(
+                protocol, self.names, scenario.seed, self._count_step, scenario.max_queries
+            )
             pieces, counts = run_without_network(
                 referee, lambda query: roster.declared[query.agent].answer(query)
             )
-        guarantee, bounds = claims(protocol, roster.present, roster.grain)
+        guarantee, step_bounds = claims(protocol, roster.present, roster.grain)
         if referee.concession:
             guarantee = conceded_guarantee(referee.concession, roster)
-        self.outcome = Outcome(None, guarantee, bounds, pieces=pieces)
-        self.costs = Costs(counts, lambda: self.tally, bounds, self._uncounted_steps)
+        self.outcome = Outcome(
+            error=None, guarantee=guarantee, step_bounds=step_bounds, pieces=pieces
+        )
+        self.costs = Costs(counts, lambda: self.tally, step_bounds, self._uncounted_steps)
 
     @cached_property
     def simulated(self) -> Run:
-        """The same run over its network. Raises `NetworkError` if it fails there."""
+        """The same run over its network. Reading this raises `NetworkError` if it fails there."""
         try:
             return run_for_a_row(self.scenario, keeps_transcript=True)
         except RunError as error:
@@ -59,41 +76,47 @@ class DirectRun(Run):
 
     @cached_property
     def tally(self) -> Tally:  # type: ignore[override]
+        """The counts of messages and steps, which come from the simulated run."""
         return self.simulated.tally
 
     @cached_property
     def message_rows(self) -> Rows:  # type: ignore[override]
+        """The transcript, which comes from the simulated run."""
         return self.simulated.message_rows
 
     @cached_property
     def event_rows(self) -> Rows:  # type: ignore[override]
+        """The events, which come from the simulated run."""
         return self.simulated.event_rows
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        is_truthful = all(agent.is_truthful for agent in self.roster.agents)
-        return super().agents if is_truthful else self.simulated.agents
+        """The table of agents. Beside a liar it has `gain`, which only the simulated run knows."""
+        if all(agent.is_truthful for agent in self.roster.agents):
+            return super().agents
+        return self.simulated.agents
 
     def steps_in(self, phase: str) -> int:
-        return self._steps[phase]
+        """Give the number of steps in a phase, as they were counted without the record."""
+        return self._steps_by_phase[phase]
 
-    def _note(self, event: Event) -> None:
+    def _count_step(self, event: Event) -> None:
         if isinstance(event, Phase):
             self._phase = str(event.name)
         elif isinstance(event, Assign) and is_counted(event.kind, self._uncounted_steps):
-            self._steps[self._phase] += 1
+            self._steps_by_phase[self._phase] += 1
 
 
 def needs_the_clock(scenario: Scenario) -> bool:
-    """Whether a script or a behaviour can make the pieces depend on when messages arrive."""
+    """Tell whether a script or a behaviour can make the pieces depend on when messages arrive."""
     has_behaviours = not all(always_answers_truly(agent.behaviour) for agent in scenario.agents)
     return has_behaviours or is_eventful(scenario)
 
 
 def may_fail_on_its_network(scenario: Scenario) -> bool:
-    """Whether a run that `run_quickly` finishes may yet fail, as when its retries run out."""
-    has_own_links = any(agent.network is not None for agent in scenario.agents)
-    has_default_network = scenario.network == Network() and not has_own_links
+    """Tell whether a run that `run_quickly` finishes may yet fail, as when its retries run out."""
+    has_special_links = any(agent.network is not None for agent in scenario.agents)
+    has_default_network = scenario.network == Network() and not has_special_links
     return not has_default_network and not needs_the_clock(scenario)
 
 

@@ -1,6 +1,6 @@
 """The Mesa model: a run that can be stepped, watched and batched as Mesa's users expect."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from typing import Any, Literal, Self
 
@@ -23,14 +23,38 @@ from .simulation import Simulation, fewer_collections
 
 
 class Negotiation(SteadyModel):
-    """One run as a Mesa model. `step()` plays a round and `run_model()` plays all the rest.
+    """A negotiation is one run as a Mesa model, in which each step is one round of queries.
 
-    `kwargs` are dotted settings, as `Scenario.changed` takes them, and `rng` is Mesa's word for
-    the seed. `collect` may hold Mesa's `model_reporters` and `agent_reporters`; with `False` there
-    is no `datacollector`, which saves time and memory. With `on_error="record"` a run that fails
-    ends with its `error` in the model's table, and raises nothing. `env` counts nanoseconds.
+    `copy.deepcopy` and `pickle` give a model at the same step, which goes on by itself. The copy
+    simulates the run again up to that step, so copying takes as long as the run has taken.
 
-    `copy.deepcopy` and `pickle` give a model at the same step, which goes on by itself.
+    Args:
+        scenario: A `Scenario`, or the name of a scenario file, a table or a bundled example.
+        rng: Mesa's word for the seed. With `None`, the scenario's seed stands.
+        collect: Whether to have a `datacollector`. `False` saves time and memory. A dictionary
+            adds columns, under Mesa's keys such as `model_reporters` and `agent_reporters`.
+        on_error: With "record", a run that fails raises nothing, and ends with its `error` in
+            the model's table. A batch of runs can then go on.
+        **kwargs: Changes to the scenario, by dotted keys as `Scenario.changed` takes them.
+
+    Attributes:
+        agents: Mesa's set of agents, with a `Participant` for each agent of the scenario.
+        datacollector: Mesa's `DataCollector`, with a row for each step, or `None`.
+        env: The SimPy environment. Its clock counts nanoseconds.
+
+    Raises:
+        InputError: If the scenario or an argument is wrong, or the protocol cannot run it.
+
+    Example:
+        >>> model = Negotiation("telescope")
+        >>> model.step()
+        >>> model.seconds
+        0.02
+        >>> comets, *others = model.agents
+        >>> comets.remove()
+        >>> model.run_model()
+        >>> [name for name, piece in model.result.allocation.items() if piece is not None]
+        ['Galaxies', 'Pulsars', 'Exoplanets']
     """
 
     def __init__(
@@ -46,26 +70,29 @@ class Negotiation(SteadyModel):
             raise InputError(f"unknown on_error {quote(on_error)}; choose raise or record")
         changes = _with_seed(kwargs, rng)
         scenario = as_scenario(scenario)
-        setup = prepare(scenario.changed(changes) if changes else scenario)
+        if changes:
+            scenario = scenario.changed(changes)
+        setup = prepare(scenario)
         super().__init__(rng=setup.scenario.seed)
-        # Mesa 3.5 keeps `scenario`, `_scenario` and `time` for itself.
-        self._simulation = simulation = Simulation(setup)
+        # Mesa 3.5 keeps the attributes `scenario`, `_scenario` and `time` for itself.
+        simulation = Simulation(setup)
+        self._simulation = simulation
         self._on_error = on_error
         self._participants = [
             Participant(self, simulation, index) for index in range(len(simulation.roster.names))
         ]
-        self._headcount = len(self.agents)
+        self._headcount = len(self.agents)  # when the set of agents was last looked through
         self.env = simulation.parties.env
-        own = collect if isinstance(collect, Mapping) else {}
-        self.datacollector = collector(own) if collect else None
+        users_reporters = collect if isinstance(collect, Mapping) else {}
+        self.datacollector = collector(users_reporters) if collect else None
         self._collect()
 
     def __copy__(self) -> Self:
-        """A deep copy. Two models that shared one run would each play the other's rounds."""
+        """Make a deep copy. Two models that shared one run would each take the other's rounds."""
         return deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        """All but the clock, which a copy gets from its own replay of the run."""
+        """Give all but the clock. A copy gets its own clock by simulating the run again."""
         state = dict(vars(self))
         del state["env"]
         return state
@@ -76,73 +103,119 @@ class Negotiation(SteadyModel):
 
     @property
     def result(self) -> Result:
-        """The result, once the run has ended."""
+        """The result of the run, once it has ended.
+
+        Raises:
+            RunError: If the run has not ended.
+        """
         if self._simulation.result is None:
             raise RunError("the negotiation has not ended; call run_model() first")
         return self._simulation.result
 
     @property
     def seconds(self) -> float:
-        """The simulated time."""
+        """The simulated time since the start, in seconds."""
         return self.env.now / TICKS_PER_SECOND
 
     @property
     def allocation(self) -> dict[str, Share]:
-        """The pieces as the mediator has them now."""
+        """Each agent's piece as the mediator has it now, by the agent's name."""
         simulation = self._simulation
         return dict(zip(simulation.roster.names, simulation.parties.epochs.pieces, strict=True))
 
     @property
     def costs(self) -> Costs:
-        """The costs so far."""
-        if self._simulation.result is not None:
-            return self._simulation.result.costs
-        recorder = self._simulation.parties.recorder
+        """The costs of the run so far. Later steps do not change the object that this gives."""
+        simulation = self._simulation
+        if simulation.result is not None:
+            return simulation.result.costs
+        recorder = simulation.parties.recorder
         recorder.flush()
-        declarations = declarations_of(self._simulation.scenario.protocol)
+        declarations = declarations_of(simulation.scenario.protocol)
         return costs_of(deepcopy(recorder.tally), {}, declarations.uncounted_steps)
 
     def apply(self, **keys: Any) -> None:
-        """Add an entry to the script, by its keys. With no trigger it fires as the run goes on."""
-        simulation = self._simulation
-        if isinstance(agents := keys.get("agents"), Participant | mesa.agent.AgentSet | list):
-            agents = [agents] if isinstance(agents, Participant) else agents
-            keys["agents"] = []
-            for agent in agents:
-                place = index_of(agent)
-                keys["agents"].append(agent if place is None else simulation.roster.names[place])
-        simulation.apply(keys)
-        if (entry := simulation.scenario.script[-1]).do == "join":
-            for index in agents_named_by(entry, simulation.roster.names):
-                if self._participants[index] not in self.agents:
-                    self.register_agent(self._participants[index])
-                    self._participants[index].is_registered = True
+        """Add an entry to the script, in the middle of the run.
+
+        The entry is kept in `result.scenario`, so the saved run can be repeated.
+
+        Args:
+            **keys: The keys of a script's entry, such as `agents`, `do` and `network`. `agents`
+                may hold Mesa's agents as well as names. With none of `at`, `round` and `phase`,
+                the entry fires as soon as the run goes on.
+
+        Raises:
+            InputError: If the entry is wrong, or its time, round or phase has passed.
+            RunError: If the run has ended.
+        """
+        agents = keys.get("agents")
+        if isinstance(agents, Participant):
+            keys["agents"] = self._names_of([agents])
+        elif isinstance(agents, mesa.agent.AgentSet | list):
+            keys["agents"] = self._names_of(agents)
+        entry = self._simulation.add_to_script(keys)
+        if entry.do == "join":
+            for index in agents_named_by(entry, self._simulation.roster.names):
+                participant = self._participants[index]
+                if participant not in self.agents:
+                    self.register_agent(participant)
+                    participant.is_registered = True
 
     def step(self) -> None:
-        """Play one round. The last one goes on to tell the agents their pieces."""
+        """Run one round of queries. The last one goes on to tell the agents their pieces.
+
+        Raises:
+            RunError: If the run fails, unless `on_error` is "record".
+            InputError: If the protocol refuses what it meets, unless `on_error` is "record".
+        """
         if self._simulation.result is None:
-            self._play_a_round()
+            self._notice_removed_agents()
+            self._run_one_round()
         else:  # `batch_run` in Mesa 3.3 drops the last step, so that one changes nothing.
             self.running = False
         self._collect()
 
     def run_model(self) -> None:
-        """Call `step` until the run has ended."""
+        """Call `step` until the run has ended.
+
+        Raises:
+            RunError: If the run fails, unless `on_error` is "record".
+            InputError: If the protocol refuses what it meets, unless `on_error` is "record".
+        """
         with fewer_collections():
             while self.running:
                 self.step()
 
-    def _play_a_round(self) -> None:
-        if len(self.agents) != self._headcount:  # `agents.remove(agent)` tells the agent nothing
-            for agent in self._participants:
-                if agent.is_registered and agent not in self.agents:
-                    self.agents.add(agent)
-                    agent.remove()
-            self._headcount = len(self.agents)
+    def _names_of(self, agents: Iterable[Any]) -> list[Any]:
+        """Replace each `Participant` by its name in the scenario, and keep all else as it is."""
+        names = []
+        for agent in agents:
+            index = index_of(agent)
+            if index is None:
+                names.append(agent)
+            else:
+                names.append(self._simulation.roster.names[index])
+        return names
+
+    def _notice_removed_agents(self) -> None:
+        """Let those agents leave whom the user took out by `model.agents.remove(agent)`.
+
+        That call tells the agent nothing. So the agent is put back, and removed in Mesa's full way.
+        """
+        if len(self.agents) == self._headcount:
+            return
+        for agent in self._participants:
+            if agent.is_registered and agent not in self.agents:
+                self.agents.add(agent)
+                agent.remove()
+        self._headcount = len(self.agents)
+
+    def _run_one_round(self) -> None:
         try:
-            self._simulation.play(rounds=1)
+            self._simulation.advance(rounds=1)
         except BaseException as error:
-            if self._on_error == "raise" or not isinstance(error, RunError | InputError):
+            is_recorded = self._on_error == "record" and isinstance(error, RunError | InputError)
+            if not is_recorded:
                 self.running = False
                 raise
 
@@ -152,7 +225,7 @@ class Negotiation(SteadyModel):
 
 
 def _with_seed(settings: dict[str, Any], rng: Any) -> dict[str, Any]:
-    """The settings, with `rng` as their seed. `batch_run` passes `None` for a seed not given."""
+    """Give the settings with `rng` as their seed. `batch_run` passes `None` to mean no seed."""
     changes = dict(settings)
     seed = changes.pop("seed", None)
     if rng is not None and seed is not None and str(rng) != str(seed):

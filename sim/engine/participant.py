@@ -1,4 +1,4 @@
-"""An agent as Mesa's users meet it."""
+"""An agent as Mesa's users meet it, in `Negotiation.agents`."""
 
 from itertools import pairwise
 from typing import Any
@@ -16,10 +16,23 @@ from .simulation import Simulation
 
 
 class Participant(mesa.Agent):  # type: ignore[misc]
-    """Removing it is a scripted event, and so is setting a key of an entry, such as `valuation`."""
+    """A participant is one agent of a `Negotiation`, which you can watch and change between steps.
+
+    You may remove it, or set its `valuation`, `declared`, `behaviour` or `network`. Each of these
+    adds an entry to the run's script, and so takes effect when the run goes on. Setting one raises
+    `InputError` if the new value is wrong, and `RunError` if the run has ended.
+
+    The participant only shows the agent. A `Responder` does the answering.
+
+    Attributes:
+        name: The agent's name in the scenario.
+        is_registered: Whether it is among the model's agents. `remove` makes this false.
+    """
 
     def __init__(self, model: mesa.Model, simulation: Simulation, index: int) -> None:
-        self._simulation, self._index = simulation, index
+        # Mesa's constructor registers the agent, and the model then reads its index.
+        self._simulation = simulation
+        self._index = index
         super().__init__(model)
         self.name = simulation.roster.names[index]
         self.is_registered = True
@@ -30,58 +43,75 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     @property
     def present(self) -> bool:
-        """As far as the mediator knows."""
+        """Whether the agent takes part, as far as the mediator knows."""
         return self._simulation.parties.epochs.is_present[self._index]
 
     @property
     def piece(self) -> Share:
-        """What the mediator finally told it."""
-        return joined(self._responder.told) if self.present else None
+        """The piece that the mediator announced to the agent at the end, and `None` until then."""
+        if not self.present:
+            return None
+        return joined(self._responder.final_intervals)
 
     @property
     def answered(self) -> int:
-        """How many distinct queries."""
+        """The number of distinct queries that the agent has answered."""
         return self._responder.answered
 
     @property
     def crash(self) -> Exception | None:
+        """The exception that the agent's behaviour raised, or `None` if it has raised none."""
         return self._responder.crash
 
     @property
     def valuation(self) -> Valuation:
+        """The agent's true valuation.
+
+        It can be set to a `Valuation`, a list of weights, a density function, a SciPy
+        distribution, or a dictionary with a scenario's keys for a valuation.
+        """
         return self._simulation.roster.valuations[self._index]
 
     @valuation.setter
     def valuation(self, new: Any) -> None:
-        self._apply(**_as_keys(new))
+        self._add_to_script(**_as_keys(new))
 
     @property
     def declared(self) -> Valuation:
-        """The valuation that it answers from."""
+        """The valuation that the agent answers from, at the precision of the run.
+
+        Set it as you would set `valuation` to make the agent lie, and to `None` to end the lie.
+        """
         return self._simulation.roster.declared[self._index]
 
     @declared.setter
     def declared(self, new: Any) -> None:
-        self._apply(declared=None if new is None else _as_keys(new))
+        if new is None:
+            self._add_to_script(declared=None)
+        else:
+            self._add_to_script(declared=_as_keys(new))
 
     @property
     def behaviour(self) -> Any:
+        """The agent's `Behaviour`. It can be set to anything that a scenario takes for one."""
         return self._responder.behaviour
 
     @behaviour.setter
     def behaviour(self, new: Any) -> None:
-        self._apply(behaviour=new)
+        self._add_to_script(behaviour=new)
 
     @property
     def network(self) -> Any:
-        return self._simulation.parties.script_runner.link(self._index)
+        """The present settings of the agent's link. Set it to a dictionary of those that change."""
+        return self._simulation.parties.script_runner.link_of(self._index)
 
     @network.setter
     def network(self, new: Any) -> None:
-        self._apply(network=new)
+        self._add_to_script(network=new)
 
     @property
     def entitlement(self) -> mpq:
+        """The weight of the agent's claim to the cake. It cannot change during a run."""
         return self._simulation.roster.agents[self._index].entitlement
 
     @entitlement.setter
@@ -89,18 +119,15 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         raise InputError("an entitlement cannot change during a run; set it in the scenario")
 
     def remove(self) -> None:
-        simulation = self._simulation
-        script_runner = simulation.parties.script_runner
-        if simulation.result is not None:
-            if self.model.running:
-                remark(f"The negotiation has ended, so removing {self.name} changes no piece.")
-        elif self.is_registered and script_runner.is_here[self._index]:
-            self._apply(do="leave")
-        elif self.is_registered and script_runner.is_yet_to_join(self._index):
-            raise InputError(
-                f"{self.name} is yet to join; remove it once it has, or take its entry out of "
-                "the script"
-            )
+        """Make the agent leave the negotiation, and take it out of the model's agents.
+
+        Raises:
+            InputError: If the agent has not joined yet, and the script has it join later.
+        """
+        if self._simulation.result is None:
+            self._leave()
+        elif self.model.running:
+            remark(f"The negotiation has ended, so removing {self.name} changes no piece.")
         self.is_registered = False
         super().remove()
 
@@ -108,24 +135,46 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         intervals = []
         for piece in pieces_of(self.piece):
             intervals.append(f"[{float(piece.left):.4g}, {float(piece.right):.4g}]")
-        holding = " and ".join(intervals) or "no piece"
         if not self.present:
             holding = "absent"
+        elif intervals:
+            holding = " and ".join(intervals)
+        else:
+            holding = "no piece"
         return f"<Participant {self.name!r}: {holding}, {counted(self.answered, 'answer')}>"
 
-    def _apply(self, **keys: Any) -> None:
-        self._simulation.apply({"agents": [self._simulation.roster.names[self._index]], **keys})
+    def _leave(self) -> None:
+        """Add the agent's departure to the script, unless it is removed or away already."""
+        if not self.is_registered:
+            return
+        script_runner = self._simulation.parties.script_runner
+        if script_runner.is_here[self._index]:
+            self._add_to_script(do="leave")
+        elif script_runner.is_yet_to_join(self._index):
+            raise InputError(
+                f"{self.name} is yet to join; remove it once it has, or take its entry out of "
+                "the script"
+            )
+
+    def _add_to_script(self, **keys: Any) -> None:
+        name = self._simulation.roster.names[self._index]  # a user may have changed `self.name`
+        self._simulation.add_to_script({"agents": [name], **keys})
 
 
 def _as_keys(valuation: Any) -> dict[str, Any]:
+    """Write a valuation, in any form that a user may give, as the keys of a script's entry."""
     if isinstance(valuation, Valuation):
         steps = [high - low for low, high in pairwise(valuation.levels)]
         return {"steps": steps, "breakpoints": valuation.knots}
     if callable(valuation) or hasattr(valuation, "cdf"):
         return {"density": valuation}
-    return valuation if isinstance(valuation, dict) else {"steps": valuation}
+    if isinstance(valuation, dict):
+        return valuation
+    return {"steps": valuation}
 
 
 def index_of(agent: mesa.Agent) -> int | None:
-    """Its place in the run, whatever it is now called; `None` for a user's own kind of agent."""
-    return agent._index if isinstance(agent, Participant) else None  # noqa: SLF001
+    """Give an agent's index in the run, or `None` for an agent of the user's own class."""
+    if isinstance(agent, Participant):
+        return agent._index  # noqa: SLF001
+    return None

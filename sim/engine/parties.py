@@ -1,4 +1,4 @@
-"""Builds the mediator, the agents and the links between them, and starts their processes."""
+"""The parties of a run: the mediator, the agents, and all that joins them."""
 
 import simpy
 
@@ -16,50 +16,84 @@ from .script_runner import ScriptRunner
 
 
 class Parties:
+    """All the parts of one run, built and joined. Their processes start when the clock does.
+
+    Attributes:
+        env: The SimPy environment, which has the clock.
+        recorder: The writer of every message and event.
+        responders: The agents' processes, in the order of the roster.
+        script_runner: The part that fires the entries of the script.
+        epochs: The protocol at work, with the pieces so far.
+        mediator: The process that asks the protocol's queries.
+    """
+
     def __init__(self, setup: Setup) -> None:
         scenario, roster = setup.scenario, setup.roster
-        names, seed = roster.names, scenario.seed
-        links = [scenario.network.overridden_by(agent.network) for agent in roster.agents]
-        check_installed(
-            *(agent.behaviour for agent in roster.agents), *(own.model for own in links)
+        link_settings = [scenario.network.overridden_by(agent.network) for agent in roster.agents]
+        behaviours = [agent.behaviour for agent in roster.agents]
+        network_models = [link.model for link in link_settings]
+        check_installed(*behaviours, *network_models)
+
+        self.env = simpy.Environment()
+        self.recorder = Recorder(self.env, roster.names, scenario.axis, roster.precision)
+        links = Links(self.env, link_settings, self.recorder, scenario.seed)
+        self.responders = _start_responders(self.env, setup, links)
+        self.script_runner = ScriptRunner(self.env, setup, self.responders, links, self.recorder)
+        self.epochs = _epochs_of(setup, self.script_runner, self.recorder)
+        self.mediator = Mediator(
+            self.env,
+            links,
+            self.epochs,
+            roster.names,
+            _hooks_into(self.script_runner, self.epochs),
+            drops_silent_agents=scenario.mediator.on_silence == "drop",
         )
-        self.env = env = simpy.Environment()
-        self.recorder = recorder = Recorder(env, names, scenario.axis, roster.precision)
-        network = Links(env, links, recorder, seed)
-        self.responders = []
-        for index, (agent, valuation) in enumerate(
-            zip(roster.agents, roster.declared, strict=True)
-        ):
-            behaviour = agent.behaviour.model_copy(deep=True)
-            responder = Responder(valuation, behaviour, seed, Notifier(env, network, index))
-            env.process(responder.listen(env, network.queues[index], network.to_mediator[index]))
-            self.responders.append(responder)
-        self.script_runner = script_runner = ScriptRunner(
-            env, setup, self.responders, network, recorder
+        self.env.process(self.mediator.mediate())
+
+
+def _start_responders(env: simpy.Environment, setup: Setup, links: Links) -> list[Responder]:
+    """Make a responder for each agent, and start its process."""
+    roster = setup.roster
+    responders = []
+    for index, agent in enumerate(roster.agents):
+        behaviour = agent.behaviour.model_copy(deep=True)  # each keeps a state of its own
+        notifier = Notifier(env, links, index)
+        responder = Responder(roster.declared[index], behaviour, setup.scenario.seed, notifier)
+        env.process(responder.listen(env, links.queues[index], links.to_mediator[index]))
+        responders.append(responder)
+    return responders
+
+
+def _epochs_of(setup: Setup, script_runner: ScriptRunner, recorder: Recorder) -> Epochs:
+    """Start the protocol. Its events go to the record, and its phases also to the script."""
+
+    def on_event(event: Event) -> None:
+        recorder.event(event)
+        if isinstance(event, Phase):
+            script_runner.begin_phase(recorder.phase)
+
+    scenario = setup.scenario
+    with blaming(scenario.protocol):
+        return Epochs(
+            setup.protocol,
+            setup.roster.names,
+            script_runner.is_here,
+            scenario.seed,
+            on_event,
+            scenario.max_queries,
+            resumes=scenario.mediator.on_change == "resume",
         )
 
-        # The mediator is given functions, and not the director, which knows the valuations.
-        def record(event: Event) -> None:
-            recorder.event(event)
-            if isinstance(event, Phase):
-                script_runner.begin_phase(recorder.phase)
 
-        hooks = SimulationHooks(
-            lambda number: script_runner.begin_round(number),
-            lambda: self.epochs.enter(Phase(ANNOUNCE)),
-            lambda silence: script_runner.note_drop(silence),
-            lambda noted, is_deserted: not script_runner.expects_news(noted, is_deserted),
-        )
-        with blaming(scenario.protocol):
-            self.epochs = Epochs(
-                setup.protocol,
-                names,
-                script_runner.is_here,
-                seed,
-                record,
-                scenario.max_queries,
-                resumes=scenario.mediator.on_change == "resume",
-            )
-        drops = scenario.mediator.on_silence == "drop"
-        self.mediator = Mediator(env, network, self.epochs, names, hooks, drops=drops)
-        env.process(self.mediator.mediate())
+def _hooks_into(script_runner: ScriptRunner, epochs: Epochs) -> SimulationHooks:
+    """Make the mediator's calls to the simulation.
+
+    They are plain functions, and not bound methods. A bound method would hand the mediator the
+    script runner itself, which knows the valuations.
+    """
+    return SimulationHooks(
+        begin_round=lambda number: script_runner.begin_round(number),
+        begin_announcement=lambda: epochs.enter(Phase(ANNOUNCE)),
+        note_drop=lambda silence: script_runner.note_drop(silence),
+        may_stop=lambda noted, is_deserted: not script_runner.expects_news(noted, is_deserted),
+    )

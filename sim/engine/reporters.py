@@ -1,7 +1,8 @@
-"""The tables that the model's `DataCollector` gathers, one row for each round.
+"""The tables that the model's `DataCollector` gathers, with one row for each step.
 
-Each reporter finds the run through the model that it is given, so a copy of the model reports on
-its own run.
+A *reporter* is Mesa's word for the function that gives one column's cell. Each of ours finds the
+run through the model or the agent that it is given, so a copy of the model reports on its own run.
+We use no lambdas and no strings as reporters, since a model with those cannot be pickled.
 """
 
 from collections.abc import Mapping
@@ -18,17 +19,15 @@ from ..results.run import Run
 from .participant import index_of
 from .simulation import Simulation
 
-_KEYS = ("model_reporters", "agent_reporters", "agenttype_reporters", "tables")
+_COLLECTOR_KEYS = ("model_reporters", "agent_reporters", "agenttype_reporters", "tables")
 
 
-def collector(own: Mapping[str, Any]) -> mesa.DataCollector:
-    """A collector of our columns and the user's `own`.
+def collector(users_reporters: Mapping[str, Any]) -> mesa.DataCollector:
+    """Make a collector of our columns and the user's, which come under Mesa's keys.
 
     `envy` and `value` come from the audit, so they are empty until the run has finished.
     """
-    for key in own.keys() - _KEYS:
-        raise InputError(f"collect: unknown key {quote(key)}; {suggest(str(key), _KEYS)}")
-    ours: dict[str, dict[str, Any]] = {
+    arguments: dict[str, dict[str, Any]] = {
         "model_reporters": {
             "round": _round,
             "time": _time,
@@ -44,16 +43,21 @@ def collector(own: Mapping[str, Any]) -> mesa.DataCollector:
         },
         "agent_reporters": {
             "name": partial(_attribute, "name"),
-            "left": partial(_end_of_piece, 0),
-            "right": partial(_end_of_piece, 1),
+            "left": partial(_end_of_piece, "left"),
+            "right": partial(_end_of_piece, "right"),
             "answered": partial(_attribute, "answered"),
-            "value": _value,
+            "value": _own_value,
             "present": partial(_attribute, "present"),
         },
     }
-    return mesa.DataCollector(
-        **{key: {**ours.get(key, {}), **(own.get(key) or {})} for key in ours.keys() | own.keys()}
-    )
+    for key in users_reporters:
+        if key not in _COLLECTOR_KEYS:
+            remedy = suggest(str(key), _COLLECTOR_KEYS)
+            raise InputError(f"collect: unknown key {quote(key)}; {remedy}")
+    for key, reporters in users_reporters.items():
+        if reporters:
+            arguments[key] = {**arguments.get(key, {}), **reporters}
+    return mesa.DataCollector(**arguments)
 
 
 def collect_row(model: mesa.Model) -> None:
@@ -61,6 +65,7 @@ def collect_row(model: mesa.Model) -> None:
     try:
         model.datacollector.collect(model)
     except BaseException:
+        # Mesa fills one column after another, and can make no table of unequal columns.
         columns = model.datacollector.model_vars.values()
         rows = max(len(column) for column in columns)
         for column in columns:
@@ -75,12 +80,15 @@ def _simulation(model: mesa.Model) -> Simulation:
 
 
 def _finished_run(model: mesa.Model) -> Run | None:
+    """Give the model's run if it has ended with an allocation, and else `None`."""
     result = _simulation(model).result
-    return as_run(result) if result and result.finished else None
+    if result is None or not result.finished:
+        return None
+    return as_run(result)
 
 
 def _round(model: mesa.Model) -> int:
-    return _simulation(model).parties.mediator.rounds
+    return _simulation(model).parties.mediator.finished_rounds
 
 
 def _time(model: mesa.Model) -> float:
@@ -92,7 +100,8 @@ def _phase(model: mesa.Model) -> str:
 
 
 def _queries(model: mesa.Model) -> int:
-    return sum(agent.answered for agent in _simulation(model).parties.responders)
+    """Count the distinct queries that the agents have answered."""
+    return sum(responder.answered for responder in _simulation(model).parties.responders)
 
 
 def _messages(model: mesa.Model) -> int:
@@ -104,6 +113,7 @@ def _bits(model: mesa.Model) -> int:
 
 
 def _payload(model: mesa.Model) -> int:
+    """Count the bits of all messages without their headers."""
     return _bits(model) - HEADER_BITS * _messages(model)
 
 
@@ -113,7 +123,9 @@ def _is_finished(model: mesa.Model) -> bool:
 
 def _envy(model: mesa.Model) -> float | None:
     run = _finished_run(model)
-    return float(run.audit.envy) if run else None
+    if run is None:
+        return None
+    return float(run.audit.envy)
 
 
 def _epoch(model: mesa.Model) -> int:
@@ -122,23 +134,31 @@ def _epoch(model: mesa.Model) -> int:
 
 def _error(model: mesa.Model) -> str | None:
     result = _simulation(model).result
-    return result.error if result else None
+    if result is None:
+        return None
+    return result.error
 
 
 def _attribute(name: str, agent: mesa.Agent) -> Any:
+    """Read an attribute, which an agent of the user's own class may not have."""
     return getattr(agent, name, None)
 
 
-def _end_of_piece(side: int, agent: mesa.Agent) -> float | None:
+def _end_of_piece(side: str, agent: mesa.Agent) -> float | None:
+    """Give the "left" or "right" end of an agent's piece, if the piece is one interval."""
     index = index_of(agent)
     if index is None:
         return None
     piece = connected(_simulation(agent.model).parties.epochs.piece_of(index))
-    return float(piece[side]) if piece else None
+    if piece is None:
+        return None
+    return float(getattr(piece, side))
 
 
-def _value(agent: mesa.Agent) -> float | None:
-    run, index = _finished_run(agent.model), index_of(agent)
+def _own_value(agent: mesa.Agent) -> float | None:
+    """Give an agent's true value of its own piece, once the run has finished."""
+    run = _finished_run(agent.model)
+    index = index_of(agent)
     if run is None or index is None or not agent.present:
         return None
     return float(run.standings.own[index])

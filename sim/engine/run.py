@@ -1,7 +1,5 @@
-"""Running one scenario from start to finish."""
+"""The functions that run one scenario from its start to its end."""
 
-from contextlib import nullcontext
-from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -23,13 +21,33 @@ def run(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Simulate a scenario, or a file, table or bundled example by its name.
+    """Simulate a scenario, and give its result.
 
-    With `out` the record streams to that run folder, and stays there even if the run fails.
-    Raises `InputError` for bad input, and `RunError` if the run ends without an allocation.
+    Args:
+        scenario: A `Scenario`, or the name of a scenario file, a table or a bundled example.
+        out: A run folder to write. The record goes there during the run, and stays there even if
+            the run fails.
+        overwrite: Whether to replace a run that is already in that folder.
+        progress: Whether to show how far the run has come.
+
+    Returns:
+        The result: who got what, how fair that is, and what it cost.
+
+    Raises:
+        InputError: If the scenario is wrong, the protocol cannot run it, or `out` is not free.
+        RunError: If the run ends without an allocation. Once the run has begun, the error's
+            `result` holds the record so far.
+
+    Example:
+        >>> from cakesim import Scenario
+        >>> result = run(Scenario(agents=[[1, 1], [1, 3]], protocol="cut-and-choose"))
+        >>> result.allocation
+        {'A1': [0, 1/2], 'A2': [1/2, 1]}
+        >>> result.costs.queries
+        2
     """
     if out is not None:
-        check_free(Path(out), overwrite=overwrite)
+        check_free(Path(out), overwrite=overwrite)  # before the valuations, which may take long
     setup = prepare(scenario, forecasts=True)
     return run_prepared(setup, out=out, overwrite=overwrite, progress=progress)
 
@@ -39,37 +57,54 @@ def run_prepared(
 ) -> Result:
     """Simulate a scenario that has been prepared. The other arguments are those of `run`."""
     simulation = Simulation(setup)
-    recorder, epochs = simulation.parties.recorder, simulation.parties.epochs
+    if out is None:
+        return _finish(simulation, progress=progress)
+    return _finish_into(Path(out), simulation, overwrite=overwrite, progress=progress)
 
-    def status(gauge: Gauge) -> str:
-        queries = f"{epochs.queries:,} of at most {simulation.scenario.max_queries:,} queries"
-        return f"{recorder.phase}: {recorder.steps:,} steps, {queries}; {gauge.read()}".rstrip("; ")
 
-    def play() -> Result:
-        with gauging() as gauge, watching(partial(status, gauge)) if progress else nullcontext():
+def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:
+    """Simulate a scenario for one row in a table of many runs, such as a sweep's.
+
+    Unless the transcript is kept, its messages are counted and then dropped, to save memory.
+    """
+    simulation = Simulation(prepare(scenario))
+    simulation.parties.recorder.keeps_transcript = keeps_transcript
+    return as_run(simulation.finish())
+
+
+def _finish(simulation: Simulation, *, progress: bool) -> Result:
+    """Run a simulation to its end, with a line of progress if that is wanted."""
+    with gauging() as gauge:
+        if not progress:
+            return simulation.finish()
+        with watching(lambda: _status(simulation, gauge)):
             return simulation.finish()
 
-    if out is None:
-        return play()
-    with writing_run(Path(out), simulation.scenario, overwrite=overwrite) as folder:
+
+def _finish_into(out: Path, simulation: Simulation, *, overwrite: bool, progress: bool) -> Result:
+    """Run a simulation to its end, while its record streams into a run folder."""
+    recorder = simulation.parties.recorder
+    with writing_run(out, simulation.scenario, overwrite=overwrite) as folder:
         recorder.transcript, recorder.events = folder.spools()
         try:
-            result = play()
+            result = _finish(simulation, progress=progress)
         except InputError:
             folder.discard()  # bad input leaves nothing, and never costs the run that was there
             raise
         except BaseException:
-            if failure := recorder.transcript.failure or recorder.events.failure:
-                raise failure from None
-            if simulation.result:
+            for spool in (recorder.transcript, recorder.events):
+                if spool.failure is not None:  # the record could not be written: that is the cause
+                    raise spool.failure from None
+            if simulation.result is not None:  # a failed or interrupted run is saved too
                 folder.finish(as_run(simulation.result), adopt=True)
             raise
         folder.finish(as_run(result), adopt=True)
     return result
 
 
-def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:
-    """For tables of many runs. Unless it is kept, the transcript is counted and then dropped."""
-    simulation = Simulation(prepare(scenario))
-    simulation.parties.recorder.keeps_transcript = keeps_transcript
-    return as_run(simulation.finish())
+def _status(simulation: Simulation, gauge: Gauge) -> str:
+    """Say how far a run has come. The gauge adds the protocol's own words, if it has any."""
+    recorder, epochs = simulation.parties.recorder, simulation.parties.epochs
+    queries = f"{epochs.queries:,} of at most {simulation.scenario.max_queries:,} queries"
+    status = f"{recorder.phase}: {recorder.steps:,} steps, {queries}; {gauge.read()}"
+    return status.rstrip("; ")

@@ -1,11 +1,15 @@
-"""Checks a recorded run: the mediator by the transcript alone, and the agents by the scenario.
+"""The check of a recorded run: the mediator by the transcript, and the agents by the scenario.
 
-A protocol with a solver in floats may ask other queries under other libraries. If its replay parts
-from a record that was made elsewhere, that proves no fault. Then the check leaves the protocol
-out, and covers the answers, the partition and the guarantee.
+The mediator is checked by running its protocol again on the recorded answers, in
+`transcript_reader.py`. The agents are checked by working out each answer again. Where an answer may
+depend on when it was asked, as under a script, the whole run is simulated again instead.
+
+A protocol with a solver in floats may ask other queries under other libraries. If it parts from a
+record that was made elsewhere, that proves no fault. Then the check leaves the protocol out, and
+covers the answers, the partition and the guarantee.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
@@ -14,7 +18,7 @@ from typing import Any, NamedTuple
 from ...agents.responder import respond
 from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.faults import blaming, raised_by
-from ...protocols.core.pieces import partition_fault
+from ...protocols.core.pieces import Share, partition_fault
 from ...protocols.core.remarks import remark
 from ...scenarios.admission import protocol_of
 from ...scenarios.keys import is_eventful
@@ -28,28 +32,54 @@ from ..record.manifest import check_whole, read_manifest
 from ..results.claims import verdict
 from ..results.folder import KIND, MANIFEST, read_folder
 from ..results.result import RunSource, as_run
-from ..results.run import Run
+from ..results.run import Outcome, Run
+from .conclusion import claims
 from .recorded_protocol import with_recorded_protocol
-from .simulation import Simulation, claims
-from .transcript_reader import Exchange, MediatorFromTranscript, Message, messages_of
+from .simulation import Simulation
+from .transcript_reader import Exchange, MediatorFromTranscript, Message, StepRow, messages_of
 
+# A behaviour may meet a query with silence before it answers. It is asked at most this often.
 _MOST_SILENCES = 100
+# An unfinished run is simulated in stretches of this many rounds, until its record is covered.
+_ROUNDS_AT_A_TIME = 100
 
 
 class Verified(NamedTuple):
-    """What a check that passed has covered."""
+    """What a check that passed has covered.
+
+    Attributes:
+        messages: The number of messages that were checked.
+        caveat: If the protocol could not be repeated: why, and what was checked instead.
+    """
 
     messages: int
-    caveat: str = ""  # if the protocol could not be replayed: why, and what was checked instead
+    caveat: str = ""
 
 
 def verify(run: RunSource) -> int:
-    """Replay a result or a run folder, and check its answers against its scenario.
+    """Check that a recorded run is what its scenario leads to.
 
-    If a solver in floats cannot be replayed because the run was made with other libraries, only
-    the answers, the partition and the guarantee are checked, and a remark says so.
+    The protocol is run again on the recorded answers, and must ask the recorded queries and reach
+    the recorded steps and pieces. Each answer must be the one that the scenario's agent gives.
 
-    Returns the number of messages checked. Raises `RunError`, naming the first that disagrees.
+    A solver in floats may not repeat a run that was made with other libraries. Then only the
+    answers, the partition and the guarantee are checked, and a remark says so.
+
+    Args:
+        run: A `Result`, or the path of a run folder. An unfinished run is checked as far as it got.
+
+    Returns:
+        The number of messages that were checked.
+
+    Raises:
+        RunError: If anything disagrees. The error names the first message or step that does.
+        InputError: If the folder holds no run that can be read, or a plug-in of the run is missing.
+
+    Example:
+        >>> import cakesim
+        >>> result = cakesim.run("telescope")
+        >>> verify(result) == result.costs.messages
+        True
     """
     verified = check(run)
     if verified.caveat:
@@ -58,30 +88,38 @@ def verify(run: RunSource) -> int:
 
 
 def check(source: RunSource) -> Verified:
-    """The same as `verify`, but it leaves the caveat for the caller to show."""
-    folder = Path(source) if isinstance(source, str | PathLike) else None
-    run = read_folder(folder, trusting=True) if folder else as_run(source)
-    replay = _replay_of(run)
+    """Do the same as `verify`, but leave the caveat for the caller to show."""
+    if not isinstance(source, str | PathLike):
+        return _check_run(as_run(source))
+    # The checksums come last, since the message that was edited tells the user more than they do.
+    folder = Path(source)
+    verified = _check_run(read_folder(folder, trusting=True))
     try:
-        _check_with_the_protocol(run, replay)
-        verified = Verified(replay.checked)
-    except RunError as parting:
-        is_from_elsewhere = run.outcome.made_with != this_environment()
-        has_crashed = parting.__cause__ is not None  # which other rounding does not explain
-        if has_crashed or not (is_from_elsewhere and replay.uses_float_solver):
-            raise
-        verified = _check_without_the_protocol(run, parting)
-    if run.outcome.lost:
-        raise RunError(f"the messages that are left agree, but {run.outcome.lost}")
-    if folder:
-        try:
-            check_whole(folder / MANIFEST, read_manifest(folder / MANIFEST, KIND))
-        except InputError as error:
-            raise RunError(f"the queries and answers agree, but {error}") from None
+        check_whole(folder / MANIFEST, read_manifest(folder / MANIFEST, KIND))
+    except InputError as error:
+        raise RunError(f"the queries and answers agree, but {error}") from None
     return verified
 
 
-def _replay_of(run: Run) -> MediatorFromTranscript:
+def _check_run(run: Run) -> Verified:
+    """Check a run in full, or else in part if other libraries may explain the difference."""
+    mediator = _mediator_for(run)
+    try:
+        _check_with_the_protocol(run, mediator)
+        verified = Verified(mediator.checked)
+    except RunError as disagreement:
+        is_from_elsewhere = run.outcome.made_with != this_environment()
+        may_round_otherwise = is_from_elsewhere and mediator.uses_float_solver
+        has_crashed = disagreement.__cause__ is not None  # which other rounding does not explain
+        if has_crashed or not may_round_otherwise:
+            raise
+        verified = _check_without_the_protocol(run, disagreement)
+    if run.outcome.lost:
+        raise RunError(f"the messages that are left agree, but {run.outcome.lost}")
+    return verified
+
+
+def _mediator_for(run: Run) -> MediatorFromTranscript:
     scenario = run.scenario
     with blaming(scenario.protocol):
         return MediatorFromTranscript(
@@ -94,28 +132,26 @@ def _replay_of(run: Run) -> MediatorFromTranscript:
         )
 
 
-def _check_with_the_protocol(run: Run, replay: MediatorFromTranscript) -> None:
-    scenario = run.scenario
-    exchanges = replay.follow(run.message_rows)
-    doubt = None if is_eventful(scenario) else _first_wrong_answer(exchanges, run)
-    if doubt and all(agent.is_truthful or agent.declared for agent in run.roster.agents):
-        raise doubt
-    if doubt or is_eventful(scenario):
-        # What an agent answers may depend on when it is asked, so the whole is played again.
-        for _ in exchanges:
-            pass
-        _check_by_playing(run, scenario, doubt)
+def _check_with_the_protocol(run: Run, mediator: MediatorFromTranscript) -> None:
+    """Check the mediator's messages, the agents' answers, and then the pieces and the steps."""
+    exchanges = mediator.follow(run.message_rows)
+    if is_eventful(run.scenario):
+        # What an agent answers may depend on when it is asked, so the whole is simulated again.
+        _read_to_the_end(exchanges)
+        _check_by_simulating(run, run.scenario)
+    else:
+        _check_answers(exchanges, run)
     if run.finished:
-        if replay.allocation is None:
-            raise RunError(f"the transcript ends after {replay.checked:,} messages, mid-run")
-        _check_allocation(replay.allocation, run)
-        _check_steps(replay.steps, run)
+        if mediator.allocation is None:
+            raise RunError(f"the transcript ends after {mediator.checked:,} messages, mid-run")
+        _check_allocation(mediator.allocation, run)
+        _check_steps(mediator.steps, run)
 
 
-def _check_without_the_protocol(run: Run, parting: RunError) -> Verified:
-    """Check all that needs no solver. `parting` is where the replay left the record."""
-    simulation = _check_by_playing(run, with_recorded_protocol(run), None)
-    count = _length_of(run)
+def _check_without_the_protocol(run: Run, disagreement: RunError) -> Verified:
+    """Check all that needs no solver. `disagreement` is where the protocol left the record."""
+    simulation = _check_by_simulating(run, with_recorded_protocol(run))
+    count = _count_messages(run)
     checked = f"every answer in the {count:,} messages is what the scenario's agent gives"
     if run.finished:
         _check_allocation(simulation.parties.epochs.pieces, run)
@@ -129,11 +165,31 @@ def _check_without_the_protocol(run: Run, parting: RunError) -> Verified:
         count,
         f"Verified in part: {checked} Not checked: that {name} chose these queries and steps. "
         f"Its solver works in floats, and the run was {contrast_with_here(run.outcome.made_with)}. "
-        f"The replay parts from the record here: {parting}.",
+        f"Run again, it parts from the record here: {disagreement}.",
     )
 
 
+def _read_to_the_end(exchanges: Iterator[Exchange]) -> None:
+    """Let the mediator check the rest of the transcript, which it does as it is read."""
+    for _ in exchanges:
+        pass
+
+
+def _check_answers(exchanges: Iterator[Exchange], run: Run) -> None:
+    """Check every answer of a run in which no agent changes."""
+    suspected_fault = _first_wrong_answer(exchanges, run)
+    if suspected_fault is None:
+        return
+    if all(agent.is_truthful or agent.declared for agent in run.roster.agents):
+        raise suspected_fault
+    # A behaviour may keep state, and so depend on the order in which its queries arrived. Only a
+    # simulation can tell whether the answer is really wrong.
+    _read_to_the_end(exchanges)
+    _check_by_simulating(run, run.scenario, suspected_fault)
+
+
 def _first_wrong_answer(exchanges: Iterable[Exchange], run: Run) -> RunError | None:
+    """Work out each answer again, and give the error for the first that differs, if one does."""
     roster, seed = run.roster, run.scenario.seed
     behaviours = [agent.behaviour.model_copy(deep=True) for agent in roster.agents]
     check_installed(*behaviours)
@@ -151,59 +207,85 @@ def _first_wrong_answer(exchanges: Iterable[Exchange], run: Run) -> RunError | N
     return None
 
 
-def _check_by_playing(run: Run, scenario: Scenario, doubt: RunError | None) -> Simulation:
-    """Simulate a scenario, and compare each of its messages with the run's."""
-    simulation, count = Simulation(build(scenario)), _length_of(run)
+def _check_by_simulating(
+    run: Run, scenario: Scenario, suspected_fault: RunError | None = None
+) -> Simulation:
+    """Simulate a scenario, compare each of its messages with the run's, and give the simulation.
+
+    If a message differs and there is a `suspected_fault`, that is the error which is raised.
+    """
+    simulation = Simulation(build(scenario))
+    count = _count_messages(run)
     recorder = simulation.parties.recorder
     failure = None
     try:
         while simulation.result is None and (run.finished or recorder.message_count < count):
-            simulation.play(rounds=100)
+            simulation.advance(rounds=_ROUNDS_AT_A_TIME)
     except RunError as error:  # a run that failed fails again
         failure = error
     recorder.flush()
-    for message, due in zip_longest(*map(messages_of, (run.message_rows, recorder.transcript))):
-        if message is None and not run.finished:
-            return simulation
+
+    recorded_messages = messages_of(run.message_rows)
+    simulated_messages = messages_of(recorder.transcript)
+    for message, due in zip_longest(recorded_messages, simulated_messages):
         if message is None:
-            raise RunError(f"the transcript ends after {count:,} messages, mid-run")
+            if run.finished:
+                raise RunError(f"the transcript ends after {count:,} messages, mid-run")
+            break  # the simulation may go further than a run that was stopped
         if message != due:
-            raise doubt or message.fault(_difference(message, due, simulation, failure))
-    again = as_run(simulation.result).outcome if simulation.result else run.outcome
-    has_same_entries = again.fired == run.outcome.fired
-    has_same_agents = (again.absent[-1:] or ((),)) == (run.outcome.absent[-1:] or ((),))
-    if run.finished and not (has_same_entries and has_same_agents):
-        raise RunError(
-            "the recorded course of the script is not the one that the scenario leads to"
-        )
+            if suspected_fault is not None:
+                raise suspected_fault
+            raise message.fault(_difference(message, due, simulation, failure))
+    if run.finished and simulation.result is not None:
+        _check_course_of_script(as_run(simulation.result).outcome, run.outcome)
     return simulation
 
 
 def _difference(
     message: Message, due: Message | None, simulation: Simulation, failure: RunError | None
 ) -> str:
-    """How a recorded message differs from the one that the simulation sent in its place."""
+    """Say how a recorded message differs from the one that the simulation sent in its place."""
     for name, responder in zip(simulation.roster.names, simulation.parties.responders, strict=True):
         if responder.crash is not None and name == message.agent:
             return f"cannot be checked: {raised_by(responder.behaviour, responder.crash)}"
     if due is None and failure is not None:
         return f"is never reached when the run is played again: {failure}"
-    is_same_reply = due and (message.kind, message.query) == (due.kind, due.query)
-    if due and is_same_reply and message.texts[-1] != due.texts[-1]:
-        return f"answers {message.texts[-1]}, but the scenario's agent answers {due.texts[-1]}"
+    if due is not None:
+        is_same_reply = message.kind == due.kind and message.query == due.query
+        if is_same_reply and message.answer_text != due.answer_text:
+            return (
+                f"answers {message.answer_text}, but the scenario's agent answers {due.answer_text}"
+            )
     return "is not what the scenario's agents and script lead to"
 
 
-def _length_of(run: Run) -> int:
+def _check_course_of_script(simulated: Outcome, recorded: Outcome) -> None:
+    """Check that the same entries fired, and that the same agents are absent at the end."""
+    has_same_entries = simulated.fired == recorded.fired
+    has_same_agents = _absent_at_the_end(simulated) == _absent_at_the_end(recorded)
+    if not (has_same_entries and has_same_agents):
+        raise RunError(
+            "the recorded course of the script is not the one that the scenario leads to"
+        )
+
+
+def _absent_at_the_end(outcome: Outcome) -> tuple[int, ...]:
+    if not outcome.absent:  # an outcome need not list its epochs, if nobody was ever absent
+        return ()
+    return outcome.absent[-1]
+
+
+def _count_messages(run: Run) -> int:
     return sum(len(batch) for batch in run.message_rows.batches(["message"]))
 
 
-def _check_allocation(due: Sequence[object], run: Run) -> None:
+def _check_allocation(due: Sequence[Share], run: Run) -> None:
     if due != run.pieces:
         raise RunError("the recorded allocation is not the one that the transcript leads to")
 
 
 def _check_partition(run: Run) -> None:
+    """Check the recorded pieces by the rules of the run's real protocol."""
     protocol = run.scenario.protocol
     fault = partition_fault(run.pieces, run.names, may_leave=protocol.leaves_cake)
     if fault is None and run.is_divided and not protocol.divides_pieces:
@@ -213,20 +295,27 @@ def _check_partition(run: Run) -> None:
 
 
 def _check_guarantee(run: Run) -> None:
+    """Check that the recorded guarantee is the protocol's, and that the pieces keep it."""
     roster = run.roster
     promised, _ = claims(protocol_of(run.scenario), roster.present, roster.grain)
     # At finite precision a protocol may settle for less, and then the run records what it reached.
     if roster.precision.is_exact and run.outcome.guarantee != promised:
         raise RunError("the recorded guarantee is not the one that the protocol gives")
-    if run.audit.holds is False:
+    if run.audit.holds is False:  # `None` means that nothing was promised
         raise RunError(f"the recorded pieces break the guarantee of {run.scenario.protocol.name}")
 
 
-def _check_steps(replayed: Sequence[tuple[Any, ...]], run: Run) -> None:
-    columns = ["step", "kind", "agent", "left_exact", "right_exact"]
-    rows = (row for batch in run.event_rows.batches(columns) for row in batch.to_pylist())
-    steps = (row for row in rows if row["kind"] not in NOT_STEPS)
-    for row, due in zip_longest(steps, replayed):
-        if row is None or (row["agent"], row["left_exact"], row["right_exact"]) != due:
-            step = f"step {row['step']} of the events" if row else "the end of the events"
-            raise RunError(f"{step} is not what the transcript leads to")
+def _check_steps(due_steps: Sequence[StepRow], run: Run) -> None:
+    """Check that the recorded events hand out the same pieces as the protocol's steps did."""
+    for row, due in zip_longest(_recorded_steps(run), due_steps):
+        if row is None:
+            raise RunError("the end of the events is not what the transcript leads to")
+        if (row["agent"], row["left_exact"], row["right_exact"]) != due:
+            raise RunError(f"step {row['step']} of the events is not what the transcript leads to")
+
+
+def _recorded_steps(run: Run) -> Iterator[dict[str, Any]]:
+    for batch in run.event_rows.batches(["step", "kind", "agent", "left_exact", "right_exact"]):
+        for row in batch.to_pylist():
+            if row["kind"] not in NOT_STEPS:
+                yield row

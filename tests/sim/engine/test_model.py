@@ -103,7 +103,7 @@ def stepped(rounds=5, **keys):
     return model, {agent.name: agent for agent in model.agents}
 
 
-def test_changes_between_steps_are_scripted_events_that_replay():
+def test_changes_between_steps_are_scripted_events_that_repeat():
     model, agents = stepped(**{"mediator.on_change": "restart"})
     agents["South"].remove()
     model.step()

@@ -11,12 +11,12 @@ from cakesim.sim.engine.transcript_reader import MediatorFromTranscript
 from cakesim.sim.results.result import as_run
 
 
-def test_a_replay_needs_no_valuation(radio):
-    replay = MediatorFromTranscript(
+def test_following_a_transcript_needs_no_valuation(radio):
+    mediator = MediatorFromTranscript(
         radio.scenario.protocol, list(radio.allocation), seed=0, budget=1000
     )
-    assert len(list(replay.follow(as_run(radio).message_rows))) == radio.costs.queries
-    assert replay.allocation == list(radio.allocation.values())
+    assert len(list(mediator.follow(as_run(radio).message_rows))) == radio.costs.queries
+    assert mediator.allocation == list(radio.allocation.values())
 
 
 @pytest.mark.parametrize(

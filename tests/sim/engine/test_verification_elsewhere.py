@@ -107,7 +107,7 @@ def test_the_same_libraries_must_give_the_same_run(run_elsewhere):
         verify("same")
 
 
-def test_a_protocol_with_no_solver_must_replay_anywhere(run_elsewhere):
+def test_a_protocol_with_no_solver_must_repeat_anywhere(run_elsewhere):
     run_elsewhere("two-phase")
     scenario = Path("run/scenario.toml")
     scenario.write_text(scenario.read_text().replace("delta = 0.1", "delta = 0.2"))
@@ -120,7 +120,9 @@ def test_a_protocol_with_no_solver_must_replay_anywhere(run_elsewhere):
 def test_a_changed_answer_still_fails(run_elsewhere, keys):
     run_elsewhere(**keys)
     rows = pd.read_parquet("run/transcript.parquet")
-    last = rows.index[rows["kind"] == "answer"][-1]  # long after the replay has parted
+    last = rows.index[rows["kind"] == "answer"][
+        -1
+    ]  # long after the protocol has parted from the record
     rows.loc[last, ["answer", "answer_exact", "bits"]] = 0.5, "1/2", 32 + bits(exact("1/2"))
     rows.to_parquet("run/transcript.parquet", index=False)
     reseal(lambda content: None)
@@ -172,7 +174,7 @@ def test_pieces_that_the_protocol_could_not_give_fail(run_elsewhere, pieces, mes
         verify("run")
 
 
-def test_a_protocol_that_crashes_in_the_replay_is_not_excused(run_elsewhere):
+def test_a_protocol_that_crashes_when_run_again_is_not_excused(run_elsewhere):
     weights = [1]
 
     class Fragile(Protocol):

@@ -1,0 +1,73 @@
+"""What it takes to copy a run in the middle.
+
+Python cannot copy a running generator, and every process of a run is one. So a copy simulates the
+same scenario from the start, up to the same round. A checkpoint says where that is, and lets the
+copy check that it has come to the same state.
+"""
+
+import hashlib
+from typing import NamedTuple
+
+from simpy import Environment, Process
+
+from ..record.columns import NUMBERS
+from .parties import Parties
+
+
+class Checkpoint(NamedTuple):
+    """A checkpoint tells how far a run has come. A faithful copy agrees with it in each field.
+
+    Attributes:
+        rounds: The number of finished rounds of queries.
+        ticks: The time on the clock.
+        digest: A hash of every message so far, and of the pieces.
+        has_ended: Whether the run has its result.
+    """
+
+    rounds: int
+    ticks: float
+    digest: str
+    has_ended: bool
+
+
+def checkpoint_of(parties: Parties, *, has_ended: bool) -> Checkpoint:
+    """Describe how far these parties have come."""
+    return Checkpoint(
+        rounds=parties.mediator.finished_rounds,
+        ticks=parties.env.now,
+        digest=_digest_of_record(parties),
+        has_ended=has_ended,
+    )
+
+
+def has_users_process(env: Environment) -> bool:
+    """Tell whether a process of the user's waits for a scheduled event. A copy would lack it."""
+    # SimPy has no public list of its events or its processes, so this reads its insides.
+    for *_, event in env._queue:  # noqa: SLF001
+        if event.callbacks is None:
+            continue
+        for callback in event.callbacks:
+            owner = getattr(callback, "__self__", None)
+            if isinstance(owner, Process) and owner.is_alive and not _is_ours(owner):
+                return True
+    return False
+
+
+def _is_ours(process: Process) -> bool:
+    """Tell whether a live process runs code of cakesim."""
+    frame = process._generator.gi_frame  # type: ignore[attr-defined] # noqa: SLF001
+    module: str = frame.f_globals.get("__name__", "")
+    return module.startswith("cakesim.")
+
+
+def _digest_of_record(parties: Parties) -> str:
+    recorder = parties.recorder
+    recorder.flush()
+    digest = hashlib.sha256(repr(parties.epochs.pieces).encode())
+    exact_numbers = [f"{name}_exact" for name in NUMBERS]
+    for batch in recorder.transcript.batches(["sent", "received", "agent", "kind", *exact_numbers]):
+        # Row by row, since a run and its copy may pack their batches at different moments.
+        columns = [column.to_pylist() for column in batch.columns]
+        for row in zip(*columns, strict=True):
+            digest.update(repr(row).encode())
+    return digest.hexdigest()
