@@ -1,30 +1,44 @@
-"""An agent's colour, the same in every figure and in the replay."""
+"""The palette gives each agent a colour, which is the same in every figure and in the replay."""
 
 from colorsys import hls_to_rgb, rgb_to_hls
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets are made for colour-blind readers.
-_BASE = (
+_BASE_COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#332288", "#ddcc77", "#882255", "#44aa99", "#999933", "#8c8c8c"),
 )
-_SHADES = (0.0, 0.16, -0.1)
+# Each pass through the base colours adds the next of these to their lightness.
+_LIGHTNESS_SHIFTS = (0.0, 0.16, -0.1)
+_SATURATION_OF_REPEATS = 0.7  # as a share of the base colour's
+
+_GAMMA = 2.2  # a screen gives light in proportion to about this power of a channel
+_DARKEST_UNDER_BLACK = 0.2  # the luminance near which black and white text contrast equally well
 
 
-def _channels(colour: str) -> list[float]:
-    return [int(colour[start : start + 2], 16) / 255 for start in (1, 3, 5)]
+def _channels(hex_colour: str) -> list[float]:
+    """Turn "#rrggbb" into red, green and blue, each from 0 to 1."""
+    return [channel / 255 for channel in bytes.fromhex(hex_colour[1:7])]
 
 
 def colour(agent: int) -> str:
-    """Past twelve agents the colours return lighter and darker, and position tells them apart."""
-    turn, index = divmod(agent, len(_BASE))
-    hue, lightness, saturation = rgb_to_hls(*_channels(_BASE[index]))
-    shaded = hls_to_rgb(
-        hue, lightness + _SHADES[turn % len(_SHADES)], saturation * (0.7 if turn else 1)
-    )
-    return "#" + "".join(f"{round(channel * 255):02x}" for channel in shaded)
+    """Give an agent's colour, as "#rrggbb".
+
+    After twelve agents the colours return, lighter or darker. With so many, a reader must tell
+    the agents apart by their positions.
+    """
+    repeat, index = divmod(agent, len(_BASE_COLOURS))
+    hue, lightness, saturation = rgb_to_hls(*_channels(_BASE_COLOURS[index]))
+    lightness += _LIGHTNESS_SHIFTS[repeat % len(_LIGHTNESS_SHIFTS)]
+    if repeat:
+        saturation *= _SATURATION_OF_REPEATS
+    channels = hls_to_rgb(hue, lightness, saturation)
+    return "#" + "".join(f"{round(channel * 255):02x}" for channel in channels)
 
 
 def ink_on(background: str) -> str:
-    """Black or white, whichever reads better."""
-    red, green, blue = (channel**2.2 for channel in _channels(background))
-    return "#000000" if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.2 else "#ffffff"
+    """Choose black or white, whichever is easier to read on a background given as "#rrggbb"."""
+    red, green, blue = (channel**_GAMMA for channel in _channels(background))
+    luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue  # the weights of sRGB
+    if luminance > _DARKEST_UNDER_BLACK:
+        return "#000000"
+    return "#ffffff"
