@@ -12,10 +12,10 @@ from cakesim.sim.views.figures import fonts
 @pytest.fixture(autouse=True)
 def as_in_a_new_process(monkeypatch):
     monkeypatch.setattr(fonts, "_fallbacks", [])
-    fonts._is_drawable.cache_clear()
+    fonts._find_a_font.cache_clear()
     fonts._say_what_to_install.cache_clear()
     yield
-    fonts._is_drawable.cache_clear()
+    fonts._find_a_font.cache_clear()
 
 
 def named(name):
