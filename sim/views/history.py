@@ -1,8 +1,19 @@
-"""A run step by step, in floats, for the figures and the replay to draw."""
+"""A `History` gives a run step by step, in floats, for the figures and the replay to draw.
 
-from collections.abc import Iterator, Sequence
+A *step* is one `Assign` of the protocol. Step 0 is the empty allocation, and step k is the
+allocation after the k-th `Assign`. The record holds only what each step changed, so this module
+works out who holds what at the steps that a view asks for.
+
+Pieces come in arrays of the shape (steps, lanes, 2). A *lane* holds at most one interval at a
+time, and belongs to one agent for the whole run. With n agents, each lane k < n holds the first
+interval of agent k. If pieces are connected, there are no other lanes. An agent who ever holds
+three intervals at once has two more lanes, somewhere after the first n. The last axis has the
+`LEFT` and the `RIGHT` end of the interval, and both are NaN while the lane is empty.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,17 +30,89 @@ from ..results.run import EpochAgents, Run
 from .incidents import Incidents
 from .valued import Floats, boosted_values, curve
 
-CROWD = 16  # with more agents than this, an envy graph of all edges is a blot
-RUNNING_COSTS = ("queries", "messages", "bits", "payload")
-_ROUNDING = 1e-12
-_VALUES_BUDGET = 30_000_000  # pieces valued, over all the steps that a view samples
+# The axes of an array of pieces, and the two places on the last of them.
+STEP_AXIS, END_AXIS = 0, -1
+LEFT, RIGHT = 0, 1
+# The last axis of an array of values, which has one place for each agent.
+AGENT_AXIS = -1
+
+CROWD = 16  # with more agents than this, an envy graph with all its edges cannot be read
+RUNNING_COSTS = ("queries", "messages", "bits", "payload")  # the costs that add up round by round
+
+_ROUNDING = 1e-12  # an envy up to this is taken for an error of floating point
+_VALUES_BUDGET = 30_000_000  # how many pieces a view may value, over all the steps that it samples
+_FEWEST_SAMPLED_STEPS = 6  # even if they pass that budget
+_STEPS_PER_LANDMARK = 8  # a landmark takes two steps, so landmarks fill at most 1/4 of a sample
+_NO_STEP = -1
+
+
+class PhaseStart(NamedTuple):
+    """The start of a phase: its first step, and its name."""
+
+    step: int
+    name: str
+
+
+class GivenInterval(NamedTuple):
+    """An interval that a step gave to an agent. Both ends are NaN if the agent got nothing."""
+
+    agent: int
+    left: float
+    right: float
+
+
+class Envies(NamedTuple):
+    """How well off the agents are at some steps. An absent agent has 0 in both arrays.
+
+    Attributes:
+        own_values: Each agent's value of its own piece, in the shape (steps, agents).
+        largest: Each agent's largest envy of another agent, in the same shape.
+    """
+
+    own_values: Floats
+    largest: Floats
+
+
+class EnvyEdge(NamedTuple):
+    """An edge of the envy graph: `agent` values the piece of `envied` above its own by `amount`."""
+
+    agent: int
+    envied: int
+    amount: float
+
+
+class _Lane(NamedTuple):
+    agent: int
+    place: int  # among the agent's intervals, from 0
+
+
+class _ChangeColumns(NamedTuple):
+    """The columns of `History.changes`, as arrays."""
+
+    steps: NDArray[np.int64]  # (rows,), in rising order
+    agents: NDArray[Any]  # (rows,)
+    ends: Floats  # (rows, 2)
 
 
 class History:
-    """Step 0 is the empty allocation, and step k the allocation after the k-th `Assign`."""
+    """The allocation, the envy and the costs of a run, as they develop.
+
+    Attributes:
+        run: The run, which may be unfinished.
+        names: The names of all agents. Everywhere else, an agent is an index into this list.
+        agents_by_epoch: For each epoch, who was present, and with which valuations.
+        declarations: What the protocol declares about its steps and phases.
+        changes: The events that belong to steps. There is a row for each interval that a step
+            gave, and a row with no ends for an agent whom a step left with nothing.
+        steps: A row for each step, with its time, round, phase and reason. The index is the
+            number of the step, from 1.
+        last: The number of the last step.
+    """
 
     def __init__(self, run: Run) -> None:
-        self.run, self.names, self.agents_by_epoch = run, run.names, run.agents_by_epoch
+        self.run = run
+        self.names = run.names
+        self.agents_by_epoch = run.agents_by_epoch
         self.declarations = declarations_of(run.scenario.protocol)
         events = run.events
         self.changes = events[~events["kind"].isin(NOT_STEPS)]
@@ -37,196 +120,286 @@ class History:
         self.steps = self.changes.drop_duplicates("step").set_index("step")[columns]
         self.last = len(self.steps)
 
-    def step(self, wanted: int | None) -> int:
-        if wanted is not None and wanted not in range(self.last + 1):
-            raise InputError(f"there is no step {wanted!r}; this run has 0 to {self.last}")
-        return self.last if wanted is None else int(wanted)
+    # Steps, epochs and phases
+
+    def checked_step(self, step: int | None) -> int:
+        """Give the step that a user asks for, or the last step for None.
+
+        Raises:
+            InputError: The run has no such step.
+        """
+        if step is None:
+            return self.last
+        if step not in range(self.last + 1):
+            raise InputError(f"there is no step {step!r}; this run has 0 to {self.last}")
+        return int(step)
 
     @cached_property
     def incidents(self) -> Incidents:
+        """The script's events, the new epochs and the outages of the run."""
         return Incidents(self.run)
 
-    @cached_property
-    def _epochs(self) -> NDArray[np.int64]:
-        return np.append(1, self.steps["epoch"].to_numpy(np.int64)).clip(
-            max=len(self.agents_by_epoch)
-        )
+    def epoch_at(self, step: int | None) -> int:
+        """Give the epoch of a step, counted from 1. The last step, or None, has the last epoch."""
+        if step is None or step == self.last:
+            return len(self.agents_by_epoch)
+        return int(self._epoch_by_step[step])
 
-    def epoch(self, step: int | None) -> int:
-        return (
-            len(self.agents_by_epoch)
-            if step is None or step == self.last
-            else int(self._epochs[step])
-        )
+    @cached_property
+    def _epoch_by_step(self) -> NDArray[np.int64]:
+        """The epoch of each step from 0 on, but none later than the last whose agents are known."""
+        epochs = np.append(1, self.steps["epoch"].to_numpy(np.int64))
+        return epochs.clip(max=len(self.agents_by_epoch))
 
     def agents_at(self, step: int | None = None) -> EpochAgents:
-        return self.agents_by_epoch[self.epoch(step) - 1]
+        """Give who is present at a step, and with which valuations. The default is the end."""
+        return self.agents_by_epoch[self.epoch_at(step) - 1]
+
+    @cached_property
+    def phases(self) -> list[PhaseStart]:
+        """The start of each phase that has steps, in order. A phase that returns starts again."""
+        phase_by_step = self.steps["phase"][self.steps["kind"] != RESET].astype(str)
+        starts = phase_by_step[phase_by_step != phase_by_step.shift()]
+        pairs = zip(starts.index.tolist(), starts.tolist(), strict=True)
+        return [PhaseStart(step, name) for step, name in pairs]
+
+    def phase_began(self, step: int) -> float:
+        """Give the time at which the protocol announced the phase that this step is in."""
+        first_row_of_step = int(self.changes.index[self.changes["step"] == step][0])
+        earlier = self.run.events.iloc[:first_row_of_step]
+        times_of_phases = earlier["time"][earlier["kind"] == PHASE_EVENT]
+        return float(max(times_of_phases, default=0))
 
     @cached_property
     def affordable_steps(self) -> int:
-        """At how many steps everybody's envy can be worked out in a few seconds."""
-        work = len(self.owners) * len(set(self.run.roster.valuations))
-        return max(_VALUES_BUDGET // work, 6)
-
-    @cached_property
-    def phases(self) -> list[tuple[int, str]]:
-        """Each phase that has steps, with its first step."""
-        phase = self.steps["phase"][self.steps["kind"] != RESET].astype(str)
-        return [(int(k), str(name)) for k, name in phase[phase != phase.shift()].items()]  # type: ignore[call-overload]
-
-    def phase_began(self, step: int) -> float:
-        """The time at which this step's phase was announced."""
-        events = self.run.events
-        before = events.iloc[: int(self.changes.index[self.changes["step"] == step][0])]
-        return float(max(before["time"][before["kind"] == PHASE_EVENT], default=0))
+        """The number of steps at which everybody's envy can be worked out in a few seconds."""
+        values_per_step = len(self.owners) * len(set(self.run.roster.valuations))
+        return max(_VALUES_BUDGET // values_per_step, _FEWEST_SAMPLED_STEPS)
 
     def sample(self, most: int) -> list[int]:
-        """Evenly spread steps from 0 to the last, with those where phases start and agents swap."""
+        """Choose up to `most` steps to show, in rising order, from 0 to the last.
+
+        Most of them are evenly spread. The others are *landmarks*, where a phase starts, agents
+        swap pieces or an epoch resets the allocation. A landmark comes with the step before it,
+        so that a view can show what the landmark changed.
+        """
         if self.last < most:
             return list(range(self.last + 1))
-        landmarks = [step for step, _ in self.phases] + list(
-            self.steps.index[self.steps["kind"].isin([*self.declarations.swap_steps, RESET])]
-        )
-        kept = {step - back for step in landmarks[: most // 8] for back in (0, 1)}
-        even = np.linspace(0, self.last, most - len(kept)).round().astype(int)
-        return sorted(kept.union(even.tolist()))
+        landmarks = [phase.step for phase in self.phases]
+        is_swap_or_reset = self.steps["kind"].isin([*self.declarations.swap_steps, RESET])
+        landmarks += list(self.steps.index[is_swap_or_reset])
+        kept = set()
+        for step in landmarks[: most // _STEPS_PER_LANDMARK]:
+            kept.update([step - 1, step])
+        evenly_spread = np.linspace(0, self.last, most - len(kept)).round().astype(int)
+        return sorted(kept.union(evenly_spread.tolist()))
+
+    # Who holds what
 
     def pieces(self, steps: Sequence[int]) -> Floats:
-        """The ends of every interval at these steps: [step, lane, end], NaN if empty."""
-        found = np.full((len(steps), len(self.owners), 2), np.nan)
-        at, _, ends = self._arrays
+        """Give the ends of every interval after each of these steps, as (steps, lanes, 2)."""
+        pieces = np.full((len(steps), len(self.owners), 2), np.nan)
+        changes = self._change_columns
         for lane, (agent, place) in enumerate(self._lanes):
-            if (rows := self._rows.get(agent)) is None:
+            rows = self._rows_by_agent.get(agent)
+            if rows is None:  # no step concerns this agent
                 continue
-            own = np.append(at[rows], -1)  # which also stands for "before its first step"
-            latest = own[np.searchsorted(own[:-1], steps, side="right") - 1]
-            index = np.minimum(np.searchsorted(own[:-1], latest) + place, len(rows))
-            is_held = (latest >= 0) & (own[index] == latest)
-            found[is_held, lane] = ends[rows[index[is_held]]]
-        return found
+            # A step occurs in `moves` once for each interval that it gave to the agent.
+            moves = changes.steps[rows]
+            # The added entry is what an index finds before the first move (-1) or past the last.
+            padded_moves = np.append(moves, _NO_STEP)
+            # The following arrays have one entry for each of the `steps`.
+            latest_move = padded_moves[np.searchsorted(moves, steps, side="right") - 1]
+            first_interval = np.searchsorted(moves, latest_move)
+            interval = np.minimum(first_interval + place, len(rows))
+            # If the latest move gave too few intervals to fill this lane, we have passed them all.
+            is_held = (latest_move != _NO_STEP) & (padded_moves[interval] == latest_move)
+            pieces[is_held, lane] = changes.ends[rows[interval[is_held]]]
+        return pieces
 
-    def changed_in(self, step: int) -> list[tuple[int, float, float]]:
-        """Each interval that a step gave, with its agent first."""
-        at, agents, ends = self._arrays
-        rows = slice(*np.searchsorted(at, [step, step + 1]))
-        return list(zip(agents[rows].tolist(), *ends[rows].T.tolist(), strict=True))
+    def given_in(self, step: int) -> list[GivenInterval]:
+        """List the intervals that one step gave."""
+        changes = self._change_columns
+        start, stop = np.searchsorted(changes.steps, [step, step + 1])
+        agents = changes.agents[start:stop].tolist()
+        ends = changes.ends[start:stop].tolist()
+        return [
+            GivenInterval(agent, left, right)
+            for agent, (left, right) in zip(agents, ends, strict=True)
+        ]
 
     def moves_of(self, agent: int) -> NDArray[np.int64]:
-        """The steps that changed its piece."""
-        steps: NDArray[np.int64] = self._arrays[0][self._rows.get(agent, [])]
+        """Give the steps that assigned this agent's piece, in order, once for each interval."""
+        rows = self._rows_by_agent.get(agent, [])
+        steps: NDArray[np.int64] = self._change_columns.steps[rows]
         return steps
 
     @cached_property
-    def _arrays(self) -> tuple[NDArray[np.int64], Any, Floats]:
-        changes = self.changes
-        ends = changes[["left", "right"]].to_numpy(float)
-        return changes["step"].to_numpy(np.int64), changes["agent"].cat.codes.to_numpy(int), ends
+    def _change_columns(self) -> _ChangeColumns:
+        return _ChangeColumns(
+            steps=self.changes["step"].to_numpy(np.int64),
+            agents=self.changes["agent"].cat.codes.to_numpy(int),
+            ends=self.changes[["left", "right"]].to_numpy(float),
+        )
 
     @cached_property
-    def _rows(self) -> dict[Any, Any]:
+    def _rows_by_agent(self) -> dict[Any, Any]:
+        """For each agent who has rows in `changes`, an array of the positions of those rows."""
         return self.changes.groupby(self.changes["agent"].cat.codes).indices
 
     @cached_property
-    def _lanes(self) -> list[tuple[int, int]]:
-        at = self.changes["step"].to_numpy()
-        most = {
-            a: np.unique(at[rows], return_counts=True)[1].max() for a, rows in self._rows.items()
-        }
-        later = [(agent, place) for agent, count in most.items() for place in range(1, count)]
-        return [*((agent, 0) for agent in range(len(self.names))), *later]
+    def _lanes(self) -> list[_Lane]:
+        lanes = [_Lane(agent, 0) for agent in range(len(self.names))]
+        step_by_row = self.changes["step"].to_numpy()
+        for agent, rows in self._rows_by_agent.items():
+            _, intervals_per_step = np.unique(step_by_row[rows], return_counts=True)
+            for place in range(1, intervals_per_step.max()):
+                lanes.append(_Lane(agent, place))
+        return lanes
 
     @cached_property
     def owners(self) -> list[int]:
-        """Each lane's agent. Lane k has agent k's first interval; divided shares add more lanes."""
-        return [agent for agent, _ in self._lanes]
+        """The agent of each lane. There are more lanes than agents only if pieces are divided."""
+        return [lane.agent for lane in self._lanes]
 
     def shares(self, pieces: Floats) -> list[list[Floats]]:
-        """One step's intervals, by agent."""
-        found: list[list[Floats]] = [[] for _ in self.names]
-        for lane in (~np.isnan(pieces[:, 0])).nonzero()[0].tolist():
-            found[self.owners[lane]].append(pieces[lane])
-        return found
+        """List the intervals of each agent, from the pieces of one step, shaped (lanes, 2)."""
+        shares: list[list[Floats]] = [[] for _ in self.names]
+        for lane in held_lanes(pieces):
+            shares[self.owners[lane]].append(pieces[lane])
+        return shares
 
     def by_agent(self, amounts: Floats) -> Floats:
-        """The sums of each agent's lanes, which are the last axis."""
+        """Add up the lanes of each agent, which turns the shape (..., lanes) into (..., agents)."""
         n = len(self.names)
         if len(self.owners) == n:
             return amounts
         sums = amounts[..., :n].copy()
+        # Transposing puts the lanes first. Unlike `+=`, `add.at` can add to one agent many times.
         np.add.at(sums.T, self.owners[n:], amounts.T[n:])
         return sums
 
-    def values(
+    # Values and envy
+
+    def values_by_group(
         self, pieces: Floats, epoch_agents: EpochAgents, boosted: bool
     ) -> Iterator[tuple[list[int], Floats]]:
-        """For each group with one valuation: its agents, and their value of each of the pieces."""
+        """Value everybody's piece, once for each group of present agents who share a valuation.
+
+        Args:
+            pieces: The pieces, in the shape (..., lanes, 2).
+            epoch_agents: Who is present, and with which true valuations.
+            boosted: Whether a bifurcating piece counts as worth 1.
+
+        Yields:
+            The agents of a group, and their value of each agent's piece, as (..., agents).
+
+        Raises:
+            InputError: Boosted values are wanted, but the run divides some piece.
+        """
         if boosted and len(self.owners) > len(self.names):
             raise InputError("boosted values are of connected pieces, and this run divides some")
         groups: dict[Valuation, list[int]] = {}
         for agent in epoch_agents.present:
             groups.setdefault(epoch_agents.valuations[agent], []).append(agent)
-        # Neighbours and later steps repeat most ends, and sorted points interpolate fastest.
-        points, where = np.unique(np.nan_to_num(pieces), return_inverse=True)
-        left, right = np.moveaxis(where.reshape(pieces.shape), -1, 0).copy()
+
+        # Neighbours and later steps repeat most ends, and sorted points interpolate fastest. So
+        # each distinct point is valued once. An empty lane becomes [0, 0], which is worth nothing.
+        points, point_indices = np.unique(np.nan_to_num(pieces), return_inverse=True)
+        point_indices = point_indices.reshape(pieces.shape)
+        left = point_indices[..., LEFT].copy()  # a contiguous copy is quicker to index with
+        right = point_indices[..., RIGHT].copy()
         for valuation, agents in groups.items():
-            levels = np.interp(points, *curve(valuation))
+            knots, levels = curve(valuation)
+            value_up_to = np.interp(points, knots, levels)
             if boosted:
-                values = boosted_values(levels[left], levels[right], self.declarations.bifurcating)
+                thresholds = self.declarations.bifurcating
+                values = boosted_values(value_up_to[left], value_up_to[right], thresholds)
             else:
-                values = levels[right] - levels[left]
+                values = value_up_to[right] - value_up_to[left]
             yield agents, self.by_agent(values)
 
-    def envies(
-        self, steps: Sequence[int], pieces: Floats, *, boosted: bool = False
-    ) -> tuple[Floats, Floats]:
-        """[step, agent]: each own value, and the most envy. Both are 0 for the absent."""
-        own, most = np.zeros((2, len(steps), len(self.names)))
-        for rows, agents, values in self._by_epoch(steps, pieces, boosted):
-            own[rows, agents] = values[:, agents]
-            most[rows, agents] = values.max(axis=1)[:, None] - values[:, agents]
-        return own, most
+    def envies(self, steps: Sequence[int], pieces: Floats, *, boosted: bool = False) -> Envies:
+        """Work out each agent's own value and its largest envy, at each of these steps.
+
+        The steps must be in rising order, and `pieces` must be `self.pieces(steps)`.
+        """
+        shape = (len(steps), len(self.names))
+        own_values = np.zeros(shape)
+        largest = np.zeros(shape)
+        for rows, agents, values in self._values_by_epoch_and_group(steps, pieces, boosted):
+            own_values[rows, agents] = values[:, agents]
+            largest[rows, agents] = values.max(axis=AGENT_AXIS, keepdims=True) - values[:, agents]
+        return Envies(own_values, largest)
 
     def envy_edges(
         self, steps: Sequence[int], pieces: Floats, *, boosted: bool = False
-    ) -> list[list[tuple[int, int, float]]]:
-        """For each step: who envies whom, and by how much. In a crowd, only the most."""
-        edges: list[list[tuple[int, int, float]]] = [[] for _ in steps]
-        for rows, agents, values in self._by_epoch(steps, pieces, boosted):
-            for agent in agents:
-                excess = values - values[:, [agent]]
-                if len(self.names) > CROWD:
-                    excess *= np.arange(len(self.names)) == excess.argmax(axis=1, keepdims=True)
-                for row, other in np.argwhere(excess > _ROUNDING).tolist():
-                    edges[rows.start + row].append((agent, other, float(excess[row, other])))
-        return list(map(sorted, edges))
+    ) -> list[list[EnvyEdge]]:
+        """List the sorted edges of the envy graph, at each of these steps.
 
-    def _by_epoch(
+        With more than `CROWD` agents, each agent keeps only its strongest edge. The steps must be
+        in rising order, and `pieces` must be `self.pieces(steps)`.
+        """
+        edges: list[list[EnvyEdge]] = [[] for _ in steps]
+        for rows, agents, values in self._values_by_epoch_and_group(steps, pieces, boosted):
+            for agent in agents:
+                envy = values - values[:, [agent]]  # (steps of the epoch, agents)
+                candidates: Iterable[Sequence[int]]  # each is a row of `envy`, and an agent
+                if len(self.names) > CROWD:
+                    candidates = enumerate(envy.argmax(axis=AGENT_AXIS).tolist())
+                else:
+                    candidates = np.argwhere(envy > _ROUNDING).tolist()
+                for row, envied in candidates:
+                    amount = envy.item(row, envied)
+                    if amount > _ROUNDING:
+                        edges[rows.start + row].append(EnvyEdge(agent, envied, amount))
+        return [sorted(edges_of_step) for edges_of_step in edges]
+
+    def _values_by_epoch_and_group(
         self, steps: Sequence[int], pieces: Floats, boosted: bool
     ) -> Iterator[tuple[slice, list[int], Floats]]:
-        epochs = np.array([self.epoch(step) for step in steps])
+        """Call `values_by_group` for each epoch, since agents and valuations may change.
+
+        Yields:
+            The slice of `steps` that lies in one epoch, the agents of one group, and their values
+            in the shape (steps of the slice, agents).
+        """
+        epochs = np.array([self.epoch_at(step) for step in steps])
         for epoch in np.unique(epochs).tolist():
-            rows = slice(*np.searchsorted(epochs, [epoch, epoch + 1]))
-            for agents, values in self.values(
-                pieces[rows], self.agents_by_epoch[epoch - 1], boosted
-            ):
+            start, stop = np.searchsorted(epochs, [epoch, epoch + 1])
+            rows = slice(start, stop)
+            epoch_agents = self.agents_by_epoch[epoch - 1]
+            for agents, values in self.values_by_group(pieces[rows], epoch_agents, boosted):
                 yield rows, agents, values
+
+    # Costs
 
     @cached_property
     def rounds(self) -> pd.DataFrame:
-        """The phase and the costs of each round. The transcript is read batch by batch."""
-        parts = []
-        for batch in self.run.message_rows.batches(
-            ["round", "phase", "kind", "attempt", "duplicate", "bits"]
-        ):
-            rows = batch.to_pandas()
+        """A table with a row for each round, which holds its phase and its `RUNNING_COSTS`."""
+        columns = ["round", "phase", "kind", "attempt", "duplicate", "bits"]
+        subtotals = []
+        # A whole transcript may not fit in memory, so it is read batch by batch.
+        for batch in self.run.message_rows.batches(columns):
+            messages = batch.to_pandas()
             kinds = codes(batch["kind"], KINDS)
-            is_query = counts_as_a_query(kinds, rows["attempt"], rows["duplicate"])
-            rows = rows.assign(queries=is_query.astype(int), messages=1)
-            parts.append(_by_round(rows.assign(payload=rows["bits"] - HEADER_BITS)))
-        if not parts:
+            is_query = counts_as_a_query(kinds, messages["attempt"], messages["duplicate"])
+            with_costs = messages.assign(
+                queries=is_query.astype(int), messages=1, payload=messages["bits"] - HEADER_BITS
+            )
+            subtotals.append(_summed_by_round(with_costs))
+        if not subtotals:
             return pd.DataFrame(columns=["phase", *RUNNING_COSTS])
-        return _by_round(pd.concat(parts).reset_index())
+        # A round may have messages in several batches.
+        return _summed_by_round(pd.concat(subtotals).reset_index())
 
 
-def _by_round(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.groupby("round").agg({"phase": "first"} | dict.fromkeys(RUNNING_COSTS, "sum"))
+def held_lanes(pieces: Floats) -> list[int]:
+    """List the lanes that hold an interval, in the pieces of one step, shaped (lanes, 2)."""
+    lanes: list[int] = np.flatnonzero(~np.isnan(pieces[:, LEFT])).tolist()
+    return lanes
+
+
+def _summed_by_round(rows: pd.DataFrame) -> pd.DataFrame:
+    how_to_combine = {"phase": "first"} | dict.fromkeys(RUNNING_COSTS, "sum")
+    return rows.groupby("round").agg(how_to_combine)

@@ -1,77 +1,145 @@
-"""What the mediator knew at each step, as its protocol told it: the gap, the marks and badges."""
+"""The reasons for a run's steps are what the mediator knew at each, as its protocol told it.
+
+A protocol may explain an `Assign` with a sentence, a contested gap, the agents' marks in that gap,
+and badges for pieces. The record keeps the last three as JSON in the column `detail`, such as
+
+    {"gap": [0.1, 0.4], "marks": {"Ann": 0.25}, "badges": {"Ann": ["bifurcating", 0.2, 0.3, 0.5]}}
+
+All of this comes from the agents' answers, so it need not agree with their true valuations.
+"""
 
 import json
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from ...protocols.core.errors import listed
 from .history import History
 
-START = "Nobody has a piece yet."
+START = "Nobody has a piece yet."  # in place of a reason for step 0
 
 
 class Contest(NamedTuple):
+    """The contest for a gap in one step.
+
+    Attributes:
+        gap: The two ends of the gap, or None if the protocol named no gap.
+        marks: The point that each agent marked, for those agents whose marks were recorded.
+        winners: The agents whose marks became the end of a piece in this step.
+    """
+
     gap: tuple[float, float] | None
-    marks: dict[int, float]  # by agent
-    winners: list[int]  # those whose marks ended a piece in this step
+    marks: dict[int, float]
+    winners: list[int]
 
 
 class Badge(NamedTuple):
-    """An agent's piece has it from the step `first`, and no longer at `until`."""
+    """A word, such as "bifurcating", that the protocol attaches to an agent's piece for a while.
+
+    Attributes:
+        agent: The agent who holds the piece.
+        word: What the protocol says of the piece.
+        values: The agent's values before, in and after the piece. It is empty if the mediator did
+            not know them.
+        first: The first step at which the piece has the badge.
+        until: The first step at which it no longer has it. This is one past the last step if the
+            badge lasts to the end.
+    """
 
     agent: int
     word: str
-    values: tuple[float, ...]  # before, in and after the piece, if the mediator knew them
+    values: tuple[float, ...]
     first: int
     until: int
 
 
 class Reasons:
+    """A reader of the explanations that a protocol gave for the steps of one run."""
+
     def __init__(self, history: History) -> None:
         self._history = history
-        self._details = history.steps["detail"].dropna().astype(str)
-        self._index = {name: agent for agent, name in enumerate(history.names)}
+        self._detail_by_step = history.steps["detail"].dropna().astype(str)
+        self._agent_by_name = {name: agent for agent, name in enumerate(history.names)}
 
     def why(self, step: int) -> str:
-        return str(self._history.steps["why"][step]) if step else START
+        """Give the protocol's sentence on why it took this step."""
+        if step == 0:
+            return START
+        return str(self._history.steps["why"][step])
 
     def caveat(self) -> str:
-        """Where the values in the reasons need not be the true ones."""
+        """Write a warning if the values in the reasons need not be the true ones, or else ""."""
         run = self._history.run
-        pairs = zip(run.names, run.roster.agents, strict=True)
-        if names := [name for name, agent in pairs if not agent.is_truthful]:
-            does = "does" if len(names) == 1 else "do"
-            return f"Reasons go by the answers, which {listed(names)} {does} not give truthfully."
-        is_exact = run.roster.precision.is_exact
-        return "" if is_exact else "Reasons go by the answers, which are rounded."
+        agents = zip(run.names, run.roster.agents, strict=True)
+        untruthful = [name for name, agent in agents if not agent.is_truthful]
+        if untruthful:
+            verb = "does" if len(untruthful) == 1 else "do"
+            return (
+                f"Reasons go by the answers, which {listed(untruthful)} {verb} not give truthfully."
+            )
+        if not run.roster.precision.is_exact:
+            return "Reasons go by the answers, which are rounded."
+        return ""
 
     def contest(self, step: int) -> Contest:
-        detail = json.loads(self._details.get(step, "{}"))
-        marks = {self._index[name]: mark for name, mark in detail.get("marks", {}).items()}
-        changes = self._history.changed_in(step) if marks else []
-        ends = {end for _, *own in changes for end in own}
-        ending = [agent for agent, mark in marks.items() if mark in ends]
-        takers = [agent for agent, _, _ in changes if agent in ending]  # which settles a tie
-        return Contest(tuple(detail.get("gap", ())) or None, marks, takers or ending)
+        """Give the gap, the marks and the winners of a step, as far as the protocol told them."""
+        detail = json.loads(self._detail_by_step.get(step, "{}"))
+        gap = None
+        if detail.get("gap"):
+            gap = tuple(detail["gap"])
+        marks = {self._agent_by_name[name]: mark for name, mark in detail.get("marks", {}).items()}
+        return Contest(gap, marks, self._winners(step, marks))
+
+    def _winners(self, step: int, marks: dict[int, float]) -> list[int]:
+        """List the agents whose marks are an end of an interval that this step gave."""
+        if not marks:
+            return []
+        intervals = self._history.given_in(step)
+        ends = set()
+        for interval in intervals:
+            ends.update([interval.left, interval.right])
+        marked_an_end = [agent for agent, mark in marks.items() if mark in ends]
+        # Several agents may mark the same point. Those of them who got a piece have won the tie.
+        got_a_piece = [interval.agent for interval in intervals if interval.agent in marked_an_end]
+        if got_a_piece:
+            return got_a_piece
+        return marked_an_end
 
     @cached_property
     def badges(self) -> list[Badge]:
-        """In the order in which they were given."""
-        found: list[Badge] = []
-        latest: dict[int, int] = {}
-        for step, text in self._details[self._details.str.contains('"badges": {')].items():
-            for name, (word, *values) in json.loads(text).get("badges", {}).items():
-                agent, first = self._index[name], int(str(step))
-                if (place := latest.get(agent)) is not None and found[place].until > first:
-                    if (found[place].word, found[place].values) == (word, tuple(values)):
+        """All the badges of the run, in the order in which they were given.
+
+        A badge lasts until its agent's piece changes, or until the agent gets a different badge.
+        """
+        badges: list[Badge] = []
+        latest_index: dict[int, int] = {}  # for each agent, where its latest badge is in the list
+        for step, agent, word, values in self._badges_as_told():
+            if agent in latest_index:
+                previous = badges[latest_index[agent]]
+                if previous.until > step:  # the piece still has that badge
+                    if previous.word == word and previous.values == values:
                         continue
-                    found[place] = found[place]._replace(until=first)
-                moves = np.append(self._history.moves_of(agent), self._history.last + 1)
-                latest[agent] = len(found)
-                found.append(Badge(agent, word, tuple(values), first, int(moves[moves > first][0])))
-        return found
+                    badges[latest_index[agent]] = previous._replace(until=step)
+            latest_index[agent] = len(badges)
+            badges.append(Badge(agent, word, values, step, self._next_move(agent, step)))
+        return badges
+
+    def _badges_as_told(self) -> Iterator[tuple[int, int, str, tuple[float, ...]]]:
+        """Yield the step, the agent, the word and the values of each badge in the record."""
+        # Most steps have no badge, and a search of the text is quicker than parsing their JSON.
+        details = self._detail_by_step[self._detail_by_step.str.contains('"badges": {')]
+        for step, detail in zip(details.index.tolist(), details.tolist(), strict=True):
+            for name, (word, *values) in json.loads(detail).get("badges", {}).items():
+                yield step, self._agent_by_name[name], word, tuple(values)
+
+    def _next_move(self, agent: int, step: int) -> int:
+        """Give the next step that assigns the agent's piece, or else one past the last step."""
+        moves = self._history.moves_of(agent)
+        later_moves = moves[moves > step]
+        if len(later_moves) == 0:
+            return self._history.last + 1
+        return int(later_moves[0])
 
     def badges_at(self, step: int) -> list[Badge]:
+        """List the badges that pieces have after this step."""
         return [badge for badge in self.badges if badge.first <= step < badge.until]

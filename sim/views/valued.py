@@ -1,6 +1,6 @@
-"""Agents, valuations and slots, in floats and few enough to draw."""
+"""These functions turn exact valuations and slots into floats that are few enough to draw."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,46 +13,78 @@ from ...protocols.core.precision import Precision
 
 Floats = NDArray[np.float64]
 
-_MOST_SLOTS = 100
-_MOST_ROWS = 200  # of a figure with a row for each agent
-_ON_THE_THRESHOLD = 1e-9  # pieces are cut exactly there, and floats fall to either side
-_curves: WeakKeyDictionary[Valuation, tuple[Floats, Floats]] = WeakKeyDictionary()
+_MOST_SLOTS = 100  # the edges of more would be too close together to see
+# Protocols cut pieces exactly on a threshold, and the floats of such a piece fall to either side.
+_THRESHOLD_TOLERANCE = 1e-9
 
 
-def some_of(agents: Sequence[int]) -> list[int]:
-    """All, or evenly spread ones where a row for each would be too thin to see."""
-    return list(agents[:: -(-len(agents) // _MOST_ROWS)])
+class Curve(NamedTuple):
+    """A valuation's cumulative value, which is linear between its knots.
+
+    Attributes:
+        knots: Points of the cake from 0 to 1, in the shape (knots,).
+        levels: The value of [0, knot] for each of them, in the same shape.
+    """
+
+    knots: Floats
+    levels: Floats
 
 
-def which(agents: Sequence[int], n: int) -> str:
-    return f"{len(agents):,} of the {n:,} agents" if len(agents) < n else ""
+class Density(NamedTuple):
+    """A valuation's density, which is constant within each cell.
+
+    Attributes:
+        ends: The ends of the cells from 0 to 1, in the shape (cells + 1,).
+        heights: The value per unit of length in each cell, in the shape (cells,).
+    """
+
+    ends: Floats
+    heights: Floats
+
+
+# Converting exact numbers is slow, so each curve is kept for as long as its valuation exists.
+_curves: WeakKeyDictionary[Valuation, Curve] = WeakKeyDictionary()
 
 
 def inner_edges(precision: Precision) -> list[float]:
-    """Of the slots, if they are few enough to see."""
-    slots = precision.slots or 0
-    return [float(precision.edge(k)) for k in range(1, slots if slots <= _MOST_SLOTS else 0)]
+    """List the points where slots meet. There are none if the run has no slots, or too many."""
+    if not precision.slots or precision.slots > _MOST_SLOTS:
+        return []
+    return [float(precision.edge(index)) for index in range(1, precision.slots)]
 
 
-def curve(valuation: Valuation) -> tuple[Floats, Floats]:
-    """The knots, and the cumulative value at each."""
+def curve(valuation: Valuation) -> Curve:
+    """Give a valuation's cumulative value in floats."""
     if valuation not in _curves:
-        _curves[valuation] = np.array(valuation.knots, float), np.array(valuation.levels, float)
+        knots = np.array(valuation.knots, float)
+        levels = np.array(valuation.levels, float)
+        _curves[valuation] = Curve(knots, levels)
     return _curves[valuation]
 
 
-def density(valuation: Valuation, most_cells: int) -> tuple[Floats, Floats]:
-    """Cell ends and heights, averaged over equal cells if there are too many."""
-    ends, _ = own = curve(valuation)
-    ends = np.unique(ends) if len(ends) <= most_cells + 1 else np.linspace(0, 1, most_cells + 1)
-    return ends, np.diff(np.interp(ends, *own)) / np.diff(ends)
+def density(valuation: Valuation, most_cells: int) -> Density:
+    """Give a valuation's density, averaged over `most_cells` equal cells if it has more cells."""
+    knots, levels = curve(valuation)
+    has_few_cells = len(knots) <= most_cells + 1
+    # Two exact knots may round to the same float, and `unique` drops the empty cell between them.
+    ends = np.unique(knots) if has_few_cells else np.linspace(0, 1, most_cells + 1)
+    cell_values = np.diff(np.interp(ends, knots, levels))
+    return Density(ends, cell_values / np.diff(ends))
 
 
-def boosted_values(start: Floats, end: Floats, bifurcating: tuple[mpq, mpq]) -> Floats:
-    """The boosted values of the intervals between these cumulative values.
+def boosted_values(up_to_left: Floats, up_to_right: Floats, bifurcating: tuple[mpq, mpq]) -> Floats:
+    """Give the boosted value of some intervals: 1 for a bifurcating one, or else its plain value.
 
-    `bifurcating` holds the thresholds that the protocol declares.
+    Args:
+        up_to_left: For each interval [left, right], the value of [0, left].
+        up_to_right: The value of [0, right], in the same shape, which the result has too.
+        bifurcating: The protocol's thresholds: the least value of a bifurcating interval, and the
+            most value on either side of it.
     """
-    least_within, most_beside = map(float, bifurcating)
-    thresholds = Thresholds(least_within - _ON_THE_THRESHOLD, most_beside + _ON_THE_THRESHOLD)
-    return np.where(thresholds.are_met(start, end - start, 1 - end), 1, end - start)
+    least_within, most_beside = bifurcating
+    thresholds = Thresholds(
+        float(least_within) - _THRESHOLD_TOLERANCE, float(most_beside) + _THRESHOLD_TOLERANCE
+    )
+    within = up_to_right - up_to_left
+    is_bifurcating = thresholds.are_met(up_to_left, within, 1 - up_to_right)
+    return np.where(is_bifurcating, 1, within)

@@ -1,76 +1,138 @@
-"""Costs: as they add up over the rounds, and agent by agent."""
+"""These two figures show a run's costs: as they add up over the rounds, and agent by agent."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from ....protocols.core.errors import InputError, quote, suggest
 from ...results import measures
 from ...results.result import RunSource, as_run
 from ..history import RUNNING_COSTS, History
-from ..valued import some_of, which
-from .labels import one_for_each
+from .incident_lines import draw_incidents_by_round
+from .legends import add_legend
 from .look import look
-from .marks import mark_rounds
-from .style import WIDE, as_counts, as_label, drawing, legend, name_beside, prepare
+from .page import WIDE, Size, drawing, name_beside, prepare_axes
+from .selection import describe_selection, select_agents
+from .texts import as_label
+from .ticks import label_positions, nonzero_limit, set_count_ticks
 
 # Greys and violets, which no agent has, and which differ in lightness.
 _PHASE_COLOURS = ("#b9c2d0", "#6a5a9e", "#2b2b3d", "#8f9bb0", "#d9d2ec", "#4d5a70")
-_MOST_POINTS = 2000
+_MOST_POINTS = 2000  # on the curve
+_ROOM_FOR_THE_LEGEND = 1.3  # the y axis reaches this multiple of the total
+_ROOM_BEYOND_THE_BARS = 1.05  # the x axis reaches this multiple of the longest bar
 
-
-def _one_of(measure: str, choices: tuple[str, ...]) -> None:
-    if measure not in choices:
-        raise InputError(f"this figure cannot show {quote(measure)}; {suggest(measure, choices)}")
+# These four give the height of a page of bars, in inches.
+_HEIGHT_AROUND_THE_BARS = 1.2
+_HEIGHT_PER_BAR = 0.3
+_LOWEST_PAGE = 2.6
+_TALLEST_PAGE = 9
 
 
 @drawing
 def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
-    """Cumulative `queries`, `messages`, `bits` or `payload` over the rounds, coloured by phase."""
+    """Draw how a cost adds up over the rounds of a run.
+
+    The height of the curve is the total so far, so it is steep where rounds are costly. The area
+    under it is coloured by phase, and the legend gives the totals of the first six phases that
+    cost anything. Upright lines show the script's events and the epochs, and outages are hatched.
+
+    Args:
+        run: A `Result`, or the folder of a saved run. An unfinished run is drawn as far as it got.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        measure: "queries", "messages", "bits", or "payload", which is the bits without headers.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or the measure is none of those four.
+    """
     run = as_run(run)
-    _one_of(measure, RUNNING_COSTS)
-    rounds = (history := History(run)).rounds
-    ax = prepare(ax, f"{measure.capitalize()} by phase")
+    if measure not in RUNNING_COSTS:
+        advice = suggest(measure, RUNNING_COSTS)
+        raise InputError(f"this figure cannot show {quote(measure)}; {advice}")
+    history = History(run)
+    rounds = history.rounds
+    ax = prepare_axes(ax, f"{measure.capitalize()} by phase")
+
+    # `totals[r]` is the cost of the first r rounds. Only the sampled rounds become points.
     totals = np.append(0, rounds[measure].to_numpy(float).cumsum())
-    [shown] = (np.arange(len(totals)) % (len(totals) // _MOST_POINTS + 1) == 0).nonzero()
-    handles, labels = [], []
+    sampled = np.arange(0, len(totals), len(totals) // _MOST_POINTS + 1)
+
+    handles = []
+    labels = []
     for index, phase in enumerate(rounds["phase"].unique()):
-        within = (rounds["phase"] == phase).to_numpy()
-        if spent := int(rounds[measure][within].sum()):
-            shade = _PHASE_COLOURS[index % len(_PHASE_COLOURS)]
-            for start, stop in (
-                np.diff(within, prepend=False, append=False).nonzero()[0].reshape(-1, 2)
-            ):
-                xs = np.union1d(shown[(start < shown) & (shown < stop)], [start, stop])
-                ax.fill_between(xs, totals[xs], color=shade, linewidth=0)
-            handles.append(Patch(color=shade))
-            labels.append(f"{as_label(phase)}: {spent:,}")
-    xs = np.union1d(shown, [len(rounds)])
+        is_in_phase = (rounds["phase"] == phase).to_numpy()
+        spent = int(rounds[measure][is_in_phase].sum())
+        if spent == 0:
+            continue
+        colour = _PHASE_COLOURS[index % len(_PHASE_COLOURS)]
+        for start, stop in _stretches(is_in_phase):
+            between = sampled[(start < sampled) & (sampled < stop)]
+            xs = np.union1d(between, [start, stop])
+            ax.fill_between(xs, totals[xs], color=colour, linewidth=0)
+        handles.append(Patch(color=colour))
+        labels.append(f"{as_label(phase)}: {spent:,}")
+    xs = np.union1d(sampled, [len(rounds)])
     ax.plot(xs, totals[xs], color=look.ink, linewidth=look.pen(1))
-    ax.set(xlim=(0, max(len(rounds), 1)), ylim=(0, 1.3 * totals[-1] or 1), xlabel="round")
-    ax.set_ylabel(f"{measure} so far")
-    as_counts(ax.xaxis)
-    as_counts(ax.yaxis)
-    mark_rounds(ax, history.incidents, totals)
-    most = len(_PHASE_COLOURS)
-    legend(ax, handles[:most], labels[:most], loc="upper left", borderaxespad=0, handlelength=1)
+
+    ax.set_xlim(0, nonzero_limit(len(rounds)))
+    ax.set_ylim(0, nonzero_limit(_ROOM_FOR_THE_LEGEND * totals[-1]))
+    ax.set(xlabel="round", ylabel=f"{measure} so far")
+    set_count_ticks(ax.xaxis)
+    set_count_ticks(ax.yaxis)
+    draw_incidents_by_round(ax, history.incidents, totals)
+    most = len(_PHASE_COLOURS)  # after these the colours repeat
+    add_legend(ax, handles[:most], labels[:most], loc="upper left", borderaxespad=0, handlelength=1)
     return ax
+
+
+def _stretches(is_inside: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Give the start and the stop of each unbroken stretch of true entries, as (stretches, 2)."""
+    # With a false entry added at each end, the changes are a start and a stop in turn.
+    changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
+    return changes.reshape(-1, 2)
 
 
 @drawing
 def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
-    """A bar for each agent: any column of `costs.by_agent`, or a measure such as `revealed`."""
+    """Draw a bar for each agent, whose length is a cost or another measure of that agent.
+
+    An agent for whom the measure has no value gets no bar. With more than 200 agents, only an
+    evenly spread selection is shown.
+
+    Args:
+        run: A `Result`, or the folder of a saved run.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        measure: A column of `result.costs.by_agent`, such as "queries", "bits" or "time". It may
+            also be any other measure that has a value for each agent, such as "revealed".
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or the measure is unknown, or it has no values by agent.
+        RunError: The measure needs the allocation, and the run is unfinished.
+    """
     run = as_run(run)
-    agents = some_of(range(len(run.names)))
-    spent = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
-    n, title = len(spent), f"{as_label(spent.name).capitalize()} by agent"
-    ax = prepare(ax, title, (WIDE[0], min(max(1.2 + 0.3 * n, 2.6), 9)))
-    ax.barh(range(n), spent, color=[look.colour(agent) for agent in agents], height=0.75)
-    ax.set(ylabel=which(agents, len(run.names)), ylim=(n - 0.4, -0.6))
-    ax.set_xlim(min(1.05 * spent.min(), 0), max(1.05 * spent.max(), 0) or 1)
-    ax.set_xlabel("seconds waited for it" if measure == "time" else as_label(spent.name))
-    one_for_each(ax, ax.yaxis, [name_beside(ax, name) for name in spent.index])
-    if pd.api.types.is_integer_dtype(spent):
-        as_counts(ax.xaxis)
+    agents = select_agents(range(len(run.names)))
+    amounts = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
+    n = len(amounts)
+    measure_name = as_label(amounts.name)
+    height = min(max(_HEIGHT_AROUND_THE_BARS + _HEIGHT_PER_BAR * n, _LOWEST_PAGE), _TALLEST_PAGE)
+    ax = prepare_axes(ax, f"{measure_name.capitalize()} by agent", Size(WIDE.width, height))
+    ax.barh(range(n), amounts, color=[look.colour(agent) for agent in agents], height=0.75)
+
+    # The bars are at 0 to n - 1, from the top down, and the axis goes 0.6 beyond them.
+    ax.set(ylabel=describe_selection(agents, len(run.names)), ylim=(n - 0.4, -0.6))
+    left = min(_ROOM_BEYOND_THE_BARS * amounts.min(), 0)
+    right = max(_ROOM_BEYOND_THE_BARS * amounts.max(), 0)
+    ax.set_xlim(left, nonzero_limit(right))
+    ax.set_xlabel("seconds waited for it" if measure == "time" else measure_name)
+    label_positions(ax, ax.yaxis, [name_beside(ax, name) for name in amounts.index])
+    if pd.api.types.is_integer_dtype(amounts):
+        set_count_ticks(ax.xaxis)
     return ax

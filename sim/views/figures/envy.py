@@ -1,77 +1,115 @@
-"""Envy by the true valuations, plain or `boosted`: over the run, at the end, and as a graph."""
+"""These two figures show envy by the true valuations: during the run, and at its end.
 
-from collections import Counter
+An agent's envy of another is how much more it values the other's piece than its own. It is
+measured by *plain* values, or by *boosted* ones, in which a bifurcating piece is worth 1.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.lines import Line2D
 
 from ...results.result import RunSource, as_run
-from ..history import CROWD, History
-from ..valued import some_of, which
-from .labels import Fitted, names_across, one_for_each
-from .look import look
-from .style import (
-    ALERT,
-    SQUARE,
-    as_counts,
-    as_label,
-    drawing,
-    entitle,
-    inches,
-    is_cramped,
-    legend,
-    prepare,
-    wrapped,
-)
+from ..history import AGENT_AXIS, CROWD, History
+from ..valued import Floats
+from .labels import TextInABox
+from .legends import add_legend
+from .look import ALERT, look
+from .page import SQUARE, drawing, is_cramped, prepare_axes, size_of
+from .selection import describe_selection, select_agents
+from .shapes import rectangle
+from .texts import as_label, on_two_lines
+from .ticks import label_positions, nonzero_limit, set_count_ticks, set_names_across
 
-_MOST_ARROWS = 500
-_MOST_NAMED_NODES, _MOST_LEVEL_NAMES = 24, 8
-_ENVY = "#e8795a"
+_MOST_POINTS = 2000  # on a curve
+_ROOM_FOR_THE_LEGEND = 1.35  # the y axis reaches this multiple of the highest line
+
+_ENVY_COLOUR = "#e8795a"
+_LEAST_ENVY_IN_FULL_COLOUR = 0.1  # so that a tiny envy looks pale, even if it is the largest
+# The outline of a cell gets thinner as the cells get smaller. Both numbers are in points.
+_OUTLINE_TIMES_AGENTS = 12
+_WIDEST_OUTLINE = 1.2
+_MOST_AGENTS_WITH_LONG_NUMBERS = 6
+_SHORT_NUMBER_SIZE = 0.75  # as a share of the font size
+_MOST_NAMES_ON_TWO_LINES = 5
+_LONGEST_NAME = 18  # letters
+_LONGEST_CRAMPED_NAME = 11
+_WIDTH_AFTER_LAYOUT = 0.75  # the share of the axes' width that the names on the left leave
 
 
-def _by(boosted: bool) -> str:
+def name_of_values(boosted: bool) -> str:
+    """Say by which values a figure measures envy, for its title."""
     return "boosted values" if boosted else "plain values"
 
 
 @drawing
 def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Axes:
-    """The largest envy after each step, against the bound that is promised for the end."""
+    """Draw the largest envy after each step, against the bound that is promised for the end.
+
+    An agent's envy of another is how much more it values the other's piece than its own, by its
+    true valuation. The solid line is the largest envy between any two agents, and its dot is the
+    last step. The dashed line is the protocol's bound, if one applies. It bounds only the
+    outcome, so the solid line may pass it on the way.
+
+    If the guarantee covers only the truthful agents, another line shows the largest envy that one
+    of them has. A dotted upright line is the start of an epoch. A large run is sampled, and the
+    legend then says so.
+
+    Args:
+        run: A `Result`, or the folder of a saved run. An unfinished run is drawn as far as it got.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        boosted: Whether a bifurcating piece counts as worth 1. Then no bound is drawn.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or `boosted` is set and some piece is not connected.
+    """
     run = as_run(run)
     history = History(run)
-    ax = prepare(ax, f"Envy, by {_by(boosted)}")
-    steps = history.sample(min(history.affordable_steps, 2000))
-    envies = history.envies(steps, history.pieces(steps), boosted=boosted)[1]
+    ax = prepare_axes(ax, f"Envy, by {name_of_values(boosted)}")
+    steps = history.sample(min(history.affordable_steps, _MOST_POINTS))
+    envies = history.envies(
+        steps, history.pieces(steps), boosted=boosted
+    ).largest  # (steps, agents)
     for happening in history.incidents.happenings:
         if happening.epoch:
-            ax.axvline(
-                happening.when.step + 1, color=look.muted, linewidth=look.pen(0.7), linestyle=":"
-            )
-    largest = envies.max(axis=1)
-    lines = ax.plot(steps, largest, drawstyle="steps-post", color=look.ink, linewidth=look.pen(1.2))
-    ax.plot(steps[-1], largest[-1], "o", color=look.ink, markersize=look.pen(4), clip_on=False)
-    labels = ["largest envy" + (", sampled" if len(steps) <= history.last else "")]
-    ceiling = largest.max()
-    bound = run.standings.envy_bound if run.finished and not boosted else None
+            first_step = happening.when.step + 1
+            ax.axvline(first_step, color=look.muted, linewidth=look.pen(0.7), linestyle=":")
+
+    largest = envies.max(axis=AGENT_AXIS)
+    lines = [_draw_curve(ax, steps, largest, look.ink, look.pen(1.2))]
+    is_sampled = len(steps) <= history.last
+    labels = ["largest envy, sampled" if is_sampled else "largest envy"]
+    highest = largest.max()
+
+    bound = None
+    if run.finished and not boosted:
+        bound = run.standings.envy_bound
     if bound is not None:
-        if is_partial := run.standings.covers_only_some:
-            theirs = envies[:, run.standings.covered].max(axis=1)
-            lines += ax.plot(
-                steps, theirs, "-.", drawstyle="steps-post", color=ALERT, linewidth=look.pen(1)
-            )
-            ax.plot(steps[-1], theirs[-1], "o", color=ALERT, markersize=look.pen(4), clip_on=False)
+        bound_label = f"final bound, {bound:.3g}"
+        if run.standings.covers_only_some:
+            among_covered = envies[:, run.standings.covered].max(axis=AGENT_AXIS)
+            line = _draw_curve(ax, steps, among_covered, ALERT, look.pen(1))
+            line.set_linestyle("-.")
+            lines.append(line)
             labels.append("among the truthful")
+            bound_label = f"their {bound_label}"
         lines.append(
             ax.axhline(bound, color=ALERT, linestyle="--", linewidth=look.pen(1.1), clip_on=False)
         )
-        labels.append(f"{'their ' * is_partial}final bound, {bound:.3g}")
-        ceiling = max(ceiling, bound)
-    ax.set(xlim=(0, max(history.last, 1)), ylim=(0, 1.35 * ceiling or 1), xlabel="step")
-    ax.set_ylabel("additive envy")
-    as_counts(ax.xaxis)
-    legend(
+        labels.append(bound_label)
+        highest = max(highest, bound)
+
+    ax.set_xlim(0, nonzero_limit(history.last))
+    ax.set_ylim(0, nonzero_limit(_ROOM_FOR_THE_LEGEND * highest))
+    ax.set(xlabel="step", ylabel="additive envy")
+    set_count_ticks(ax.xaxis)
+    add_legend(
         ax,
         lines,
         labels,
@@ -84,128 +122,124 @@ def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Ax
     return ax
 
 
+def _draw_curve(
+    ax: Axes, steps: Sequence[int], envies: Floats, colour: str, width: float
+) -> Line2D:
+    """Draw an envy for each step as stairs, with a dot at the last step."""
+    [line] = ax.plot(steps, envies, drawstyle="steps-post", color=colour, linewidth=width)
+    ax.plot(steps[-1], envies[-1], "o", color=colour, markersize=look.pen(4), clip_on=False)
+    return line
+
+
 @drawing
 def envy_matrix(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Axes:
-    """Each agent's value of each piece. Its own is outlined, and those that it envies shaded."""
+    """Draw a table of each agent's true value of each final piece.
+
+    A row holds the values of one agent, and a column is the piece of one agent. So the outlined
+    cells on the diagonal are the agents' own values. A cell is shaded if the agent of its row
+    envies that piece, and darker for more envy. With no shaded cell, no agent shown envies another.
+
+    The table has the agents who are present at the end. With more than 16 it has shades but no
+    numbers, and with more than 200 it has only an evenly spread selection.
+
+    Args:
+        run: A `Result`, or the folder of a saved run.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        boosted: Whether a bifurcating piece counts as worth 1.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or `boosted` is set and some piece is not connected.
+        RunError: The run is unfinished.
+    """
     run = as_run(run)
     history = History(run)
-    agents = some_of(run.roster.present)
-    n, pieces, valuations = len(agents), run.pieces, run.roster.valuations
-    values = np.array([[valuations[a].value(pieces[b]) for b in agents] for a in agents], float)
-    if boosted:
-        rows = history.values(history.pieces([history.last])[0], history.agents_at(), boosted)
-        by_agent = {agent: row[agents] for group, row in rows for agent in group}
-        values = np.where(np.array([by_agent[agent] for agent in agents]) == 1, 1, values)
-    ax = prepare(ax, f"Final {_by(boosted)}; envy shaded", SQUARE)
-    names = [
-        wrapped(run.names[a]) if n <= 5 else as_label(run.names[a], 11 if is_cramped(ax) else 18)
-        for a in agents
-    ]
-    excess = values - values.diagonal()[:, None]
-    shown = np.ma.masked_less_equal(excess, 0)
-    scale = LinearSegmentedColormap.from_list("envy", [look.tint(_ENVY, 0.3), _ENVY])
-    colours = scale.with_extremes(bad=look.tint(look.ink, 0.03))
-    ax.grid(False)
-    ax.imshow(
-        shown,
-        cmap=colours,
-        vmin=0,
-        vmax=max(excess.max(), 0.1),
-        aspect="auto",
-        interpolation="nearest",
-    )
-    corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
-    own = [corners + agent for agent in range(n)]
-    ax.add_collection(
-        PolyCollection(
-            own, facecolors="none", edgecolors=look.ink, linewidths=min(12 / n, 1.2), clip_on=False
-        )
-    )
-    for (row, column), value in np.ndenumerate(values if n <= CROWD else np.empty((0, 0))):
-        box = column - 0.5, column + 0.5, row - 0.5, row + 0.5
-        text = f"{value:.3f}" if n < 7 else f"{value:.2f}".removeprefix("0")
-        ax.add_artist(
-            Fitted(
-                box, text, turns=False, fontsize=look.size * (0.75 if n > 6 else 1), color=look.ink
-            )
-        )
-    one_for_each(ax, ax.yaxis, names)
-    names_across(ax, names, 0.75 * inches(ax)[0])
-    ax.set(xlabel="piece of", ylabel=f"as valued by {which(agents, len(run.names))}".strip())
+    agents = select_agents(run.roster.present)
+    values = _final_values(history, agents, boosted)
+    ax = prepare_axes(ax, f"Final {name_of_values(boosted)}; envy shaded", SQUARE)
+    if len(agents) <= _MOST_NAMES_ON_TWO_LINES:
+        names = [on_two_lines(run.names[agent]) for agent in agents]
+    else:
+        longest = _LONGEST_CRAMPED_NAME if is_cramped(ax) else _LONGEST_NAME
+        names = [as_label(run.names[agent], longest) for agent in agents]
+
+    _shade_envy(ax, values)
+    _outline_diagonal(ax, len(agents))
+    if len(agents) <= CROWD:
+        _write_values(ax, values)
+    label_positions(ax, ax.yaxis, names)
+    set_names_across(ax, names, _WIDTH_AFTER_LAYOUT * size_of(ax).width)
+    ax.set_xlabel("piece of")
+    ax.set_ylabel(f"as valued by {describe_selection(agents, len(run.names))}".strip())
     ax.spines[:].set_visible(False)
     return ax
 
 
-@drawing
-def envy_graph(
-    run: RunSource, ax: Axes | None = None, *, step: int | None = None, boosted: bool = False
-) -> Axes:
-    """An arrow from each agent to those whom it envies, after a step: by default the last."""
-    run = as_run(run)
-    history = History(run)
-    step, n = history.step(step), len(history.names)
-    when = f"after step {step:,},\nby {_by(boosted)}"
-    ax = prepare(ax, f"Who envies whom{' most' * (n > CROWD)} {when}", SQUARE)
-    angles = 2 * np.pi * np.arange(n) / n
-    places = np.column_stack([np.sin(angles), np.cos(angles)])
-    radius = look.pen(min(max(110 / n, 1.5), 11))  # in points
-    [edges] = history.envy_edges([step], history.pieces([step]), boosted=boosted)
-    present = set(history.agents_at(step).present)
-    if len(edges) > _MOST_ARROWS:
-        entitle(ax, f"The {_MOST_ARROWS} strongest envies {when}")
-        edges = sorted(edges, key=lambda edge: edge[2])[-_MOST_ARROWS:]
-    most = max((amount for _, _, amount in edges), default=1)
-    for agent, other, amount in edges:
-        arrow = FancyArrowPatch(
-            tuple(places[agent]),
-            tuple(places[other]),
-            connectionstyle="arc3,rad=0.12",
-            arrowstyle="-|>",
-            mutation_scale=look.pen(13 if n <= CROWD else 7),
-            shrinkA=radius,
-            shrinkB=radius + 2,
-            color=look.ink if look.is_for_print else look.colour(agent),
-            linewidth=look.pen(0.6 + 1.8 * amount / most) * (1 if n <= CROWD else 0.5),
-        )
-        ax.add_patch(arrow)
-    ax.scatter(
-        places[:, 0],
-        places[:, 1],
-        s=(2 * radius) ** 2,
-        c=[look.colour(agent) if agent in present else look.faint for agent in range(n)],
-        linewidths=0,
-        zorder=3,
+def _final_values(history: History, agents: list[int], boosted: bool) -> Floats:
+    """Give each agent's value of each agent's final piece, as (valuing agents, holding agents).
+
+    The values are worked out exactly, and only then rounded. So equal values show no envy.
+    """
+    pieces = history.run.pieces
+    rows = []
+    for agent in agents:
+        valuation = history.run.roster.valuations[agent]
+        rows.append([valuation.value(pieces[holder]) for holder in agents])
+    values = np.array(rows, float)
+    if not boosted:
+        return values
+
+    [final_pieces] = history.pieces([history.last])
+    boosted_rows = {}
+    for group, row in history.values_by_group(final_pieces, history.agents_at(), boosted=True):
+        boosted_rows.update(dict.fromkeys(group, row[agents]))
+    is_boosted = np.array([boosted_rows[agent] for agent in agents]) == 1
+    return np.where(is_boosted, 1, values)
+
+
+def _shade_envy(ax: Axes, values: Floats) -> None:
+    """Shade each cell by how far its value is above the diagonal value of its row."""
+    own_values = values.diagonal()
+    envies = values - own_values[:, np.newaxis]
+    shades = LinearSegmentedColormap.from_list("envy", [look.tint(_ENVY_COLOUR, 0.3), _ENVY_COLOUR])
+    ax.grid(False)
+    ax.imshow(
+        np.ma.masked_less_equal(envies, 0),
+        cmap=shades.with_extremes(bad=look.tint(look.ink, 0.03)),  # "bad" is for the masked cells
+        vmin=0,
+        vmax=max(envies.max(), _LEAST_ENVY_IN_FULL_COLOUR),
+        aspect="auto",
+        interpolation="nearest",
     )
-    longest, half = 10 if is_cramped(ax) else 14, 0.4 * min(inches(ax))
-    named = min(n, _MOST_NAMED_NODES // (1 + is_cramped(ax)))
-    envied = Counter(other for _, other, _ in edges).most_common(1)
-    for agent in (
-        (index * n // named + (envied[0][0] if envied else 0)) % n for index in range(named)
-    ):
-        x, y = places[agent]
-        # Near the top and the bottom, level names would run into each other.
-        is_radial = n > _MOST_LEVEL_NAMES
-        turn = (90 - np.degrees(angles[agent]) + 180 * (x < -1e-9)) if is_radial else 0
-        is_central = abs(x) < 1e-9 and not is_radial
-        ax.annotate(
-            as_label(history.names[agent], longest) if is_radial else wrapped(history.names[agent]),
-            (x, y),
-            tuple(
-                (radius + 5) * places[agent] + (0 if is_radial or is_central else 4 * np.sign(x), 0)
-            ),
-            textcoords="offset points",
-            ha="center" if is_central else "right" if x < -1e-9 else "left",
-            va=("bottom" if y > 0 else "top") if is_central else "center",
-            rotation=turn,
-            rotation_mode="anchor",
-            fontsize=look.size,
-            color=look.ink if agent in present else look.muted,
-        )
-    if not edges:
-        ax.text(0, 0, "nobody", ha="center", va="center", fontsize=look.size, color=look.muted)
-    letters = min(max(map(len, history.names)), longest) + 1
-    wide = max(1 / max(1 - 0.85 * letters * look.letter / half, 0.3), 1.4)  # with the names
-    tall = wide if n > _MOST_LEVEL_NAMES else 1.05 + 2.8 * look.line * wide / half
-    ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal", xticks=[], yticks=[])
-    ax.set_axis_off()
-    return ax
+
+
+def _cell(row: int, column: int) -> tuple[float, float, float, float]:
+    """Give the left, right, top and bottom of a cell, whose middle is at (column, row)."""
+    return column - 0.5, column + 0.5, row - 0.5, row + 0.5
+
+
+def _outline_diagonal(ax: Axes, n: int) -> None:
+    outlines = PolyCollection(
+        [rectangle(*_cell(index, index)) for index in range(n)],
+        facecolors="none",
+        edgecolors=look.ink,
+        linewidths=min(_OUTLINE_TIMES_AGENTS / n, _WIDEST_OUTLINE),
+        clip_on=False,
+    )
+    ax.add_collection(outlines)
+
+
+def _write_values(ax: Axes, values: Floats) -> None:
+    """Write each value in its cell: like 0.250, or like .25 where the cells are small."""
+    has_large_cells = len(values) <= _MOST_AGENTS_WITH_LONG_NUMBERS
+    for (row, column), value in np.ndenumerate(values):
+        if has_large_cells:
+            text = f"{value:.3f}"
+            font_size = look.font_size
+        else:
+            text = f"{value:.2f}".removeprefix("0")
+            font_size = _SHORT_NUMBER_SIZE * look.font_size
+        box = _cell(row, column)
+        ax.add_artist(TextInABox(box, text, may_turn=False, fontsize=font_size, color=look.ink))

@@ -1,4 +1,4 @@
-"""What an agent's answers have revealed of its valuation."""
+"""This figure shows what an agent's answers have revealed of its valuation."""
 
 from typing import Any
 
@@ -7,52 +7,90 @@ import pyarrow.compute as pc
 from matplotlib.axes import Axes
 
 from ....protocols.core.errors import InputError, quote, suggest
+from ....protocols.core.words import counted
 from ....scenarios.text import fold
 from ...results.knowledge import answers, bounds_of
 from ...results.result import RunSource, as_run
 from ..history import History
 from ..valued import curve
-from .labels import cake_axis
+from .legends import add_legend
 from .look import look
-from .style import as_label, drawing, label_axis, legend, prepare
+from .page import drawing, label_y_axis, prepare_axes
+from .texts import as_label
+from .ticks import set_cake_axis
+
+_TOP_OF_THE_AXES = 1.14  # the values reach 1, and the legend stands above them
 
 
 @drawing
 def knowledge(
     run: RunSource, ax: Axes | None = None, *, agent: str | None = None, step: int | None = None
 ) -> Axes:
-    """An agent's true value of [0, x], inside the bounds that its answers up to a step imply.
+    """Draw how much the mediator can know of one agent's valuation, from that agent's answers.
 
-    By default it is the first agent, and the whole run.
+    The line is the agent's true value of [0, x], for each point x of the cake. Every valuation
+    that fits the answers lies within the band. So where the band is thin, the mediator knows the
+    valuation well. The legend gives the share that is revealed, which is 1 less the band's area.
+
+    A liar's line may leave the band. If no valuation fits the answers, there is no band, and the
+    legend says so. If a script changed the valuation, the answers from another one are left out.
+
+    Args:
+        run: A `Result`, or the folder of a saved run, which may be unfinished.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        agent: The name of the agent. By default it is the first agent.
+        step: Use only the answers up to the round of this step. By default all are used.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or it has no such agent or step.
     """
     run = as_run(run)
     history = History(run)
-    names = [fold(name) for name in history.names]
-    if agent is not None and fold(agent) not in names:
-        raise InputError(f"there is no agent {quote(agent)}; {suggest(agent, history.names)}")
-    index = 0 if agent is None else names.index(fold(agent))
-    wanted = pc.field("agent") == history.names[index]
+    index = _index_of(agent, history.names)
+    name = history.names[index]
+    is_wanted = pc.field("agent") == name
     if step is not None:
-        wanted &= pc.field("round") <= int([0, *history.steps["round"]][history.step(step)])
+        round_by_step = [0, *history.steps["round"]]
+        is_wanted &= pc.field("round") <= int(round_by_step[history.checked_step(step)])
     truth = curve(history.agents_at(step).valuations[index])
-    bounds = bounds_of(run, index, answers(run, wanted), history.epoch(step))
-    points, low, high, answered = bounds
+    bounds = bounds_of(run, index, answers(run, is_wanted), history.epoch_at(step))
+    points, lowest, highest, answer_count = bounds
 
-    reveal = "answer reveals" if answered == 1 else "answers reveal"
-    ax = prepare(ax, f"What {answered:,} {reveal} of {as_label(history.names[index])}")
-    handles: list[Any] = [*ax.plot(*truth, color=look.ink, linewidth=look.pen(1.2))]
-    labels = ["true value"]
+    verb = "reveals" if answer_count == 1 else "reveal"
+    ax = prepare_axes(ax, f"What {counted(answer_count, 'answer')} {verb} of {as_label(name)}")
+    [line] = ax.plot(truth.knots, truth.levels, color=look.ink, linewidth=look.pen(1.2))
+    handles: list[Any] = [line]
     if bounds.are_possible:
-        xs = np.repeat(points, 2)[1:-1]
-        band = np.repeat(low[:-1], 2), np.repeat(high[1:], 2)
-        handles.append(
-            ax.fill_between(xs, *band, color=look.colour(index), alpha=0.45, linewidth=0)
+        # Between two points, the value may rise at once or only at the end. So the band is a box
+        # there, from the lowest value at the left point to the highest value at the right point.
+        band = ax.fill_between(
+            np.repeat(points, 2)[1:-1],
+            np.repeat(lowest[:-1], 2),
+            np.repeat(highest[1:], 2),
+            color=look.colour(index),
+            alpha=0.45,
+            linewidth=0,
         )
-        labels.append(f"what the answers allow; {1 - bounds.area:.1%} revealed")
+        handles.append(band)
+        labels = ["true value", f"what the answers allow; {1 - bounds.area:.1%} revealed"]
     else:
-        labels[0] += "; the answers fit no valuation"
-    cake_axis(ax, run.scenario.axis)
-    ax.set(ylim=(0, 1.14), yticks=np.linspace(0, 1, 5))
-    label_axis(ax, "y", "value from the start")
-    legend(ax, handles, labels, loc="upper left", ncols=2, borderaxespad=0)
+        labels = ["true value; the answers fit no valuation"]
+
+    set_cake_axis(ax, run.scenario.axis)
+    ax.set(ylim=(0, _TOP_OF_THE_AXES), yticks=[0, 0.25, 0.5, 0.75, 1])
+    label_y_axis(ax, "value from the start")
+    add_legend(ax, handles, labels, loc="upper left", ncols=2, borderaxespad=0)
     return ax
+
+
+def _index_of(name: str | None, names: list[str]) -> int:
+    """Find an agent by its name, in upper or lower case. None stands for the first agent."""
+    if name is None:
+        return 0
+    folded_names = [fold(known) for known in names]
+    if fold(name) not in folded_names:
+        raise InputError(f"there is no agent {quote(name)}; {suggest(name, names)}")
+    return folded_names.index(fold(name))

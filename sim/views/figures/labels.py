@@ -1,207 +1,251 @@
-"""Labels that keep clear of one another. They measure their room when they are drawn."""
+"""These labels keep clear of one another: inside a box, around a point, or in the margin.
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from math import ceil
-from typing import Any
+`TextInABox` and `PointLabels` measure their room when they are drawn, since only then is the
+layout final. Notes in the margin take part in that layout, so they are placed beforehand.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
-from matplotlib.ticker import FuncFormatter, Locator
 from matplotlib.transforms import Bbox
-from rich.cells import cell_len
 
-from ....scenarios.axis import Axis
+from ..valued import Floats
 from .look import look
-from .style import as_label, inches, is_cramped, letters_across
+from .page import is_cramped, letters_across
 
-_AROUND = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+_PIXELS_AROUND_TEXT = 2  # that a text in a box must leave free, in each direction
 
-Ticks = list[tuple[float, str]]
+# Where a label may stand from its point, as (x, y), with the best first.
+_DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+_CLEAR_AROUND_A_POINT = 0.8  # of the distance between a point and its own label
 
-
-class _Fitting(Locator):
-    def __init__(self, ticks: Callable[[], Ticks]) -> None:
-        self._ticks = ticks
-        self.labels: dict[float, str] = {}
-
-    def __call__(self) -> Sequence[float]:
-        self.labels = dict(self._ticks())
-        return list(self.labels)
+_NOTES_FROM_THE_MIDDLE = 0.54  # of the axes' width, so that notes begin just outside the axes
+_LONGEST_NOTE = 200  # letters
+_DIGITS_OF_A_HEIGHT = 9  # notes whose heights differ only by rounding count as level
 
 
-def _set_ticks(axis: Any, ticks: Callable[[], Ticks]) -> None:
-    locator = _Fitting(ticks)
-    axis.set_major_locator(locator)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: locator.labels.get(value, "")))
+class Note(NamedTuple):
+    """A text about one point of the data.
+
+    Attributes:
+        x: The point's position across, in the units of the data.
+        y: The point's position on the y axis, in the units of the data.
+        text: What the note says.
+        colour: For a note in the margin, the colour of its line. By default that is grey.
+    """
+
+    x: float
+    y: float
+    text: str
+    colour: str = ""
 
 
-def cake_axis(ax: Axes, axis: Axis) -> None:
-    """Put the scenario's real axis across."""
-    letter, longest = look.letter, 16 if is_cramped(ax) else 24
+class Margin(NamedTuple):
+    """One side of the axes, as a place for notes.
 
-    def ticks() -> Ticks:
-        for most in range(11, 0, -1):
-            found = [(x, as_label(label, longest)) for x, label in axis.ticks(most)]
-            room = np.diff([x for x, _ in found]).min(initial=1) * inches(ax)[0]
-            if max((cell_len(label) + 2 for _, label in found), default=0) * letter <= room:
-                break
-        return found
+    Attributes:
+        x: Where the notes stand, with 0 at the left edge of the axes and 1 at the right edge.
+        alignment: Which end of each note is there.
+        line_start: Where a note's line leaves it, with 0 at its left end and 1 at its right end.
+        share_of_a_cramped_page: The share of such a page's width that a note may take.
+    """
 
-    as_label(
-        "".join(set("".join(axis.labels))), 10**6
-    )  # finds their fonts before the drawing starts
-    ax.set_xlim(0, 1)
-    ax.tick_params(axis="x", pad=0.45 * look.size)  # clear of the lowest label beside the axes
-    _set_ticks(ax.xaxis, ticks)
-    ax.set_xlabel("cake" if axis.is_plain else as_label(axis.unit, 40))
+    x: float
+    alignment: str
+    line_start: float
+    share_of_a_cramped_page: float
 
 
-def slot_edges(ax: Axes, edges: Sequence[float]) -> None:
-    if edges:
-        across = ax.get_xaxis_transform()
-        ax.vlines(
-            edges,
-            0,
-            1,
-            transform=across,
-            color=look.ink,
-            linewidth=look.pen(0.4),
-            alpha=0.25,
-            zorder=2,
-        )
+LEFT_MARGIN = Margin(
+    x=0.5 - _NOTES_FROM_THE_MIDDLE, alignment="right", line_start=1, share_of_a_cramped_page=0.62
+)
+RIGHT_MARGIN = Margin(
+    x=0.5 + _NOTES_FROM_THE_MIDDLE, alignment="left", line_start=0, share_of_a_cramped_page=0.43
+)
 
 
-def one_for_each(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 0) -> None:
-    """Ticks at 0, 1, 2, ..., thinned to those that fit. Across, they must be set upright."""
-    line = look.line
+class TextInABox(Text):
+    """A text in the middle of a box: level if that fits, else upright, and else left out.
 
-    def ticks() -> Ticks:
-        room = inches(ax)[axis.axis_name == "y"]
-        every = ceil(len(labels) * line / max(room, line))
-        return [(index + offset, labels[index]) for index in range(0, len(labels), every)]
-
-    _set_ticks(axis, ticks)
-    axis.set_tick_params(length=0)
-
-
-def names_across(ax: Axes, names: Sequence[str], width: float) -> None:
-    """Names along the x axis, upright unless each has room in `width` inches."""
-    one_for_each(ax, ax.xaxis, names)
-    lengths = [max(map(cell_len, name.split("\n"))) for name in names]
-    widest_pair = max(map(sum, pairwise(lengths)), default=0)
-    if (widest_pair / 2 + 1) * look.letter * len(names) > width:
-        ax.tick_params(axis="x", labelrotation=90, pad=0.8 * look.size)
-
-
-class Fitted(Text):
-    """Text in the middle of a box of the data: level if it fits, else upright, else left out."""
+    Args:
+        box: The left, right, top and bottom of the box, in the units of the data.
+        text: What to write.
+        may_turn: Whether the text may stand upright.
+        **style: Matplotlib's keywords for a text.
+    """
 
     def __init__(
-        self, box: Sequence[float], text: str, *, turns: bool = True, **style: Any
+        self, box: Sequence[float], text: str, *, may_turn: bool = True, **style: Any
     ) -> None:
-        left, right, low, high = box
+        left, right, top, bottom = box
         super().__init__(
-            (left + right) / 2, (low + high) / 2, text, ha="center", va="center", **style
+            (left + right) / 2, (top + bottom) / 2, text, ha="center", va="center", **style
         )
-        self._corners, self._words = [(left, low), (right, high)], text
-        self._angles = (0, 90) if turns else (0,)
+        self._box_corners = [(left, top), (right, bottom)]
+        self._whole_text = text
+        self._angles_to_try = (0, 90) if may_turn else (0,)
         self.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
-        room = np.abs(np.diff(self.get_transform().transform(self._corners), axis=0))[0]
-        self.set_text(self._words)
-        for angle in self._angles:
+        """Draw the text at the first angle at which it fits, or empty it if there is none."""
+        corner, opposite_corner = self.get_transform().transform(self._box_corners)
+        room = np.abs(opposite_corner - corner) - _PIXELS_AROUND_TEXT  # width and height
+        self.set_text(self._whole_text)  # an earlier drawing may have emptied it
+        for angle in self._angles_to_try:
             self.set_rotation(angle)
-            if (self.get_window_extent(renderer).size <= room - 2).all():
+            if (self.get_window_extent(renderer).size <= room).all():
                 super().draw(renderer)
                 return
         self.set_text("")
 
 
-def spread(wanted: Sequence[float], gap: float) -> list[float]:
-    """Rising positions in [0, 1], at least `gap` apart, and near those wanted."""
-    gap = min(gap, 1 / max(len(wanted) - 1, 1))
-    steps = gap * np.arange(len(wanted))
-    packed = np.asarray(wanted, float) - steps
-    middle = (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
-    return list(np.clip(middle, 0, max(1 - gap * (len(wanted) - 1), 0)) + steps)
-
-
 class PointLabels(Artist):
-    """Puts each (x, y, text) label in the nearest free place around its point."""
+    """An artist that moves the label of each point to the nearest free place around that point.
 
-    def __init__(self, ax: Axes, notes: Sequence[tuple[float, float, str]]) -> None:
+    It adds the labels to the axes, and draws nothing itself. It must be added to the axes too.
+    Matplotlib then calls its `draw` before theirs, since a plain artist lies lower than a text.
+    """
+
+    def __init__(self, ax: Axes, notes: Sequence[Note]) -> None:
         super().__init__()
-        style: dict[str, Any] = {
-            "fontsize": look.small,
-            "color": look.ink,
-            "ha": "center",
-            "va": "center",
+        self.set_in_layout(False)
+        self._ax = ax
+        self._distance = look.pen(7)  # from a point to its label, in typographic points
+        line_to_the_point = {
+            "arrowstyle": "-",
+            "color": look.muted,
+            "linewidth": look.pen(0.5),
+            "shrinkA": 0,
+            "shrinkB": look.pen(4),
         }
-        self._ax, self._gap = ax, look.pen(7)
-        line = {"arrowstyle": "-", "color": look.muted, "linewidth": look.pen(0.5), "shrinkA": 0}
-        style["arrowprops"] = line | {"shrinkB": look.pen(4)}
-        self._labels = [
-            ax.annotate(text, (x, y), (0, 0), textcoords="offset pixels", **style)
-            for x, y, text in notes
-        ]
-        for artist in (self, *self._labels):
-            artist.set_in_layout(False)
+        self._labels = []
+        for note in notes:
+            label = ax.annotate(
+                note.text,
+                xy=(note.x, note.y),
+                xytext=(0, 0),
+                textcoords="offset pixels",
+                fontsize=look.small_font_size,
+                color=look.ink,
+                ha="center",
+                va="center",
+                arrowprops=line_to_the_point,
+            )
+            label.set_in_layout(False)
+            self._labels.append(label)
 
     def draw(self, renderer: Any) -> None:
-        gap, frame = renderer.points_to_pixels(self._gap), self._ax.bbox
+        """Place the labels one by one, each where it covers the least. All sizes are in pixels."""
+        distance = renderer.points_to_pixels(self._distance)
         points = [self._ax.transData.transform(label.xy) for label in self._labels]
-        taken = [Bbox([point, point]).padded(0.8 * gap) for point in points]
+        taken = [Bbox([point, point]).padded(_CLEAR_AROUND_A_POINT * distance) for point in points]
         for label, point in zip(self._labels, points, strict=True):
-            half = np.divide(Text.get_window_extent(label, renderer).size, 2)
-            offsets = [
-                np.multiply(direction, half + gap + (0, 2 * half[1] * ring))
-                for ring in range(len(points))
-                for direction in _AROUND
-            ]
-            boxes = [Bbox([point + offset - half, point + offset + half]) for offset in offsets]
-            faults = [
-                box.count_overlaps(taken) + len(taken) * (frame.count_contains(box.corners()) < 4)
-                for box in boxes
-            ]
-            best = int(np.argmin(faults))
+            # An annotation's own extent would include its line, so measure it as a plain text.
+            half_size = np.divide(Text.get_window_extent(label, renderer).size, 2)
+            offsets = _offsets_to_try(half_size, distance, rings=len(points))
+            boxes = []
+            for offset in offsets:
+                middle = point + offset
+                boxes.append(Bbox([middle - half_size, middle + half_size]))
+            best = int(np.argmin([self._penalty(box, taken) for box in boxes]))
             label.xyann = tuple(offsets[best])
             taken.append(boxes[best])
 
+    def _penalty(self, box: Bbox, taken: list[Bbox]) -> int:
+        """Count what a label in this box would cover. Leaving the axes counts as covering all."""
+        penalty = box.count_overlaps(taken)
+        corners = box.corners()
+        if self._ax.bbox.count_contains(corners) < len(corners):
+            penalty += len(taken)
+        return penalty
 
-def margin_notes(
-    ax: Axes, notes: Sequence[tuple[float, float, str, str]], *, side: int, height: float
-) -> None:
-    """(x, y, text, colour) notes beside the axes, each tied by a line to its data point.
 
-    `side` is 1 for the right and -1 for the left; `height` is the axes' least height in inches.
+def _offsets_to_try(half_size: Floats, distance: float, rings: int) -> list[Floats]:
+    """List places (x, y) for a label's middle, in rings around its point, the nearest ring first.
+
+    Each ring reaches one label's height further up and down than the ring before it.
     """
-    low, high = ax.get_ylim()
-    most = int(letters_across(ax) * (0.43 if side > 0 else 0.62)) if is_cramped(ax) else 200
-    notes = sorted(notes, key=lambda note: round((note[1] - low) / (high - low), 9), reverse=True)[
-        ::-1
-    ]
-    places = spread([(y - low) / (high - low) for _, y, _, _ in notes], look.line / height)
-    for (x, y, text, colour), place in zip(notes, places, strict=True):
-        line = {
+    _, half_height = half_size
+    offsets = []
+    for ring in range(rings):
+        extra_reach = np.array([0, 2 * half_height * ring])
+        reach = half_size + distance + extra_reach
+        offsets += [np.multiply(direction, reach) for direction in _DIRECTIONS]
+    return offsets
+
+
+def add_margin_notes(ax: Axes, notes: Sequence[Note], margin: Margin, *, height: float) -> None:
+    """Write notes beside the axes, each near the height of its point and tied to it by a line.
+
+    Args:
+        ax: The axes, whose y limits must be final.
+        notes: The notes. Of two at the same height, the earlier one stands higher.
+        margin: `LEFT_MARGIN` or `RIGHT_MARGIN`.
+        height: The least height that the axes will have after the layout, in inches.
+    """
+    bottom, top = ax.get_ylim()
+
+    def height_of(note: Note) -> float:
+        return (note.y - bottom) / (top - bottom)
+
+    most_letters = _LONGEST_NOTE
+    if is_cramped(ax):
+        most_letters = int(letters_across(ax) * margin.share_of_a_cramped_page)
+    from_the_top = sorted(
+        notes, key=lambda note: round(height_of(note), _DIGITS_OF_A_HEIGHT), reverse=True
+    )
+    from_the_bottom = from_the_top[::-1]
+    places = _spread_out([height_of(note) for note in from_the_bottom], look.line_height / height)
+    for note, place in zip(from_the_bottom, places, strict=True):
+        line_to_the_point = {
             "arrowstyle": "-",
-            "color": colour or look.muted,
+            "color": note.colour if note.colour else look.muted,
             "linewidth": look.pen(0.6),
+            "relpos": (margin.line_start, 0.5),
+            "patchA": None,
             "shrinkB": 0,
         }
-        note = Annotation(
-            text if len(text) <= most else text[: most - 1].rstrip("\\") + "…",
-            (x, y),
-            (0.5 + side * 0.54, place),
+        annotation = Annotation(
+            _cut_off(note.text, most_letters),
+            xy=(note.x, note.y),
+            xytext=(margin.x, place),
             textcoords="axes fraction",
-            arrowprops=line | {"relpos": (0.5 - side / 2, 0.5), "patchA": None},
+            arrowprops=line_to_the_point,
             annotation_clip=False,
-            ha="left" if side > 0 else "right",
+            ha=margin.alignment,
             va="center",
-            fontsize=look.small,
+            fontsize=look.small_font_size,
             color=look.ink,
         )
-        ax.add_artist(note).set_clip_on(False)
+        ax.add_artist(annotation).set_clip_on(False)
+
+
+def _cut_off(label: str, most: int) -> str:
+    """Cut the end off a long label, and leave no backslash of an escaped dollar sign behind."""
+    if len(label) <= most:
+        return label
+    return label[: most - 1].rstrip("\\") + "…"
+
+
+def _spread_out(wanted: Sequence[float], distance: float) -> list[float]:
+    """Give rising positions in [0, 1] that are near the wanted ones, and `distance` apart or more.
+
+    If so many positions do not fit, the distance shrinks until they do.
+
+    Subtract k times the distance from the k-th position. The positions are far enough apart
+    exactly if the results never fall. The running maximum from the start never falls, and neither
+    does the running minimum from the end. So their mean does not, and it moves a cluster of
+    positions both up and down.
+    """
+    intervals = len(wanted) - 1
+    distance = min(distance, 1 / max(intervals, 1))
+    least_offsets = distance * np.arange(len(wanted))
+    reduced = np.asarray(wanted, float) - least_offsets
+    pushed_up = np.maximum.accumulate(reduced)
+    pushed_down = np.minimum.accumulate(reduced[::-1])[::-1]
+    slack = max(1 - distance * intervals, 0)
+    return list(np.clip((pushed_up + pushed_down) / 2, 0, slack) + least_offsets)

@@ -1,4 +1,8 @@
-"""Sizes and colours. They follow Matplotlib's settings, and are ours where those are untouched."""
+"""The look of a figure is its sizes and colours, which come from Matplotlib's settings.
+
+Where the user has left a setting at Matplotlib's default, cakesim uses a value of its own. A
+*style* is a named set of settings, for a paper or for slides.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,63 +18,107 @@ from matplotlib.rcsetup import cycler
 from ....protocols.core.errors import InputError, quote, suggest
 from .. import palette
 
-# Four steps of lightness, so that they stay apart in greyscale.
-_TONES = ("#14213d", "#d08c2a", "#a83242", "#b5dcea")
-_HATCHES = ("", "\\\\\\\\\\\\", "....", "xxxx", "||||", "----")
+# The colours for print have four steps of lightness, so that they stay apart in greyscale.
+_PRINT_TONES = ("#14213d", "#d08c2a", "#a83242", "#b5dcea")
+_HATCHES = (None, "\\\\\\\\\\\\", "....", "xxxx", "||||", "----")
 _HATCH_COLOUR = "#ffffff"
+
+_POINTS_PER_INCH = 72
+_DEFAULT_LINE_WIDTH = 1.5  # Matplotlib's `lines.linewidth`, in points
+# These three are multiples of the font size.
+_SMALL_TEXT = 0.875
+_LINE_HEIGHT = 1.3
+_LETTER_WIDTH = 0.64  # a generous average, so that a text usually fits the room counted for it
+
 EMBEDDED_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}  # TrueType, not Type 3
-_SHARED = EMBEDDED_FONTS | {"figure.constrained_layout.use": True}
+_IN_EVERY_STYLE = EMBEDDED_FONTS | {"figure.constrained_layout.use": True}
 STYLES: dict[str, dict[Any, Any]] = {
-    "paper": _SHARED
-    | {
+    "paper": {
+        **_IN_EVERY_STYLE,
         "figure.figsize": (3.3, 2.2),
         "font.size": 8,
         "axes.titlesize": 8,
         "axes.linewidth": 0.6,
-        "axes.prop_cycle": cycler(color=_TONES),
+        "axes.prop_cycle": cycler(color=_PRINT_TONES),
         "lines.linewidth": 1.2,
         "hatch.linewidth": 0.4,
         "savefig.dpi": 300,
     },
-    "slides": _SHARED
-    | {
+    "slides": {
+        **_IN_EVERY_STYLE,
         "figure.figsize": (12.8, 7.2),
         "font.size": 22,
         "axes.titlesize": 26,
         "axes.linewidth": 1.6,
         "lines.linewidth": 3.3,
         "savefig.dpi": 150,
-        **{f"figure.constrained_layout.{side}_pad": 0.11 for side in "wh"},
-        **{f"{axis}tick.major.size": 7 for axis in "xy"},
-        **{f"{axis}tick.major.width": 1.6 for axis in "xy"},
+        "figure.constrained_layout.w_pad": 0.11,
+        "figure.constrained_layout.h_pad": 0.11,
+        "xtick.major.size": 7,
+        "ytick.major.size": 7,
+        "xtick.major.width": 1.6,
+        "ytick.major.width": 1.6,
     },
 }
-_named: ContextVar[str] = ContextVar("style", default="")
+# The settings cannot tell which style made them, and the figures for a paper need to know.
+_current_style: ContextVar[str] = ContextVar("style", default="")
 
 
 def check_style(name: str | None) -> None:
+    """Raise `InputError` unless the name is that of a style, or None."""
     if name is not None and name not in STYLES:
         raise InputError(f"unknown style {quote(name)}; {suggest(str(name), STYLES)}")
 
 
 @contextmanager
 def style(name: str | None) -> Iterator[None]:
-    """Draw and save inside it: for a `paper`'s 3.3-inch column, or for `slides`."""
+    """Draw figures for a paper or for slides, inside a `with` block.
+
+    Save the figures inside the block too, so that they get the style's resolution, and a PDF
+    embeds TrueType fonts. After the block, Matplotlib's settings are as they were before it.
+
+    Args:
+        name: "paper" is for a column of 3.3 inches, in 8-point type. Agents then differ in tone
+            and hatching, so that they stay apart in greyscale. "slides" is for a 16:9 slide, in
+            22-point type. None keeps the current settings.
+
+    Returns:
+        A context manager.
+
+    Raises:
+        InputError: There is no style of this name. It is raised when the block is entered.
+
+    Example:
+        >>> import matplotlib.pyplot as plt
+        >>> from cakesim import Scenario, plots
+        >>> with plots.style("paper"):
+        ...     figure = plots.valuations(Scenario(agents=[[3, 1], [1, 2]])).figure
+        ...     figure.savefig("column.pdf")
+        >>> print(figure.get_figwidth())
+        3.3
+        >>> plt.close(figure)
+    """
     check_style(name)
-    token = _named.set(name or _named.get())
+    if name is None:
+        name = _current_style.get()
+        settings = None
+    else:
+        settings = STYLES[name]
+    token = _current_style.set(name)
     try:
-        with temporary_settings(STYLES.get(name or "")):
+        with temporary_settings(settings):
             yield
     finally:
-        _named.reset(token)
+        _current_style.reset(token)
 
 
 @contextmanager
 def temporary_settings(settings: Any) -> Iterator[None]:
-    """Matplotlib's `rc_context`, but it does not undo a switch to interactive mode.
+    """Change Matplotlib's settings inside a `with` block, but keep a switch to interactive mode.
 
-    A notebook makes that switch once, when the first figure is drawn. If we undid it, the notebook
-    would show no later figure, not even the user's own.
+    Matplotlib's own `rc_context` would undo that switch. A notebook makes it only once, when the
+    first figure is drawn. If we undid it, the notebook would show no later figure, not even the
+    user's own.
     """
     is_interactive = mpl.is_interactive()
     try:
@@ -83,68 +131,90 @@ def temporary_settings(settings: Any) -> Iterator[None]:
         mpl.interactive(is_interactive)
 
 
-def chosen(key: Any, ours: Any) -> Any:
-    """The user's setting, or else ours."""
-    return ours if mpl.rcParams[key] == mpl.rcParamsDefault[key] else mpl.rcParams[key]
+def chosen(key: Any, our_default: Any) -> Any:
+    """Give one of Matplotlib's settings if a user or a style has changed it, or else our value."""
+    if mpl.rcParams[key] == mpl.rcParamsDefault[key]:
+        return our_default
+    return mpl.rcParams[key]
 
 
-def points(key: Any) -> float:
-    return FontProperties(size=mpl.rcParams[key]).get_size_in_points()
+def in_points(font_size: float | str) -> float:
+    """Give a font size in points. Matplotlib also allows words for it, such as "large"."""
+    return FontProperties(size=font_size).get_size_in_points()
 
 
 class _Look:
-    """Read it while a figure is built: by the time that is drawn, the settings may be others."""
+    """The sizes and colours that go with Matplotlib's current settings.
+
+    Read them while a figure is built, and not in a `draw` method. By the time that the figure is
+    shown or saved, the settings may be different.
+    """
 
     @property
     def is_for_print(self) -> bool:
-        return _named.get() == "paper"
+        """This is true inside the style "paper"."""
+        return _current_style.get() == "paper"
 
     @property
-    def size(self) -> float:
-        return points("font.size")
+    def font_size(self) -> float:
+        """The size of ordinary text, in points."""
+        return in_points(mpl.rcParams["font.size"])
 
     @property
-    def small(self) -> float:
-        return 0.875 * self.size
+    def small_font_size(self) -> float:
+        """The size of the text in legends and notes, in points."""
+        return _SMALL_TEXT * self.font_size
 
     @property
-    def line(self) -> float:
-        """The height of a line of text, in inches."""
-        return 1.3 * self.size / 72
+    def line_height(self) -> float:
+        """The height of a line of ordinary text, in inches."""
+        return _LINE_HEIGHT * self.font_size / _POINTS_PER_INCH
 
     @property
-    def letter(self) -> float:
-        return 0.64 * self.size / 72
+    def letter_width(self) -> float:
+        """The width to allow for a letter of ordinary text, in inches."""
+        return _LETTER_WIDTH * self.font_size / _POINTS_PER_INCH
 
     @property
-    def ground(self) -> str:
-        faces = mpl.rcParams["axes.facecolor"], mpl.rcParams["figure.facecolor"], "white"
-        return to_hex(next(face for face in faces if face != "none"))
+    def background(self) -> str:
+        """The colour that shows behind the data. Under a transparent figure it is white."""
+        for colour in (mpl.rcParams["axes.facecolor"], mpl.rcParams["figure.facecolor"]):
+            if colour != "none":
+                return to_hex(colour)
+        return to_hex("white")
 
     @property
     def ink(self) -> str:
+        """The colour of text, and of lines that belong to no agent."""
         return to_hex(chosen("text.color", "#222222"))
 
     @property
     def muted(self) -> str:
+        """A weaker ink, for frames, ticks and text of less importance."""
         return self.tint(self.ink, 0.69)
 
     @property
     def faint(self) -> str:
+        """A very weak ink, for grid lines and for shapes that stand behind the data."""
         return self.tint(self.ink, 0.12)
 
     def tint(self, colour: str, strength: float) -> str:
-        """So much of the way from the background to a colour."""
+        """Mix a colour with the background. A strength of 0 gives the background alone."""
         red, green, blue = np.average(
-            [to_rgb(colour), to_rgb(self.ground)], 0, [strength, 1 - strength]
+            [to_rgb(colour), to_rgb(self.background)], axis=0, weights=[strength, 1 - strength]
         )
         return to_hex((red, green, blue))
 
-    def pen(self, width: float) -> float:
-        """A width or a marker's size, in step with `lines.linewidth`."""
-        return width * float(mpl.rcParams["lines.linewidth"]) / 1.5
+    def pen(self, points: float) -> float:
+        """Scale the width of a line, or the size of a marker, in step with `lines.linewidth`."""
+        return points * float(mpl.rcParams["lines.linewidth"]) / _DEFAULT_LINE_WIDTH
 
     def colour(self, index: int) -> str:
+        """Give the colour of an agent, or of the line or point with this index.
+
+        A colour cycle that the user has set comes first, and our palette takes over where the
+        cycle ends. In print the cycle repeats instead, since the palette does not suit greyscale.
+        """
         cycle = chosen("axes.prop_cycle", None)
         colours = cycle.by_key().get("color", ()) if cycle else ()
         if colours and (index < len(colours) or self.is_for_print):
@@ -152,10 +222,16 @@ class _Look:
         return palette.colour(index)
 
     def fill(self, agent: int) -> dict[str, Any]:
-        """For an area. In print, where there are few tones, hatching tells the later agents."""
-        colour = self.colour(agent)
-        hatch = _HATCHES[agent // len(_TONES) % len(_HATCHES)] if self.is_for_print else ""
-        return {"facecolor": colour, "edgecolor": _HATCH_COLOUR, "hatch": hatch or None}
+        """Give Matplotlib's keywords for an area that belongs to an agent.
+
+        Print has few tones. So each time that they repeat, they get another hatching.
+        """
+        hatch = None
+        if self.is_for_print:
+            repeat = agent // len(_PRINT_TONES)
+            hatch = _HATCHES[repeat % len(_HATCHES)]
+        return {"facecolor": self.colour(agent), "edgecolor": _HATCH_COLOUR, "hatch": hatch}
 
 
 look = _Look()
+ALERT = "#b2182b"  # a red, for bounds, lost messages and a script's events

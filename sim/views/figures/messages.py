@@ -1,4 +1,11 @@
-"""A sequence diagram of a window of the transcript."""
+"""The sequence diagram is the figure that shows the messages of a few queries.
+
+Each party has an upright *lifeline*. The mediator's is at x = 0, and those of the agents who take
+part are at 1, 2 and so on. The y axis is the simulated time, and goes down.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,61 +16,186 @@ from matplotlib.patches import FancyArrowPatch
 from ....protocols.core.errors import InputError
 from ....scenarios.agent import MEDIATOR
 from ...results.result import RunSource, as_run
+from ...results.run import Run
 from ..captions import Captions
 from ..history import History
-from .labels import margin_notes, names_across
-from .look import look
-from .marks import OUTAGE, mark_across
-from .style import ALERT, as_label, drawing, inches, is_cramped, prepare, short, wrapped
+from .incident_lines import OUTAGE_STYLE, draw_level_lines
+from .labels import LEFT_MARGIN, Note, add_margin_notes
+from .look import ALERT, look
+from .page import Size, drawing, is_cramped, prepare_axes, size_of
+from .texts import as_label, on_two_lines, shortened
+from .ticks import set_names_across
 
 _MOST_QUERIES = 30
 _MOST_MESSAGES = 90
 
+# The page grows with the number of messages. Its height is counted in lines of text.
+_PAGE = Size(8, 5)
+_LINES_PER_MESSAGE = 1.15
+_MANY_MESSAGES = 30
+_EXTRA_LINES = 7  # for the title and the names
+_EXTRA_LINES_FOR_MANY_MESSAGES = 13
+_AXES_HEIGHT_AFTER_LAYOUT = 1.05  # as a multiple of their height before it
+
+_MEDIATOR_X = 0.0
+_SPACE_ON_THE_LEFT = 0.02  # for each agent's lifeline, in the units of x
+_SPACE_ON_THE_RIGHT = 0.4
+_HALF_WIDTH_OF_AN_OUTAGE = 0.3
+_TIME_MARGIN = 0.03  # before and after the messages, as a share of the time that they take
+_MARGIN_OF_AN_INSTANT = 1e-3  # seconds, if they take no time at all
+_WAY_OF_A_LOST_MESSAGE = 0.6  # the share of its arrow that is drawn
+
+_MOST_NAMES_ON_TWO_LINES = 6
+# These four are counted in letters.
+_LONGEST_NAME = 18
+_LONGEST_CRAMPED_NAME = 10
+_LONGEST_NAME_IN_A_CAPTION = 20
+_LONGEST_CAPTION = 200
+# The share of the axes' width that is left once the captions have their room.
+_WIDTH_AFTER_LAYOUT = 0.7
+_CRAMPED_WIDTH_AFTER_LAYOUT = 0.4
+
+
+class _Diagram(NamedTuple):
+    """Where the lifelines stand, and which time the diagram covers.
+
+    Attributes:
+        x_by_agent: The x of the lifeline of each agent who has a message in the diagram.
+        start: The time at which the first message was sent.
+        end: The time at which the last message arrived, or would have arrived.
+        mean_delay: The mean time in flight of the messages that arrived. A lost message is drawn
+            with this delay.
+    """
+
+    x_by_agent: dict[int, int]
+    start: float
+    end: float
+    mean_delay: float
+
 
 @drawing
 def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: int = 8) -> Axes:
-    """All the messages of `count` queries from the id `first` on. Latency shows as slope."""
+    """Draw the messages of a few queries as a sequence diagram.
+
+    The mediator and each agent have an upright line, and time goes down. Each message is an arrow
+    from its sender to its receiver, so the further an arrow drops, the longer its message took.
+    The margin says what each message holds.
+
+    A line that ends in a cross is a lost message, dashes are a message that was sent again, and
+    dots are a duplicate. A line across the whole diagram is a script's event or a new epoch, and
+    an outage is hatched. The diagram shows at most the first 90 messages.
+
+    Args:
+        run: A `Result`, or the folder of a saved run, which may be unfinished.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        first: The id of the first query, as in the transcript's column `query`. Ids start at 0.
+        count: How many queries to show, from 1 to 30.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or it has no such query, or the count is out of range.
+    """
     run = as_run(run)
     if first < 0:
         raise InputError(f"there is no query {first}; they are counted from 0")
     if not 1 <= count <= _MOST_QUERIES:
         raise InputError(f"a diagram holds 1 to {_MOST_QUERIES} queries; choose such a count")
-    window = (pc.field("query") >= first) & (pc.field("query") < first + count)
-    rows = run.messages(window).head(_MOST_MESSAGES)
+    is_wanted = (pc.field("query") >= first) & (pc.field("query") < first + count)
+    rows = run.messages(is_wanted).head(_MOST_MESSAGES)
     if rows.empty:
         raise InputError(f"there is no query {first}; this run has {run.costs.queries:,}")
     title = f"Queries {rows['query'].min():,} to {rows['query'].max():,}"
     history = History(run)
-    if history.incidents.happenings:  # with the notices of the same rounds
-        rounds = pc.field("round").isin(rows["round"].unique().tolist())
-        rows = run.messages(window | ((pc.field("query") < 0) & rounds)).head(_MOST_MESSAGES)
-    ax = prepare(ax, title, (8, 5), look.line * (1.15 * len(rows) + (7 if len(rows) < 30 else 13)))
-    agents = rows["agent"].cat.codes.to_numpy()
-    lanes = {agent: lane for lane, agent in enumerate(np.unique(agents).tolist(), 1)}
-    flight = np.nan_to_num((rows["received"] - rows["sent"]).dropna().mean())
-    start, end = rows["sent"].min(), rows["received"].fillna(rows["sent"] + flight).max()
-    margin = 0.03 * (end - start) or 1e-3
-    ax.set(xlim=(-0.02 * len(lanes), len(lanes) + 0.4), ylim=(end + margin, start - margin))
-    ax.vlines(
-        list(lanes.values()), *ax.get_ylim(), color=look.faint, linewidth=look.pen(2), zorder=0
-    )
-    ax.axvline(0, color=look.ink, linewidth=look.pen(2))
+    if history.incidents.happenings:  # then add the notices of the same rounds
+        is_about_a_notice = pc.field("query") < 0  # such messages have negative ids
+        is_in_these_rounds = pc.field("round").isin(rows["round"].unique().tolist())
+        is_wanted |= is_about_a_notice & is_in_these_rounds
+        rows = run.messages(is_wanted).head(_MOST_MESSAGES)
 
+    ax = prepare_axes(ax, title, _PAGE, least_height=_height_for(len(rows)))
+    diagram = _lay_out(rows)
+    _draw_lifelines(ax, diagram)
+    notes = _draw_incidents(ax, diagram, history)
+    notes += _draw_messages(ax, diagram, rows, Captions(run.scenario.axis))
+    add_margin_notes(ax, notes, LEFT_MARGIN, height=_AXES_HEIGHT_AFTER_LAYOUT * size_of(ax).height)
+    _name_lifelines(ax, diagram, run)
+    _label_time_on_the_right(ax)
+    return ax
+
+
+def _height_for(message_count: int) -> float:
+    """Give the height, in inches, of a page on which each message can have its caption."""
+    extra_lines = _EXTRA_LINES if message_count < _MANY_MESSAGES else _EXTRA_LINES_FOR_MANY_MESSAGES
+    return look.line_height * (_LINES_PER_MESSAGE * message_count + extra_lines)
+
+
+def _lay_out(rows: pd.DataFrame) -> _Diagram:
+    agents = np.unique(rows["agent"].cat.codes.to_numpy()).tolist()
+    delays = (rows["received"] - rows["sent"]).dropna()
+    mean_delay = np.nan_to_num(delays.mean())  # which is 0 if every message was lost
+    arrivals = rows["received"].fillna(rows["sent"] + mean_delay)
+    return _Diagram(
+        x_by_agent={agent: x for x, agent in enumerate(agents, 1)},
+        start=rows["sent"].min(),
+        end=arrivals.max(),
+        mean_delay=mean_delay,
+    )
+
+
+def _draw_lifelines(ax: Axes, diagram: _Diagram) -> None:
+    """Set the limits of the axes, and draw each lifeline from their top to their bottom."""
+    xs = list(diagram.x_by_agent.values())
+    margin = _TIME_MARGIN * (diagram.end - diagram.start)
+    if margin == 0:
+        margin = _MARGIN_OF_AN_INSTANT
+    ax.set_xlim(-_SPACE_ON_THE_LEFT * len(xs), len(xs) + _SPACE_ON_THE_RIGHT)
+    bottom, top = ax.set_ylim(diagram.end + margin, diagram.start - margin)
+    ax.vlines(xs, bottom, top, color=look.faint, linewidth=look.pen(2), zorder=0)
+    ax.axvline(_MEDIATOR_X, color=look.ink, linewidth=look.pen(2))
+
+
+def _draw_incidents(ax: Axes, diagram: _Diagram, history: History) -> list[Note]:
+    """Draw the outages and the happenings within the diagram's time, and give their notes."""
     for outage in history.incidents.outages:
-        if outage.start.time < end and start < outage.end.time:
-            span = [outage.start.time, outage.end.time]
-            for lane in (lanes[agent] for agent in outage.agents if agent in lanes):
-                ax.fill_betweenx(span, lane - 0.3, lane + 0.3, linewidth=0, **OUTAGE)
-    within = [own for own in history.incidents.happenings if start <= own.when.time <= end]
-    notes = mark_across(ax, within, lambda when: when.time, 0.0)
-    captions = Captions(run.scenario.axis)
-    for agent, row in zip(agents.tolist(), rows.to_dict("records"), strict=True):
-        is_query, is_lost = row["sender"] == MEDIATOR, pd.isna(row["received"])
-        arrival = row["sent"] + flight if is_lost else row["received"]
-        tail = np.array([0 if is_query else lanes[agent], row["sent"]])
-        head = np.array([lanes[agent] if is_query else 0, arrival])
+        overlaps = outage.start.time < diagram.end and diagram.start < outage.end.time
+        if not overlaps:
+            continue
+        times = [outage.start.time, outage.end.time]
+        for agent in outage.agents:
+            if agent in diagram.x_by_agent:
+                x = diagram.x_by_agent[agent]
+                left, right = x - _HALF_WIDTH_OF_AN_OUTAGE, x + _HALF_WIDTH_OF_AN_OUTAGE
+                ax.fill_betweenx(times, left, right, **OUTAGE_STYLE)
+    happenings = [
+        happening
+        for happening in history.incidents.happenings
+        if diagram.start <= happening.when.time <= diagram.end
+    ]
+    return draw_level_lines(ax, happenings, lambda when: when.time, _MEDIATOR_X)
+
+
+def _draw_messages(
+    ax: Axes, diagram: _Diagram, rows: pd.DataFrame, captions: Captions
+) -> list[Note]:
+    """Draw each message, and give notes with their captions, tied to the mediator's lifeline."""
+    notes = []
+    agents = rows["agent"].cat.codes.tolist()
+    for agent, row in zip(agents, rows.to_dict("records"), strict=True):
+        is_lost = pd.isna(row["received"])
+        arrival = row["sent"] + diagram.mean_delay if is_lost else row["received"]
+        agent_x = diagram.x_by_agent[agent]
+        if row["sender"] == MEDIATOR:
+            tail = np.array([_MEDIATOR_X, row["sent"]])
+            head = np.array([agent_x, arrival])
+            time_at_the_mediator = row["sent"]
+        else:
+            tail = np.array([agent_x, row["sent"]])
+            head = np.array([_MEDIATOR_X, arrival])
+            time_at_the_mediator = arrival
         if is_lost:
-            head = tail + 0.6 * (head - tail)
+            head = tail + _WAY_OF_A_LOST_MESSAGE * (head - tail)
             ax.plot(*head, "x", color=ALERT, markersize=look.pen(7), markeredgewidth=look.pen(1.8))
         arrow = FancyArrowPatch(
             tuple(tail),
@@ -73,26 +205,43 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
             shrinkA=0,
             shrinkB=0,
             color=look.ink if look.is_for_print else look.colour(agent),
-            linestyle=":" if row["duplicate"] else "--" if row["attempt"] else "-",
+            linestyle=_line_style(row),
             linewidth=look.pen(1.2),
         )
         ax.add_patch(arrow)
-        words = as_label(captions.of(row, "" if is_cramped(ax) else short(row["agent"], 20)), 200)
-        notes.append((0.0, row["sent"] if is_query else arrival, words, look.colour(agent)))
-    margin_notes(ax, notes, side=-1, height=1.05 * inches(ax)[1])
 
-    names = [MEDIATOR, *(run.names[agent] for agent in lanes)]
-    has_room = len(lanes) <= 6 and not is_cramped(ax)
-    names = [
-        wrapped(name) if has_room else as_label(name, 10 if is_cramped(ax) else 18)
-        for name in names
-    ]
+        name = "" if is_cramped(ax) else shortened(row["agent"], _LONGEST_NAME_IN_A_CAPTION)
+        caption = as_label(captions.of(row, name), _LONGEST_CAPTION)
+        notes.append(Note(_MEDIATOR_X, time_at_the_mediator, caption, look.colour(agent)))
+    return notes
+
+
+def _line_style(row: Mapping[Any, Any]) -> str:
+    if row["duplicate"]:
+        return ":"
+    if row["attempt"]:  # it was sent again after a timeout
+        return "--"
+    return "-"
+
+
+def _name_lifelines(ax: Axes, diagram: _Diagram, run: Run) -> None:
+    names = [MEDIATOR] + [run.names[agent] for agent in diagram.x_by_agent]
+    if is_cramped(ax):
+        labels = [as_label(name, _LONGEST_CRAMPED_NAME) for name in names]
+    elif len(diagram.x_by_agent) <= _MOST_NAMES_ON_TWO_LINES:
+        labels = [on_two_lines(name) for name in names]
+    else:
+        labels = [as_label(name, _LONGEST_NAME) for name in names]
     ax.xaxis.tick_top()
-    names_across(ax, names, (0.4 if is_cramped(ax) else 0.7) * inches(ax)[0])
+    share_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
+    set_names_across(ax, labels, share_left * size_of(ax).width)
+
+
+def _label_time_on_the_right(ax: Axes) -> None:
+    """Move the time axis to the right, since the captions fill the left margin."""
     ax.yaxis.tick_right()
     ax.yaxis.set_label_position("right")
     ax.set_ylabel("simulated time (s)")
-    ax.yaxis.set_major_formatter("{x:.9g}")
+    ax.yaxis.set_major_formatter("{x:.9g}")  # in full, and not as offsets from a common time
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.spines["right"].set_visible(True)
-    return ax

@@ -1,6 +1,7 @@
-"""A run on one page."""
+"""The overview shows a run on one page, with several of the other figures as its panels."""
 
 import textwrap
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -12,67 +13,132 @@ from ...results.summary import describe_protocol
 from .costs import agent_costs, costs
 from .envy import envy, envy_matrix
 from .look import look
+from .page import Size, drawing, new_page, page_size, write_heading
 from .pieces import allocation
-from .style import as_label, drawing, new_figure, page_size
+from .texts import as_label
 from .trace import trace
 
-_PAGE = (14.0, 10.0)
-_FULL_PAGE = 120  # letters across
+_PAGE = Size(14.0, 10.0)
+_PAGE_FOR_PRINT = Size(14.0, 16)  # so tall that the column gets the most height that print allows
+_LETTERS_FOR_ALL_PANELS = 120  # across the page; a page with fewer gets a brief overview
+_TITLE_SIZE = 1.5  # as a multiple of the font size
+
+# These are the most letters that each part of the heading may have.
+_LONGEST_TITLE = 90
+_LONGEST_PROTOCOL = 80
+_LONGEST_VERDICT = 130
+_LONGEST_ERROR = 150
 
 
-def overview_size() -> tuple[float, float]:
-    return page_size((_PAGE[0], 16) if look.is_for_print else _PAGE)
+class _Heading(NamedTuple):
+    title: str
+    facts: str
+
+
+def overview_size() -> Size:
+    """Give the size of the page for an overview, in the current style."""
+    if look.is_for_print:
+        return page_size(_PAGE_FOR_PRINT)
+    return page_size(_PAGE)
 
 
 @drawing
 def overview(run: RunSource, figure: Figure | None = None) -> Figure:
-    """The trace, the pieces, the envy and the costs. It draws on a whole figure, and returns it."""
+    """Draw a run on one page: how it went, who got what, how fair that is, and what it cost.
+
+    The heading gives the protocol, the number of queries, the envy, and whether the guarantee
+    holds. The upper row has the `trace` and the `allocation`. The lower row has the `envy` over
+    the run, the `envy_matrix`, and the `costs` in queries and in bits. An unfinished run has no
+    allocation, so it shows `agent_costs` and the `costs` in messages in those two places.
+
+    Where the type is large for the page, as in the styles "paper" and "slides", the overview is
+    brief. It then has the first two panels, and on a tall page also the `costs` in queries.
+
+    Args:
+        run: A `Result`, or the folder of a saved run.
+        figure: An empty Matplotlib figure to draw on. By default a new one is opened.
+
+    Returns:
+        The figure that was drawn on.
+
+    Raises:
+        InputError: `run` is not a run.
+
+    Example:
+        >>> import matplotlib.pyplot as plt
+        >>> from cakesim import Scenario, plots, run
+        >>> result = run(Scenario(agents=[[3, 6, 3], [1, 0, 2]], protocol="cut-and-choose"))
+        >>> figure = plots.overview(result)
+        >>> [ax.get_title("left") for ax in figure.axes[1:3]]
+        ['Trace of cut-and-choose', 'Pieces and their values']
+        >>> plt.close(figure)
+    """
     run = as_run(run)
-    figure = figure or new_figure(overview_size())
-    width, height = (side / figure.dpi for side in figure.bbox.size)
-    if (letters := int(width / look.letter)) < _FULL_PAGE:
-        return _in_brief(run, figure, letters, is_tall=height > width)
+    if figure is None:
+        figure = new_page(overview_size())
+    width = figure.bbox.width / figure.dpi
+    height = figure.bbox.height / figure.dpi
+    letters_across = int(width / look.letter_width)
+    if letters_across < _LETTERS_FOR_ALL_PANELS:
+        _draw_in_brief(run, figure, letters_across, is_tall=height > width)
+    else:
+        _draw_in_full(run, figure)
+    return figure
+
+
+def _draw_in_full(run: Run, figure: Figure) -> None:
+    """Draw the heading, a row of two large panels, and a row of four small ones."""
     grid = figure.add_gridspec(3, height_ratios=[0.6, 6, 3.2], hspace=0.03)
     top, middle, bottom = (figure.add_subfigure(grid[row]) for row in range(3))
-    heading = top.add_subplot(xticks=[], yticks=[])
-    heading.set_axis_off()
+
+    heading_ax = top.add_subplot(xticks=[], yticks=[])
+    heading_ax.set_axis_off()
     title, facts = _heading(run)
-    heading.text(0, 0.95, title, size=1.5 * look.size, weight="bold", color=look.ink, va="top")
-    heading.text(0, 0.4, facts, size=look.size, color=look.muted, va="top")
+    title_size = _TITLE_SIZE * look.font_size
+    heading_ax.text(0, 0.95, title, size=title_size, weight="bold", color=look.ink, va="top")
+    heading_ax.text(0, 0.4, facts, size=look.font_size, color=look.muted, va="top")
 
-    upper = middle.subplots(1, 2, gridspec_kw={"wspace": 0.05})
-    lower = bottom.subplots(1, 4, gridspec_kw={"wspace": 0.06})
-    trace(run, upper[0])
-    envy(run, lower[0])
+    trace_ax, outcome_ax = middle.subplots(1, 2, gridspec_kw={"wspace": 0.05})
+    envy_ax, matrix_ax, queries_ax, bits_ax = bottom.subplots(1, 4, gridspec_kw={"wspace": 0.06})
+    trace(run, trace_ax)
+    envy(run, envy_ax)
     if run.finished:
-        allocation(run, upper[1])
-        envy_matrix(run, lower[1])
+        allocation(run, outcome_ax)
+        envy_matrix(run, matrix_ax)
     else:
-        agent_costs(run, upper[1])
-        costs(run, lower[1], measure="messages")
-    costs(run, lower[2])
-    costs(run, lower[3], measure="bits")
-    return figure
+        agent_costs(run, outcome_ax)
+        costs(run, matrix_ax, measure="messages")
+    costs(run, queries_ax)
+    costs(run, bits_ax, measure="bits")
 
 
-def _heading(run: Run) -> tuple[str, str]:
-    scenario = run.scenario
-    title = as_label(scenario.title or f"{len(run.names):,} agents", 90)
-    if not run.finished:
-        reason = tidy(str(run.error)).partition(";")[0]
-        return title, as_label(f"{scenario.protocol.name}, unfinished: {reason}", 150)
-    facts = f"{as_label(describe_protocol(scenario), 80)}: {run.costs.queries:,} queries"
-    return title, f"{facts}, envy {float(run.audit.envy):.3g}. {as_label(verdict(run), 130)}"
+def _draw_in_brief(run: Run, figure: Figure, letters_across: int, *, is_tall: bool) -> None:
+    """Draw the heading, and then a column of three panels or a row of two."""
+    title, facts = _heading(run)
+    lines = textwrap.wrap(title, letters_across) + textwrap.wrap(facts, letters_across)
+    write_heading(figure, "\n".join(lines), size=look.small_font_size, color=look.ink)
 
-
-def _in_brief(run: Run, figure: Figure, letters: int, *, is_tall: bool) -> Figure:
-    """Where the type is large for the page: a column of three figures, or a row of two."""
-    lines = [line for text in _heading(run) for line in textwrap.wrap(text, letters)]
-    figure.suptitle(
-        "\n".join(lines), x=0.01, ha="left", multialignment="left", size=look.small, color=look.ink
-    )
     grid = figure.add_gridspec(3, height_ratios=[3, 2, 2]) if is_tall else figure.add_gridspec(1, 2)
-    drawers = trace, allocation if run.finished else agent_costs, costs
-    for index in range(3 if is_tall else 2):
-        drawers[index](run, figure.add_subfigure(grid[index]).add_subplot())
-    return figure
+    # Each panel has a subfigure to itself, so that its title and legend can use the whole width.
+    trace(run, figure.add_subfigure(grid[0]).add_subplot())
+    outcome_ax = figure.add_subfigure(grid[1]).add_subplot()
+    if run.finished:
+        allocation(run, outcome_ax)
+    else:
+        agent_costs(run, outcome_ax)
+    if is_tall:
+        costs(run, figure.add_subfigure(grid[2]).add_subplot())
+
+
+def _heading(run: Run) -> _Heading:
+    """Write the title of a run, and one line on how it ended."""
+    scenario = run.scenario
+    title = scenario.title if scenario.title else f"{len(run.names):,} agents"
+    title = as_label(title, _LONGEST_TITLE)
+    if not run.finished:
+        reason, _, _advice = tidy(str(run.error)).partition(";")
+        facts = f"{scenario.protocol.name}, unfinished: {reason}"
+        return _Heading(title, as_label(facts, _LONGEST_ERROR))
+    protocol = as_label(describe_protocol(scenario), _LONGEST_PROTOCOL)
+    facts = f"{protocol}: {run.costs.queries:,} queries, envy {float(run.audit.envy):.3g}."
+    return _Heading(title, f"{facts} {as_label(verdict(run), _LONGEST_VERDICT)}")

@@ -1,166 +1,317 @@
-"""How the pieces came to be."""
+"""The trace is the figure that shows how the pieces came to be.
 
-from typing import Any, Literal
+The cake goes across, and the run goes down. Each step that is shown has a *row*, which reaches
+down to the next such step. The row of the last step is a taller band, which shows the outcome and
+holds the names. An interval that stays the same over several rows is drawn as one box.
+"""
+
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.patches import FancyArrowPatch, Patch
-from rich.cells import cell_len
+from rich.cells import cell_len  # like `len`, but a wide letter, as in Chinese, counts twice
 
 from ....protocols.core.errors import InputError
 from ....scenarios.text import tidy
 from ...results.result import RunSource, as_run
-from ..history import History
+from ..history import END_AXIS, LEFT, RIGHT, STEP_AXIS, History
 from ..incidents import Moment
 from ..palette import ink_on
 from ..reasons import Reasons
 from ..valued import Floats, inner_edges
-from .labels import Fitted, cake_axis, margin_notes, slot_edges
+from .incident_lines import OUTAGE_STYLE, draw_level_lines
+from .labels import RIGHT_MARGIN, Note, TextInABox, add_margin_notes
+from .legends import add_legend
 from .look import look
-from .marks import OUTAGE, Note, mark_across, star
-from .style import (
-    TALL,
-    as_counts,
-    as_label,
-    drawing,
-    fill,
-    inches,
-    is_cramped,
-    legend,
-    name_beside,
-    prepare,
-)
+from .page import TALL, drawing, is_cramped, name_beside, prepare_axes, size_of
+from .shapes import fill_polygons, rectangle, star_style
+from .texts import LONGEST_LABEL, as_label
+from .ticks import draw_slot_edges, nonzero_limit, set_cake_axis, set_count_ticks
 
 _MOST_ROWS = 2500  # more than a page has lines of dots
-_MOST_PIECES = 2_500_000  # over all rows
-_MOST_BOXES = 100_000
-_MOST_NOTES, _MOST_BADGES = 6, 50
-_MOST_IN_LEGEND = 12
-_FINAL_BAND = 0.11  # of the run's length
+_MOST_INTERVALS = 2_500_000  # over all rows, which limits the memory
+_MOST_BOXES = 100_000  # which limits the time that Matplotlib takes
+_FINAL_BAND = 0.11  # its height, as a share of the run's length
+
+# Outlines set the boxes apart, but they would hide boxes that are many and thin.
+_OUTLINE_WIDTH = 0.5  # points
+_TOO_MANY_TO_OUTLINE = 400
+_TOO_MANY_TO_OUTLINE_IN_PRINT = 60
+
+_RIGHT_EDGE = 1.0  # of the cake, where the notes on whole rows are tied
+_MOST_NOTES = 6  # of each sort: for phases, for badges and for swaps
+_MOST_BADGES = 50  # no more stars are drawn after so many pairs of an agent and a word
+_AXES_HEIGHT_AFTER_LAYOUT = 0.7  # as a share of their height before it
+
+# An arrow bends by a share of its length. A longer one gets a smaller share, and so no deeper arc.
+_BEND_TIMES_LENGTH = 0.04
+_MOST_BEND = 0.5
+
+_NARROWEST_NAMED_PIECE = 0.01  # of the cake
+_LONGEST_CRAMPED_NAME = 12  # letters
+_MOST_AGENTS_IN_A_LEGEND = 12
+# The share of the axes' width that is left once the notes in the margin have their room.
+_WIDTH_AFTER_LAYOUT = 0.85
+_CRAMPED_WIDTH_AFTER_LAYOUT = 0.7
+
+
+class _Timeline(NamedTuple):
+    """Where the steps lie on the y axis, which counts either steps or seconds.
+
+    Attributes:
+        starts: The y at which each step begins, from step 0 on, in the shape (steps + 1,).
+        top: The y of the top of the axes.
+        bottom: The y of the bottom of the axes, where the final band ends.
+        is_by_time: Whether the axis counts seconds.
+    """
+
+    starts: Floats
+    top: float
+    bottom: float
+    is_by_time: bool
+
+    def y_of(self, when: Moment) -> float:
+        """Give the y of a moment. On an axis of steps, that is where the next step begins."""
+        if self.is_by_time:
+            return when.time
+        return min(when.step + 1, self.bottom)
+
+
+class _Rows(NamedTuple):
+    """The rows of a trace.
+
+    Attributes:
+        pieces: The ends of the intervals in each row, in the shape (rows, lanes, 2).
+        edges: The y of the top of each row, and then of the last row's bottom: (rows + 1,).
+    """
+
+    pieces: Floats
+    edges: Floats
 
 
 @drawing
 def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"] = "step") -> Axes:
-    """Each agent's piece as it grows and jumps: the cake across, steps or time down."""
+    """Draw how each agent's piece grows and jumps during a run.
+
+    The cake goes across, and the run goes down. So a level line through the figure is the
+    allocation at one moment. Each colour is an agent, and the blank parts belong to nobody. The
+    band at the bottom is the last allocation.
+
+    Notes on the right name the phases, the script's events and the epochs. A hatched band is an
+    outage. A star shows where a piece gains a badge, such as "bifurcating", and arrows show where
+    agents swap pieces. A long run is sampled, so that the figure has at most 2,500 rows.
+
+    Args:
+        run: A `Result`, or the folder of a saved run. An unfinished run is drawn as far as it got.
+        ax: The Matplotlib axes to draw on. By default a new figure is opened.
+        by: What the y axis counts: each "step", or the simulated "time" in seconds.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `run` is not a run, or `by` is neither "step" nor "time".
+
+    Example:
+        >>> import matplotlib.pyplot as plt
+        >>> from cakesim import Scenario, plots, run
+        >>> result = run(Scenario(agents=[[3, 6, 3], [1, 0, 2], [0, 5, 1]]))
+        >>> ax = plots.trace(result, by="time")
+        >>> ax.get_ylabel()
+        'simulated time (s)'
+        >>> ax.figure.savefig("trace.png")
+        >>> plt.close(ax.figure)
+    """
     run = as_run(run)
     if by not in ("step", "time"):
         raise InputError(f"a trace goes by step or by time, not by {by!r}")
     history = History(run)
-    ax = prepare(ax, f"Trace of {as_label(run.scenario.protocol.name)}", TALL)
-    steps = history.sample(min(_MOST_ROWS, _MOST_PIECES // len(history.owners)))
-    pieces = history.pieces(steps)
-    # Where each step's row starts. The last one starts a band that shows the outcome.
-    starts = np.append(0, history.steps["time"]) if by == "time" else np.arange(history.last + 1.0)
-    top = 0 if by == "time" else min(history.last, 1)
-    band = _FINAL_BAND * (starts[-1] - top) or 1
-    band = band if by == "time" else max(band, 1)
-    edges = np.append(starts[steps], starts[-1] + band)
+    ax = prepare_axes(ax, f"Trace of {as_label(run.scenario.protocol.name)}", TALL)
+    timeline = _timeline_by_time(history) if by == "time" else _timeline_by_step(history)
+    rows = _sample_rows(history, timeline)
+    _draw_boxes(ax, history, rows)
 
-    moved = np.diff(np.nan_to_num(pieces), axis=0).any(axis=2).sum()
-    if (every := int(moved // _MOST_BOXES) + 1) > 1:
-        kept = np.unique([*range(0, len(steps), every), len(steps) - 1])
-        steps, pieces, edges = [steps[k] for k in kept], pieces[kept], edges[[*kept, -1]]
-    boxes: dict[int, list[Any]] = {agent: [] for agent in history.owners}
-    for lane, agent in enumerate(history.owners):
-        own = np.nan_to_num(pieces[:, lane])
-        moves = np.flatnonzero(np.diff(own, axis=0, prepend=-1).any(axis=1))
-        for row, until in zip(moves, [*moves[1:], len(steps)], strict=True):
-            left, right = own[row]
-            if left < right:
-                y0, y1 = edges[row], edges[until]
-                boxes[agent].append([(left, y0), (right, y0), (right, y1), (left, y1)])
-    is_sparse = sum(map(len, boxes.values())) < (60 if look.is_for_print else 400)
-    fill(ax, boxes, outline=0.5 * is_sparse)
-    ax.set_ylim(edges[-1], top)
-    cake_axis(ax, run.scenario.axis)
-    slot_edges(ax, inner_edges(run.roster.precision))
-    ax.set_ylabel("step" if by == "step" else "simulated time (s)")
-    if by == "step":
-        as_counts(ax.yaxis)
-    ax.set_yticks([y for y in ax.get_yticks() if top <= y <= starts[-1]])
+    ax.set_ylim(timeline.bottom, timeline.top)
+    set_cake_axis(ax, run.scenario.axis)
+    draw_slot_edges(ax, inner_edges(run.roster.precision))
+    _label_timeline(ax, timeline)
     ax.spines["right"].set_visible(True)
-    _mark_turns(ax, history, starts, by_time=by == "time")
-    _name_pieces(ax, history, pieces[-1], edges[-2:])
+
+    _draw_outages(ax, history, timeline)
+    notes = draw_level_lines(ax, history.incidents.happenings, timeline.y_of, _RIGHT_EDGE)
+    notes += _draw_phases(ax, history, timeline)
+    notes += _draw_badges(ax, history, timeline)
+    notes += _draw_swaps(ax, history, timeline)
+    least_height = _AXES_HEIGHT_AFTER_LAYOUT * size_of(ax).height
+    add_margin_notes(ax, notes, RIGHT_MARGIN, height=least_height)
+    _name_final_pieces(ax, history, rows)
     return ax
 
 
-def _mark_turns(ax: Axes, history: History, starts: Floats, *, by_time: bool) -> None:
-    def place(when: Moment) -> float:
-        return when.time if by_time else min(when.step + 1, ax.get_ylim()[0])
+def _timeline_by_time(history: History) -> _Timeline:
+    starts = np.append(0, history.steps["time"])
+    band = nonzero_limit(_FINAL_BAND * starts[-1])
+    return _Timeline(starts, top=0, bottom=starts[-1] + band, is_by_time=True)
 
-    for outage in history.incidents.outages:  # by step, the row of the step that it held up
-        top, bottom = place(outage.start), place(outage.end)
-        ax.axhspan(top, bottom if by_time else max(bottom, top + 1), linewidth=0, **OUTAGE)
-    notes = mark_across(ax, history.incidents.happenings, place, 1.0)
+
+def _timeline_by_step(history: History) -> _Timeline:
+    starts = np.arange(history.last + 1, dtype=float)
+    top = min(history.last, 1)  # step 0 is empty, so it is left out unless it is the only step
+    band = max(_FINAL_BAND * (starts[-1] - top), 1)
+    return _Timeline(starts, top=top, bottom=starts[-1] + band, is_by_time=False)
+
+
+def _label_timeline(ax: Axes, timeline: _Timeline) -> None:
+    if timeline.is_by_time:
+        ax.set_ylabel("simulated time (s)")
+    else:
+        ax.set_ylabel("step")
+        set_count_ticks(ax.yaxis)
+    # The final band is no part of the run, so it has no ticks.
+    ax.set_yticks([y for y in ax.get_yticks() if timeline.top <= y <= timeline.starts[-1]])
+
+
+def _sample_rows(history: History, timeline: _Timeline) -> _Rows:
+    """Choose the steps to show, so that neither the rows nor the boxes are too many."""
+    steps = history.sample(min(_MOST_ROWS, _MOST_INTERVALS // len(history.owners)))
+    pieces = history.pieces(steps)
+    tops = timeline.starts[steps]
+    # Each change of an interval starts a box. With too many, keep every k-th row and the last.
+    has_changed = np.diff(np.nan_to_num(pieces), axis=STEP_AXIS).any(axis=END_AXIS)
+    stride = int(np.count_nonzero(has_changed)) // _MOST_BOXES + 1
+    if stride > 1:
+        kept = np.unique([*range(0, len(steps), stride), len(steps) - 1])
+        pieces = pieces[kept]
+        tops = tops[kept]
+    return _Rows(pieces, edges=np.append(tops, timeline.bottom))
+
+
+def _draw_boxes(ax: Axes, history: History, rows: _Rows) -> None:
+    """Draw a box for each interval, from the row where it appears to the row where it changes."""
+    edges = rows.edges.tolist()
+    boxes_by_agent: dict[int, list[Any]] = {agent: [] for agent in history.owners}
+    for lane, agent in enumerate(history.owners):
+        ends = np.nan_to_num(rows.pieces[:, lane])  # (rows, 2), with [0, 0] for an empty lane
+        # No end is at -1, so the first row always counts as a change.
+        has_changed = np.diff(ends, axis=STEP_AXIS, prepend=-1).any(axis=END_AXIS)
+        changes = np.flatnonzero(has_changed).tolist()
+        for row, next_change in pairwise([*changes, len(ends)]):
+            left, right = ends[row].tolist()
+            if left < right:
+                boxes_by_agent[agent].append(rectangle(left, right, edges[row], edges[next_change]))
+    box_count = sum(len(boxes) for boxes in boxes_by_agent.values())
+    too_many = _TOO_MANY_TO_OUTLINE_IN_PRINT if look.is_for_print else _TOO_MANY_TO_OUTLINE
+    fill_polygons(ax, boxes_by_agent, outline=_OUTLINE_WIDTH if box_count < too_many else 0)
+
+
+def _draw_outages(ax: Axes, history: History, timeline: _Timeline) -> None:
+    for outage in history.incidents.outages:
+        top = timeline.y_of(outage.start)
+        bottom = timeline.y_of(outage.end)
+        if not timeline.is_by_time:  # cover at least the row of the step that the outage held up
+            bottom = max(bottom, top + 1)
+        ax.axhspan(top, bottom, **OUTAGE_STYLE)
+
+
+def _draw_phases(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
+    """Draw a line where each of the first phases begins, and give notes with their names."""
+    notes = []
     for step, phase in history.phases[:_MOST_NOTES]:
-        y = history.phase_began(step) if by_time else starts[step]
+        y = history.phase_began(step) if timeline.is_by_time else timeline.starts[step]
         if step > 1:
             ax.axhline(y, color=look.ink, linewidth=look.pen(0.7))
-        label = as_label(phase)
+        text = as_label(phase)
         gloss = history.declarations.phase_glosses.get(phase)
         if gloss and not is_cramped(ax):
-            label += f": {as_label(tidy(gloss))}"
-        notes.append((1.0, y, label, ""))
-    notes += _mark_badges(ax, history, starts)
-    swap_words = history.declarations.swap_steps
-    kinds = history.steps["kind"]
-    for step in history.steps.index[kinds.isin(list(swap_words))][:_MOST_NOTES]:
-        y = starts[step]
-        ax.axhline(y, color=look.ink, linewidth=look.pen(0.7), linestyle=":")
-        if is_cramped(ax):
-            label = as_label(kinds[step])
-        else:
-            label = f"{as_label(tidy(swap_words[kinds[step]]))}: swap"
-        notes.append((1.0, y, label, ""))
-        before, after = history.pieces([step - 1, step]).mean(axis=2)
-        for old, new in zip(before, after, strict=True):
-            if abs(old - new) > 0:
-                bend = f"arc3,rad={min(0.04 / abs(old - new), 0.5)}"
-                ax.add_patch(
-                    FancyArrowPatch(
-                        (old, y),
-                        (new, y),
-                        connectionstyle=bend,
-                        arrowstyle="-|>",
-                        mutation_scale=look.pen(9),
-                        color=look.ink,
-                        linewidth=look.pen(0.9),
-                    )
-                )
-    margin_notes(ax, notes, side=1, height=0.7 * inches(ax)[1])
+            text += f": {as_label(tidy(gloss))}"
+        notes.append(Note(_RIGHT_EDGE, y, text))
+    return notes
 
 
-def _mark_badges(ax: Axes, history: History, starts: Floats) -> list[Note]:
-    """A star where an agent's piece gains a badge, and a note for each word's first."""
-    notes, held = dict[str, Note](), dict[tuple[int, str], int]()
+def _draw_badges(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
+    """Draw a star where a piece gains a badge, and give a note for the first star of each word."""
+    note_by_word: dict[str, Note] = {}
+    held_until: dict[tuple[int, str], int] = {}  # by agent and word
     for badge in Reasons(history).badges:
-        if held.get((badge.agent, badge.word)) != badge.first and len(held) < _MOST_BADGES:
-            x = float(history.pieces([badge.first])[0, badge.agent].mean())
-            y = starts[badge.first : badge.first + 2].mean()
-            ax.plot(x, y, zorder=4, **star())
-            if not np.isnan(x):
-                notes.setdefault(badge.word, (x, y, f"☆ {as_label(badge.word)}", ""))
-        held[badge.agent, badge.word] = badge.until
-    return list(notes.values())[:_MOST_NOTES]
+        # A badge that starts just as the same word ends for this agent is no gain.
+        is_a_gain = held_until.get((badge.agent, badge.word)) != badge.first
+        if is_a_gain and len(held_until) < _MOST_BADGES:
+            [pieces] = history.pieces([badge.first])
+            x = float(pieces[badge.agent].mean())  # the middle of the agent's first interval
+            y = timeline.starts[badge.first : badge.first + 2].mean()  # the middle of the step
+            ax.plot(x, y, zorder=4, **star_style())
+            has_a_piece = not np.isnan(x)
+            if has_a_piece:
+                note_by_word.setdefault(badge.word, Note(x, y, f"☆ {as_label(badge.word)}"))
+        held_until[badge.agent, badge.word] = badge.until
+    return list(note_by_word.values())[:_MOST_NOTES]
 
 
-def _name_pieces(ax: Axes, history: History, pieces: Floats, band: Floats) -> None:
-    names = history.names
-    labels = [name_beside(ax, name, 12 if is_cramped(ax) else 24) for name in names]
-    for agent, (left, right) in zip(history.owners, pieces, strict=True):
-        if right - left > 0.01:
-            ink = ink_on(look.colour(agent))
-            text: dict[str, Any] = {"fontsize": look.size, "color": ink}
-            if look.fill(agent)["hatch"]:
-                text["bbox"] = {"facecolor": look.colour(agent), "linewidth": 0, "pad": 0.5}
-            ax.add_artist(Fitted((left, right, *band), labels[agent], **text))
-    room = np.nan_to_num(np.diff(pieces)[:, 0]) * (0.7 if is_cramped(ax) else 0.85) * inches(ax)[0]
-    all_fit = all(
-        cell_len(labels[agent]) * look.letter < own
-        for agent, own in zip(history.owners, room, strict=True)
+def _draw_swaps(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
+    """Draw a dotted line and arrows at the first steps that swap pieces, and give their notes."""
+    words_by_kind = history.declarations.swap_steps
+    kind_by_step = history.steps["kind"]
+    swaps = history.steps.index[kind_by_step.isin(list(words_by_kind))]
+    notes = []
+    for step in swaps[:_MOST_NOTES]:
+        y = timeline.starts[step]
+        ax.axhline(y, color=look.ink, linewidth=look.pen(0.7), linestyle=":")
+        kind = kind_by_step[step]
+        text = as_label(kind) if is_cramped(ax) else f"{as_label(tidy(words_by_kind[kind]))}: swap"
+        notes.append(Note(_RIGHT_EDGE, y, text))
+        middles_before, middles_after = history.pieces([step - 1, step]).mean(axis=END_AXIS)
+        for before, after in zip(middles_before, middles_after, strict=True):
+            if abs(before - after) > 0:  # which is false for the NaN of an empty lane
+                _draw_swap_arrow(ax, before, after, y)
+    return notes
+
+
+def _draw_swap_arrow(ax: Axes, from_x: float, to_x: float, y: float) -> None:
+    bend = min(_BEND_TIMES_LENGTH / abs(from_x - to_x), _MOST_BEND)
+    arrow = FancyArrowPatch(
+        (from_x, y),
+        (to_x, y),
+        connectionstyle=f"arc3,rad={bend}",
+        arrowstyle="-|>",
+        mutation_scale=look.pen(9),
+        color=look.ink,
+        linewidth=look.pen(0.9),
     )
-    is_in_brief = is_cramped(ax) and isinstance(ax.figure, SubFigure)  # its neighbour is the key
-    if not (all_fit or is_in_brief) and len(names) <= _MOST_IN_LEGEND:
-        keys = [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))]
-        legend(ax, keys, labels, below=True)
+    ax.add_patch(arrow)
+
+
+def _name_final_pieces(ax: Axes, history: History, rows: _Rows) -> None:
+    """Write the names on the pieces in the final band, and add a legend if some may not fit."""
+    pieces = rows.pieces[-1]  # (lanes, 2)
+    band_top, band_bottom = rows.edges[-2:]
+    longest = _LONGEST_CRAMPED_NAME if is_cramped(ax) else LONGEST_LABEL
+    names = [name_beside(ax, name, longest) for name in history.names]
+    for agent, (left, right) in zip(history.owners, pieces, strict=True):
+        if right - left > _NARROWEST_NAMED_PIECE:
+            colour = look.colour(agent)
+            style: dict[str, Any] = {"fontsize": look.font_size, "color": ink_on(colour)}
+            if look.fill(agent)["hatch"]:  # which would make the name hard to read
+                style["bbox"] = {"facecolor": colour, "linewidth": 0, "pad": 0.5}
+            ax.add_artist(TextInABox((left, right, band_top, band_bottom), names[agent], **style))
+
+    # In a brief overview, the next panel already shows the name beside each colour.
+    is_in_a_brief_overview = is_cramped(ax) and isinstance(ax.figure, SubFigure)
+    if is_in_a_brief_overview or len(names) > _MOST_AGENTS_IN_A_LEGEND:
+        return
+    if not _all_names_fit(ax, [names[agent] for agent in history.owners], pieces):
+        handles = [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))]
+        add_legend(ax, handles, names, below=True)
+
+
+def _all_names_fit(ax: Axes, name_by_lane: list[str], pieces: Floats) -> bool:
+    """Estimate whether each interval in `pieces`, shaped (lanes, 2), is wider than its name."""
+    lengths = np.nan_to_num(pieces[:, RIGHT] - pieces[:, LEFT])
+    share_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
+    widths = lengths * share_left * size_of(ax).width  # in inches
+    return all(
+        cell_len(name) * look.letter_width < width
+        for name, width in zip(name_by_lane, widths, strict=True)
+    )
