@@ -1,17 +1,25 @@
-"""What a run cost: in total, and by agent, phase and epoch."""
+"""What a run cost, in total and by agent, phase and epoch.
 
+Every cost is counted from the transcript, which has one row for each message. The `Tally` in
+`record/tally.py` adds up the rows as they go by, and `Costs` gives its sums to users.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...agents.messages import HEADER_BITS
 from ...protocols.core.epochs import ANNOUNCE
 from ...protocols.core.queries import MAIN, RESET, QueryCounts
-from ..record.tally import COUNTS, Tally
+from ..record.tally import COLUMNS, StepKey, Tally
 from ..record.typeset import as_html_table
 
+# The attributes of `Costs` that are also columns of its tables, in the order of the columns.
 COST_MEASURES = (
     "queries",
     "evals",
@@ -26,13 +34,30 @@ COST_MEASURES = (
     "payload",
     "time",
 )
+_TIME_DECIMALS = 9  # a sum of many waits has rounding errors, which the tables do not show
+_TOO_LARGE_FOR_A_COLUMN = 2**63
 
 
 class Costs:
     """What a run cost in queries, rounds, messages, bits and time. It is `result.costs`.
 
     Each total is an attribute, and has the same name as its column in the tables `by_agent`,
-    `by_phase` and `by_epoch`.
+    `by_phase` and `by_epoch`. The totals cover the whole run, with every epoch.
+
+    At the end the mediator tells each agent its piece, in the phase `announce`. That costs
+    messages, numbers, bits and time, but no query and no round.
+
+    Example:
+        >>> from cakesim import Scenario, run
+        >>> agents = [{"name": "Ann", "steps": [1, 1]}, {"name": "Bob", "steps": [3, 1]}]
+        >>> costs = run(Scenario(agents=agents, protocol="cut-and-choose")).costs
+        >>> costs.queries, costs.rounds, costs.messages
+        (2, 2, 8)
+        >>> costs.by_agent[["evals", "cuts", "messages"]]
+               evals  cuts  messages
+        agent
+        Ann        0     1         4
+        Bob        1     0         4
     """
 
     def __init__(
@@ -51,32 +76,38 @@ class Costs:
 
     @property
     def queries(self) -> int:
-        """The number of queries. One that had to be sent again counts once."""
+        """The number of `Eval` and `Cut` queries. One that had to be sent again counts once."""
         return self.evals + self.cuts
 
     @property
     def evals(self) -> int:
-        """The number of `Eval` queries."""
+        """The number of `Eval` queries, each of which asks for the value of an interval."""
         return self._counts.evals
 
     @property
     def cuts(self) -> int:
-        """The number of `Cut` queries."""
+        """The number of `Cut` queries, each of which asks for a mark."""
         return self._counts.cuts
 
     @property
     def rounds(self) -> int:
-        """The number of batches of queries. Each batch waits for the answers to the last."""
+        """The number of batches of queries. Each batch waits for the answers to the one before."""
         return self._counts.rounds
 
     @property
     def messages(self) -> int:
-        """The number of messages in both directions, with the lost and the repeated ones."""
+        """The number of messages in both directions, with the lost and the repeated ones.
+
+        They are the queries, answers, final pieces, notices and acknowledgements.
+        """
         return self._tally.total("messages")
 
     @property
     def resent(self) -> int:
-        """The number of messages that belong to a second or later attempt."""
+        """The number of messages that belong to a second or later attempt.
+
+        The replies to such an attempt count too. Copies that the network made do not.
+        """
         return self._tally.total("resent")
 
     @property
@@ -91,12 +122,19 @@ class Costs:
 
     @property
     def numbers(self) -> int:
-        """The number of points and values that the messages carried."""
+        """The number of points and values in all the messages.
+
+        A query or a final piece carries two, and an answer carries one.
+        """
         return self._tally.total("numbers")
 
     @property
     def bits(self) -> int:
-        """The size of all the messages, with their headers."""
+        """The size of all the messages in bits: a header for each, and the numbers in it.
+
+        At finite precision a number has a fixed size. An exact number p/q takes the Elias delta
+        codes of p + 1 and of q.
+        """
         return self._tally.total("bits")
 
     @property
@@ -106,51 +144,86 @@ class Costs:
 
     @property
     def time(self) -> float:
-        """The simulated seconds until the last round ended."""
+        """The simulated seconds from the start until the mediator had the last reply it needed.
+
+        In a finished run that reply acknowledges a final piece. The mediator's own computing
+        takes no simulated time.
+        """
         return self._tally.time
+
+    @property
+    def total(self) -> pd.DataFrame:
+        """All the totals, as a table of one row."""
+        return pd.DataFrame([totals(self)], index=["total"])
+
+    @cached_property
+    def by_agent(self) -> pd.DataFrame:
+        """The costs of the messages to and from each agent, with one row for each agent.
+
+        An agent's `rounds` are those in which it was asked, and its `time` is how long the
+        mediator waited for it. Agents are asked side by side, so these two columns need not add
+        up to the totals.
+        """
+        agents = pd.Index(self._tally.names, name="agent")
+        return _cost_table(self._tally.by_agent, agents)
+
+    @cached_property
+    def by_phase(self) -> pd.DataFrame:
+        """The costs of each phase of the protocol, with one row for each phase.
+
+        It has two more columns. `steps` counts the steps that the protocol took, except those of
+        the kinds that it declares as `uncounted_steps`, and the resets after a change.
+        `step_bound` is the proven limit on the steps, added up over the epochs. It is missing
+        where the protocol states none, or where it is too large for the column.
+        """
+        phases = self._tally.phases
+        table = _cost_table(self._tally.by_phase, pd.Index(phases, name="phase"))
+        steps = Counter[str]()
+        for key, count in self._counted_steps().items():
+            steps[key.phase] += count
+        table["steps"] = [steps[phase] for phase in phases]
+        table["step_bound"] = pd.array([self._step_bound(phase) for phase in phases], "Int64")
+        # Between these two, the phases stay in the order in which the tally met them.
+        place = {MAIN: -1, ANNOUNCE: 1}
+        return table.loc[sorted(phases, key=lambda phase: place.get(phase, 0))]
+
+    @cached_property
+    def by_epoch(self) -> pd.DataFrame:
+        """The costs of each epoch, with one row for each epoch, from 1.
+
+        An epoch is one run of the protocol among the agents who are present. A new one begins
+        when an agent leaves, joins, is dropped or changes its valuation, and `cause` says which.
+        `steps` is counted as in `by_phase`.
+        """
+        epochs = pd.RangeIndex(1, len(self._tally.by_epoch) + 1, name="epoch")
+        table = _cost_table(self._tally.by_epoch, epochs)
+        steps = Counter[int]()
+        for key, count in self._counted_steps().items():
+            steps[key.epoch] += count
+        table["steps"] = [steps[epoch] for epoch in epochs]
+        table["cause"] = [self._tally.causes.get(epoch, "") for epoch in epochs]
+        return table
 
     @property
     def _tally(self) -> Tally:
         return self._get_tally()
 
-    @property
-    def total(self) -> pd.DataFrame:
-        """The totals as one row."""
-        return pd.DataFrame([totals(self)], index=["total"])
+    def _counted_steps(self) -> dict[StepKey, int]:
+        return {
+            key: count
+            for key, count in self._tally.steps.items()
+            if is_counted(key.kind, self._uncounted_steps)
+        }
 
-    @cached_property
-    def by_agent(self) -> pd.DataFrame:
-        """An agent's `rounds` are those that it was asked in, and `time` the wait for it."""
-        return _frame(self._tally.by_agent, pd.Index(self._tally.names, name="agent"))
-
-    @cached_property
-    def by_phase(self) -> pd.DataFrame:
-        """With the `steps` taken, and the proven `step_bound` where there is one."""
-        phases = self._tally.phases
-        frame = _frame(self._tally.by_phase, pd.Index(phases, name="phase"))
-        frame["steps"] = [self._steps(0, phase) for phase in phases]
-        bounds = [self._step_bounds.get(phase) for phase in phases]
-        frame["step_bound"] = pd.array([b if b and b < 2**63 else None for b in bounds], "Int64")
-        return frame.loc[sorted(phases, key=lambda phase: (phase == ANNOUNCE) - (phase == MAIN))]
-
-    @cached_property
-    def by_epoch(self) -> pd.DataFrame:
-        """An epoch is a run of the protocol among those present. `cause` is what began it."""
-        epochs = pd.RangeIndex(1, len(self._tally.by_epoch) + 1, name="epoch")
-        frame = _frame(self._tally.by_epoch, epochs)
-        frame["steps"] = [self._steps(1, epoch) for epoch in epochs]
-        return frame.assign(cause=[self._tally.causes.get(epoch, "") for epoch in epochs])
-
-    def _steps(self, place: int, period: object) -> int:
-        total = 0
-        for key, count in self._tally.steps.items():
-            _, _, kind = key
-            if key[place] == period and is_counted(kind, self._uncounted_steps):
-                total += count
-        return total
+    def _step_bound(self, phase: str) -> int | None:
+        bound = self._step_bounds.get(phase)
+        if not bound or bound >= _TOO_LARGE_FOR_A_COLUMN:
+            return None
+        return bound
 
     def __repr__(self) -> str:
-        return f"Costs({', '.join(f'{key}={value}' for key, value in totals(self).items())})"
+        measures = ", ".join(f"{name}={value}" for name, value in totals(self).items())
+        return f"Costs({measures})"
 
     def _repr_html_(self) -> str:
         phases = self.by_phase
@@ -167,16 +240,26 @@ def costs_of(
 
 
 def is_counted(kind: str, uncounted_steps: Collection[str]) -> bool:
-    """Whether a step of this kind counts against its phase's bound."""
+    """Tell whether a step of this kind counts against the bound of its phase.
+
+    A reset never does, since it only takes pieces back after a change among the agents.
+    """
     return kind != RESET and kind not in uncounted_steps
 
 
 def totals(costs: Costs) -> dict[str, float]:
+    """Give each of the `COST_MEASURES` of the whole run, by name."""
     return {name: getattr(costs, name) for name in COST_MEASURES}
 
 
-def _frame(values: Any, index: "pd.Index[Any]") -> pd.DataFrame:
-    frame = pd.DataFrame(values[:, :-1].astype(int), index, [*COUNTS, "rounds"])
-    frame = frame.assign(queries=frame["evals"] + frame["cuts"], time=values[:, -1].round(9))
-    frame["payload"] = frame["bits"] - HEADER_BITS * frame["messages"]
-    return frame[list(COST_MEASURES)].copy()
+def _cost_table(sums: NDArray[np.float64], index: "pd.Index[Any]") -> pd.DataFrame:
+    """Turn one of the tally's arrays, which has the `COLUMNS`, into a table of `COST_MEASURES`."""
+    columns: dict[str, NDArray[Any]] = {}
+    for name, column in zip(COLUMNS, sums.T, strict=True):
+        if name == "time":
+            columns[name] = column.round(_TIME_DECIMALS)
+        else:
+            columns[name] = column.astype(int)
+    columns["queries"] = columns["evals"] + columns["cuts"]
+    columns["payload"] = columns["bits"] - HEADER_BITS * columns["messages"]
+    return pd.DataFrame({name: columns[name] for name in COST_MEASURES}, index)

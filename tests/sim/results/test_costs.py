@@ -19,7 +19,7 @@ def elias_delta(number):
 
 
 def recount(rows, key):
-    """Every figure from the saved rows, with none of the product's code."""
+    """Every cost from the saved rows, with none of the product's code."""
     totals, queries, rounds = defaultdict(Counter), defaultdict(set), defaultdict(set)
     asked, answered, waits = {}, {}, defaultdict(dict)
     for row in rows:
@@ -44,15 +44,15 @@ def recount(rows, key):
     for query, row in asked.items():
         own = waits[key(row)]
         own[row["round"]] = max(own.get(row["round"], 0), answered[query] - row["sent"])
-    for name, figures in totals.items():
+    for name, sums in totals.items():
         kinds = Counter(kind for kind, _ in queries[name])
-        figures.update(evals=kinds["eval"], cuts=kinds["cut"], queries=len(queries[name]))
-        figures.update(rounds=len(rounds[name]), time=sum(waits[name].values()))
+        sums.update(evals=kinds["eval"], cuts=kinds["cut"], queries=len(queries[name]))
+        sums.update(rounds=len(rounds[name]), time=sum(waits[name].values()))
     return totals
 
 
 @pytest.mark.parametrize("batch_rows", [7, 16_384])
-def test_every_figure_follows_from_the_saved_transcript(batch_rows, monkeypatch):
+def test_every_cost_follows_from_the_saved_transcript(batch_rows, monkeypatch):
     monkeypatch.setattr(recorder, "BATCH_ROWS", batch_rows)
     latency = {"distribution": "exponential", "mean": 0.1}
     network = {"latency": latency, "loss": 0.2, "duplication": 0.2, "timeout": 0.3}
@@ -62,8 +62,8 @@ def test_every_figure_follows_from_the_saved_transcript(batch_rows, monkeypatch)
         tables = {"agent": costs.by_agent, "phase": costs.by_phase, "total": costs.total}
         for column, table in tables.items():
             expected = recount(rows, lambda row: row.get(column, "total"))  # noqa: B023
-            for name, figures in table[costs.total.columns].to_dict("index").items():
-                assert figures == pytest.approx({key: expected[name][key] for key in figures})
+            for name, sums in table[costs.total.columns].to_dict("index").items():
+                assert sums == pytest.approx({key: expected[name][key] for key in sums})
 
 
 def test_steps_stand_beside_the_papers_bounds(telescope):
