@@ -1,4 +1,19 @@
-"""The bounds on an agent's cumulative value that its answers imply."""
+"""Works out how much an agent's answers tell about its valuation.
+
+Let F(x) be the agent's value of [0, x]. Before any answer, all that is known is that F rises from
+0 to 1 and never falls. So its graph may lie anywhere in the unit square. The answers narrow that
+down to a band, in three steps:
+
+1. Each answer becomes one or two *facts*. A fact says that the interval [left, right] is worth
+   between `least` and `most`, that is, least ≤ F(right) − F(left) ≤ most.
+2. The facts give a lowest and a highest value of F at each point that they mention. A bound at one
+   end of an interval gives a bound at its other end, and this is repeated until nothing changes.
+3. With units, an agent answers from a rounded F. So the first two steps bound the rounded F, and
+   the last step turns these bounds into bounds on the true one.
+
+The measure `revealed` is 1 less the area of the band. It is worked out in floats, since no
+guarantee depends on it.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,12 +27,22 @@ from ...protocols.core.precision import Precision
 from .run import Run
 
 Floats = NDArray[np.float64]
-_ROUNDING = 1e-9
-_COLUMNS = ["agent", "query", "kind", "received", "epoch", "left", "right", "value", "answer"]
+_Facts = NDArray[np.float64]  # a row for each fact, with its left, right, least and most
+
+_ROUNDING = 1e-9  # bounds that cross by less than this do so only because floats round
+_NO_PROGRESS = 1e-12  # bounds that narrow by less than this in a pass have settled
+_QUERY_COLUMNS = ["agent", "query", "kind", "received", "epoch", "left", "right", "value"]
 
 
 class Bounds(NamedTuple):
-    """The lowest and the highest value of [0, x] at each of the points."""
+    """The lowest and the highest value of [0, x] that an agent's answers allow, at some points x.
+
+    Attributes:
+        points: The points, in rising order from 0 to 1.
+        low: The lowest value at each point.
+        high: The highest value at each point.
+        answers: The number of answers that the bounds come from.
+    """
 
     points: Floats
     low: Floats
@@ -26,108 +51,196 @@ class Bounds(NamedTuple):
 
     @property
     def are_possible(self) -> bool:
-        return bool((self.low <= self.high + _ROUNDING).all())
+        """Whether the bounds never cross. If they do, no valuation fits the answers."""
+        return _leave_room(self.low, self.high)
 
     @property
     def area(self) -> float:
-        """Between two points the value may rise at once, or only at the end."""
-        return float(np.diff(self.points) @ (self.high[1:] - self.low[:-1]).clip(0))
+        """The area of the band in which the graph of the value of [0, x] may lie.
+
+        Between two neighbouring points the value may rise at once, or only at the end. So there
+        the band reaches from the lowest value at the left point to the highest at the right one.
+        """
+        widths = np.diff(self.points)
+        heights = (self.high[1:] - self.low[:-1]).clip(0)
+        return float(widths @ heights)
+
+
+def _leave_room(low: Floats, high: Floats) -> bool:
+    return bool((low <= high + _ROUNDING).all())
+
+
+def revealed(run: Run) -> dict[str, float | None]:
+    """Measure how much of its valuation each agent gave away: 1 less the area between its bounds.
+
+    That is 0 for an agent who was never asked, and nears 1 as the answers fix the valuation. It is
+    None if no valuation fits the answers. It is about the valuation that the agent answered from
+    in the last epoch, which for a liar is the declared one.
+    """
+    rows = answers(run)
+    row_numbers_by_agent = rows.groupby(rows["agent"].cat.codes).indices
+    last_epoch = len(run.agents_by_epoch)
+    revealed_by_name: dict[str, float | None] = {}
+    for agent, name in enumerate(run.names):
+        agents_rows = rows.iloc[row_numbers_by_agent.get(agent, [])]
+        bounds = bounds_of(run, agent, agents_rows, last_epoch)
+        if bounds.are_possible:
+            revealed_by_name[name] = max(1 - bounds.area, 0)
+        else:
+            revealed_by_name[name] = None
+    return revealed_by_name
 
 
 def answers(run: Run, where: Any = None) -> pd.DataFrame:
-    """A row for each query whose answer reached the mediator."""
+    """Make a table with a row for each query whose answer reached the mediator.
+
+    A row has the query and its `answer`. `where` is an Arrow expression that keeps only some of
+    the messages, such as those of one agent or of the first rounds.
+    """
     wanted = pc.field("kind").isin(["eval", "cut", "answer"])
-    columns = _COLUMNS + ["answer_exact"] * bool(run.roster.precision.slots)
-    rows = run.messages(wanted if where is None else wanted & where, [*columns, "round"])
-    given = ["query", *(name for name in columns if name.startswith("answer"))]
-    replies = rows.dropna(subset=["answer", "received"]).drop_duplicates("query")[given]
-    asked = rows[rows["kind"] != "answer"].drop_duplicates("query").drop(columns=given[1:])
-    return asked.merge(replies, on="query")
+    if where is not None:
+        wanted &= where
+    answer_columns = ["answer"]
+    if run.roster.precision.slots:  # only the exact mark tells for sure which edge it is
+        answer_columns.append("answer_exact")
+    messages = run.messages(wanted, [*_QUERY_COLUMNS, *answer_columns, "round"])
+
+    # A query or an answer may have been sent several times, and the first of each is enough.
+    queries = messages[messages["kind"] != "answer"].drop_duplicates("query")
+    replies = messages.dropna(subset=["answer", "received"]).drop_duplicates("query")
+    queries = queries.drop(columns=answer_columns)
+    return queries.merge(replies[["query", *answer_columns]], on="query")
 
 
 def bounds_of(run: Run, agent: int, rows: pd.DataFrame, epoch: int) -> Bounds:
-    """From one agent's `answers`. Those from another valuation than this epoch's say nothing."""
-    curves = [
-        (epoch_agents.declared[agent].knots, epoch_agents.declared[agent].levels)
-        for epoch_agents in run.agents_by_epoch
-    ]
-    alike = [number for number, own in enumerate(curves, 1) if own == curves[epoch - 1]]
-    rows = rows[rows["epoch"].isin(alike)]
+    """Work out the bounds on the valuation that an agent answers from in one epoch.
+
+    `rows` are that agent's `answers`. Those that it gave from another valuation, before or after a
+    change of mind, say nothing about this one and are left out.
+    """
+    rows = rows[rows["epoch"].isin(_epochs_with_the_same_valuation(run, agent, epoch))]
     precision = run.roster.precision
-    facts = _facts(rows, precision)
-    marks = np.empty(0)
+    cuts = rows[(rows["kind"] == "cut") & (rows["value"] > 0)]  # a cut for 0 says nothing
+
+    facts = _facts_of_evals(rows[rows["kind"] == "eval"])
+    if precision.slots:
+        facts = np.vstack([facts, _facts_of_cuts_on_slots(cuts, precision)])
+    else:
+        facts = np.vstack([facts, _facts_of_cuts(cuts, precision)])
+
+    # With units and no slots, a mark is the very point at which the rounded value jumps up.
+    jumps = np.empty(0)
     if precision.units and not precision.slots:
-        marks = _cuts(rows)["answer"].to_numpy(float)
-        marks = marks[marks < 1]
-        facts = np.vstack([facts, _rises_at(marks, facts, precision)])
-    points, low, high = _settled(*np.unique(facts, axis=0).T)
-    if (low <= high + _ROUNDING).all():
-        # So far the bounds are those of the rounded value. The true one is up to half a unit off.
-        # At a mark it is exactly half a unit lower, since it has only just begun to round up.
-        half_unit = float(precision.unit) / 2 * ((points > 0) & (points < 1))
-        low = (low - half_unit).clip(0)
-        high = np.where(np.isin(points, marks), high - half_unit, high + half_unit).clip(max=1)
-    return Bounds(points, low, high, len(rows))
+        marks = cuts["answer"].to_numpy(float)
+        jumps = marks[marks < 1]
+        facts = np.vstack([facts, _facts_of_jumps(jumps, facts, precision)])
+
+    points, low, high = _tightest_bounds(np.unique(facts, axis=0))
+    bounds = Bounds(points, low, high, answers=len(rows))
+    if not bounds.are_possible:
+        return bounds
+    return _before_rounding(bounds, jumps, precision)
 
 
-def _cuts(rows: pd.DataFrame) -> pd.DataFrame:
-    """The cuts that say something. A cut for a value of 0 does not."""
-    return rows[(rows["kind"] == "cut") & (rows["value"] > 0)]
+def _epochs_with_the_same_valuation(run: Run, agent: int, epoch: int) -> list[int]:
+    """List the epochs in which an agent answered from the same valuation as in this epoch."""
+    wanted = run.agents_by_epoch[epoch - 1].declared[agent]
+    epochs = []
+    for number, agents in enumerate(run.agents_by_epoch, 1):
+        declared = agents.declared[agent]
+        if (declared.knots, declared.levels) == (wanted.knots, wanted.levels):
+            epochs.append(number)
+    return epochs
 
 
-def _rises_at(marks: Floats, facts: Floats, precision: Precision) -> Floats:
-    """Facts that say: the rounded value is a unit or more lower at the point before each mark."""
-    points = np.unique([0, *facts[:, 0], *facts[:, 1]])
-    before = points[(np.searchsorted(points, marks) - 1).clip(0)]
-    unit = np.full(len(marks), float(precision.unit))
-    return np.column_stack([before, marks, unit, np.ones(len(marks))])
+def _facts(left: Floats, right: Floats, *, least: Floats | float, most: Floats | float) -> _Facts:
+    """Make the facts that each [left, right] is worth between `least` and `most`."""
+    facts = np.empty((len(left), 4))
+    for place, column in enumerate((left, right, least, most)):
+        facts[:, place] = column
+    return facts
 
 
-def _facts(rows: pd.DataFrame, precision: Precision) -> Floats:
-    """Rows that say: [left, right] is worth between least and most."""
-    evals = rows[rows["kind"] == "eval"][["left", "right", "answer", "answer"]].to_numpy(float)
-    cuts = _cuts(rows)
+def _facts_of_evals(evals: pd.DataFrame) -> _Facts:
+    """Say that the interval of each `Eval` is worth exactly its answer."""
+    left, right, value = evals[["left", "right", "answer"]].to_numpy(float).T
+    return _facts(left, right, least=value, most=value)
+
+
+def _facts_of_cuts(cuts: pd.DataFrame, precision: Precision) -> _Facts:
+    """Say that [left, mark] is worth exactly the value that each `Cut` asked for.
+
+    A mark of 1 is an exception, since it may mean that the rest of the cake is worth less. With
+    units it does mean that, because a rounded value is reached before the cake ends.
+    """
     left, mark, value = cuts[["left", "answer", "value"]].to_numpy(float).T
-    least = np.where(mark == 1, 0, value)  # a mark of 1 may mean "never"
-    if not precision.slots:
-        # With units it does mean that, since a rounded value is reached before the cake ends.
-        most = np.where(mark == 1, value - float(precision.unit), value)
-        return np.vstack([evals, np.column_stack([left, mark, least, most])])
-    # A mark may overshoot, and the value falls short at the edge before it.
-    indices = (max(precision.index(mpq(text)) - 1, 0) for text in cuts["answer_exact"])
-    before = np.maximum([float(precision.edge(index)) for index in indices], left)
-    reached = [left, mark, least, np.ones(len(cuts))]
-    short = [left, before, np.zeros(len(cuts)), value - float(precision.unit)]
-    return np.vstack([evals, np.column_stack(reached), np.column_stack(short)])
+    least = np.where(mark == 1, 0, value)
+    most = np.where(mark == 1, value - float(precision.unit), value)
+    return _facts(left, mark, least=least, most=most)
 
 
-def _settled(left: Floats, right: Floats, least: Floats, most: Floats) -> tuple[Floats, ...]:
-    """Points, with their lowest and highest levels. Bounds pass along the intervals, as in
-    Bellman and Ford's shortest paths, until they settle or cross."""
-    points, where = np.unique(np.concatenate([left, right, [0, 1]]), return_inverse=True)
-    a, b = where[: len(left)], where[len(left) : -2]
-    low, high = (points == 1).astype(float), (points > 0).astype(float)
-    for _ in points:
-        before = high - low
-        np.minimum.at(high, b, high[a] + most)
-        np.minimum.at(high, a, high[b] - least)
-        np.maximum.at(low, b, low[a] + least)
-        np.maximum.at(low, a, low[b] - most)
-        low, high = np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]
-        if (before - (high - low)).max() < 1e-12 or (low > high + _ROUNDING).any():
+def _facts_of_cuts_on_slots(cuts: pd.DataFrame, precision: Precision) -> _Facts:
+    """Say that the value of each `Cut` is reached at its mark, but not at the edge before it.
+
+    On slots a mark is rounded up to an edge, so [left, mark] may be worth more than was asked. A
+    mark of 1 may also mean that the value is never reached.
+    """
+    left, mark, value = cuts[["left", "answer", "value"]].to_numpy(float).T
+    edges_before = []
+    for exact_mark in cuts["answer_exact"]:
+        index = max(precision.index(mpq(exact_mark)) - 1, 0)
+        edges_before.append(float(precision.edge(index)))
+    before = np.maximum(edges_before, left)
+    reached = _facts(left, mark, least=np.where(mark == 1, 0, value), most=1)
+    not_reached = _facts(left, before, least=0, most=value - float(precision.unit))
+    return np.vstack([reached, not_reached])
+
+
+def _facts_of_jumps(jumps: Floats, facts: _Facts, precision: Precision) -> _Facts:
+    """Say that the rounded value is at least a unit lower at the last point before each jump."""
+    left, right, _least, _most = facts.T
+    points = np.unique([0, *left, *right])
+    before = points[(np.searchsorted(points, jumps) - 1).clip(0)]
+    return _facts(before, jumps, least=float(precision.unit), most=1)
+
+
+def _tightest_bounds(facts: _Facts) -> tuple[Floats, Floats, Floats]:
+    """Give the points that the facts mention, and the lowest and the highest value at each.
+
+    Bounds pass along the intervals, as distances pass along the edges in Bellman and Ford's
+    shortest paths. So as many passes as there are points are enough. It stops sooner if the
+    bounds have settled, or if they cross.
+    """
+    left, right, least, most = facts.T
+    points = np.unique(np.concatenate([left, right, [0, 1]]))
+    at_left = np.searchsorted(points, left)
+    at_right = np.searchsorted(points, right)
+    low = np.where(points == 1, 1.0, 0.0)
+    high = np.where(points > 0, 1.0, 0.0)
+    for _ in range(len(points)):
+        room_before = high - low
+        np.minimum.at(high, at_right, high[at_left] + most)
+        np.minimum.at(high, at_left, high[at_right] - least)
+        np.maximum.at(low, at_right, low[at_left] + least)
+        np.maximum.at(low, at_left, low[at_right] - most)
+        # The value never falls. So a lower bound holds to its right, and an upper one to its left.
+        low = np.maximum.accumulate(low)
+        high = np.minimum.accumulate(high[::-1])[::-1]
+        progress = (room_before - (high - low)).max()
+        if progress < _NO_PROGRESS or not _leave_room(low, high):
             break
     return points, low, high
 
 
-def revealed(run: Run) -> dict[str, float | None]:
-    """For each agent, 1 less the area between its bounds; `None` if no valuation fits them."""
-    rows = answers(run)
-    places = rows.groupby(rows["agent"].cat.codes).indices
-    found = (
-        bounds_of(run, agent, rows.iloc[places.get(agent, [])], len(run.agents_by_epoch))
-        for agent in range(len(run.names))
-    )
-    return {
-        name: max(1 - own.area, 0) if own.are_possible else None
-        for name, own in zip(run.names, found, strict=True)
-    }
+def _before_rounding(rounded: Bounds, jumps: Floats, precision: Precision) -> Bounds:
+    """Turn bounds on the rounded value into bounds on the true one. Without units they stay.
+
+    The true value is up to half a unit away, except at the ends of the cake. At a jump it is
+    exactly half a unit lower, since there it has only just begun to round up.
+    """
+    points = rounded.points
+    is_inside = (points > 0) & (points < 1)
+    half_unit = np.where(is_inside, float(precision.unit) / 2, 0.0)
+    low = rounded.low - half_unit
+    high = np.where(np.isin(points, jumps), rounded.high - half_unit, rounded.high + half_unit)
+    return rounded._replace(low=low.clip(min=0), high=high.clip(max=1))

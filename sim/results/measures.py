@@ -1,12 +1,17 @@
-"""A run's figures by name: the columns of sweeps and comparisons, and the aims of a search."""
+"""The measures of a run by name: the columns of sweeps and comparisons, and a search's aims.
+
+There are two sorts. A *basic* measure is read from the run's `Costs` or `Audit`, or is a simple
+count; `_BASIC` lists them all. Any other is a subclass of `Measure`, whether it is ours or a
+user's. `measure` works out either sort.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from math import exp, fsum, isnan, log
+from math import exp, fsum, isinf, isnan, log
 from numbers import Real
 from operator import attrgetter
 from statistics import fmean
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,44 +20,131 @@ from gmpy2 import mpq
 from ...protocols.core.errors import InputError, RunError, quote, suggest
 from ...protocols.core.faults import blaming
 from ...protocols.core.registry import Plugin, is_built_in, known, lookup
-from . import audit, costs
+from .costs import COST_MEASURES
 from .knowledge import revealed
 from .result import Result, RunSource, as_run
 from .run import Run
 
-Getter = Callable[[Run], Any]
+# The types of the columns. pandas allows a missing value in each, which a failed run needs.
+_WHOLE, _FLOAT, _TRUTH = "Int64", "float64", "boolean"
+_PYTHON_TYPES = {_WHOLE: int, _FLOAT: float, _TRUTH: bool}
 
 
-def _attributes(of: str, kind: str, *names: str) -> dict[str, tuple[str, Getter]]:
-    return {name: (kind, attrgetter(f"{of}.{name}")) for name in names}
+class _BasicMeasure(NamedTuple):
+    """A measure that needs no class.
+
+    Attributes:
+        dtype: The type of its column.
+        read: Gives its value for a run, or None.
+    """
+
+    dtype: str
+    read: Callable[[Run], Any]
 
 
-# What every run has to hand, with the type of its column.
-_FIXED: dict[str, tuple[str, Getter]] = {
-    **_attributes("costs", "Int64", *costs.COST_MEASURES),
-    **_attributes("costs", "float64", "time"),
-    "steps": ("Int64", lambda run: run.costs.by_epoch["steps"].sum()),
-    **_attributes("audit", "float64", *audit.FAIRNESS_MEASURES),
-    **_attributes("audit", "boolean", "holds"),
-    "covered": ("Int64", lambda run: len(run.audit.covers)),
-    **_attributes("audit", "float64", *audit.COVERED),
-    "epochs": ("Int64", lambda run: len(run.costs.by_epoch)),
-    "later_queries": ("Int64", lambda run: run.costs.by_epoch["queries"].iloc[1:].sum()),
-    "unfired": ("Int64", lambda run: len(run.scenario.script) - len(run.outcome.fired)),
-    "present": ("Int64", lambda run: len(run.roster.present)),
-    **_attributes("audit", "float64", "spread", "waste"),
-    **_attributes("audit", "Int64", "cake_cuts"),
+def _steps(run: Run) -> int:
+    """Count the protocol's steps in all phases and epochs, as `Costs.by_phase` defines them."""
+    return int(run.costs.by_epoch["steps"].sum())
+
+
+def _covered(run: Run) -> int:
+    """Count the agents whom the guarantee covers."""
+    return len(run.audit.covers)
+
+
+def _epochs(run: Run) -> int:
+    """Count the epochs. A run in which nobody leaves, joins or changes has one."""
+    return len(run.costs.by_epoch)
+
+
+def _later_queries(run: Run) -> int:
+    """Count the queries of all the epochs after the first."""
+    return int(run.costs.by_epoch["queries"].iloc[1:].sum())
+
+
+def _unfired(run: Run) -> int:
+    """Count the entries of the script that never fired."""
+    return len(run.scenario.script) - len(run.outcome.fired)
+
+
+def _present(run: Run) -> int:
+    """Count the agents who are present at the end."""
+    return len(run.roster.present)
+
+
+def _from_costs(name: str) -> _BasicMeasure:
+    dtype = _FLOAT if name == "time" else _WHOLE
+    return _BasicMeasure(dtype, attrgetter(f"costs.{name}"))
+
+
+def _from_audit(name: str, dtype: str = _FLOAT) -> _BasicMeasure:
+    return _BasicMeasure(dtype, attrgetter(f"audit.{name}"))
+
+
+# They are in the order of a sweep's columns. `Costs` and `Audit` define those that they hold.
+_BASIC = {
+    **{name: _from_costs(name) for name in COST_MEASURES},
+    "steps": _BasicMeasure(_WHOLE, _steps),
+    "envy": _from_audit("envy"),
+    "ratio": _from_audit("ratio"),
+    "share": _from_audit("share"),
+    "welfare": _from_audit("welfare"),
+    "holds": _from_audit("holds", _TRUTH),
+    "covered": _BasicMeasure(_WHOLE, _covered),
+    "covered_envy": _from_audit("covered_envy"),
+    "covered_ratio": _from_audit("covered_ratio"),
+    "covered_share": _from_audit("covered_share"),
+    "epochs": _BasicMeasure(_WHOLE, _epochs),
+    "later_queries": _BasicMeasure(_WHOLE, _later_queries),
+    "unfired": _BasicMeasure(_WHOLE, _unfired),
+    "present": _BasicMeasure(_WHOLE, _present),
+    "spread": _from_audit("spread"),
+    "waste": _from_audit("waste"),
+    "cake_cuts": _from_audit("cake_cuts", _WHOLE),
 }
-_PLAIN = {"Int64": int, "float64": float, "boolean": bool}
-# The other columns of sweeps, comparisons and their statistics.
-_TAKEN = {"run", "replication", "seed", "n", "status", "error", "protocol", "querying", "choice"}
-_TAKEN |= {"guarantee", "parameters", "division", "measure", "runs", "failed", "remarks"}
+
+# Sweeps, comparisons and their statistics have these columns too, so no measure may be named so.
+_OTHER_COLUMNS = {
+    "run",
+    "replication",
+    "seed",
+    "n",
+    "status",
+    "error",
+    "protocol",
+    "querying",
+    "choice",
+    "guarantee",
+    "parameters",
+    "division",
+    "measure",
+    "runs",
+    "failed",
+    "remarks",
+}
 
 
 class Measure(Plugin):
-    """A figure of a result. Subclasses set `name`, which becomes a column.
+    """The base class for a measure of your own: a number that is worked out from a result.
 
-    A `costly` one is worked out only where it is asked for by name.
+    A subclass sets `name` and defines `of`. Once it is defined, it is a column of every sweep
+    and comparison, a search can aim at it, and `measure` knows it.
+
+    ```python
+    class Longest(Measure):
+        name = "longest"
+
+        def of(self, result):
+            return (result.agents["right"] - result.agents["left"]).max()
+    ```
+
+    Attributes:
+        name: The name of the measure, and of its column.
+        costly: Whether it takes long to work out. Then it is a column only of the sweeps and
+            comparisons that ask for it by name.
+
+    Raises:
+        InputError: A subclass has the name of another column, or a dot or comma in its name.
     """
 
     _family: ClassVar[str] = "measure"
@@ -60,7 +152,10 @@ class Measure(Plugin):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        if cls.name in _FIXED or cls.name in _TAKEN or {".", ","}.intersection(cls.name):
+        is_taken = cls.name in _BASIC or cls.name in _OTHER_COLUMNS
+        # The column of a setting has dots in its name, and --measure splits its text at commas.
+        has_a_separator = "." in cls.name or "," in cls.name
+        if is_taken or has_a_separator:
             raise InputError(
                 f"a measure cannot be named {cls.name!r}; choose a name that no column has, "
                 "with no dot or comma"
@@ -69,15 +164,40 @@ class Measure(Plugin):
 
     @abstractmethod
     def of(self, result: Result) -> Any:
-        """A number, or `None`; or one for each agent by name, whose mean is then the figure."""
+        """Work out this measure for one run.
+
+        Args:
+            result: The result of the run.
+
+        Returns:
+            A finite number, or None if the run has no value for this measure. It may instead be
+            a dictionary or Series with a number for each agent, by name. The measure is then the
+            mean over the agents who have a number.
+        """
 
 
-def _claims(result: Result) -> list[tuple[mpq, mpq]]:
-    """For each agent present: its own value, and its proportional share."""
+class _ValueAndDue(NamedTuple):
+    """What an agent got, and what a proportional division owes it.
+
+    Attributes:
+        own: The agent's value of its own piece.
+        due: Its proportional share: its entitlement, divided by the sum of the entitlements of
+            those present. With n equal agents it is 1/n.
+    """
+
+    own: mpq
+    due: mpq
+
+
+def _values_and_dues(result: Result) -> list[_ValueAndDue]:
+    """Give the own value and the proportional share of each agent who is present at the end."""
     run = as_run(result)
-    pairs = [(run.standings.own[a], run.roster.agents[a].entitlement) for a in run.roster.present]
-    total = sum(entitlement for _, entitlement in pairs)
-    return [(own, entitlement / total) for own, entitlement in pairs]
+    roster = run.roster
+    total = sum(roster.agents[agent].entitlement for agent in roster.present)
+    return [
+        _ValueAndDue(run.standings.own[agent], roster.agents[agent].entitlement / total)
+        for agent in roster.present
+    ]
 
 
 class Nash(Measure):
@@ -86,10 +206,13 @@ class Nash(Measure):
     name = "nash"
 
     def of(self, result: Result) -> float:
-        claims = [(float(own), float(share)) for own, share in _claims(result)]
-        if not all(own for own, _ in claims):
-            return 0
-        return exp(fsum(share * log(own) for own, share in claims))
+        """Multiply the own values, each to the power of its agent's proportional share."""
+        logarithms = []
+        for own, due in _values_and_dues(result):
+            if float(own) == 0:  # it has no logarithm, and makes the product 0
+                return 0
+            logarithms.append(float(due) * log(float(own)))
+        return exp(fsum(logarithms))
 
 
 class Utilitarian(Measure):
@@ -98,8 +221,9 @@ class Utilitarian(Measure):
     name = "utilitarian"
 
     def of(self, result: Result) -> mpq:
-        claims = _claims(result)
-        return sum(own / share for own, share in claims) / len(claims)
+        """Divide each own value by its agent's proportional share, and give the mean."""
+        relative_values = [own / due for own, due in _values_and_dues(result)]
+        return sum(relative_values) / len(relative_values)
 
 
 class Egalitarian(Measure):
@@ -108,7 +232,8 @@ class Egalitarian(Measure):
     name = "egalitarian"
 
     def of(self, result: Result) -> mpq:
-        return min(own / share for own, share in _claims(result))
+        """Divide each own value by its agent's proportional share, and give the least."""
+        return min(own / due for own, due in _values_and_dues(result))
 
 
 class Revealed(Measure):
@@ -118,80 +243,149 @@ class Revealed(Measure):
     costly = True
 
     def of(self, result: Result) -> dict[str, float | None]:
+        """Give a number for each agent, as `knowledge.revealed` defines it."""
         return revealed(as_run(result))
 
 
-MEASURES = {name: kind for name, (kind, _) in _FIXED.items()}
-MEASURES |= {kind.name: "float64" for kind in (Nash, Utilitarian, Egalitarian)}
+# The measures that every sweep and comparison has, each with the type of its column.
+MEASURES = {name: basic.dtype for name, basic in _BASIC.items()}
+MEASURES |= {cls.name: _FLOAT for cls in (Nash, Utilitarian, Egalitarian)}
 
 
 def measure(run: RunSource, name: str | type[Measure], *, by_agent: bool = False) -> Any:
-    """One figure of a result or a run folder, or with `by_agent` a Series of each agent's."""
-    run, name = as_run(run), known_measure(name)
-    found: Any
-    if name in _FIXED:
-        kind, getter = _FIXED[name]
-        if not by_agent:
-            return None if (found := getter(run)) is None else _PLAIN[kind](found)
-        frame = run.costs.by_agent if name in costs.COST_MEASURES else run.agents
-        found = frame.get(name)
-    else:
-        found = _worked_out(name, run)
-    if by_agent and not isinstance(found, pd.Series):
-        raise InputError(f"{name} is one figure for the whole run, and has none by agent")
-    if isinstance(found, pd.Series) and not by_agent:
-        return fmean(found.dropna()) if found.notna().any() else None
-    return found
+    """Work out one measure of a run.
+
+    Args:
+        run: A `Result`, or the path of a run folder.
+        name: The name of a measure, such as `"queries"`, `"envy"` or `"revealed"`, or a subclass
+            of `Measure`.
+        by_agent: Whether to give each agent's value. The costs, `envy`, `revealed` and your own
+            measures with a number for each agent have such values.
+
+    Returns:
+        An int, a float or a bool, or None if the run has no value for this measure. With
+        `by_agent` it is a Series whose index has the agents' names.
+
+    Raises:
+        InputError: The measure is unknown, it has no values by agent, or `run` is no run.
+        RunError: The measure needs an allocation and the run is unfinished, or a measure of your
+            own fails or gives something else than finite numbers.
+
+    Example:
+        >>> from cakesim import Scenario, run
+        >>> agents = [{"name": "Ann", "steps": [1, 1]}, {"name": "Bob", "steps": [3, 1]}]
+        >>> result = run(Scenario(agents=agents, protocol="cut-and-choose"))
+        >>> measure(result, "utilitarian")
+        1.25
+        >>> measure(result, "revealed", by_agent=True).to_dict()
+        {'Ann': 0.5, 'Bob': 0.5}
+    """
+    run = as_run(run)
+    name = known_measure(name)
+    if by_agent:
+        return _for_each_agent(run, name)
+    return _for_the_whole_run(run, name)
 
 
-def _worked_out(name: str, run: Run) -> "float | pd.Series[float] | None":
-    def number(given: object) -> float | None:
-        if given is None or given is pd.NA:
+def _for_the_whole_run(run: Run, name: str) -> float | None:
+    if name in _BASIC:
+        basic = _BASIC[name]
+        value = basic.read(run)
+        if value is None:
             return None
-        if not isinstance(given, Real | np.bool_) or abs(float(given)) == float("inf"):
-            raise RunError(f"the measure {name!r} gave {quote(given)}; return a finite number")
-        return None if isnan(given) else float(given)
+        converted: float = _PYTHON_TYPES[basic.dtype](value)
+        return converted
+    measured = _measured_by_its_class(run, name)
+    if not isinstance(measured, pd.Series):
+        return measured
+    numbers = measured.dropna()
+    if numbers.empty:
+        return None
+    return fmean(numbers)
 
-    plugin: Any = lookup("measure", name)()
-    with blaming(plugin):
-        given = plugin.of(Result(run))
-    if not isinstance(given, Mapping | pd.Series):
-        return number(given)
-    if stray := set(given.keys()).difference(run.names):
-        raise RunError(f"the measure {name!r} gave a figure for {quote(stray.pop())}, no agent")
-    figures = [number(given.get(agent)) for agent in run.names]
-    return pd.Series(figures, pd.Index(run.names, name="agent"), float, name)
+
+def _for_each_agent(run: Run, name: str) -> "pd.Series[Any]":
+    measured: object
+    if name in COST_MEASURES:
+        measured = run.costs.by_agent[name]
+    elif name in _BASIC:
+        measured = run.agents.get(name)
+    else:
+        measured = _measured_by_its_class(run, name)
+    if not isinstance(measured, pd.Series):
+        raise InputError(f"{name} is one number for the whole run, and has none by agent")
+    return measured
+
+
+def _measured_by_its_class(run: Run, name: str) -> "float | pd.Series[float] | None":
+    """Call the `of` method of a `Measure`, and check what it gives, since it may be a user's."""
+    instance: Any = lookup("measure", name)()
+    with blaming(instance):
+        measured = instance.of(Result(run))
+    if not isinstance(measured, Mapping | pd.Series):
+        return _checked_number(measured, name)
+    strangers = set(measured.keys()).difference(run.names)
+    if strangers:
+        stranger = quote(strangers.pop())
+        raise RunError(f"the measure {name!r} gave a figure for {stranger}, no agent")
+    numbers = [_checked_number(measured.get(agent), name) for agent in run.names]
+    return pd.Series(numbers, index=pd.Index(run.names, name="agent"), dtype=float, name=name)
+
+
+def _checked_number(value: object, name: str) -> float | None:
+    """Turn what the measure of this name gave into a float, or into None if it is missing."""
+    if value is None or value is pd.NA:
+        return None
+    if not isinstance(value, Real | np.bool_) or isinf(float(value)):
+        raise RunError(f"the measure {name!r} gave {quote(value)}; return a finite number")
+    if isnan(value):
+        return None
+    return float(value)
 
 
 def known_measure(wanted: object) -> str:
-    name = wanted.name if isinstance(wanted, type) and issubclass(wanted, Measure) else wanted
+    """Give the name of a measure that a user chose by name or by class.
+
+    Raises:
+        InputError: There is no such measure, or its class has no `of` method.
+    """
+    name = wanted
+    if isinstance(wanted, type) and issubclass(wanted, Measure):
+        name = wanted.name
     if not isinstance(name, str):
         raise InputError(f"{quote(wanted)} is no measure; give a name, or a subclass of Measure")
-    if name not in _FIXED:
-        if (kind := known("measure").get(name)) is None:
-            remedy = suggest(name, [*_FIXED, *known("measure")])
-            raise InputError(f"unknown measure {quote(name)}; {remedy} (--plugin FILE adds yours)")
-        if kind.__abstractmethods__:
-            raise InputError(f"the measure {name!r} has no `of` method; add it")
+    if name in _BASIC:
+        return name
+    classes = known("measure")
+    if name not in classes:
+        remedy = suggest(name, [*_BASIC, *classes])
+        raise InputError(f"unknown measure {quote(name)}; {remedy} (--plugin FILE adds yours)")
+    if classes[name].__abstractmethods__:
+        raise InputError(f"the measure {name!r} has no `of` method; add it")
     return name
 
 
 def extra_measures(asked: Iterable[object]) -> list[str]:
-    """The columns besides `MEASURES`: the user's own, and the costly ones that are asked for."""
-    unasked = [name for name, kind in known("measure").items() if not getattr(kind, "costly", 0)]
-    return sorted({known_measure(name) for name in (*unasked, *asked)}.difference(MEASURES))
+    """List the measures that a table of runs has besides `MEASURES`, in alphabetical order.
+
+    They are the user's measures that are not costly, and any others that are `asked` for.
+    """
+    cheap = [name for name, cls in known("measure").items() if not getattr(cls, "costly", False)]
+    names = {known_measure(wanted) for wanted in (*cheap, *asked)}
+    return sorted(name for name in names if name not in MEASURES)
 
 
 def classes_of_measures(names: Iterable[str]) -> list[type[Plugin]]:
-    """The user's."""
-    kinds = (lookup("measure", name) for name in names if name not in _FIXED)
-    return [kind for kind in kinds if not is_built_in(kind)]
+    """Give the user's own classes among these measures, which a worker process has to be sent."""
+    classes = [lookup("measure", name) for name in names if name not in _BASIC]
+    return [cls for cls in classes if not is_built_in(cls)]
 
 
 def row_of(run: Run, extra: Iterable[str] = ()) -> dict[str, Any]:
+    """Work out a run's row in a sweep or comparison: all the `MEASURES`, and the `extra` ones."""
     return {name: measure(run, name) for name in (*MEASURES, *extra)}
 
 
 def typed(rows: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
-    """The same columns and types, whether or not some runs failed."""
+    """Make a table with exactly the columns and types in `types`, even if some runs failed."""
     return pd.DataFrame(rows, columns=list(types)).astype(types)

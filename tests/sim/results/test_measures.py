@@ -21,8 +21,8 @@ from cakesim.sim.results.result import as_run
 
 def test_welfare_is_relative_to_a_proportional_share():
     result = run(Scenario(agents=[[1, 1], [1, 3]], protocol="cut-and-choose"))
-    figures = [measure(result, name) for name in ("nash", "utilitarian", "egalitarian", "spread")]
-    assert figures == pytest.approx([(3 / 8) ** 0.5, 1.25, 1, 0.25])
+    values = [measure(result, name) for name in ("nash", "utilitarian", "egalitarian", "spread")]
+    assert values == pytest.approx([(3 / 8) ** 0.5, 1.25, 1, 0.25])
     unequal = [{"steps": [1], "entitlement": 3}, {"steps": [1]}]
     result = run(Scenario(agents=unequal, protocol="cseh-fleiner"))
     assert measure(result, "egalitarian") == measure(result, "utilitarian") == 1
@@ -178,19 +178,19 @@ def test_a_sweep_is_not_resumed_with_a_measure_whose_code_has_changed(cli):
 
 
 @pytest.mark.parametrize(
-    ("figure", "message"),
+    ("compute", "message"),
     [
         (lambda: "high", "gave 'high'; return a finite number"),
         (lambda: {"Nobody": 1}, "a figure for 'Nobody', no agent"),
         (lambda: 1 / 0, "measure 'odd' raised ZeroDivisionError at .*line"),
     ],
 )
-def test_a_faulty_measure_is_named(radio, figure, message):
+def test_a_faulty_measure_is_named(radio, compute, message):
     class Odd(Measure):
         name = "odd"
 
         def of(self, result):
-            return figure()
+            return compute()
 
     with pytest.raises(RunError, match=message):
         measure(radio, "odd")
