@@ -1,7 +1,10 @@
-"""Comparisons and sweeps as tables for a terminal."""
+"""What the commands print of measures, comparisons and sweeps.
+
+Each function whose name ends in `_blocks` gives paragraphs and tables, for `output.show` to print
+one below the other. The summary of a single run is in `results/summary.py`.
+"""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -10,17 +13,24 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from ...protocols.core.errors import InputError
 from ...scenarios.text import tidy
 from ..record.numerals import numeral
-from ..results.audit import COVERED
 from ..results.measures import MEASURES, measure
 from ..results.result import Result
-from ..results.summary import as_table
+from ..results.summary_tables import as_table
 from ..studies.sweeps.laws import FEWEST_VALUES
 from ..studies.sweeps.table import Sweep, settings_of
 
-_MOST_ROWS = 60
+_MOST_ROWS = 60  # so that a large table does not flood the terminal
+_AMPLE_WIDTH = 1000  # characters, in which a table takes all the width that it wants
+# The headings under which a comparison shows the measures among the covered agents.
+_THEIR_MEASURES = {
+    "their envy": "covered_envy",
+    "their ratio": "covered_ratio",
+    "their share": "covered_share",
+}
 
 
 def _cell(value: Any) -> str:
+    """Write one value of a table. A missing value gives an empty cell."""
     if pd.isna(value):
         return ""
     if isinstance(value, str):
@@ -28,127 +38,249 @@ def _cell(value: Any) -> str:
     return numeral(value)
 
 
-def _table(frame: pd.DataFrame) -> Iterator[RenderableType]:
-    yield as_table(frame.head(_MOST_ROWS).astype(object).map(_cell))
+def _table_blocks(frame: pd.DataFrame) -> Iterator[RenderableType]:
+    """Give the first rows of a frame as a table, and a line that counts any others."""
+    # As objects, whole numbers stay whole even in a column with missing values.
+    texts = frame.head(_MOST_ROWS).astype(object).map(_cell)
+    yield as_table(texts)
     if len(frame) > _MOST_ROWS:
         yield f"... and {len(frame) - _MOST_ROWS:,} more rows."
 
 
 def measure_blocks(result: Result, names: Sequence[str]) -> Iterator[RenderableType]:
-    for name in names:
-        yield f"\n{tidy(name)}: {_cell(measure(result, name)) or 'none'}"
-        if name not in MEASURES:
-            with suppress(InputError):  # it has no figures by agent
-                yield from _table(measure(result, name, by_agent=True).reset_index())
+    """Give a line for each of these measures of a run.
 
-
-class _Comparison:
-    """One table where there is room; else fairness and costs apart.
-
-    A guarantee that covers only some agents stands beside the figures of those.
+    A costly measure, or a user's, also gets a table if it has a value for each agent.
     """
-
-    def __init__(self, ran: pd.DataFrame, n: int, more: Sequence[str]) -> None:
-        ran = ran.assign(holds=ran["holds"].map({True: "yes", False: "NO"}))
-        theirs = {key: key.replace("covered_", "their ") for key in COVERED}
-        ran = ran.assign(**{"time (s)": ran["time"]}, **{v: ran[k] for k, v in theirs.items()})
-        faults = [key for key in ("lost", "resent") if ran[key].any()]
-        costs = ["queries", "rounds", *faults, "bits", "payload", "time (s)"]
-        fairness, claim = ["envy", "ratio", "share"], ["guarantee", "holds"]
-        shown = {*fairness, *claim, *costs, "time"}
-        fairness += [key for key in dict.fromkeys(more) if key not in shown]
-
-        def tables(*parts: list[str]) -> Group:
-            blocks = [block for keys in parts for block in ("", *_table(ran[["protocol", *keys]]))]
-            return Group(*blocks[1:])
-
-        self._whole, self._apart = tables(fairness + claim + costs), tables(fairness + claim, costs)
-        if ran["covered"].between(1, n - 1).any():
-            claim[1:1] = theirs.values()
-            self._whole = self._apart = tables(fairness + costs, claim)
-
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        needed = console.measure(self._whole, options=options.update_width(1000)).maximum
-        yield self._whole if needed <= options.max_width else self._apart
-
-
-def _with_extras(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
-    """The measures that were asked for, and the user's own, which are the last columns."""
-    return [*asked, *table.columns[list(table).index("division") + 1 :]]
-
-
-def comparison_for_a_paper(
-    table: pd.DataFrame, n: int, asked: Sequence[str] = ()
-) -> tuple[pd.DataFrame, list[str]]:
-    """The main columns of the protocols that ran, and notes on them and on the others."""
-    ran = table[table["error"].isna()]
-    keys = ["protocol", "envy", "ratio", "share", *_with_extras(table, asked), "queries", "rounds"]
-    keys += ["division"] * bool((ran["division"] != "connected").any())
-    keys += ["covered_envy"] * bool(ran["covered"].between(1, n - 1).any())
-    keys += ["holds"] * (not ran["holds"].all())
-    settings = ran[["protocol", "parameters", "guarantee"]].to_numpy()
-    notes = [f"{name}{f' ({own})' * bool(own)} guarantees: {what}." for name, own, what in settings]
-    return ran[list(dict.fromkeys(keys))], [*notes, *_remarks(table)]
+    for name in names:
+        value = measure(result, name)
+        text = "none" if value is None else _cell(value)
+        yield f"\n{tidy(name)}: {text}"
+        if name in MEASURES:
+            continue
+        try:
+            by_agent = measure(result, name, by_agent=True)
+        except InputError:  # it is one number for the whole run
+            continue
+        yield from _table_blocks(by_agent.reset_index())
 
 
 def comparison_blocks(
     table: pd.DataFrame, n: int, asked: Sequence[str] = ()
 ) -> Iterator[RenderableType]:
-    ran, more = table[table["error"].isna()], _with_extras(table, asked)
-    ways = sorted(set(ran["querying"].dropna()))
-    is_connected = ran["division"] == "connected"
+    """Give the tables and notes that show a comparison of protocols.
+
+    Protocols with connected pieces solve a harder problem than those that divide pieces or leave
+    cake over, so the two sorts get separate tables.
+
+    Args:
+        table: The comparison, with a row for each protocol.
+        n: The number of agents.
+        asked: The measures that the user asked for.
+    """
+    finished = _finished(table)
+    extra = _extra_columns(table, asked)
+    is_connected = finished["division"] == "connected"
     if is_connected.any():
-        yield _Comparison(ran[is_connected], n, more)
+        yield _protocols_side_by_side(finished[is_connected], n, extra)
     if not is_connected.all():
         yield "\nThese buy their fairness with divided pieces, or with cake left over:\n"
-        yield _Comparison(ran[~is_connected], n, ["cake_cuts", "waste", *more])
-    if ways:
-        yield f"\nQuerying, where a protocol has a choice: {', '.join(ways)}."
-    yield from _remarks(table)
+        yield _protocols_side_by_side(finished[~is_connected], n, ["cake_cuts", "waste", *extra])
+    ways_of_querying = sorted(set(finished["querying"].dropna()))
+    if ways_of_querying:
+        yield f"\nQuerying, where a protocol has a choice: {', '.join(ways_of_querying)}."
+    yield from _notes_on_the_script(finished)
+    yield from _notes_on_failures(table)
 
 
-def _remarks(table: pd.DataFrame) -> Iterator[str]:
-    ran = table[table["error"].isna()]
-    if names := list(ran["protocol"][ran["unfired"] > 0]):
-        yield tidy(f"Some of the script never fired under {', '.join(names)}.")
-    if ran["present"].nunique() > 1:
-        for count, own in ran.groupby("present")["protocol"]:
-            yield tidy(f"{count} agents were present at the end of {', '.join(own)}.")
-    alike: dict[str, list[tuple[str, str]]] = {}
+def comparison_for_a_paper(
+    table: pd.DataFrame, n: int, asked: Sequence[str] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """Give the main columns of the protocols that finished, and notes to go below the table.
+
+    The notes state each protocol's parameters and guarantee, and why the others have no row. The
+    arguments are those of `comparison_blocks`.
+    """
+    finished = _finished(table)
+    extra = _extra_columns(table, asked)
+    columns = ["protocol", "envy", "ratio", "share", *extra, "queries", "rounds"]
+    # These columns are shown only if they tell something.
+    if (finished["division"] != "connected").any():
+        columns.append("division")
+    if _some_guarantee_is_partial(finished, n):
+        columns.append("covered_envy")
+    if not finished["holds"].all():
+        columns.append("holds")
+
+    notes = []
+    for name, parameters, guarantee in finished[["protocol", "parameters", "guarantee"]].to_numpy():
+        protocol = f"{name} ({parameters})" if parameters else name
+        notes.append(f"{protocol} guarantees: {guarantee}.")
+    notes += _notes_on_the_script(finished)
+    notes += _notes_on_failures(table)
+    return finished[_without_repeats(columns)], notes
+
+
+def _finished(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the rows of the protocols that gave a result."""
+    return table[table["error"].isna()]
+
+
+def _extra_columns(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
+    """List the measures that were asked for, and then those that not every comparison has.
+
+    The latter, such as the user's own, are the columns after `division`.
+    """
+    columns = list(table.columns)
+    first_extra = columns.index("division") + 1
+    return [*asked, *columns[first_extra:]]
+
+
+def _without_repeats(names: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(names))
+
+
+def _some_guarantee_is_partial(finished: pd.DataFrame, n: int) -> bool:
+    """Tell whether some protocol's guarantee covers some of the n agents, but not all."""
+    return bool(finished["covered"].between(1, n - 1).any())
+
+
+def _protocols_side_by_side(finished: pd.DataFrame, n: int, extra: Sequence[str]) -> RenderableType:
+    """Lay out the fairness, guarantee and costs of some protocols, in one table or in two."""
+    shown = finished.copy()
+    shown["holds"] = finished["holds"].map({True: "yes", False: "NO"})
+    shown["time (s)"] = finished["time"]
+    for heading, name in _THEIR_MEASURES.items():
+        shown[heading] = finished[name]
+
+    fairness = ["envy", "ratio", "share"]
+    guarantee = ["guarantee", "holds"]
+    faults = [name for name in ("lost", "resent") if finished[name].any()]
+    costs = ["queries", "rounds", *faults, "bits", "payload", "time (s)"]
+    already_shown = {*fairness, *guarantee, *costs, "time"}
+    fairness += [name for name in _without_repeats(extra) if name not in already_shown]
+
+    if _some_guarantee_is_partial(finished, n):
+        # Beside the envy of all the agents, such a guarantee could seem to be broken. So it has
+        # a table of its own, with the measures among the agents whom it covers.
+        return _two_tables(shown, fairness + costs, ["guarantee", *_THEIR_MEASURES, "holds"])
+    return _WideIfItFits(
+        wide=_one_table(shown, fairness + guarantee + costs),
+        narrow=_two_tables(shown, fairness + guarantee, costs),
+    )
+
+
+def _one_table(shown: pd.DataFrame, columns: list[str]) -> Group:
+    return Group(*_table_blocks(shown[["protocol", *columns]]))
+
+
+def _two_tables(shown: pd.DataFrame, upper: list[str], lower: list[str]) -> Group:
+    return Group(_one_table(shown, upper), "", _one_table(shown, lower))
+
+
+class _WideIfItFits:
+    """Two layouts of the same content. Rich chooses one as it prints, when the width is known."""
+
+    def __init__(self, wide: RenderableType, narrow: RenderableType) -> None:
+        self._wide = wide
+        self._narrow = narrow
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        needed = console.measure(self._wide, options=options.update_width(_AMPLE_WIDTH)).maximum
+        if needed <= options.max_width:
+            yield self._wide
+        else:
+            yield self._narrow
+
+
+def _notes_on_the_script(finished: pd.DataFrame) -> Iterator[str]:
+    """Warn where the script did not do the same under every protocol, as when one ends sooner."""
+    with_unfired_entries = list(finished["protocol"][finished["unfired"] > 0])
+    if with_unfired_entries:
+        yield tidy(f"Some of the script never fired under {', '.join(with_unfired_entries)}.")
+    if finished["present"].nunique() > 1:
+        for count, names in finished.groupby("present")["protocol"]:
+            yield tidy(f"{count} agents were present at the end of {', '.join(names)}.")
+
+
+def _notes_on_failures(table: pd.DataFrame) -> Iterator[str]:
+    """Say why some protocols have no result, with one note for all that have the same reason.
+
+    An error may start with its protocol's name. The reason is then the rest of the error, and a
+    note about several protocols has "each" in the place of the name.
+    """
+    names_by_reason: dict[str, list[str]] = {}
+    first_error_by_reason: dict[str, str] = {}
     for name, error in table.dropna(subset="error")[["protocol", "error"]].to_numpy():
-        alike.setdefault(error.removeprefix(f"{name} "), []).append((name, error))
-    for reason, failures in alike.items():
-        names, error = [name for name, _ in failures], failures[0][1]
-        why = f"each {reason}" if len(names) > 1 and error != reason else error
-        yield tidy(f"No result from {', '.join(names)}: {why}.")
+        reason = error.removeprefix(f"{name} ")
+        names_by_reason.setdefault(reason, []).append(name)
+        first_error_by_reason.setdefault(reason, error)
+
+    for reason, names in names_by_reason.items():
+        explanation = first_error_by_reason[reason]
+        starts_with_a_name = explanation != reason
+        if starts_with_a_name and len(names) > 1:
+            explanation = f"each {reason}"
+        yield tidy(f"No result from {', '.join(names)}: {explanation}.")
 
 
-def sweep_blocks(done: Sweep, measures: Sequence[str]) -> Iterator[RenderableType]:
-    runs = done.runs
-    ways = ", ".join(runs["protocol.querying"].dropna().unique())
-    yield from filter(None, [done.study.title])
-    yield f"{len(runs):,} runs{f', querying {ways}' if ways else ''}."
+def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableType]:
+    """Give the statistics of these measures in a sweep, and notes on the runs that went wrong."""
+    runs = sweep.runs
+    if sweep.study.title:
+        yield sweep.study.title
+    size = f"{len(runs):,} runs"
+    ways_of_querying = ", ".join(runs["protocol.querying"].dropna().unique())
+    if ways_of_querying:
+        size += f", querying {ways_of_querying}"
+    yield size + "."
+
     for name in measures:
-        yield from _statistics(done, name)
-    if unfired := (runs["unfired"] > 0).sum():
+        yield from _mean_blocks(sweep, name)
+        yield from _growth_blocks(sweep, name)
+
+    unfired = (runs["unfired"] > 0).sum()
+    if unfired > 0:
         yield f"\nIn {unfired:,} runs some of the script never fired; see the column unfired."
-    if len(failed := runs[runs["status"] == "failed"]):
+    failed = runs[runs["status"] == "failed"]
+    if len(failed) > 0:
         first = failed.iloc[0]
         yield ""
         yield tidy(f"{len(failed):,} failed. The first is run {first['run']}: {first['error']}.")
 
 
-def _statistics(done: Sweep, measure: str) -> Iterator[RenderableType]:
-    runs, summary = done.runs, done.summary(measure)
-    yield f"\nMean {tidy(measure)}, with 95 % confidence intervals:"
-    yield from _table(summary if summary["failed"].any() else summary.drop(columns="failed"))
-    for setting in settings_of(done).varied:
-        if pd.api.types.is_numeric_dtype(runs[setting]) and (runs[setting] > 0).all():
-            yield f"\nGrowth of {tidy(measure)} with {setting}:"
-            growth = done.growth(measure, setting).round({"exponent": 2, "low": 2, "high": 2})
-            if runs[setting].nunique() >= FEWEST_VALUES:
-                keys = settings_of(done).besides(setting)
-                laws = done.growth(measure, setting, laws=True).assign(all=0)
-                best = laws.drop_duplicates([*keys, "all"])[[*keys, "all", "law", "support"]]
-                growth = growth.assign(all=0).merge(best, "left").drop(columns="all")
-            yield from _table(growth.rename(columns={"law": "best law"}))
+def _mean_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
+    """Give the mean of one measure at each point of the sweep's grid."""
+    means = sweep.summary(name)
+    if not means["failed"].any():
+        means = means.drop(columns="failed")
+    yield f"\nMean {tidy(name)}, with 95 % confidence intervals:"
+    yield from _table_blocks(means)
+
+
+def _growth_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
+    """Give the exponent with which one measure grows, for each setting that the sweep varies."""
+    for setting in settings_of(sweep).varied:
+        values = sweep.runs[setting]
+        has_logarithms = pd.api.types.is_numeric_dtype(values) and (values > 0).all()
+        if not has_logarithms:
+            continue
+        growth = sweep.growth(name, setting).round({"exponent": 2, "low": 2, "high": 2})
+        if values.nunique() >= FEWEST_VALUES:
+            growth = _with_the_best_law(growth, sweep, name, setting)
+        yield f"\nGrowth of {tidy(name)} with {setting}:"
+        yield from _table_blocks(growth)
+
+
+def _with_the_best_law(growth: pd.DataFrame, sweep: Sweep, name: str, setting: str) -> pd.DataFrame:
+    """Add to each row of `growth` the law, such as n log n, that fits best, and its support.
+
+    A row is one choice of the sweep's other settings, and the two tables are matched by those.
+    """
+    # There may be no other setting, but pandas needs a column to match by. So both tables get a
+    # column that is the same in all rows.
+    keys = [*settings_of(sweep).besides(setting), "all"]
+    laws = sweep.growth(name, setting, laws=True).assign(all=0)
+    best_laws = laws.drop_duplicates(keys)[[*keys, "law", "support"]]  # the best law comes first
+    matched = growth.assign(all=0).merge(best_laws, how="left")
+    return matched.drop(columns="all").rename(columns={"law": "best law"})

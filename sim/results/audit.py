@@ -1,7 +1,19 @@
-"""How fair an allocation is, by the true valuations. It costs no queries, and is exact."""
+"""Measures how fair an allocation is, by the agents' true valuations.
 
-from collections.abc import Iterable, Sequence
+The audit runs after the protocol has ended, and reads the valuations directly. So it costs no
+queries, and a lie cannot mislead it. Every value is exact, and the whole cake is worth 1 to each
+agent. Two values of each agent decide nearly everything:
+
+- Its *own* value is what its piece is worth to it.
+- Its *best* value is the most that any agent's piece is worth to it. Its own piece is one of
+  these, so the best value is never below the own value. Cake that nobody gets does not count.
+
+`Standings` works out these values, and `Audit` gives users the measures that follow from them.
+"""
+
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,184 +26,326 @@ from ...protocols.core.pieces import Share, from_the_left, gaps
 from ...protocols.core.protocol import Guarantee
 from ...scenarios.roster import Roster
 
+# Attributes of `Audit`: those about all the agents, and those about the covered agents only.
 FAIRNESS_MEASURES = ("envy", "ratio", "share", "welfare")
 COVERED = ("covered_envy", "covered_ratio", "covered_share")
-_FEW = 12  # pieces: with more, floats first rule out those that cannot be an agent's best
-_BLUR = 1e-15  # far more than a point of [0, 1] moves when it is rounded to a float
+
+# With more intervals than this, floats first rule out the pieces that cannot be an agent's best.
+_FEW_INTERVALS = 12
+_POINT_ERROR = 1e-15  # far more than a point of [0, 1] moves when it is rounded to a float
+_VALUE_ERROR = 1e-12  # allows for the rounding of the values, as they are interpolated and added
+
+
+class Shortfall(NamedTuple):
+    """How far an agent's own value is below the least that the guarantee allows.
+
+    Attributes:
+        amount: The value that is missing. It is 0 or less if the agent has enough.
+        name: The agent's name.
+    """
+
+    amount: mpq
+    name: str
 
 
 class Standings:
-    """What each agent makes of an allocation: its `own` value, and that of its `best` piece.
+    """Each agent's own value and best value in an allocation, and whether the guarantee holds.
 
-    `covered` are the agents whom the guarantee is about: the truthful ones, if it applies.
+    An agent is given by its index in the roster.
+
+    Attributes:
+        roster: The agents, with their true valuations at the end of the run.
+        names: Each agent's name.
+        guarantee: What the protocol promises.
+        own: Each agent's value of its own piece.
+        best: Each agent's value of the piece that it likes most.
+        leftover: The gaps that nobody gets, from the left.
+        covered: The agents whom the guarantee is about. They are the truthful agents who are
+            present, or nobody if no guarantee applies.
+        promised_shares: The own value that each agent is promised, if the guarantee has one for
+            each. Otherwise it is empty.
+        worst: The largest shortfall of a covered agent.
+        holds: Whether every covered agent has what it was promised. None if nobody is covered.
     """
 
     def __init__(
-        self, roster: Roster, pieces: Sequence[Share], guarantee: Guarantee, applies: bool
+        self,
+        roster: Roster,
+        pieces: Sequence[Share],
+        guarantee: Guarantee,
+        answers_are_consistent: bool,
     ) -> None:
-        self.guarantee, self.names = guarantee, roster.names
-        self.roster, self._valuations, self._pieces = roster, roster.valuations, pieces
-        self.own = [v.value(piece) for v, piece in zip(roster.valuations, pieces, strict=True)]
-        held = from_the_left(pieces)  # in order, they interpolate fastest
-        self._ends = np.array([piece for piece, _ in held], float)
-        self._holders = np.array([agent for _, agent in held], np.int64)
+        self.roster = roster
+        self.names = roster.names
+        self.guarantee = guarantee
+        self._pieces = pieces
         self.leftover = gaps(pieces)
-        best = {valuation: self._best(valuation) for valuation in set(roster.valuations)}
-        self.best = [best[valuation] for valuation in roster.valuations]
-        applies = applies and guarantee != Guarantee()
-        self.covered = [i for i in roster.present if applies and roster.agents[i].is_truthful]
-        self.promised = dict(zip(roster.present, guarantee.shares or (), strict=False))
-        self._most = max((self.own[agent] for agent in self.covered), default=ZERO)
-        shortfalls = [(self._shortfall(agent), self.names[agent]) for agent in self.covered]
-        self.worst = max(shortfalls, default=(ZERO, ""))
-        self.holds = bool(self.worst[0] <= 0) if self.covered else None
+
+        held = from_the_left(pieces)  # NumPy interpolates fastest at points that are in order
+        self._ends = np.array([interval for interval, _ in held], float)
+        self._holders = np.array([agent for _, agent in held], np.int64)
+
+        valuations = roster.valuations
+        self.own = [
+            valuation.value(piece) for valuation, piece in zip(valuations, pieces, strict=True)
+        ]
+        # Many agents may share one valuation, whose best value is then worked out once.
+        best_values = {valuation: self._best_value(valuation) for valuation in set(valuations)}
+        self.best = [best_values[valuation] for valuation in valuations]
+
+        self.covered: list[int] = []
+        if answers_are_consistent and guarantee != Guarantee():
+            self.covered = [agent for agent in roster.present if roster.agents[agent].is_truthful]
+        self.promised_shares: dict[int, mpq] = {}
+        if guarantee.shares:
+            self.promised_shares = dict(zip(roster.present, guarantee.shares, strict=False))
+
+        self.worst = self._worst_shortfall()
+        self.holds: bool | None = None
+        if self.covered:
+            self.holds = bool(self.worst.amount <= 0)
 
     @property
     def covers_only_some(self) -> bool:
+        """Whether the guarantee covers some of the agents who are present, but not all of them."""
         return 0 < len(self.covered) < len(self.roster.present)
-
-    def figures(self, agents: Iterable[int]) -> tuple[mpq | None, mpq | None, mpq | None]:
-        """The largest envy, the least ratio and the least share among these agents."""
-        pairs = [(self.own[agent], self.best[agent]) for agent in agents]
-        return (
-            max((best - own for own, best in pairs), default=None),
-            min((own / best if best else ONE for own, best in pairs), default=None),
-            min((own for own, _ in pairs), default=None),
-        )
 
     @property
     def envy_bound(self) -> float | None:
-        """The promised limit on envy, where one applies."""
-        bound = self.guarantee.envy
-        return None if bound is None or self.holds is None else float(bound)
-
-    def matrix(self) -> list[Sequence[mpq]]:
-        valuations = [self._valuations[agent] for agent in self.roster.present]
-        rows = {valuation: self._row(valuation) for valuation in set(valuations)}
-        return [rows[valuation] for valuation in valuations]
+        """The most envy that the guarantee allows, or None if no such limit applies."""
+        if self.guarantee.envy is None or not self.covered:
+            return None
+        return float(self.guarantee.envy)
 
     @property
     def cake_cuts(self) -> int:
+        """The number of points inside the cake at which one interval or gap meets the next."""
         return len(self._holders) + len(self.leftover) - 1
 
-    def _shortfall(self, agent: int) -> mpq:
-        """How far its own value is below the least that it was promised."""
-        promise, best = self.guarantee, self.best[agent]
-        least = max(
-            ZERO if promise.envy is None else best - promise.envy,
-            (promise.ratio or ZERO) * best - promise.slack,
-            ZERO if promise.spread is None else self._most - promise.spread,
-            promise.share or ZERO,
-            self.promised.get(agent, ZERO),
-        )
-        return least - self.own[agent]
+    def largest_envy(self, agents: Sequence[int]) -> mpq:
+        """Give the largest envy of these agents. An agent's envy is best value less own value."""
+        return max(self.best[agent] - self.own[agent] for agent in agents)
 
-    def _best(self, valuation: Valuation) -> mpq:
-        if len(self._holders) <= _FEW:
-            return max(self._row(valuation))
-        curve = np.array(valuation.knots, float), np.array(valuation.levels, float)
-        # However steep it is, the value at a point lies between those a blur to either side.
-        low, high = (np.interp(self._ends + shift, *curve) for shift in (-_BLUR, _BLUR))
-        least, most = (
-            np.bincount(self._holders, right[:, 1] - left[:, 0])
-            for left, right in ((high, low), (low, high))
-        )
-        [rivals] = (most >= least.max() - 1e-12).nonzero()
-        return max(valuation.value(self._pieces[agent]) for agent in rivals.tolist())
+    def least_ratio(self, agents: Sequence[int]) -> mpq:
+        """Give the least ratio of these agents. An agent's ratio is own value over best value."""
+        ratios = []
+        for agent in agents:
+            if self.best[agent] == 0:  # no piece is worth anything to it, so it envies nobody
+                ratios.append(ONE)
+            else:
+                ratios.append(self.own[agent] / self.best[agent])
+        return min(ratios)
 
-    def _row(self, valuation: Valuation) -> Sequence[mpq]:
-        return [
-            valuation.value(piece) for piece in map(self._pieces.__getitem__, self.roster.present)
-        ]
+    def least_own_value(self, agents: Sequence[int]) -> mpq:
+        """Give the least own value of these agents."""
+        return min(self.own[agent] for agent in agents)
+
+    def value_matrix(self) -> list[list[mpq]]:
+        """Give a row for each agent who is present, with its value of each such agent's piece."""
+        valuations = [self.roster.valuations[agent] for agent in self.roster.present]
+        rows = {valuation: self._values_of_pieces(valuation) for valuation in set(valuations)}
+        return [rows[valuation] for valuation in valuations]
+
+    def _worst_shortfall(self) -> Shortfall:
+        if not self.covered:
+            return Shortfall(ZERO, "")
+        highest_own = max(self.own[agent] for agent in self.covered)
+        shortfalls = []
+        for agent in self.covered:
+            missing = self._least_allowed(agent, highest_own) - self.own[agent]
+            shortfalls.append((missing, self.names[agent]))
+        return Shortfall(*max(shortfalls))
+
+    def _least_allowed(self, agent: int, highest_own: mpq) -> mpq:
+        """Give the least own value with which an agent has every part of the guarantee.
+
+        `highest_own` is the highest own value of any covered agent.
+        """
+        guarantee = self.guarantee
+        limits = [ZERO]
+        if guarantee.envy is not None:
+            limits.append(self.best[agent] - guarantee.envy)
+        ratio = ZERO if guarantee.ratio is None else guarantee.ratio
+        limits.append(ratio * self.best[agent] - guarantee.slack)
+        if guarantee.spread is not None:
+            limits.append(highest_own - guarantee.spread)
+        if guarantee.share is not None:
+            limits.append(guarantee.share)
+        if agent in self.promised_shares:
+            limits.append(self.promised_shares[agent])
+        return max(limits)
+
+    def _best_value(self, valuation: Valuation) -> mpq:
+        """Give the exact value of the piece that is worth most by this valuation."""
+        if len(self._holders) <= _FEW_INTERVALS:
+            return max(self._values_of_pieces(valuation))
+        holders = self._holders_of_likely_best(valuation)
+        return max(valuation.value(self._pieces[agent]) for agent in holders)
+
+    def _holders_of_likely_best(self, valuation: Valuation) -> list[int]:
+        """List the agents whose pieces floats cannot rule out as the best by this valuation.
+
+        To value n pieces exactly for each of n agents is slow. So floats give each piece a lower
+        and an upper bound, and a piece is ruled out if it stays below the lower bound of another.
+        """
+        knots = np.array(valuation.knots, float)
+        levels = np.array(valuation.levels, float)
+        # The cumulative value never falls. So however steep it is, its value at an exact point
+        # lies between its values a little to the left and a little to the right of the float.
+        low_at_left, low_at_right = np.interp(self._ends - _POINT_ERROR, knots, levels).T
+        high_at_left, high_at_right = np.interp(self._ends + _POINT_ERROR, knots, levels).T
+        # `bincount` adds up the intervals of each holder.
+        lower_bounds = np.bincount(self._holders, low_at_right - high_at_left)
+        upper_bounds = np.bincount(self._holders, high_at_right - low_at_left)
+        may_be_best = upper_bounds >= lower_bounds.max() - _VALUE_ERROR
+        holders: list[int] = np.flatnonzero(may_be_best).tolist()
+        return holders
+
+    def _values_of_pieces(self, valuation: Valuation) -> list[mpq]:
+        return [valuation.value(self._pieces[agent]) for agent in self.roster.present]
 
 
 class Audit:
-    """`envy` is the most by which any agent values another piece over its own. `ratio` is the
-    least own value over best value, `share` the least own value, and `welfare` their sum.
+    """How fair a run's allocation is, by the true valuations. It is `result.audit`.
 
-    `holds` says whether the `guarantee` holds for the agents that it `covers`, the truthful ones.
-    Their own figures are `covered_envy`, `covered_ratio` and `covered_share`. These are `None`
-    where nothing is promised: by the protocol, or beside agents whose answers fit no valuation.
+    The whole cake is worth 1 to each agent. An agent's *own value* is what its piece is worth to
+    it. Its *best value* is the most that any agent's piece, its own included, is worth to it.
+
+    The measures are about the agents who are present at the end, with the valuations that they
+    have then. Liars are among them, except in the three measures that start with `covered_`.
+    The numbers are exact, and `float()` converts them.
+
+    Attributes:
+        envy: The largest additive envy. An agent's envy is its best value less its own value,
+            so 0 means that the allocation is envy-free.
+        ratio: The least envy ratio. An agent's ratio is its own value divided by its best value,
+            or 1 if both are 0. So 1 means that the allocation is envy-free.
+        share: The least own value. With n equal agents, 1/n or more is proportional.
+        welfare: The sum of the own values.
+        guarantee: What the protocol promises to every truthful agent.
+        covers: The names of the agents whom the guarantee is about: the truthful ones. It is
+            empty if the protocol promises nothing, or if some agent has a behaviour whose
+            answers need not fit any valuation.
+        holds: Whether each of those agents has all that the guarantee promises, decided exactly.
+            None if the guarantee covers nobody.
+        covered_envy: The largest envy of a covered agent, towards anybody's piece. None if the
+            guarantee covers nobody, as are the next two.
+        covered_ratio: The least envy ratio of a covered agent.
+        covered_share: The least own value of a covered agent.
+
+    Example:
+        >>> from cakesim import Scenario, run
+        >>> agents = [{"name": "Ann", "steps": [1, 1]}, {"name": "Bob", "steps": [3, 1]}]
+        >>> audit = run(Scenario(agents=agents, protocol="cut-and-choose")).audit
+        >>> audit
+        Audit(envy=0, ratio=1, share=0.5, welfare=1.25, holds=True)
+        >>> print(audit.welfare)
+        5/4
+        >>> audit.values
+        piece of   Ann   Bob
+        agent
+        Ann       0.50  0.50
+        Bob       0.25  0.75
     """
 
-    guarantee: Guarantee
-    holds: bool | None
-    covers: list[str]
     envy: ExactNumber
     ratio: ExactNumber
     share: ExactNumber
     welfare: ExactNumber
+    guarantee: Guarantee
+    covers: list[str]
+    holds: bool | None
     covered_envy: ExactNumber | None
     covered_ratio: ExactNumber | None
     covered_share: ExactNumber | None
 
     def __init__(self, standings: Standings) -> None:
         self._standings = standings
-        self.guarantee, self.holds = standings.guarantee, standings.holds
-        self.covers = [standings.names[agent] for agent in standings.covered]
-        figures: tuple[mpq, ...] = standings.figures(standings.roster.present)
-        self.envy, self.ratio, self.share = figures
-        self.covered_envy, self.covered_ratio, self.covered_share = standings.figures(
-            standings.covered
-        )
+
+        present = standings.roster.present
+        self.envy = standings.largest_envy(present)
+        self.ratio = standings.least_ratio(present)
+        self.share = standings.least_own_value(present)
         self.welfare = sum(standings.own, ZERO)
+
+        covered = standings.covered
+        self.guarantee = standings.guarantee
+        self.covers = [standings.names[agent] for agent in covered]
+        self.holds = standings.holds
+        if covered:
+            self.covered_envy = standings.largest_envy(covered)
+            self.covered_ratio = standings.least_ratio(covered)
+            self.covered_share = standings.least_own_value(covered)
+        else:
+            self.covered_envy = self.covered_ratio = self.covered_share = None
 
     @property
     def spread(self) -> ExactNumber:
-        """The most own value less the least."""
-        most: ExactNumber = max(self._standings.own)
-        return most - self.share
+        """The highest own value less the lowest. It is 0 if the allocation is equitable."""
+        highest: ExactNumber = max(self._standings.own)
+        return highest - self.share
 
     @cached_property
     def waste(self) -> ExactNumber:
-        """The mean value of the cake that nobody gets."""
-        roster, leftover = self._standings.roster, tuple(self._standings.leftover)
-        values = (roster.valuations[agent].value(leftover) for agent in roster.present)
+        """The value of all the cake that nobody gets, as a mean over the agents."""
+        roster = self._standings.roster
+        leftover = tuple(self._standings.leftover)
+        values = [roster.valuations[agent].value(leftover) for agent in roster.present]
         total: ExactNumber = sum(values, ZERO)
         return total / len(roster.present)
 
     @property
     def cake_cuts(self) -> int:
-        """The cuts in the cake. The `cuts` of the costs are queries."""
+        """The number of cuts that the allocation makes in the cake.
+
+        It is one less than the number of intervals, with those that nobody gets. It is not
+        `costs.cuts`, which counts queries.
+        """
         return self._standings.cake_cuts
 
     @property
     def grain(self) -> ExactNumber:
-        """The most that one slot is worth to anybody; 0 without slots."""
+        """The most that one slot is worth to any agent, or 0 if the run has no slots."""
         grain: ExactNumber = self._standings.roster.grain
         return grain
 
     @cached_property
     def values(self) -> pd.DataFrame:
-        """The value matrix, as floats: a row is an agent, and a column whose piece it values."""
+        """Each agent's value of each agent's piece, as floats.
+
+        A row is the agent who values, and a column is the agent who holds the piece.
+        """
         return self.exact_values.astype(float)
 
     @cached_property
     def exact_values(self) -> pd.DataFrame:
+        """The same table as `values`, with exact numbers."""
         names = [self._standings.names[agent] for agent in self._standings.roster.present]
         return pd.DataFrame(
-            self._standings.matrix(),
-            pd.Index(names, name="agent"),
-            pd.Index(names, name="piece of"),
+            self._standings.value_matrix(),
+            index=pd.Index(names, name="agent"),
+            columns=pd.Index(names, name="piece of"),
             dtype=object,
         )
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{key}={value:.6g}" for key, value in self._shown().items())
-        return f"Audit({listed}, holds={self.holds})"
+        measures = ", ".join(f"{name}={value:.6g}" for name, value in self._shown().items())
+        return f"Audit({measures}, holds={self.holds})"
 
     def _repr_html_(self) -> str:
-        return pd.DataFrame([self._shown() | {"holds": self.holds}]).to_html(index=False)
+        row = self._shown() | {"holds": self.holds}
+        return pd.DataFrame([row]).to_html(index=False)
 
     def _shown(self) -> dict[str, float]:
-        return fairness(self) | (coverage(self) if self._standings.covers_only_some else {})
+        """Give the measures that a printed audit shows."""
+        measures = fairness(self)
+        if self._standings.covers_only_some:
+            measures["covered"] = len(self.covers)
+            for name in COVERED:
+                measures[name] = float(getattr(self, name))
+        return measures
 
 
 def fairness(audit: Audit) -> dict[str, float]:
+    """Give an audit's envy, ratio, share and welfare by name, as floats."""
     return {name: float(getattr(audit, name)) for name in FAIRNESS_MEASURES}
-
-
-def coverage(audit: Audit) -> dict[str, float]:
-    """How many agents the guarantee covers, and their figures if there are any."""
-    figures = {name: float(getattr(audit, name)) for name in COVERED if audit.covers}
-    return {"covered": len(audit.covers), **figures}

@@ -1,62 +1,102 @@
-"""A run's guarantee in words. Wherever it appears, it says whom it covers."""
+"""Puts a run's guarantee into words: what was promised, to whom, and whether it holds.
+
+A protocol promises something only to the truthful agents. So beside a liar every sentence here
+that states the guarantee says whom it covers, and nobody takes it for a claim about all.
+"""
 
 from ...protocols.core.errors import listed
 from ...protocols.core.protocol import Guarantee
+from ...protocols.core.words import plural
 from .run import Run
+
+_MOST_NAMES_IN_A_CELL = 3
 
 
 def covered_in_words(run: Run) -> str:
-    """Such as "the truthful agents, North and South"; empty if it covers all, or nobody."""
+    """Name the agents whom the guarantee covers, as in "the truthful agents, North and South".
+
+    The text is empty if the guarantee covers everybody, or nobody.
+    """
     if not run.standings.covers_only_some:
         return ""
     names = run.audit.covers
-    return f"the truthful agent{'s' * (len(names) > 1)}, {listed(names)}"
+    return f"the truthful {plural(len(names), 'agent')}, {listed(names)}"
 
 
 def verdict(run: Run) -> str:
+    """Say in one sentence whether the guarantee of a finished run holds, or why none applies."""
     audit = run.audit
     if audit.holds is None:
-        if audit.guarantee == Guarantee():
-            where = "" if run.roster.precision.is_exact else " at finite precision"
-            return f"No guarantee applies: the protocol promises nothing{where}."
-        if not run.outcome.consistent:
-            return "No guarantee applies: some agents' answers need not fit any valuation."
-        return "No guarantee applies: nobody is truthful."
-    said = f"The guarantee {'holds' if audit.holds else 'DOES NOT HOLD'}"
-    if not covered_in_words(run):
-        return f"{said}."
-    figures = [
-        f"{name} is {float(getattr(audit, f'covered_{name}')):.3g}"
-        for name in ("envy", "ratio", "share")
-        if getattr(audit.guarantee, name) is not None
-    ]
-    sentence = f"{said} for {covered_in_words(run)}"
-    if figures:
-        sentence += ", whose " + " and ".join(figures)
+        return f"No guarantee applies: {_why_none_applies(run)}."
+    sentence = "The guarantee holds" if audit.holds else "The guarantee DOES NOT HOLD"
+    if run.standings.covers_only_some:
+        sentence += f" for {covered_in_words(run)}"
+        measures = _measures_of_the_covered(run)
+        if measures:
+            sentence += ", whose " + " and ".join(measures)
     return sentence + "."
 
 
+def _why_none_applies(run: Run) -> str:
+    if run.audit.guarantee == Guarantee():
+        if run.roster.precision.is_exact:
+            return "the protocol promises nothing"
+        return "the protocol promises nothing at finite precision"
+    if not run.outcome.consistent:
+        return "some agents' answers need not fit any valuation"
+    return "nobody is truthful"
+
+
+def _measures_of_the_covered(run: Run) -> list[str]:
+    """Give a phrase such as "envy is 0.02" for each measure that the guarantee limits."""
+    audit = run.audit
+    phrases = []
+    for name in ("envy", "ratio", "share"):
+        if getattr(audit.guarantee, name) is not None:
+            value = getattr(audit, f"covered_{name}")
+            phrases.append(f"{name} is {float(value):.3g}")
+    return phrases
+
+
 def breach(run: Run) -> str:
-    """The promise that a finished run broke, if any."""
+    """Say which promise the protocol broke in a finished run, or give "" if it broke none.
+
+    The promises are its guarantee and its bounds on the steps of each phase.
+    """
     if run.standings.holds is False:
-        shortfall, name = run.standings.worst
-        return f"its guarantee does not hold: {name} falls short by {float(shortfall):.3g}"
-    for phase, bound in run.outcome.step_bounds.items() if run.outcome.consistent else ():
+        worst = run.standings.worst
+        return f"its guarantee does not hold: {worst.name} falls short by {float(worst.amount):.3g}"
+    if not run.outcome.consistent:  # the bounds assume that each agent answers from one valuation
+        return ""
+    for phase, bound in run.outcome.step_bounds.items():
         if run.steps_in(phase) > bound:
             return f"it takes more steps than its bound, {bound:,} in the phase {phase}"
     return ""
 
 
 def promised(run: Run) -> str:
-    """Short enough for a cell of a table."""
-    promise = run.audit.guarantee
+    """Write a finished run's guarantee briefly enough for a cell of a table, as in "envy ≤ 0.1"."""
+    guarantee = run.audit.guarantee
+    if guarantee == Guarantee():
+        return "none"
     if run.audit.holds is None:
-        return "none" if promise == Guarantee() else "none applies"
-    bounds = (("envy ≤", promise.envy), ("ratio ≥", promise.ratio), ("share ≥", promise.share))
-    parts = [f"{words} {float(bound):.3g}" for words, bound in bounds if bound is not None]
-    parts += [f"spread ≤ {float(promise.spread):.3g}"] if promise.spread is not None else []
-    parts += ["share by entitlement"] if promise.shares else []
-    parts += [f"slack {float(promise.slack):.2g}"] if promise.slack else []
-    return ", ".join(parts) + (
-        f" for {listed(run.audit.covers, 3)}" if covered_in_words(run) else ""
-    )
+        return "none applies"
+    text = ", ".join(_parts_in_brief(guarantee))
+    if run.standings.covers_only_some:
+        text += f" for {listed(run.audit.covers, _MOST_NAMES_IN_A_CELL)}"
+    return text
+
+
+def _parts_in_brief(guarantee: Guarantee) -> list[str]:
+    limits = {
+        "envy ≤": guarantee.envy,
+        "ratio ≥": guarantee.ratio,
+        "share ≥": guarantee.share,
+        "spread ≤": guarantee.spread,
+    }
+    parts = [f"{words} {float(limit):.3g}" for words, limit in limits.items() if limit is not None]
+    if guarantee.shares:
+        parts.append("share by entitlement")
+    if guarantee.slack:
+        parts.append(f"slack {float(guarantee.slack):.2g}")
+    return parts

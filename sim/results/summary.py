@@ -1,247 +1,236 @@
-"""A result in words and tables, for terminals and notebooks. Users' text is never markup."""
+"""The summary of a run, as `cakesim run`, `print(result)` and a notebook show it.
+
+A summary is a list of parts, each of which is a paragraph or a table. `_parts` decides what is
+said and in what order, and `summary_tables.py` makes the tables. `as_renderable`, `as_text` and
+`as_html` then show the same parts in three forms. None of them reads a user's text as markup.
+
+The short descriptions of a protocol and of a share are here too. Pictures and pages use them.
+"""
 
 import html
-from collections.abc import Iterator
 from io import StringIO
-from operator import itemgetter
 
 import pandas as pd
-from rich import box
 from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
 from ...protocols.core.errors import listed
 from ...protocols.core.pieces import pieces_of
+from ...protocols.core.words import counted
 from ...scenarios.axis import Axis
 from ...scenarios.precision import precision_of
 from ...scenarios.scenario import Scenario
 from ...scenarios.text import tidy
 from .claims import verdict
 from .run import Run
+from .summary_tables import as_table, epochs_table, fairness_table, phases_table, pieces_table
 
-_MOST_AGENTS, _MOST_INTERVALS = 40, 4
-_WORDS = (
-    "agent",
-    "piece",
-    "phase",
-    "measure",
-    "protocol",
-    "guarantee",
-    "querying",
-    "answers",
-    "note",
-    "cause",
-)
+_Part = str | pd.DataFrame  # a paragraph, or a table of texts
+
+_MOST_ROWS = 40  # of agents or of epochs, so that a large run does not flood the terminal
+_MOST_INTERVALS = 4  # that are named for one share
+_FLOAT_ERROR = 1e-12  # a smaller shortfall most likely comes from a float in a user's protocol
+_TEXT_WIDTH = 100
 
 
 def describe_parameters(scenario: Scenario) -> str:
-    """Such as "delta = 0.1, querying = frugal"."""
+    """Write the parameters of a scenario's protocol, as in "delta = 0.1, querying = frugal"."""
     settings = scenario.model_dump(include={"protocol"})["protocol"]
-    return tidy(", ".join(f"{key} = {value}" for key, value in settings.items() if key != "name"))
+    parameters = [f"{key} = {value}" for key, value in settings.items() if key != "name"]
+    return tidy(", ".join(parameters))
 
 
 def describe_protocol(scenario: Scenario) -> str:
-    name, own = tidy(scenario.protocol.name), describe_parameters(scenario)
-    precision = precision_of(scenario.precision)
-    counts = {"slot": precision.slots, "unit": precision.units}
-    coarse = " and ".join(f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n)
+    """Write a protocol with its settings, as in "pivoting (epsilon = 0.01) on 24 slots"."""
+    description = tidy(scenario.protocol.name)
+    parameters = describe_parameters(scenario)
+    if parameters:
+        description += f" ({parameters})"
+    precision = _describe_precision(scenario)
+    if precision:
+        description += f" on {precision}"
+    return description
+
+
+def _describe_precision(scenario: Scenario) -> str:
+    """Write a finite precision, as in "24 slots and 100 units". Exact numbers give ""."""
     if scenario.precision and scenario.precision.bits:
-        coarse = f"{scenario.precision.bits}-bit numbers"
-    return name + f" ({own})" * bool(own) + f" on {coarse}" * bool(coarse)
+        return f"{scenario.precision.bits}-bit numbers"
+    precision = precision_of(scenario.precision)
+    limits = []
+    if precision.slots:
+        limits.append(counted(precision.slots, "slot"))
+    if precision.units:
+        limits.append(counted(precision.units, "unit"))
+    return " and ".join(limits)
 
 
 def share_in_words(axis: Axis, share: object) -> str:
-    words = [axis.stretch(*map(float, piece)) for piece in pieces_of(share)]
-    more = len(words) - _MOST_INTERVALS
-    shown = ", ".join(words[:_MOST_INTERVALS]) + f" and {more:,} more" * (more > 0)
-    return shown or "nothing"
+    """Write the intervals of a share in the terms of the axis, such as times of day."""
+    intervals = pieces_of(share)
+    if not intervals:
+        return "nothing"
+    named = [axis.stretch(float(left), float(right)) for left, right in intervals[:_MOST_INTERVALS]]
+    words = ", ".join(named)
+    if len(intervals) > _MOST_INTERVALS:
+        words += f" and {len(intervals) - _MOST_INTERVALS:,} more"
+    return words
 
 
-def _why_empty(run: Run) -> str:
-    """Where finite precision can be the reason that somebody has nothing."""
-    precision, n = run.roster.precision, len(run.roster.present)
-    empty = [run.names[agent] for agent in run.roster.present if not run.pieces[agent]]
-    if not empty or (run.audit.grain + precision.unit) * n * n < 1:
-        return ""
-    if precision.slots and precision.slots < n:
-        reason = f"{n:,} agents cannot each have one of {precision.slots:,} slots; use more slots"
-    else:
-        word, worth = max(("slot", run.audit.grain), ("unit", precision.unit), key=itemgetter(1))
-        reason = (
-            f"one {word} is worth up to {float(worth):.3g}, where a fair share is {1 / n:.3g}, so "
-            f"pieces come out larger than was asked; use more {word}s"
-        )
-    return f"{listed(empty)} get{'s' * (len(empty) == 1)} nothing: {reason}."
-
-
-def _parts(run: Run, *, notes: bool) -> Iterator[str | pd.DataFrame]:
-    scenario, n = run.scenario, len(run.names)
-    yield from filter(None, [scenario.title, scenario.story, *(scenario.notes if notes else ())])
-    yield f"{describe_protocol(scenario)}, {n:,} agent{'s' * (n > 1)}, seed {scenario.seed}"
+def _parts(run: Run, *, notes: bool) -> list[_Part]:
+    """List the paragraphs and tables of a run's summary, in the order in which they are shown."""
+    parts: list[_Part] = []
+    parts += _introduction(run, notes=notes)
     if run.finished:
-        yield _pieces(run)
-        if n > _MOST_AGENTS:
-            yield f"... and {n - _MOST_AGENTS:,} more agents; --json or result.agents has them all."
-        if leftover := run.standings.leftover:
-            yield (
-                f"Left over: {share_in_words(scenario.axis, tuple(leftover))}, which is worth "
-                f"{float(run.audit.waste):.3g} on average."
-            )
-        yield _fairness(run)
-        if run.audit.grain and run.audit.holds is not None:
-            grain = float(run.audit.grain)
-            yield f"The guarantee allows for slots, one of which is worth up to {grain:.3g}."
-        yield from filter(None, [verdict(run), _why_empty(run)])
-        if run.audit.holds is False:
-            shortfall, name = run.standings.worst
-            yield f"{name} falls short by {float(shortfall):.3g} of the cake's value." + (
-                " So little comes from a float: write exact(1) / 3, not 1 / 3."
-                * (shortfall < 1e-12)
-            )
+        parts += _on_the_pieces(run)
+        parts += _on_fairness(run)
     else:
-        yield f"Unfinished: {tidy(str(run.error))}"
-    yield from run.outcome.remarks
-    for name, count in list(run.tally.overruled.items())[:_MOST_AGENTS]:
-        yield f"{count:,} of {name}'s answers contradicted its earlier ones, and were overruled."
-    yield _costs(pd.concat([run.costs.by_phase, run.costs.total]), "phase")
-    if len(epochs := run.costs.by_epoch.head(_MOST_AGENTS)) > 1:
-        yield _costs(epochs, "epoch").assign(cause=list(epochs["cause"])).drop(columns="payload")
-    if (costs := run.costs).lost or costs.resent or costs.duplicates:
-        yield (
-            f"Messages lost: {costs.lost:,}; resent: {costs.resent:,}; "
-            + f"duplicated: {costs.duplicates:,}."
-        )
+        parts.append(f"Unfinished: {tidy(str(run.error))}")
+    parts += run.outcome.remarks
+    parts += _on_overruled_answers(run)
+    parts += _on_the_costs(run)
+    return parts
 
 
-def _pieces(run: Run) -> pd.DataFrame:
-    axis, rows = run.scenario.axis, []
-    shown = run.agents.head(_MOST_AGENTS).to_dict("index")
-    promised = run.standings.promised
-    for index, (name, row) in enumerate(shown.items()):
-        agent, piece = run.roster.agents[index], share_in_words(axis, run.pieces[index])
-        line = {
-            "agent": name,
-            "piece": piece,
-            "value": f"{row['value']:.6f}",
-            "envy": f"{row['envy']:.6f}",
-        }
-        if "entitled" in row:
-            line["entitled"] = f"{row['entitled']:.6f}" if row.get("present", True) else ""
-        if promised and run.audit.holds is not None:
-            line["promised"] = f"{float(promised[index]):.6f}" if index in promised else ""
-        if not row.get("present", True):
-            line |= {"piece": "absent", "value": "", "envy": ""}
-        if not all(other.is_truthful for other in run.roster.agents):
-            line["answers"] = "misreport" if agent.declared else agent.behaviour.name
-        if "gain" in row:
-            line["gain over truth"] = f"{row['gain']:+.6f}"
-        rows.append(line)
-    return pd.DataFrame(rows)
+def _introduction(run: Run, *, notes: bool) -> list[str]:
+    """Say what was run: the scenario's own words, and then the protocol, agents and seed."""
+    scenario = run.scenario
+    texts = [scenario.title, scenario.story]
+    if notes:
+        texts += scenario.notes
+    agents = counted(len(run.names), "agent")
+    texts.append(f"{describe_protocol(scenario)}, {agents}, seed {scenario.seed}")
+    return [text for text in texts if text]
 
 
-def _fairness(run: Run) -> pd.DataFrame:
-    audit, n = run.audit, len(run.roster.present)
-    promise = audit.guarantee
+def _on_the_pieces(run: Run) -> list[_Part]:
+    """Say who gets what, and what nobody gets."""
+    axis = run.scenario.axis
+    pieces_in_words = [share_in_words(axis, share) for share in run.pieces[:_MOST_ROWS]]
+    parts: list[_Part] = [pieces_table(run, pieces_in_words)]
+    not_shown = len(run.names) - _MOST_ROWS
+    if not_shown > 0:
+        parts.append(f"... and {not_shown:,} more agents; --json or result.agents has them all.")
+    if run.standings.leftover:
+        leftover = share_in_words(axis, tuple(run.standings.leftover))
+        waste = float(run.audit.waste)
+        parts.append(f"Left over: {leftover}, which is worth {waste:.3g} on average.")
+    return parts
 
-    def bound(words: str, value: object) -> str:
-        return "" if value is None or audit.holds is None else f"{words} {float(value):.6g}"  # type: ignore[arg-type]
 
-    ratio = bound("at least", promise.ratio)
-    if ratio and promise.slack:
-        ratio += f", less {float(promise.slack):.3g} of value"
-    share = bound("at least", promise.share)
-    if promise.shares and audit.holds is not None:
-        share = "each as promised above"
-    rows = [
-        ("additive envy", audit.envy, bound("at most", promise.envy)),
-        ("envy ratio", audit.ratio, ratio),
-        (f"smallest share (1/n = {1 / n:.4g})", audit.share, share),
-        ("welfare", audit.welfare, ""),
-    ]
-    if promise.spread is not None:
-        rows.append(("spread of own values", audit.spread, bound("at most", promise.spread)))
-    frame = pd.DataFrame(
-        [(name, f"{float(value):.6f}", promised) for name, value, promised in rows],
-        columns=["measure", "result", "guarantee"],
+def _on_fairness(run: Run) -> list[_Part]:
+    """Say how fair the allocation is, and whether the guarantee holds."""
+    audit = run.audit
+    parts: list[_Part] = [fairness_table(run)]
+    if audit.grain > 0 and audit.holds is not None:
+        grain = float(audit.grain)
+        parts.append(f"The guarantee allows for slots, one of which is worth up to {grain:.3g}.")
+    parts.append(verdict(run))
+    empty_handed = [run.names[agent] for agent in run.roster.present if not run.pieces[agent]]
+    if empty_handed and _is_too_coarse(run):
+        verb = "gets" if len(empty_handed) == 1 else "get"
+        parts.append(f"{listed(empty_handed)} {verb} nothing: {_why_too_coarse(run)}.")
+    if audit.holds is False:
+        parts.append(_on_the_worst_shortfall(run))
+    return parts
+
+
+def _is_too_coarse(run: Run) -> bool:
+    """Tell whether finite precision can be the reason that an agent gets nothing.
+
+    This is a rule of thumb. Rounding may add about a slot and a unit to each of the n pieces. If
+    these n errors together reach a fair share, 1/n, they may leave nothing for the last agent.
+    """
+    n = len(run.roster.present)
+    error_of_a_piece = run.roster.grain + run.roster.precision.unit
+    return bool(error_of_a_piece * n * n >= 1)
+
+
+def _why_too_coarse(run: Run) -> str:
+    """Say whether the slots or the units are to blame, and what the user can do."""
+    precision = run.roster.precision
+    n = len(run.roster.present)
+    if precision.slots and precision.slots < n:
+        return f"{n:,} agents cannot each have one of {precision.slots:,} slots; use more slots"
+    if run.roster.grain >= precision.unit:
+        noun, worth = "slot", run.roster.grain
+    else:
+        noun, worth = "unit", precision.unit
+    return (
+        f"one {noun} is worth up to {float(worth):.3g}, where a fair share is {1 / n:.3g}, so "
+        f"pieces come out larger than was asked; use more {noun}s"
     )
-    if run.standings.covers_only_some:
-        theirs = audit.covered_envy, audit.covered_ratio, audit.covered_share
-        owns = [run.standings.own[agent] for agent in run.standings.covered]
-        cells = [
-            *(f"{float(v or 0):.6f}" for v in theirs),
-            "",
-            f"{float(max(owns) - min(owns)):.6f}",
-        ]
-        frame.insert(2, "among the truthful", cells[: len(frame)])
-    if run.is_divided or run.standings.leftover:
-        frame.loc[len(frame)] = [
-            "cuts in the cake",
-            str(audit.cake_cuts),
-            *[""] * (frame.shape[1] - 2),
-        ]
-    return frame
 
 
-def _costs(costs: pd.DataFrame, by: str) -> pd.DataFrame:
-    rows = []
-    for period, row in costs.iterrows():
-        steps = f"{int(row['steps']):,}" if pd.notna(row["steps"]) and row["steps"] else ""
-        bound = "" if pd.isna(row.get("step_bound")) else f"{int(row['step_bound']):,}"
-        keys = ("queries", "rounds", "messages", "bits", "payload")
-        counts = {key: f"{int(row[key]):,}" for key in keys}
-        rows.append(
-            {
-                by: period,
-                "steps": steps,
-                "bound": bound,
-                **counts,
-                "time": f"{row['time']:,.2f} s",
-            }
+def _on_the_worst_shortfall(run: Run) -> str:
+    worst = run.standings.worst
+    paragraph = f"{worst.name} falls short by {float(worst.amount):.3g} of the cake's value."
+    if worst.amount < _FLOAT_ERROR:
+        paragraph += " So little comes from a float: write exact(1) / 3, not 1 / 3."
+    return paragraph
+
+
+def _on_overruled_answers(run: Run) -> list[str]:
+    overruled = list(run.tally.overruled.items())
+    return [
+        f"{count:,} of {name}'s answers contradicted its earlier ones, and were overruled."
+        for name, count in overruled[:_MOST_ROWS]
+    ]
+
+
+def _on_the_costs(run: Run) -> list[_Part]:
+    """Give the costs by phase, by epoch if there are several, and the faults of the network."""
+    costs = run.costs
+    parts: list[_Part] = [phases_table(run)]
+    if len(costs.by_epoch) > 1:
+        parts.append(epochs_table(costs.by_epoch.head(_MOST_ROWS)))
+    if costs.lost or costs.resent or costs.duplicates:
+        parts.append(
+            f"Messages lost: {costs.lost:,}; resent: {costs.resent:,}; "
+            f"duplicated: {costs.duplicates:,}."
         )
-    frame = pd.DataFrame(rows)
-    return frame if frame["bound"].any() else frame.drop(columns="bound")
-
-
-def as_table(frame: pd.DataFrame) -> Table:
-    """A frame of texts, with words to the left and figures to the right."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for name in frame:
-        table.add_column(
-            Text(str(name)), justify="left" if name in _WORDS else "right", overflow="fold"
-        )
-    for row in frame.itertuples(index=False):
-        table.add_row(*(Text(tidy(str(cell))) for cell in row))
-    return table
+    return parts
 
 
 def as_renderable(run: Run, *, notes: bool = True) -> Group:
+    """Give a run's summary in the form that Rich prints on a terminal.
+
+    `notes` says whether to show the notes on how the scenario's tables were read. A command has
+    already printed them before the run.
+    """
     blocks: list[Text | Table] = []
     for part in _parts(run, notes=notes):
-        if blocks and (isinstance(blocks[-1], Table) or not isinstance(part, str)):
-            blocks.append(Text())
-        blocks.append(Text(part) if isinstance(part, str) else as_table(part))
+        block = Text(part) if isinstance(part, str) else as_table(part)
+        if blocks and (isinstance(block, Table) or isinstance(blocks[-1], Table)):
+            blocks.append(Text())  # an empty line sets a table apart
+        blocks.append(block)
     return Group(*blocks)
 
 
-def best_found(run: Run) -> Group:
-    """The division that an unfinished run had reached. It comes with no guarantee."""
-    axis, pieces = run.scenario.axis, run.outcome.best or ()
-    words = [share_in_words(axis, share) for share in pieces]
-    frame = pd.DataFrame({"agent": run.names, "piece": words})
-    return Group(Text("The run failed. The best division that it found:"), as_table(frame))
-
-
 def as_text(run: Run) -> str:
-    text = StringIO()
-    Console(file=text, width=100, force_jupyter=False, color_system=None).print(as_renderable(run))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    """Give a run's summary as plain text, which does not depend on the terminal's width."""
+    buffer = StringIO()
+    console = Console(file=buffer, width=_TEXT_WIDTH, force_jupyter=False, color_system=None)
+    console.print(as_renderable(run))
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
 def as_html(run: Run) -> str:
-    parts = (
-        f"<p>{html.escape(part)}</p>" if isinstance(part, str) else part.to_html(index=False)
-        for part in _parts(run, notes=True)
-    )
+    """Give a run's summary as HTML, for a notebook."""
+    body = ""
+    for part in _parts(run, notes=True):
+        if isinstance(part, str):
+            body += f"<p>{html.escape(part)}</p>"
+        else:
+            body += part.to_html(index=False)
     # These classes keep a notebook from reading $...$ in a name as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def best_found(run: Run) -> Group:
+    """Show the best division that a failed run had found. It comes with no guarantee."""
+    shares = run.outcome.best or ()
+    pieces_in_words = [share_in_words(run.scenario.axis, share) for share in shares]
+    frame = pd.DataFrame({"agent": run.names, "piece": pieces_in_words})
+    return Group(Text("The run failed. The best division that it found:"), as_table(frame))

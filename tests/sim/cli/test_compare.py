@@ -10,7 +10,7 @@ from cakesim.sim import compare, run
 from cakesim.sim.cli.summaries import comparison_blocks
 
 
-def test_compare_lists_every_protocol_with_figures_or_a_reason(cli):
+def test_compare_lists_every_protocol_with_measures_or_a_reason(cli):
     status, out, _ = cli("compare", "telescope", "--out", "c.csv", "--out", "c.svg", "--delta", 0.2)
     table = pd.read_csv("c.csv", index_col="protocol")
     assert (status, len(table)) == (0, 16)

@@ -1,4 +1,4 @@
-"""Wherever a guarantee appears, it says whom it covers and gives the figure for those."""
+"""Wherever a guarantee appears, it says whom it covers and gives the measures among those."""
 
 import json
 
@@ -14,7 +14,7 @@ AGENTS = [{"name": "Ann", "steps": [1]}, LIAR, {"name": "Bo", "steps": [1]}]
 LYING = Scenario(agents=AGENTS, protocol="pivoting")
 
 
-def test_beside_a_liar_the_figures_of_the_truthful_are_given(cli):
+def test_beside_a_liar_the_measures_of_the_truthful_are_given(cli):
     result = run(LYING)
     audit = result.audit
     assert (audit.envy, audit.holds, audit.covers) == (1, True, ["Ann", "Bo"])
