@@ -1,7 +1,7 @@
-"""A run's tables, by the names that `export` takes."""
+"""Writes one of a run's tables to a file, for `Result.export` and `cakesim export`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from typing import Any
 
@@ -11,30 +11,40 @@ from gmpy2 import mpq
 from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.pieces import Piece, connected, from_the_left
 from ...scenarios.axis import Axis
+from ..record.spool import Rows
 from ..record.writers import Time, is_for_a_paper, write_table
 from .run import Run
 from .summary import share_in_words
 
 TABLES = ("transcript", "events", "agents", "pieces", "phases", "epochs")
-_TIME = re.compile(r"\d{4}-\d\d-\d\d|(\d{4}-\d\d-\d\d )?\d\d?:\d\d(:\d\d(\.\d+)?)?", re.ASCII)
+# A date such as 2024-03-01, or a time such as 9:30 or 09:30:15.5 that may follow a date.
+_DATE_OR_TIME = re.compile(
+    r"\d{4}-\d\d-\d\d|(\d{4}-\d\d-\d\d )?\d\d?:\d\d(:\d\d(\.\d+)?)?", re.ASCII
+)
 
 
 def export_run(
-    run: Run, path: str | PathLike[str], table: str, *, overwrite: bool, added: Any = ()
+    run: Run,
+    path: str | PathLike[str],
+    table: str,
+    *,
+    overwrite: bool,
+    added: Iterable["pd.Series[Any]"] = (),
 ) -> None:
-    """`added` are more columns for the agents."""
+    """Write one of the `TABLES` of a run, in the format that the end of `path` names.
+
+    `added` are more columns for the table `agents`, each with a name and a value for each agent.
+    """
     frames: Iterable[pd.DataFrame]
-    if table in ("transcript", "events"):
-        rows = run.message_rows if table == "transcript" else run.event_rows
-        frames = (batch.to_pandas() for batch in rows.batches())
+    if table == "transcript":
+        frames = _in_batches(run.message_rows)
+    elif table == "events":
+        frames = _in_batches(run.event_rows)
     elif table == "agents":
-        schedule = _schedule(run.scenario.axis, map(connected, run.pieces))
-        frames = [run.agents.join(run.costs.by_agent).reset_index().join(schedule)]
-        if is_for_a_paper(path):
-            pieces = [share_in_words(run.scenario.axis, share) for share in run.pieces]
-            kept = frames[0].columns.intersection(["value", "envy", "gain", "queries"])
-            frames = [frames[0][["agent"]].assign(piece=pieces).join(frames[0][kept])]
-        frames = [frames[0].assign(**{own.name: own.to_numpy() for own in added})]
+        agents = _agents_for_a_paper(run) if is_for_a_paper(path) else _agents_in_full(run)
+        for column in added:
+            agents[column.name] = column.to_numpy()
+        frames = [agents]
     elif table == "pieces":
         frames = [_intervals(run)]
     elif table == "phases":
@@ -46,33 +56,59 @@ def export_run(
     write_table(frames, path, overwrite=overwrite)
 
 
+def _in_batches(rows: Rows) -> Iterator[pd.DataFrame]:
+    """Give the rows a batch at a time, since a long record may not fit in memory."""
+    for batch in rows.batches():
+        yield batch.to_pandas()
+
+
+def _agents_in_full(run: Run) -> pd.DataFrame:
+    """Make a row for each agent, with its piece, its values and its costs."""
+    schedule = _schedule(run.scenario.axis, [connected(share) for share in run.pieces])
+    return run.agents.join(run.costs.by_agent).reset_index().join(schedule)
+
+
+def _agents_for_a_paper(run: Run) -> pd.DataFrame:
+    """Make a row for each agent, with its piece in words and only the main numbers."""
+    full = _agents_in_full(run)
+    pieces = [share_in_words(run.scenario.axis, share) for share in run.pieces]
+    numbers = full.columns.intersection(["value", "envy", "gain", "queries"])
+    return full[["agent"]].assign(piece=pieces).join(full[numbers])
+
+
 def _intervals(run: Run) -> pd.DataFrame:
-    """A row for each, from the left."""
+    """Make a row for each interval that some agent holds, from the left."""
     held = from_the_left(run.pieces)
-    rows = [
-        (
-            run.names[a],
-            *map(float, (*piece, run.roster.valuations[a].value(piece))),
-            *map(str, piece),
+    rows = []
+    for interval, agent in held:
+        left, right = interval
+        own = run.roster.valuations[agent].value(interval)
+        rows.append(
+            (run.names[agent], float(left), float(right), float(own), str(left), str(right))
         )
-        for piece, a in held
-    ]
     columns = ["agent", "left", "right", "value", "left_exact", "right_exact"]
-    schedule = _schedule(run.scenario.axis, (piece for piece, _ in held))
+    schedule = _schedule(run.scenario.axis, [interval for interval, _ in held])
     return pd.DataFrame(rows, columns=columns).join(schedule)
 
 
 def _schedule(axis: Axis, pieces: Iterable[Piece | None]) -> pd.DataFrame:
-    """Each piece's start and end in the axis's terms."""
-    rows = [
-        (_cell(axis, piece.left, False), _cell(axis, piece.right, True)) if piece else (None, None)
-        for piece in pieces
-    ]
+    """Give each piece's `start` and `end` in the terms of the axis, such as times of day."""
+    rows: list[tuple[str | float | None, ...]] = []
+    for piece in pieces:
+        if piece is None:
+            rows.append((None, None))
+        else:
+            start = _cell_of_point(axis, piece.left, closing=False)
+            end = _cell_of_point(axis, piece.right, closing=True)
+            rows.append((start, end))
     return pd.DataFrame(rows, columns=["start", "end"], dtype=object)
 
 
-def _cell(axis: Axis, position: mpq, closing: bool) -> str | float:
-    text = axis.point(position, closing=closing)
-    if _TIME.fullmatch(text):
+def _cell_of_point(axis: Axis, point: mpq, *, closing: bool) -> str | float:
+    """Give a point of the cake as a time, a label or a number. `closing` means it ends a piece."""
+    text = axis.point(point, closing=closing)
+    if _DATE_OR_TIME.fullmatch(text):
         return Time(text)
-    return text if axis.labels else float(text)
+    if axis.labels:
+        return text
+    return float(text)

@@ -1,4 +1,8 @@
-"""The result of a run, as users meet it."""
+"""The result of a run, as users meet it.
+
+`Result` is a thin public class around a `Run`. The rest of cakesim reads the `Run`, and gets it
+with `as_run`.
+"""
 
 from functools import cached_property
 from os import PathLike
@@ -8,7 +12,9 @@ import pandas as pd
 
 from ...protocols.core.errors import InputError
 from ...protocols.core.pieces import Piece, Share, pieces_of
+from ...scenarios.scenario import Scenario
 from .audit import Audit
+from .costs import Costs
 from .export import export_run
 from .folder import read_folder, save_run
 from .run import Run
@@ -16,64 +22,144 @@ from .summary import as_html, as_text
 
 
 class Result:
-    """`scenario` is the resolved one. An unfinished run has an `error`, and no allocation."""
+    """The outcome of one run: who got what, how fair that is, and what it cost.
+
+    `run` returns one, and `Result.load` reads one from a folder. `print(result)` shows a summary.
+
+    A run that failed or was interrupted is unfinished. It has its costs, transcript and events so
+    far, but `allocation`, `pieces`, `agents` and `audit` raise `RunError`.
+
+    Attributes:
+        scenario: The scenario that ran, with every valuation written out as steps.
+        costs: The queries, rounds, messages, bits and time that the run took.
+        error: Why the run stopped early, or None if it finished.
+
+    Example:
+        >>> from cakesim import Scenario, run
+        >>> agents = [{"name": "Ann", "steps": [1, 1]}, {"name": "Bob", "steps": [3, 1]}]
+        >>> result = run(Scenario(agents=agents, protocol="cut-and-choose"))
+        >>> result.allocation
+        {'Ann': [1/2, 1], 'Bob': [0, 1/2]}
+        >>> result.agents
+               left  right  value  envy
+        agent
+        Ann     0.5    1.0   0.50   0.0
+        Bob     0.0    0.5   0.75   0.0
+        >>> result.save("two-agents")
+        >>> Result.load("two-agents")
+        <Result: cut-and-choose, 2 agents, 2 queries>
+    """
+
+    scenario: Scenario
+    costs: Costs
+    error: str | None
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self.scenario, self.costs, self.error = run.scenario, run.costs, run.error
+        self.scenario = run.scenario
+        self.costs = run.costs
+        self.error = run.error
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> "Result":
-        """Open a run folder. The transcript stays on disk until it is used."""
+        """Open a run folder. The transcript is not kept in memory until it is used.
+
+        Args:
+            folder: A folder that `save`, `run(..., out=...)` or `cakesim run --out` wrote.
+
+        Returns:
+            The result of that run, which may be unfinished.
+
+        Raises:
+            InputError: It is no run folder, it was edited or damaged, or its format is too new.
+        """
         return Result(read_folder(Path(folder)))
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a run folder."""
+        """Write a run folder, with the scenario, the outcome, the transcript and the events.
+
+        Args:
+            folder: A new or empty folder.
+            overwrite: Whether a run that the folder already holds may be replaced.
+
+        Raises:
+            InputError: The folder holds a run and `overwrite` is False, it holds something else
+                than a run, or another process is writing it.
+        """
         save_run(self._run, Path(folder), overwrite=overwrite)
 
     def export(
         self, path: str | PathLike[str], table: str = "transcript", *, overwrite: bool = False
     ) -> None:
-        """Write one of the run's tables, such as `events` or `agents`, as `export` would."""
+        """Write one of the run's tables to a file, as `cakesim export` does.
+
+        Args:
+            path: The file to write. Its ending chooses the format: `.csv`, `.jsonl`, or for a
+                paper `.tex` or `.md`.
+            table: One of `transcript`, `events`, `agents`, `pieces`, `phases` and `epochs`.
+            overwrite: Whether an existing file may be replaced.
+
+        Raises:
+            InputError: The table or the format is unknown, or the file may not be replaced.
+            RunError: The table is `agents` or `pieces`, and the run is unfinished.
+        """
         export_run(self._run, path, table, overwrite=overwrite)
 
     @property
     def finished(self) -> bool:
+        """Whether the run came to its end, and so has an allocation."""
         return self._run.finished
 
     @property
     def allocation(self) -> dict[str, Share]:
-        """Each agent's piece, with exact ends on [0, 1]; `None` is an empty piece.
+        """What each agent gets, by name: a `Piece` with exact ends in [0, 1], or None for nothing.
 
-        A divided share is a tuple of pieces.
+        An agent who gets several intervals has a tuple of pieces, from the left.
         """
         return self._run.allocation
 
     @property
     def pieces(self) -> dict[str, list[Piece]]:
-        """Each agent's intervals from the left, be they none, one or several."""
+        """Each agent's intervals as a list from the left, whether it has none, one or several."""
         return {name: list(pieces_of(share)) for name, share in self.allocation.items()}
 
     @property
     def audit(self) -> Audit:
+        """How fair the allocation is by the true valuations, and whether the guarantee holds."""
         return self._run.audit
 
     @property
     def agents(self) -> pd.DataFrame:
-        """One row for each agent: its piece, its value of it and its envy, as floats.
+        """A table with a row for each agent: its piece, its value of it, and its envy.
 
-        If some agent was not truthful, `gain` is each value less that of the truthful run.
+        These columns are always there, as floats:
+
+        - `left`, `right`: The ends of its piece. They are missing unless it has one interval.
+        - `value`: Its true value of its piece, where the whole cake is worth 1.
+        - `envy`: Its true value of the piece that it likes most, less `value`.
+
+        These are there only in some runs:
+
+        - `gain`: `value`, less its value of the piece that it gets if everybody is truthful. It
+          needs an agent who is not truthful, no script entry that fired, and nobody absent.
+        - `intervals`: How many intervals it gets, if some agent gets several.
+        - `entitled`: Its part of the sum of the entitlements of those present, if they differ.
+        - `present`: Whether it is there at the end, if agents may come or go. An absent agent has
+          no `value`, `envy` or `entitled`.
         """
         return self._run.agents
 
     @cached_property
     def transcript(self) -> pd.DataFrame:
-        """Every message, in the order of sending."""
+        """A table with a row for each message, in the order of sending."""
         return self._run.messages()
 
     @property
     def events(self) -> pd.DataFrame:
-        """Every step of the protocol, with one row for each piece that it changed."""
+        """A table of the protocol's steps, with a row for each piece that a step changed.
+
+        It also has rows for what else happened, such as a new phase or an entry of the script.
+        """
         return self._run.events
 
     def __str__(self) -> str:
@@ -87,10 +173,12 @@ class Result:
         return as_html(self._run)
 
 
+# What a function that takes a run accepts. A text or a path names a run folder.
 RunSource = Result | Run | str | PathLike[str]
 
 
 def as_run(source: RunSource) -> Run:
+    """Give the `Run` behind a result, or read it from a folder. Raise `InputError` for all else."""
     if isinstance(source, Result):
         return source._run  # noqa: SLF001
     if isinstance(source, str | PathLike):

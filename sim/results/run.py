@@ -1,8 +1,9 @@
-"""All that is known of one run. `Result` is its public face, and the rest of cakesim reads this."""
+"""All that is known of one run. Users get a `Result`, and the rest of cakesim reads this."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import nan
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -27,25 +28,51 @@ from .costs import costs_of
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run leaves besides its scenario and its record."""
+    """What a run leaves besides its scenario, its transcript and its events.
+
+    Attributes:
+        error: Why the run stopped early, or None if it finished.
+        guarantee: What the protocol promises to the agents of the last epoch.
+        step_bounds: The proven limit on the steps of each phase that has one, over all epochs.
+        consistent: Whether the behaviours are such that each agent answers from one valuation.
+            If not, neither the guarantee nor the step bounds apply.
+        pieces: What each agent gets, or None if the run is unfinished.
+        best: The best division that a protocol had found when it failed, as by running out of
+            its budget, or None.
+        truthful: What each agent would get if all were truthful, or None if that was not run.
+        remarks: Sentences on what did not go as the user may have expected.
+        fired: A pair for each entry of the script that fired: its index, and the epoch in which
+            it fired.
+        absent: For each epoch, the agents who had no part in it.
+        lost: What is missing from the record of a killed run whose files are damaged, in words.
+        uncounted_steps: The kinds of step that do not count against the step bounds, as the
+            protocol declared them.
+        made_with: The versions of the software that made the run.
+    """
 
     error: str | None
     guarantee: Guarantee
     step_bounds: dict[str, int] = field(default_factory=dict)
-    consistent: bool = True  # whether each agent answered from one valuation
+    consistent: bool = True
     pieces: list[Share] | None = None
-    best: Sequence[Share] | None = None  # of a protocol that ran out of budget
-    truthful: list[Share] | None = None  # had every agent answered truthfully
-    remarks: tuple[str, ...] = ()  # what did not go as the user may have expected
-    fired: tuple[tuple[int, int], ...] = ()  # the script's entries, each with the epoch it came in
-    absent: tuple[tuple[int, ...], ...] = ()  # for each epoch, who had no part in it
-    lost: str = ""  # what damage to a killed run's files has cost
-    uncounted_steps: tuple[str, ...] = DEFAULTS.uncounted_steps  # as the protocol declared them
+    best: Sequence[Share] | None = None
+    truthful: list[Share] | None = None
+    remarks: tuple[str, ...] = ()
+    fired: tuple[tuple[int, int], ...] = ()
+    absent: tuple[tuple[int, ...], ...] = ()
+    lost: str = ""
+    uncounted_steps: tuple[str, ...] = DEFAULTS.uncounted_steps
     made_with: MadeWith = field(default_factory=this_environment)
 
 
 class EpochAgents(NamedTuple):
-    """The agents of one epoch."""
+    """The agents as they are during one epoch.
+
+    Attributes:
+        valuations: Each agent's true valuation, whether or not the agent is present.
+        declared: The valuation that each agent answers from.
+        present: The indices of the agents who take part in the epoch.
+    """
 
     valuations: list[Valuation]
     declared: list[Valuation]
@@ -53,7 +80,20 @@ class EpochAgents(NamedTuple):
 
 
 class Run:
-    """The same whether it was just simulated or read from a folder."""
+    """A run that has ended, which is the same whether it was just simulated or read from a folder.
+
+    Attributes:
+        scenario: The resolved scenario.
+        roster: The agents as they are at the end. An agent's index is its place in the roster.
+        names: Each agent's name.
+        outcome: The allocation, the guarantee, and what else the run left.
+        error: Why the run stopped early, or None.
+        finished: Whether the run has no error, and so has an allocation.
+        message_rows: The transcript, in batches that may be on disk.
+        event_rows: The events, in the same form.
+        tally: The sums over the transcript and the events.
+        costs: Those sums, as users see them.
+    """
 
     def __init__(
         self,
@@ -64,96 +104,141 @@ class Run:
         message_rows: Rows,
         event_rows: Rows,
     ) -> None:
-        self.scenario, self.roster, self.outcome, self.tally = scenario, roster, outcome, tally
-        self.message_rows, self.event_rows = message_rows, event_rows
-        self.names, self.error, self.finished = roster.names, outcome.error, outcome.error is None
+        self.scenario = scenario
+        self.roster = roster
+        self.names = roster.names
+        self.outcome = outcome
+        self.error = outcome.error
+        self.finished = outcome.error is None
+        self.message_rows = message_rows
+        self.event_rows = event_rows
+        self.tally = tally
         self.costs = costs_of(tally, outcome.step_bounds, outcome.uncounted_steps)
 
     @property
     def pieces(self) -> list[Share]:
+        """What each agent gets, by index. It raises `RunError` if the run is unfinished."""
         if self.outcome.pieces is None:
             raise RunError(f"the run is unfinished, so it has no allocation: {self.error}")
         return self.outcome.pieces
 
     @property
     def allocation(self) -> dict[str, Share]:
+        """What each agent gets, by name."""
         return dict(zip(self.names, self.pieces, strict=True))
 
     def steps_in(self, phase: str) -> int:
+        """Count the steps of a phase that count against its bound. A phase not reached has 0."""
         return int(self.costs.by_phase["steps"].get(phase, 0))
 
     @cached_property
     def is_divided(self) -> bool:
+        """Whether some agent gets more than one interval."""
         return any(len(pieces_of(share)) > 1 for share in self.pieces)
 
     @cached_property
     def agents_by_epoch(self) -> list[EpochAgents]:
-        """For each epoch. What a script changes in one epoch counts from the next."""
-        outcome, last, agents_by_epoch = self.outcome, self.roster, []
-        if len(outcome.absent) > 1:
-            roster = last.at_first(self.scenario)
-            for epoch, absent in enumerate(outcome.absent[:-1], 1):
-                present = sorted(set(roster.present).difference(absent))
-                agents_by_epoch.append(
-                    EpochAgents(list(roster.valuations), list(roster.declared), present)
-                )
-                for index in (index for index, own in outcome.fired if own == epoch):
-                    roster.apply(self.scenario.script[index])
-        return [*agents_by_epoch, EpochAgents(last.valuations, last.declared, last.present)]
+        """The agents of each epoch, in order. What a script changes counts from the next epoch."""
+        last = EpochAgents(self.roster.valuations, self.roster.declared, self.roster.present)
+        return [*self._agents_of_earlier_epochs(), last]
+
+    def _agents_of_earlier_epochs(self) -> list[EpochAgents]:
+        """Rebuild the agents of all but the last epoch, by applying the script from its start."""
+        absent_by_epoch = self.outcome.absent[:-1]
+        if not absent_by_epoch:
+            return []
+        roster = self.roster.at_first(self.scenario)
+        epochs = []
+        for epoch, absent in enumerate(absent_by_epoch, 1):
+            present = sorted(set(roster.present).difference(absent))
+            # The lists are copied, because `apply` changes them.
+            epochs.append(EpochAgents(list(roster.valuations), list(roster.declared), present))
+            for entry, epoch_of_entry in self.outcome.fired:
+                if epoch_of_entry == epoch:
+                    roster.apply(self.scenario.script[entry])
+        return epochs
 
     @cached_property
     def standings(self) -> Standings:
+        """Each agent's own value and best value in the allocation of a finished run."""
         return Standings(self.roster, self.pieces, self.outcome.guarantee, self.outcome.consistent)
 
     @cached_property
     def audit(self) -> Audit:
+        """The measures of fairness of a finished run."""
         return Audit(self.standings)
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        own, best = self.standings.own, self.standings.best
-        ends = [connected(share) or (None, None) for share in self.pieces]
-        columns = {
-            "left": [left for left, _ in ends],
-            "right": [right for _, right in ends],
-            "value": own,
-            "envy": [most - value for most, value in zip(best, own, strict=True)],
-        }
-        if truthful := self.outcome.truthful:
-            rows = zip(own, self.roster.valuations, truthful, strict=True)
-            columns["gain"] = [value - valuation.value(piece) for value, valuation, piece in rows]
-        frame = pd.DataFrame(columns, pd.Index(self.names, name="agent")).astype(float)
+        """A table with a row for each agent of a finished run. `Result.agents` has its columns."""
+        table = self._pieces_and_values()
         if self.is_divided:
-            frame["intervals"] = [len(pieces_of(share)) for share in self.pieces]
-        if len(set(entitlements := [own.entitlement for own in self.roster.agents])) > 1:
+            table["intervals"] = [len(pieces_of(share)) for share in self.pieces]
+        entitlements = [agent.entitlement for agent in self.roster.agents]
+        if len(set(entitlements)) > 1:
             total = sum(entitlements[agent] for agent in self.roster.present)
-            frame["entitled"] = [float(own / total) for own in entitlements]
+            table["entitled"] = [float(entitlement / total) for entitlement in entitlements]
         if is_eventful(self.scenario):
-            frame["present"] = frame.index.isin([self.names[a] for a in self.roster.present])
-            frame.loc[
-                ~frame["present"], frame.columns.intersection(["value", "envy", "entitled"])
-            ] = float("nan")
-        return frame
+            present_names = [self.names[agent] for agent in self.roster.present]
+            table["present"] = table.index.isin(present_names)
+            only_if_present = table.columns.intersection(["value", "envy", "entitled"])
+            table.loc[~table["present"], only_if_present] = nan
+        return table
+
+    def _pieces_and_values(self) -> pd.DataFrame:
+        """Make the columns of `agents` that are worked out exactly, and then turned into floats."""
+        standings = self.standings
+        rows = []
+        for agent, share in enumerate(self.pieces):
+            own = standings.own[agent]
+            row = {"left": None, "right": None, "value": own, "envy": standings.best[agent] - own}
+            piece = connected(share)
+            if piece is not None:
+                row["left"] = piece.left
+                row["right"] = piece.right
+            if self.outcome.truthful:
+                piece_if_truthful = self.outcome.truthful[agent]
+                row["gain"] = own - self.roster.valuations[agent].value(piece_if_truthful)
+            rows.append(row)
+        return pd.DataFrame(rows, pd.Index(self.names, name="agent")).astype(float)
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        return self._frame(self.event_rows, None)
+        """All the events, as one table."""
+        return self._as_frame(self.event_rows)
 
     def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """The transcript, or the rows of it that an Arrow expression picks."""
-        return self._frame(self.message_rows, where, columns)
+        """Read the transcript into a table, or only some of its rows and columns.
 
-    def _frame(self, rows: Rows, where: Any, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """Names become categories in the agents' order, so `.cat.codes` gives their indices."""
-        parts = (pa.Table.from_batches([batch]) for batch in rows.batches(columns))
-        kept = [part if where is None else part.filter(where) for part in parts]
-        table = pa.concat_tables(kept) if kept else rows.schema.empty_table()
+        `where` is an Arrow expression that picks the rows. It may use only the `columns` read.
+        """
+        return self._as_frame(self.message_rows, where, columns)
+
+    def _as_frame(
+        self, rows: Rows, where: Any = None, columns: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        parts = []
+        for batch in rows.batches(columns):
+            part = pa.Table.from_batches([batch])
+            if where is not None:
+                part = part.filter(where)
+            parts.append(part)
+        table = pa.concat_tables(parts) if parts else rows.schema.empty_table()
+
+        categories = self._categories(rows)
+        categorical = [column for column in categories if column in table.schema.names]
+        frame: pd.DataFrame = table.to_pandas(categories=categorical)
+        for column in categorical:
+            frame[column] = frame[column].cat.set_categories(categories[column])
+        return frame
+
+    def _categories(self, rows: Rows) -> dict[str, list[str]]:
+        """Give the possible values of each column of names in the transcript or the events.
+
+        The agents are in the roster's order, so `.cat.codes` of a column gives their indices.
+        """
         categories = {"agent": self.names, "phase": self.tally.phases}
         if rows.schema.names == TRANSCRIPT.names:
             parties = [*self.names, MEDIATOR]
             categories |= {"sender": parties, "receiver": parties, "kind": list(KINDS)}
-        categories = {key: own for key, own in categories.items() if key in table.schema.names}
-        frame: pd.DataFrame = table.to_pandas(categories=list(categories))
-        for column, values in categories.items():
-            frame[column] = frame[column].cat.set_categories(values)
-        return frame
+        return categories
