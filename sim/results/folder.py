@@ -1,4 +1,17 @@
-"""Run folders: the resolved scenario, the result, and the transcript and events as Parquet."""
+"""Writes and reads run folders.
+
+A run folder has four files: the resolved scenario, the transcript, the events, and a manifest.
+The manifest, `result.json`, holds the outcome and a checksum of each of the other three.
+
+The process may be killed at any moment, and two rules keep the folder usable if it is:
+
+- The manifest is written first, and says that the run is unfinished. While the run goes on, its
+  record is added to `.partial` files. At the end these become Parquet files, and the manifest is
+  written again. A folder that never got so far is read from its `.partial` files.
+- A run that replaces another is written into a hidden folder inside the old one. When it has
+  ended, one rename marks it as ready, and only then are its files moved over the old ones. If that
+  is cut short, the next process to read or write the folder moves the rest.
+"""
 
 import shutil
 from collections.abc import Iterator
@@ -35,18 +48,27 @@ from .figure_names import FIGURES_OF_A_RUN
 from .run import Outcome, Run
 from .stored import StoredRun, as_stored, headline
 
-KIND = "run"
-MANIFEST, SCENARIO = "result.json", "scenario.toml"
-_TABLES = {"transcript.parquet": TRANSCRIPT, "events.parquet": EVENTS}
-_OWN = (SCENARIO, *_TABLES, MANIFEST)
-# What `plot` and `report` write by default. They show the run, so they go when it does.
+KIND = "run"  # the manifest's `format`, which tells a run folder from a sweep folder
+MANIFEST = "result.json"
+SCENARIO = "scenario.toml"
+_TRANSCRIPT_FILE = "transcript.parquet"
+_EVENTS_FILE = "events.parquet"
+_TABLE_FILES = (_TRANSCRIPT_FILE, _EVENTS_FILE)
+_RUN_FILES = (SCENARIO, *_TABLE_FILES, MANIFEST)
+
+# What `plot` and `report` write by default. They show the run, so they go when it is replaced.
 VIEWS = (*(f"{name}.png" for name in FIGURES_OF_A_RUN), "animation.gif", "replay.html")
-# A run that replaces another is written to the first, which is renamed to the second when whole.
-_STAGING, _READY = ".replacing", ".replacement"
+
+# The hidden folder of a run that replaces another: while it is written, and once it is whole.
+_STAGING = ".replacing"
+_READY = ".replacement"
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:
-    """Refuse a place where writing a run would destroy something unasked."""
+    """Raise `InputError` if a run at this path would destroy what the user may want to keep.
+
+    A new or empty folder is free. With `overwrite` a run folder is too, but nothing else is.
+    """
     if is_unused(path):
         return
     try:
@@ -58,133 +80,188 @@ def check_free(path: Path, *, overwrite: bool) -> None:
 
 
 class RunFolder:
-    """A run being written. One that it replaces stays whole until the new one has ended."""
+    """A run folder that is being written. `writing_run` makes one, and calls `begin`.
+
+    If the folder holds an older run, that run stays whole until `finish` is called.
+    """
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
-        self._path, self._scenario = path, scenario
+        self._path = path
+        self._scenario = scenario
         self._replaces_a_run = (path / MANIFEST).exists()
         self._workplace = path / _STAGING if self._replaces_a_run else path
-        self._files: dict[str, str] = {}
+        self._checksums: dict[str, str] = {}
 
     def spools(self) -> tuple[Spool, Spool]:
-        transcript, events = (self._workplace / name for name in PARTIAL)
-        return Spool(TRANSCRIPT, transcript), Spool(EVENTS, events)
+        """Give the two spools that write the transcript and the events to disk during the run."""
+        transcript_file, events_file = PARTIAL
+        transcript = Spool(TRANSCRIPT, self._workplace / transcript_file)
+        events = Spool(EVENTS, self._workplace / events_file)
+        return transcript, events
 
     def begin(self) -> None:
-        """After this the folder opens as an unfinished run, whatever becomes of the process."""
-        scenario = self._scenario
+        """Write the scenario, and a manifest that says that the run is unfinished."""
         stopped = Outcome("the process was stopped, or is still running", Guarantee())
-        self._write(stopped, {})  # first of all, to mark the folder as ours
-        # Defaults are spelled out, so that the run means the same if they ever change.
-        # The model stays an object, since its name alone may mean another class by now.
-        network = scenario.network.model_dump() | {"model": scenario.network.model}
-        if is_eventful(scenario):
-            scenario = replacing(scenario, mediator=scenario.mediator.model_dump())
-        replacing(scenario, network=network, max_queries=scenario.max_queries).save(
-            self._workplace / SCENARIO
-        )
-        self._files = checksums(self._workplace, [SCENARIO])
-        self._write(stopped, {})
+        self._write_manifest(stopped, {})  # first of all, to mark the folder as a run folder
+        _with_defaults_spelled_out(self._scenario).save(self._workplace / SCENARIO)
+        self._checksums = checksums(self._workplace, [SCENARIO])
+        self._write_manifest(stopped, {})
 
     def finish(self, run: Run, *, adopt: bool = False) -> None:
-        """With `adopt` the result reads its record from this folder from now on."""
-        for rows, name in zip((run.message_rows, run.event_rows), _TABLES, strict=True):
-            write_parquet(rows, self._workplace / name)
-        self._files |= checksums(self._workplace, _TABLES)
-        self._write(run.outcome, headline(run))
+        """Write the record and the outcome of a run that has ended, well or badly.
+
+        With `adopt`, the run reads its record from this folder afterwards. A run that used this
+        folder's `spools` needs that, because their files are removed here.
+        """
+        write_parquet(run.message_rows, self._workplace / _TRANSCRIPT_FILE)
+        write_parquet(run.event_rows, self._workplace / _EVENTS_FILE)
+        self._checksums |= checksums(self._workplace, _TABLE_FILES)
+        self._write_manifest(run.outcome, headline(run))
         for name in PARTIAL:
             (self._workplace / name).unlink(missing_ok=True)
         if self._replaces_a_run:
             self._workplace.rename(self._path / _READY)
-            _move_in(self._path)
-        if adopt or (isinstance(run.event_rows, ParquetRows) and run.event_rows.is_stale):
-            run.message_rows, run.event_rows = _tables(self._path)
+            _move_replacement_in(self._path)
+        if adopt or _has_lost_its_files(run):
+            run.message_rows, run.event_rows = _open_tables(self._path)
 
     def discard(self) -> None:
-        """Leave the folder as it was found."""
-        for name in (*PARTIAL, *_OWN):
+        """Remove the files of the new run. An older run in the folder stays as it was."""
+        for name in (*PARTIAL, *_RUN_FILES):
             (self._workplace / name).unlink(missing_ok=True)
 
-    def _write(self, outcome: Outcome, figures: dict[str, Any]) -> None:
-        write_manifest(self._workplace / MANIFEST, KIND, as_stored(outcome, figures), self._files)
+    def _write_manifest(self, outcome: Outcome, results: dict[str, Any]) -> None:
+        content = as_stored(outcome, results)
+        write_manifest(self._workplace / MANIFEST, KIND, content, self._checksums)
+
+
+def _with_defaults_spelled_out(scenario: Scenario) -> Scenario:
+    """State the defaults that a run depends on, so that it means the same if they ever change."""
+    # The network model stays an object, since its name alone may mean another class by this time.
+    network = scenario.network.model_dump() | {"model": scenario.network.model}
+    if is_eventful(scenario):
+        scenario = replacing(scenario, mediator=scenario.mediator.model_dump())
+    return replacing(scenario, network=network, max_queries=scenario.max_queries)
+
+
+def _has_lost_its_files(run: Run) -> bool:
+    """Tell whether a loaded run's files were replaced, as when it is saved over its own folder."""
+    return isinstance(run.event_rows, ParquetRows) and run.event_rows.is_stale
 
 
 @contextmanager
 def writing_run(path: Path, scenario: Scenario, *, overwrite: bool) -> Iterator[RunFolder]:
+    """Lock a folder and begin a run in it. The block should call `finish` or `discard`.
+
+    Raises:
+        InputError: The folder is not free, or another process is writing it.
+    """
     check_free(path, overwrite=overwrite)
     with sole_writer(path):
-        _move_in(path)
+        _move_replacement_in(path)
         check_free(path, overwrite=overwrite)  # another writer may have come and gone
         shutil.rmtree(path / _STAGING, ignore_errors=True)
         folder = RunFolder(path, scenario)
         try:
-            try:
+            with _discarded_on_failure(folder):
                 folder.begin()
-            except BaseException:
-                folder.discard()
-                raise
             yield folder
         finally:
             shutil.rmtree(path / _STAGING, ignore_errors=True)
 
 
 def save_run(run: Run, path: Path, *, overwrite: bool) -> None:
-    with writing_run(path, run.scenario, overwrite=overwrite) as folder:
-        try:
-            folder.finish(run)
-        except BaseException:
-            folder.discard()
-            raise
+    """Write the folder of a run that has already ended."""
+    with (
+        writing_run(path, run.scenario, overwrite=overwrite) as folder,
+        _discarded_on_failure(folder),
+    ):
+        folder.finish(run)
 
 
-def _move_in(path: Path) -> None:
-    """Put a whole replacement in the old run's place. After a kill, the next to come goes on."""
-    if (ready := path / _READY).is_dir():
-        for name in (*VIEWS, *PARTIAL):
-            if (path / name).is_file():
-                (path / name).unlink()
-        for name in _OWN:
-            if (ready / name).exists():
-                (ready / name).replace(path / name)
-        shutil.rmtree(ready)
+@contextmanager
+def _discarded_on_failure(folder: RunFolder) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:  # Ctrl-C too
+        folder.discard()
+        raise
+
+
+def _move_replacement_in(path: Path) -> None:
+    """If a whole replacement is ready, put its files in the place of the old run's.
+
+    An earlier call may have been killed half-way, so some files may have been moved already.
+    """
+    ready = path / _READY
+    if not ready.is_dir():
+        return
+    for name in (*VIEWS, *PARTIAL):
+        if (path / name).is_file():
+            (path / name).unlink()
+    for name in _RUN_FILES:
+        if (ready / name).exists():
+            (ready / name).replace(path / name)
+    shutil.rmtree(ready)
 
 
 def read_folder(path: Path, *, trusting: bool = False) -> Run:
-    """`trusting` skips the checksums, for `verify` to find what exactly is wrong."""
+    """Open a run folder. Its record is counted, but stays on disk.
+
+    `trusting` is for `verify`, which wants to find what exactly is wrong. It skips the checksums,
+    and does not count the messages, so the run's costs cannot be used.
+
+    Raises:
+        InputError: The folder is no run folder, or it was edited or damaged.
+    """
     if (path / _READY).is_dir():
         with sole_writer(path):
-            _move_in(path)
+            _move_replacement_in(path)
     content = read_manifest(path / MANIFEST, KIND)
     if not trusting:
         check_whole(path / MANIFEST, content)
     stored = parsed(StoredRun, path / MANIFEST, content)
     scenario = read_saved(Scenario, path / SCENARIO)
-    scenario = scenario if is_resolved(scenario) else scenario.resolved()
+    if not is_resolved(scenario):
+        scenario = scenario.resolved()
     try:
-        absent = stored.absent[-1] if stored.absent else ()
-        roster = Roster(scenario, [index for index, _ in stored.fired], absent)
-        outcome = stored.outcome(len(roster.names))
-        transcript: Rows
-        events: Rows
-        if _TABLES.keys() <= stored.files.keys():
-            transcript, events = _tables(path)
-        else:
-            transcript, events, lost = salvage(path, roster.names, stored.format_version)
-            if lost:
-                remark(f"In {path}, {lost}.")
-                outcome = replace(outcome, error=f"{outcome.error}; {lost}", lost=lost)
-        tally = Tally(roster.names)
-        for batch in events.batches():
-            tally.add_events(batch)
-        for batch in () if trusting else transcript.batches():
-            tally.add_messages(batch)
-        return Run(scenario, roster, outcome, tally, transcript, events)
+        return _rebuilt_run(path, stored, scenario, counts_messages=not trusting)
     except InputError:
         raise
     except (OSError, LookupError, TypeError, ValueError, pa.ArrowException) as error:
         raise damaged(path, f"is damaged ({error})") from None
 
 
-def _tables(path: Path) -> tuple[Rows, Rows]:
-    transcript, events = (ParquetRows(path / name, schema) for name, schema in _TABLES.items())
+def _rebuilt_run(
+    path: Path, stored: StoredRun, scenario: Scenario, *, counts_messages: bool
+) -> Run:
+    """Put a run together from its manifest, its scenario and the record in its folder."""
+    fired_entries = [entry for entry, _epoch in stored.fired]
+    absent_at_the_end = stored.absent[-1] if stored.absent else ()
+    roster = Roster(scenario, fired_entries, absent_at_the_end)
+    outcome = stored.outcome(len(roster.names))
+
+    transcript: Rows
+    events: Rows
+    if all(name in stored.files for name in _TABLE_FILES):
+        transcript, events = _open_tables(path)
+    else:  # the process never came to `finish`
+        transcript, events, lost = salvage(path, roster.names, stored.format_version)
+        if lost:
+            remark(f"In {path}, {lost}.")
+            outcome = replace(outcome, error=f"{outcome.error}; {lost}", lost=lost)
+
+    tally = Tally(roster.names)
+    for batch in events.batches():
+        tally.add_events(batch)
+    if counts_messages:
+        for batch in transcript.batches():
+            tally.add_messages(batch)
+    return Run(scenario, roster, outcome, tally, transcript, events)
+
+
+def _open_tables(path: Path) -> tuple[Rows, Rows]:
+    """Open the Parquet files of the transcript and of the events."""
+    transcript = ParquetRows(path / _TRANSCRIPT_FILE, TRANSCRIPT)
+    events = ParquetRows(path / _EVENTS_FILE, EVENTS)
     return transcript, events
