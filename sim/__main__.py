@@ -1,23 +1,30 @@
-"""The `cakesim` command."""
+"""Starts the `cakesim` command. The commands themselves are in `cli/`."""
 
 import os
 import sys
 from contextlib import suppress
 
+_INTERRUPTED = 130  # the exit status by which a shell reports Ctrl-C
+
 
 def main() -> int:
+    """Run the command that the process was started with, and give its exit status."""
     _search_the_working_folder_last()
     try:
         from . import cli
     except KeyboardInterrupt:  # the imports take long enough for a Ctrl-C to land in them
-        return 130
+        return _INTERRUPTED
     return cli.main()
 
 
 def _search_the_working_folder_last() -> None:
-    """`python -m` puts it first, where a user's `random.py` would hide Python's own."""
+    """Move the working folder to the end of the places in which Python looks for modules.
+
+    `python -m` puts it first, where a user's `random.py` would hide the standard library's.
+    """
     with suppress(OSError):  # the working folder may have been removed
-        if sys.path[:1] == [os.getcwd()]:  # noqa: PTH109  # importing pathlib is not yet safe
+        working_folder = os.getcwd()  # noqa: PTH109  # importing pathlib is not yet safe
+        if sys.path and sys.path[0] == working_folder:
             sys.path.append(sys.path.pop(0))
 
 

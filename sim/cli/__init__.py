@@ -1,4 +1,12 @@
-"""The `cakesim` command. Each command imports what it needs, so that `--help` is quick."""
+"""The `cakesim` command, with one module for each of its commands.
+
+A command is a plain function. Typer makes a flag of each parameter, as `options.py` explains, and
+shows the docstring as the command's `--help`. There a line with `\\b` keeps the lines of the next
+paragraph as they are.
+
+`cakesim --help` imports every command, and it should be quick. So a command imports whatever needs
+pandas, Mesa or Matplotlib inside its function, and where it can, only after it has read its input.
+"""
 
 import os
 import signal
@@ -16,12 +24,19 @@ from . import compare, export, init, inspect, play, plot, report, run, search, s
 from .list import list_all
 from .output import complain, printing_remarks
 
+# The exit statuses besides 0. The last two are those by which a shell reports the same events.
+_FAILED = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
 app = typer.Typer(
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+# They are in the order in which `--help` lists them.
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "inspect": inspect.inspect,
@@ -55,42 +70,65 @@ def _cakesim(
       cakesim compare telescope
       cakesim sweep queries --out runs/queries
     """
-    if show_version or context.invoked_subcommand is None:
-        print(f"cakesim {version('cakesim')}" if show_version else context.get_help())
+    if show_version:
+        print(f"cakesim {version('cakesim')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
         raise typer.Exit
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done; 1 the run failed or a guarantee does not hold; 2 bad input."""
+    """Run one command, by default with the arguments of the process, and give its exit status.
+
+    The status is 0 when it is done, 1 if a run failed or a guarantee does not hold, and 2 for bad
+    input. It is 130 after Ctrl-C, and 141 if the reader of a pipe has closed it.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
             stream.reconfigure(errors="backslashreplace")
     # A polite kill ends a run as Ctrl-C does, with its record kept.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    old_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = _run_and_report_errors(arguments)
+    finally:
+        signal.signal(signal.SIGTERM, old_handler)
+    if status == _INTERRUPTED:
+        complain("interrupted")
+    return status
+
+
+def _run_and_report_errors(arguments: Sequence[str] | None) -> int:
+    """Run a command, and turn each error that a user can cause into one line and a status."""
     try:
         # The notes on a table already carry its warnings.
         with warnings.catch_warnings(action="ignore", category=TableWarning), printing_remarks():
-            status = app(arguments, prog_name="cakesim", standalone_mode=False) or 0
-        sys.stdout.flush()
-    except (InputError, RunError) as error:
+            status = app(arguments, prog_name="cakesim", standalone_mode=False)
+        sys.stdout.flush()  # so that a closed pipe is noticed here
+    except InputError as error:
         complain(error)
-        return 2 if isinstance(error, InputError) else 1
+        return _BAD_INPUT
+    except RunError as error:
+        complain(error)
+        return _FAILED
     except BrokenPipeError:
+        # Python flushes the output once more as it exits, and that must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141  # as a shell reports a closed pipe
+        return _PIPE_CLOSED
     except OSError as error:
-        complain(
-            f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the disk"
-        )
-        return 1
+        file = error.filename or "a file"
+        reason = error.strerror or error
+        complain(f"{file}: {reason}; check the path and the disk")
+        return _FAILED
     except Exception as error:
-        if not hasattr(error, "format_message"):  # as the parser's errors have, in any version
+        # The class of the parser's errors depends on Typer's version, but all have this method.
+        if not hasattr(error, "format_message"):
             raise
-        command = getattr(getattr(error, "ctx", None), "command_path", "cakesim")
+        context = getattr(error, "ctx", None)
+        command = getattr(context, "command_path", "cakesim")
         complain(f"{error.format_message().rstrip('.')}; see {command} --help")
-        return 2
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    if status == 130:
-        complain("interrupted")
+        return _BAD_INPUT
+    # Typer gives None if the command returned, and a status after `typer.Exit` or Ctrl-C.
+    if status is None:
+        return 0
     return int(status)

@@ -1,7 +1,8 @@
-"""`cakesim compare`: every protocol on one scenario."""
+"""`cakesim compare` runs every protocol on one scenario, and shows them side by side."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ...protocols.core.errors import InputError, RunError, at, quote, suggest
 from ...protocols.core.registry import known, lookup
@@ -10,37 +11,45 @@ from ...protocols.core.settings import validated
 from ...scenarios.files import claim
 from ...scenarios.keys import headcount
 from ...scenarios.scenario import Scenario
-from . import options as o
+from . import options
+from .changes import changed_and_read, precision_changes, set_changes
+from .options import flag, only_given, split_at_commas
 from .output import show
 from .plugins import load_plugins
-from .table_flags import prepared, takes_tables
+from .table_flags import takes_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIGURE_FORMATS = (".png", ".svg", ".pdf")
 
 
 @takes_tables
 def compare(
-    source: o.Source,
-    protocols: Annotated[o.Texts, o.flag("Only these; by default all.", "A,B")] = None,
-    delta: o.Delta = None,
-    epsilon: o.Epsilon = None,
-    querying: o.Querying = None,
-    bits: o.Bits = None,
-    slots: o.Slots = None,
-    units: o.Units = None,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
-    plugins: o.Plugins = None,
+    source: options.SourceArgument,
+    protocols: Annotated[list[str] | None, flag("Only these; by default all.", "A,B")] = None,
+    delta: options.DeltaFlag = None,
+    epsilon: options.EpsilonFlag = None,
+    querying: options.QueryingFlag = None,
+    bits: options.BitsFlag = None,
+    slots: options.SlotsFlag = None,
+    units: options.UnitsFlag = None,
+    seed: options.SeedFlag = None,
+    sets: options.SetFlag = None,
+    plugins: options.PluginFlag = None,
     out: Annotated[
         list[Path] | None,
-        o.flag(
+        flag(
             "The table (.csv, .jsonl, .tex, .md) or figure (.png, .svg, .pdf). Repeatable.", "FILE"
         ),
     ] = None,
-    overwrite: o.Overwrite = False,
+    overwrite: options.OverwriteFlag = False,
     measure: Annotated[
-        o.Texts, o.flag("More columns. The first goes up the figure, in place of envy.", "A,B")
+        list[str] | None,
+        flag("More columns. The first goes up the figure, in place of envy.", "A,B"),
     ] = None,
-    against: Annotated[str, o.flag("Across it; by default queries.", "COLUMN")] = "queries",
-    style: o.Style = None,
+    against: Annotated[str, flag("Across it; by default queries.", "COLUMN")] = "queries",
+    style: options.StyleFlag = None,
     **table_flags: Any,
 ) -> None:
     """Run every protocol on the same agents and network.
@@ -51,32 +60,104 @@ def compare(
       cakesim compare loads.csv --protocols two-phase,even-paz
       cakesim compare coast --set network.loss=0.1 --against time --out lossy.png
     """
-    flags = dict(locals())
     load_plugins(plugins)
-    # A parameter goes to every protocol that takes it.
-    given = {key: flags[key] for key in ("delta", "epsilon", "querying") if flags[key] is not None}
-    changes = o.precision(bits, slots, units) | o.settings(sets)
-    for key in [key for key in changes if key.startswith("protocol.") and key != "protocol.name"]:
-        given[key.removeprefix("protocol.")] = changes.pop(key)
-    for key, value in given.items():
-        _check_some_protocol_takes(key, value)
-    choices = [
-        {"name": name} | {k: given[k] for k in lookup("protocol", name).model_fields if k in given}
-        for name in (o.listed(protocols) if protocols else known("protocol"))
-    ]
-    for key in given.keys() - {key for choice in choices for key in choice}:
-        remark(f"None of these protocols takes {key}, so it changes nothing.")
-    scenario = prepared(Scenario.load(source), flags, changes)
+    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    parameters = only_given(delta=delta, epsilon=epsilon, querying=querying)
+    parameters |= _take_out_parameters(changes)
+    choices = _protocols_to_compare(protocols, parameters)
+    scenario = changed_and_read(
+        Scenario.load(source), source, seed=seed, table_flags=table_flags, changes=changes
+    )
     with at(source):
         scenario = scenario.resolved()
 
-    from ..record.writers import TABLE_FORMATS, is_for_a_paper, write_table
     from ..results.measures import known_measure
     from ..studies import comparison
-    from .summaries import comparison_blocks, comparison_for_a_paper
+    from .summaries import comparison_blocks
 
-    formats = (*TABLE_FORMATS, ".png", ".svg", ".pdf")
-    for path in out or ():
+    # The runs may take minutes, so every flag is checked before them.
+    paths = out or []
+    _check_files(paths, style, overwrite=overwrite)
+    asked = [known_measure(name) for name in split_at_commas(measure)]
+    across = known_measure(against)
+
+    table = comparison.compare(scenario, choices, progress=True, measures=[*asked, across])
+    n = headcount(scenario)
+    show(*comparison_blocks(table, n, asked))
+    for path in paths:
+        if _is_for_a_figure(path):
+            upwards = asked[0] if asked else "envy"
+            _write_figure(table, path, upwards, across, style, overwrite=overwrite)
+        else:
+            _write_table(table, path, n, asked, overwrite=overwrite)
+        remark(f"Wrote {path}")
+    if not table["holds"].all():  # `all` skips the protocols to which no guarantee applies
+        raise RunError("a protocol's guarantee does not hold in this run")
+
+
+def _take_out_parameters(changes: dict[str, Any]) -> dict[str, Any]:
+    """Remove the changes such as `protocol.delta` from `changes`, and give them by parameter.
+
+    They are meant for the protocols that are compared, and not for the scenario's own.
+    """
+    parameters = {}
+    for key in list(changes):
+        if key.startswith("protocol.") and key != "protocol.name":
+            parameters[key.removeprefix("protocol.")] = changes.pop(key)
+    return parameters
+
+
+def _protocols_to_compare(
+    protocols: list[str] | None, parameters: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Give the name of each protocol in `--protocols`, with those `parameters` that it takes."""
+    for key, value in parameters.items():
+        _check_some_protocol_takes(key, value)
+    names = split_at_commas(protocols) if protocols else list(known("protocol"))
+    choices = []
+    for name in names:
+        fields = lookup("protocol", name).model_fields
+        taken = {key: parameters[key] for key in fields if key in parameters}
+        choices.append({"name": name} | taken)
+    for key in parameters:
+        if not any(key in choice for choice in choices):
+            remark(f"None of these protocols takes {key}, so it changes nothing.")
+    return choices
+
+
+def _check_some_protocol_takes(key: str, value: object) -> None:
+    """Raise `InputError` unless some known protocol has this parameter and accepts this value.
+
+    What all the protocols refuse is surely a slip. What only some refuse is not, and the table
+    then gives the refusal as the reason that those have no result.
+    """
+    classes = known("protocol").values()
+    all_keys = [name for cls in classes for name in cls.model_fields]
+    refusal = InputError(f"no protocol takes {quote(key)}; {suggest(key, all_keys)}")
+    for cls in classes:
+        if key not in cls.model_fields:
+            continue
+        try:
+            validated(cls, {key: value})
+        except InputError as error:
+            if key not in str(error):  # it only lacks another parameter that it needs
+                return
+            refusal = error
+        else:
+            return
+    raise refusal
+
+
+def _is_for_a_figure(path: Path) -> bool:
+    return path.suffix.lower() in _FIGURE_FORMATS
+
+
+def _check_files(paths: Sequence[Path], style: str | None, *, overwrite: bool) -> None:
+    """Raise `InputError` if a file of `--out` cannot be written, or `--style` has no figure."""
+    from ..record.writers import TABLE_FORMATS
+
+    formats = (*TABLE_FORMATS, *_FIGURE_FORMATS)
+    for path in paths:
         if path.suffix.lower() not in formats:
             raise InputError(f"{path}: unknown format; end it in one of {', '.join(formats)}")
         claim(path, overwrite=overwrite)
@@ -84,40 +165,36 @@ def compare(
         from ..views.figures.look import check_style
 
         check_style(style)
-        if all(path.suffix.lower() in TABLE_FORMATS for path in out or ()):
+        if not any(_is_for_a_figure(path) for path in paths):
             raise InputError("--style is about a figure; add --out figure.pdf, or drop it")
-    asked = [known_measure(name) for name in o.listed(measure or [])]
-    axes = {"measure": [*asked, "envy"][0], "against": known_measure(against)}
-    table = comparison.compare(scenario, choices, progress=True, measures=[*asked, against])
-    show(*comparison_blocks(table, headcount(scenario), asked))
-    for path in out or ():
-        if is_for_a_paper(path):
-            brief, notes = comparison_for_a_paper(table, headcount(scenario), asked)
-            write_table([brief], path, overwrite=overwrite, notes=notes)
-        elif path.suffix.lower() in TABLE_FORMATS:
-            write_table([table], path, overwrite=overwrite)
-        else:
-            from ..views.figures import look
-            from .figure_files import save_figure
-
-            with look.style(style):
-                save_figure("comparison", table, path, overwrite=overwrite, **axes)
-        remark(f"Wrote {path}")
-    if not table["holds"].all():
-        raise RunError("a protocol's guarantee does not hold in this run")
 
 
-def _check_some_protocol_takes(key: str, value: object) -> None:
-    """A value that only some refuse is their reason in the table; one that all refuse is a typo."""
-    kinds = known("protocol").values()
-    keys = [own for kind in kinds for own in kind.model_fields]
-    refusal = InputError(f"no protocol takes {quote(key)}; {suggest(key, keys)}")
-    for kind in (kind for kind in kinds if key in kind.model_fields):
-        try:
-            validated(kind, {key: value})
-        except InputError as error:
-            if key in str(error):  # and not about another parameter that it needs
-                refusal = error
-                continue
-        return
-    raise refusal
+def _write_table(
+    table: "pd.DataFrame", path: Path, n: int, asked: Sequence[str], *, overwrite: bool
+) -> None:
+    """Write the whole comparison of n agents, or for a paper its main columns with notes."""
+    from ..record.writers import is_for_a_paper, write_table
+    from .summaries import comparison_for_a_paper
+
+    if is_for_a_paper(path):
+        brief, notes = comparison_for_a_paper(table, n, asked)
+        write_table([brief], path, overwrite=overwrite, notes=notes)
+    else:
+        write_table([table], path, overwrite=overwrite)
+
+
+def _write_figure(
+    table: "pd.DataFrame",
+    path: Path,
+    upwards: str,
+    across: str,
+    style: str | None,
+    *,
+    overwrite: bool,
+) -> None:
+    """Draw the comparison, with one measure on the vertical axis and one on the horizontal."""
+    from ..views.figures import look
+    from .figure_files import save_figure
+
+    with look.style(style):
+        save_figure("comparison", table, path, overwrite=overwrite, measure=upwards, against=across)

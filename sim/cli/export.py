@@ -1,44 +1,58 @@
-"""`cakesim export`: a saved run's or sweep's table, for other programs or for a paper."""
+"""`cakesim export` writes a table of a saved run or sweep, for other programs or for a paper."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from ...protocols.core.errors import InputError, quote, suggest
 from ...scenarios.study import measures_of
-from . import options as o
-from .folders import AnyFolder, open_folder
+from . import options
+from .folders import open_folder
+from .options import argument, flag, split_at_commas
 from .plugins import load_plugins
 
 if TYPE_CHECKING:
+    from ..results.result import Result
     from ..studies.sweeps.table import Sweep
 
-# The flags that each table takes.
-_OF_A_SWEEP = {
+# The tables of a sweep, each with the flags that apply to it.
+_SWEEP_TABLES = {
     "runs": (),
     "summary": ("measure",),
     "difference": ("measure", "between"),
     "growth": ("measure", "against"),
     "laws": ("measure", "against"),
 }
+_TABLE_HELP = (
+    "Of a run: transcript, events, agents, pieces, phases or epochs. "
+    f"Of a sweep: {', '.join(_SWEEP_TABLES)}."
+)
+
+
+class _Contents(NamedTuple):
+    """The flags that say what a table should hold. Each applies only to some tables.
+
+    Attributes:
+        measure: The names of the measures.
+        against: The setting with which the measures grow.
+        between: A setting and the two of its values that are compared, as KEY=A,B.
+    """
+
+    measure: list[str]
+    against: str | None
+    between: str | None
 
 
 def export(
-    folder: AnyFolder,
-    file: Annotated[Path, o.argument("A .csv, .jsonl, .tex or .md file to write.", "FILE")],
-    table: Annotated[
-        o.Text,
-        o.flag(
-            "Of a run: transcript, events, agents, pieces, phases or epochs. Of a sweep: "
-            + ", ".join(_OF_A_SWEEP)
-            + ".",
-            "NAME",
-        ),
+    folder: options.AnyFolderArgument,
+    file: Annotated[Path, argument("A .csv, .jsonl, .tex or .md file to write.", "FILE")],
+    table: Annotated[str | None, flag(_TABLE_HELP, "NAME")] = None,
+    measure: Annotated[
+        list[str] | None, flag("Of a sweep's statistics, or by agent.", "A,B")
     ] = None,
-    measure: Annotated[o.Texts, o.flag("Of a sweep's statistics, or by agent.", "A,B")] = None,
-    against: Annotated[o.Text, o.flag("growth, laws: the setting; by default n.", "KEY")] = None,
-    between: Annotated[o.Text, o.flag("difference: two values of a setting.", "KEY=A,B")] = None,
-    plugins: o.Plugins = None,
-    overwrite: o.Overwrite = False,
+    against: Annotated[str | None, flag("growth, laws: the setting; by default n.", "KEY")] = None,
+    between: Annotated[str | None, flag("difference: two values of a setting.", "KEY=A,B")] = None,
+    plugins: options.PluginFlag = None,
+    overwrite: options.OverwriteFlag = False,
 ) -> None:
     """Write a table of a run or a sweep as CSV, JSON Lines, LaTeX or Markdown.
 
@@ -51,53 +65,94 @@ def export(
       cakesim export runs/queries queries.tex --measure queries,rounds
       cakesim export runs/queries saved.csv --between querying=cached,frugal
     """
-    from ..record.writers import is_for_a_paper
-    from ..results import measures
-    from ..results.export import export_run
-    from ..results.result import Result, as_run
+    # The built-in measures are registered first, so that a plug-in's measure can hide one.
+    from ..results import measures  # noqa: F401
+    from ..results.result import Result
 
     load_plugins(plugins)
-    subject, names = open_folder(folder), o.listed(measure or [])
-    flags = {"measure": names, "against": against, "between": between}
-    is_brief = names or is_for_a_paper(file)
+    subject = open_folder(folder)
+    contents = _Contents(split_at_commas(measure), against, between)
     if isinstance(subject, Result):
-        table = table or ("agents" if is_brief else "transcript")
-        _check_flags(flags, table, ("measure",) if table == "agents" else ())
-        added = [measures.measure(subject, name, by_agent=True) for name in names]
-        export_run(as_run(subject), file, table, overwrite=overwrite, added=added)
+        table = table or _default_table_of_a_run(file, contents)
+        _export_from_a_run(subject, table, file, contents, overwrite=overwrite)
     else:
-        usual = "summary" if is_brief else "runs"
-        table = table or ("difference" if between else "growth" if against else usual)
-        if table not in _OF_A_SWEEP:
-            raise InputError(f"a sweep has no table {quote(table)}; {suggest(table, _OF_A_SWEEP)}")
-        _check_flags(flags, table, _OF_A_SWEEP[table])
-        _of_a_sweep(subject, table, file, flags, overwrite)
+        table = table or _default_table_of_a_sweep(file, contents)
+        _export_from_a_sweep(subject, table, file, contents, overwrite=overwrite)
     print(f"Wrote {file}: the {table}")
 
 
-def _check_flags(flags: dict[str, Any], table: str, taken: tuple[str, ...]) -> None:
-    if stray := [key for key, value in flags.items() if value and key not in taken]:
-        raise InputError(f"--{stray[0]} does not apply to the {table}; drop it, or change --table")
+def _default_table_of_a_run(file: Path, contents: _Contents) -> str:
+    from ..record.writers import is_for_a_paper
+
+    if contents.measure or is_for_a_paper(file):
+        return "agents"
+    return "transcript"
 
 
-def _of_a_sweep(
-    sweep: "Sweep", table: str, file: Path, flags: dict[str, Any], overwrite: bool
+def _default_table_of_a_sweep(file: Path, contents: _Contents) -> str:
+    from ..record.writers import is_for_a_paper
+
+    if contents.between:
+        return "difference"
+    if contents.against:
+        return "growth"
+    if contents.measure or is_for_a_paper(file):
+        return "summary"
+    return "runs"
+
+
+def _check_flags_apply(contents: _Contents, table: str, allowed: tuple[str, ...]) -> None:
+    for name, value in contents._asdict().items():
+        if value and name not in allowed:
+            raise InputError(f"--{name} does not apply to the {table}; drop it, or change --table")
+
+
+def _export_from_a_run(
+    result: "Result", table: str, file: Path, contents: _Contents, *, overwrite: bool
+) -> None:
+    from ..results.export import export_run
+    from ..results.measures import measure
+    from ..results.result import as_run
+
+    allowed = ("measure",) if table == "agents" else ()
+    _check_flags_apply(contents, table, allowed)
+    columns = [measure(result, name, by_agent=True) for name in contents.measure]
+    export_run(as_run(result), file, table, overwrite=overwrite, added=columns)
+
+
+def _export_from_a_sweep(
+    sweep: "Sweep", table: str, file: Path, contents: _Contents, *, overwrite: bool
 ) -> None:
     from ..record.writers import is_for_a_paper, write_table
     from ..studies.sweeps.table import in_short, write_summary
 
-    names = flags["measure"] or measures_of(sweep.study)
+    if table not in _SWEEP_TABLES:
+        raise InputError(f"a sweep has no table {quote(table)}; {suggest(table, _SWEEP_TABLES)}")
+    _check_flags_apply(contents, table, _SWEEP_TABLES[table])
+    measures = contents.measure or measures_of(sweep.study)
     if table == "summary":
-        write_summary(sweep, names, file, overwrite=overwrite)
+        write_summary(sweep, measures, file, overwrite=overwrite)
         return
-    frame, notes = sweep.runs, []
-    if table == "difference":
-        setting, _, values = (flags["between"] or "").partition("=")
-        if len(sides := o.listed([values])) != 2:
-            raise InputError("name two values, as in --between protocol=two-phase,even-paz")
-        frame = sweep.difference(names, setting.strip(), *sides)
-        notes = [f"{sides[0]} less {sides[1]}, paired by replication, with 95 % intervals."]
-    elif table != "runs":
-        frame = sweep.growth(names, flags["against"] or "n", laws=table == "laws")
-    frame = in_short(sweep, frame) if is_for_a_paper(file) else frame
+
+    notes = []
+    if table == "runs":
+        frame = sweep.runs
+    elif table == "difference":
+        setting, first, second = _setting_and_two_values(contents.between)
+        frame = sweep.difference(measures, setting, first, second)
+        notes.append(f"{first} less {second}, paired by replication, with 95 % intervals.")
+    else:
+        frame = sweep.growth(measures, contents.against or "n", laws=table == "laws")
+    if is_for_a_paper(file):
+        frame = in_short(sweep, frame)
     write_table([frame], file, overwrite=overwrite, notes=notes)
+
+
+def _setting_and_two_values(between: str | None) -> tuple[str, str, str]:
+    """Split the KEY=A,B of `--between` into its three parts."""
+    setting, _, text = (between or "").partition("=")
+    values = split_at_commas([text])
+    if len(values) != 2:
+        raise InputError("name two values, as in --between protocol=two-phase,even-paz")
+    first, second = values
+    return setting.strip(), first, second

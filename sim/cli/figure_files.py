@@ -1,4 +1,9 @@
-"""Figures by name, written to files with no display and no pyplot."""
+"""Draws a figure by its name and writes it to a file, with no display and no pyplot.
+
+The *subject* of a figure is what it shows: a run, a scenario, a sweep, or the table of a
+comparison. The *choices* are keyword arguments of its function in `cakesim.plots`, such as `step`.
+Each has a flag of the same name.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -19,13 +24,14 @@ from ..studies.sweeps.table import Sweep
 from ..views.figures.look import EMBEDDED_FONTS, chosen, temporary_settings
 from ..views.figures.overview import overview_size
 
-Drawer = Callable[..., Any]
+PlotFunction = Callable[..., Any]
 
-# Without the date that these formats would hold, the same run gives the same file.
+# The formats, with their metadata. With no date in it, the same run always gives the same file.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_DEFAULT_DPI = 150
 
 
-def figures_of(subject: object) -> dict[str, Drawer]:
+def figures_of(subject: object) -> dict[str, PlotFunction]:
     """Give the function that draws each figure of this subject, by name, the default first."""
     if isinstance(subject, Result | Run):
         names = list(FIGURES_OF_A_RUN)
@@ -39,21 +45,32 @@ def figures_of(subject: object) -> dict[str, Drawer]:
 
 
 def draw(name: str, subject: Any, **choices: Any) -> Figure:
-    drawers = figures_of(subject)
-    if name not in drawers:
+    """Draw one figure of a subject on a new Matplotlib `Figure`.
+
+    Raises:
+        InputError: The subject has no such figure, or the figure does not take one of the choices.
+    """
+    functions = figures_of(subject)
+    if name not in functions:
         raise InputError(
-            f"there is no figure {quote(name)} for this folder; {suggest(name, drawers)}"
+            f"there is no figure {quote(name)} for this folder; {suggest(name, functions)}"
         )
-    _check_choices(name, drawers[name], choices)
+    plot = functions[name]
+    _check_choices(name, plot, choices)
     figure = Figure(overview_size(), layout="constrained")
-    if drawers[name] is plots.overview:
+    if plot is plots.overview:  # It has several axes, so it takes the whole figure.
         return plots.overview(subject, figure)
+    # This mark tells the function that the figure is not a user's, so that it may resize it.
     figure.fits_its_content = True  # type: ignore[attr-defined]
-    drawers[name](subject, figure.add_subplot(), **choices)
+    plot(subject, figure.add_subplot(), **choices)
     return figure
 
 
 def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choices: Any) -> None:
+    """Draw a figure, and write it in the format that the end of `path` names.
+
+    For a run, the name "animation" writes a GIF.
+    """
     if name == "animation" and isinstance(subject, Result | Run):
         _check_choices(name, plots.animate, choices)
         plots.animate(subject, path, overwrite=overwrite)
@@ -61,15 +78,20 @@ def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choic
     suffix = path.suffix.lower()
     if suffix not in _METADATA:
         raise InputError(f"{path}: unknown format; end the name in .png, .svg or .pdf")
-    claim(path, overwrite=overwrite)
-    figure, content = draw(name, subject, **choices), BytesIO()
+    claim(path, overwrite=overwrite)  # before the drawing, which may take long
+    figure = draw(name, subject, **choices)
+    content = BytesIO()
     with temporary_settings(EMBEDDED_FONTS):
-        dpi = chosen("savefig.dpi", 150)
-        figure.savefig(content, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
+        dpi = chosen("savefig.dpi", _DEFAULT_DPI)
+        figure.savefig(
+            content, format=suffix.removeprefix("."), dpi=dpi, metadata=_METADATA[suffix]
+        )
     with writing(path, overwrite=overwrite) as draft:
         draft.write_bytes(content.getvalue())
 
 
-def _check_choices(name: str, drawer: Drawer, choices: dict[str, Any]) -> None:
-    if stray := choices.keys() - inspect.signature(drawer).parameters.keys():
-        raise InputError(f"--{min(stray)} does not apply to the {name} figure; drop it")
+def _check_choices(name: str, plot: PlotFunction, choices: dict[str, Any]) -> None:
+    parameters = inspect.signature(plot).parameters
+    for choice in sorted(choices):
+        if choice not in parameters:
+            raise InputError(f"--{choice} does not apply to the {name} figure; drop it")

@@ -1,27 +1,26 @@
-"""The saved folders that commands take."""
+"""Opens a saved folder for the commands that take both a run and a sweep."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 from ...protocols.core.remarks import remark
 from ..record.manifest import is_sweep_folder
-from . import options as o
 
 if TYPE_CHECKING:
     from ..results.result import Result
     from ..studies.sweeps.table import Sweep
 
-RunFolder = Annotated[Path, o.argument("A run folder.", "DIR")]
-AnyFolder = Annotated[Path, o.argument("A run folder or a sweep folder.", "DIR")]
-
 
 def open_folder(folder: Path) -> "Result | Sweep":
-    if is_sweep_folder(folder):
-        from ..studies.sweeps.table import Sweep, extent
+    """Load a run folder or a sweep folder, and tell the user if the sweep is unfinished."""
+    if not is_sweep_folder(folder):
+        from ..results.result import Result
 
-        if not (sweep := Sweep.load(folder)).finished:
-            remark(f"The sweep is unfinished: it has {extent(sweep)}.")
-        return sweep
-    from ..results.result import Result
+        return Result.load(folder)
 
-    return Result.load(folder)
+    from ..studies.sweeps.table import Sweep, extent
+
+    sweep = Sweep.load(folder)
+    if not sweep.finished:
+        remark(f"The sweep is unfinished: it has {extent(sweep)}.")
+    return sweep

@@ -1,4 +1,4 @@
-"""`cakesim init`: a file to start from."""
+"""`cakesim init` writes a scenario or a study for the user to start from."""
 
 import os
 import shlex
@@ -9,15 +9,16 @@ from typing import Annotated
 from ...protocols.core.errors import InputError
 from ...scenarios.bundled import bundled
 from ...scenarios.files import write_text
-from . import options as o
+from . import options
+from .options import argument, switch
 
 
 def init(
     file: Annotated[
-        Path | None, o.argument("By default scenario.toml or study.toml.", "FILE")
+        Path | None, argument("By default scenario.toml or study.toml.", "FILE")
     ] = None,
-    study: Annotated[bool, o.switch("Write a study, for cakesim sweep.", "--study")] = False,
-    overwrite: o.Overwrite = False,
+    study: Annotated[bool, switch("Write a study, for cakesim sweep.", "--study")] = False,
+    overwrite: options.OverwriteFlag = False,
 ) -> None:
     """Write a commented scenario or study to start from.
 
@@ -29,20 +30,28 @@ def init(
     template = bundled("templates")["study" if study else "scenario"]
     path = file or Path(template.name)
     if path.suffix != ".toml":
-        hint = ", or pass --study for a study" if path.name == "study" and not study else ""
-        raise InputError(f"{path}: end the name in .toml{hint}")
-    name, folder = _as_typed(str(path)), _as_typed(f"runs/{path.stem}")
-    command = f"cakesim sweep {name} --out {folder}" if study else f"cakesim run {name}"
-    heading = f"# Run this with: {command}\n"
+        problem = f"{path}: end the name in .toml"
+        if path.name == "study" and not study:  # `cakesim init study` is a natural slip
+            problem += ", or pass --study for a study"
+        raise InputError(problem)
+
+    name = _as_typed(str(path))
     if study:
-        heading += f"# Then draw it:  cakesim plot {folder}\n"
+        folder = _as_typed(f"runs/{path.stem}")
+        command = f"cakesim sweep {name} --out {folder}"
+        heading = f"# Run this with: {command}\n# Then draw it:  cakesim plot {folder}\n"
+    else:
+        command = f"cakesim run {name}"
+        heading = f"# Run this with: {command}\n"
     write_text(path, heading + template.read_text("utf-8"), overwrite=overwrite)
     print(f"Wrote {name}. Edit it, then: {command}")
 
 
 def _as_typed(name: str) -> str:
-    """A file's name as one word of a command, which also fits on one line of a comment."""
+    """Write a file's name as one word of a shell command, which also fits in a one-line comment."""
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
     if os.name == "nt":
         return subprocess.list2cmdline([name])
-    return shlex.quote(f"./{name}" if name.startswith("-") else name)
+    if name.startswith("-"):  # it would be taken for a flag
+        name = f"./{name}"
+    return shlex.quote(name)

@@ -1,10 +1,15 @@
-"""`cakesim inspect`: how a table or a scenario would be read."""
+"""`cakesim inspect` shows how a table or a scenario would be read.
+
+For a table it shows the file's cells with the role of each row and column, and at the end the
+`[table]` settings that would read it in the same way. For any scenario it shows a small picture of
+each agent's valuation, the axis, and the notes.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -18,28 +23,48 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.tables.formats.grid import Grid
 from ...scenarios.tables.formats.sources import load_grid
 from ...scenarios.tables.layout.frame import lines_of
-from ...scenarios.tables.layout.model import Layout, Role
+from ...scenarios.tables.layout.model import Layout
 from ...scenarios.tables.options import Table
 from ...scenarios.tables.pins import pinned
 from ...scenarios.tables.reader import Reading, read_table
 from ...scenarios.text import tidy
-from . import options as o
+from . import options
+from .changes import set_changes
 from .output import show
 from .plugins import load_plugins
 from .table_flags import table_changes, takes_tables
 
 if TYPE_CHECKING:
-    from rich.table import Table as Shown
+    from rich.table import Table as RichTable
+
+
+class _Excerpt(NamedTuple):
+    """How many items of a long list are shown from its start, and how many from its end."""
+
+    first: int
+    last: int
+
+
+_ROWS_SHOWN = _Excerpt(first=10, last=4)
+_COLUMNS_SHOWN = _Excerpt(first=5, last=2)
+_AGENTS_SHOWN = _Excerpt(first=30, last=5)
+_LEFT_OUT = "…"
+
+# These widths are in characters.
+_CELL_WIDTH = 16
+_NAME_WIDTH = 28
+_SPARKLINE_WIDTH = 48
+_MOST_TO_TIDY = 1000  # a cell may be huge, and only its start is shown
 
 _BARS = " ▁▂▃▄▅▆▇█"
-_SPARK_WIDTH, _CELL_WIDTH = 48, 16
-# How many to show from the start, and from the end.
-_ROWS, _COLUMNS, _AGENTS = (10, 4), (5, 2), (30, 5)
 
 
 @takes_tables
 def inspect(
-    source: o.Source, sets: o.Sets = None, plugins: o.Plugins = None, **table_flags: Any
+    source: options.SourceArgument,
+    sets: options.SetFlag = None,
+    plugins: options.PluginFlag = None,
+    **table_flags: Any,
 ) -> None:
     """Show how a table or a scenario would be read, without running it.
 
@@ -51,100 +76,171 @@ def inspect(
     """
     load_plugins(plugins)
     scenario = Scenario.load(source)
-    scenario = scenario.changed(table_changes(scenario, source, table_flags) | o.settings(sets))
+    scenario = scenario.changed(table_changes(scenario, source, table_flags) | set_changes(sets))
     table = scenario.table
-    reading = _reading(table) if table else None
+    reading = _read_or_show_cells(table) if table else None
     scenario = with_tables_read(scenario, reading)
     with at(source):
         scenario = scenario.resolved()
+
     if reading:
-        show(_cells(reading.grid, reading.layout), "")
-    show(_agents(scenario.agents), "", _axis(scenario.axis), *scenario.notes)
+        show(_cells_with_roles(reading.grid, reading.layout), "")
+    show(_valuations(scenario.agents), "", _axis_in_words(scenario.axis), *scenario.notes)
     if table and reading:
-        file = {"file": table.file.as_posix()} if table.file else {}
-        # Not through `show`, which would break long lines.
-        print("", toml.dumps({"table": file | pinned(reading.layout, table)}), sep="\n", end="")
+        _print_settings(table, reading.layout)
 
 
-def _reading(table: Table) -> Reading:
+def _read_or_show_cells(table: Table) -> Reading:
+    """Read a table. If that fails, first show its cells, since the error speaks of its rows."""
     with at(table.file or "table"):
         try:
             return read_table(table)
         except InputError:
-            with suppress(InputError):  # the rows that the error speaks of, if it loads at all
-                show(_cells(load_grid(table), None))
+            with suppress(InputError):  # the file may not even load
+                show(_cells_with_roles(load_grid(table), None))
             raise
 
 
-def _ends(count: int, shown: tuple[int, int]) -> list[int | None]:
-    """The first and last indices, with `None` for those between."""
-    first, last = shown
-    if count <= first + last + 1:
+def _print_settings(table: Table, layout: Layout) -> None:
+    """Print the `[table]` of a scenario file that fixes this way of reading the table."""
+    settings: dict[str, Any] = {}
+    if table.file:
+        settings["file"] = table.file.as_posix()
+    settings |= pinned(layout, table)
+    print()
+    print(toml.dumps({"table": settings}), end="")  # `show` would break the long lines
+
+
+def _indices_shown(count: int, excerpt: _Excerpt) -> list[int | None]:
+    """List the first and the last indices of `count` items, with one None for those between."""
+    if count <= excerpt.first + excerpt.last + 1:  # to leave out one item would save no room
         return [*range(count)]
-    return [*range(first), None, *range(count - last, count)]
+    return [*range(excerpt.first), None, *range(count - excerpt.last, count)]
 
 
-def _short(text: str, most: int = _CELL_WIDTH) -> str:
-    text = tidy(text[:1000])
-    return text if len(text) <= most else text[: most - 1] + "…"
+def _shortened(text: str, width: int = _CELL_WIDTH) -> str:
+    text = tidy(text[:_MOST_TO_TIDY])
+    if len(text) <= width:
+        return text
+    return text[: width - 1] + _LEFT_OUT
 
 
-def _cells(grid: Grid, layout: Layout | None) -> "Shown":
-    """The file as it stands, with each row's role beside it and each column's above it."""
-    from rich.table import Table as Shown
+def _cells_with_roles(grid: Grid, layout: Layout | None) -> "RichTable":
+    """Lay out the file as it stands, with each row's role beside it and each column's above it.
+
+    A table that could not be read has no `layout`, and is shown without roles.
+    """
+    from rich.table import Table as RichTable
 
     lines = lines_of(grid)
-    columns = _ends(max(len(cells) for _, cells in lines), _COLUMNS)
-
-    def role(number: int, *, is_row: bool) -> str:
-        if layout is None:
-            return ""
-        if is_row == layout.source.is_turned:
-            return layout.found.columns.get(number, Role("skipped")).name
-        default = "data" if number in data else "blank"
-        return layout.found.rows[number].name if number in layout.found.rows else default
-
-    data = set(layout.source.rows if layout else ())
-    heads = ["…" if c is None else f"{c + 1} {role(c + 1, is_row=False)}" for c in columns]
-    shown = Shown("row", "", *heads, box=None, pad_edge=False)
-    for index in _ends(len(lines), _ROWS):
+    column_count = max(len(cells) for _, cells in lines)
+    columns = _indices_shown(column_count, _COLUMNS_SHOWN)
+    headings = [_heading(column, layout) for column in columns]
+    shown = RichTable("row", "", *headings, box=None, pad_edge=False)
+    for index in _indices_shown(len(lines), _ROWS_SHOWN):
         if index is None:
-            shown.add_row("…")
+            shown.add_row(_LEFT_OUT)
             continue
         number, cells = lines[index]
-        own = role(index + 1 if layout and layout.source.is_turned else number, is_row=True)
-        texts = ["…" if c is None else _short("".join(cells[c : c + 1])) for c in columns]
-        shown.add_row(str(number or ""), own, *texts)
+        label = str(number) if number else ""  # row 0 has names that the source keeps apart
+        role = _role_of_line(layout, index, number)
+        texts = [_cell_text(cells, column) for column in columns]
+        shown.add_row(label, role, *texts)
     return shown
 
 
-def _agents(agents: Sequence[Agent]) -> "Shown":
-    from rich.table import Table as Shown
+def _cell_text(cells: Sequence[str], column: int | None) -> str:
+    if column is None:
+        return _LEFT_OUT
+    if column >= len(cells):
+        return ""
+    return _shortened(cells[column])
 
-    listed = members(agents)
-    shown = Shown(f"agents ({len(listed):,})", "value along the cake", box=None, pad_edge=False)
-    if differ := len({agent.entitlement for agent in agents}) > 1:
+
+def _heading(column: int | None, layout: Layout | None) -> str:
+    """Give the number, from 1, and the role of one of the file's columns."""
+    if column is None:
+        return _LEFT_OUT
+    number = column + 1
+    if layout is None:
+        role = ""
+    elif layout.source.is_turned:  # the file's columns are the layout's rows
+        role = _role_as_a_row(layout, number)
+    else:
+        role = _role_as_a_column(layout, number)
+    return f"{number} {role}"
+
+
+def _role_of_line(layout: Layout | None, index: int, number: int) -> str:
+    """Give the role of the file's row `number`, which has this `index` among those not blank."""
+    if layout is None:
+        return ""
+    if layout.source.is_turned:  # the rows that are not blank are the layout's columns, from 1
+        return _role_as_a_column(layout, index + 1)
+    return _role_as_a_row(layout, number)
+
+
+def _role_as_a_row(layout: Layout, number: int) -> str:
+    if number in layout.found.rows:
+        return layout.found.rows[number].name
+    if number in layout.source.rows:
+        return "data"
+    return "blank"
+
+
+def _role_as_a_column(layout: Layout, number: int) -> str:
+    if number in layout.found.columns:
+        return layout.found.columns[number].name
+    return "skipped"
+
+
+def _valuations(groups: Sequence[Agent]) -> "RichTable":
+    """Lay out each agent's name and valuation, and its entitlement if those differ."""
+    from rich.table import Table as RichTable
+
+    agents = members(groups)
+    shown = RichTable(f"agents ({len(agents):,})", "value along the cake", box=None, pad_edge=False)
+    entitlements_differ = len({group.entitlement for group in groups}) > 1
+    if entitlements_differ:
         shown.add_column("entitlement")
-    for index in _ends(len(listed), _AGENTS):
-        name, agent = ("…", None) if index is None else listed[index]
-        claim = [_short(str(agent.entitlement))] if differ and agent else []
-        shown.add_row(_short(name, 28), f"|{_sparkline(agent)}|" if agent else "", *claim)
+    for index in _indices_shown(len(agents), _AGENTS_SHOWN):
+        if index is None:
+            shown.add_row(_LEFT_OUT)
+            continue
+        name, agent = agents[index]
+        cells = [_shortened(name, _NAME_WIDTH), f"|{_sparkline(agent)}|"]
+        if entitlements_differ:
+            cells.append(_shortened(str(agent.entitlement)))
+        shown.add_row(*cells)
     return shown
 
 
 def _sparkline(agent: Agent) -> str:
-    """Its density, against its own highest. Only what is worth nothing is blank."""
-    valuation, cells = agent.valuation(), len(agent.steps or ())
-    width = _SPARK_WIDTH if agent.breakpoints else _SPARK_WIDTH // cells * cells or _SPARK_WIDTH
+    """Draw an agent's density as a line of bars, in which its highest value is a full bar.
+
+    Heights are rounded up, so that only a stretch that is worth nothing is blank.
+    """
+    valuation = agent.valuation()
+    width = _sparkline_width(agent)
     levels = [valuation.cumulative(mpq(index, width)) for index in range(width + 1)]
     values = [after - before for before, after in pairwise(levels)]
-    return "".join(_BARS[ceil(8 * value / max(values))] for value in values)
+    highest = max(values)
+    full_bar = len(_BARS) - 1
+    return "".join(_BARS[ceil(full_bar * value / highest)] for value in values)
 
 
-def _axis(axis: Axis) -> str:
+def _sparkline_width(agent: Agent) -> int:
+    """Choose a width that gives each of an agent's equal cells the same number of bars, if any."""
+    cells = len(agent.steps or ())
+    if agent.breakpoints or cells > _SPARKLINE_WIDTH:
+        return _SPARKLINE_WIDTH
+    bars_in_a_cell = _SPARKLINE_WIDTH // cells
+    return bars_in_a_cell * cells
+
+
+def _axis_in_words(axis: Axis) -> str:
     ends = f"{axis.point(ZERO)} to {axis.point(ONE, closing=True)} {axis.unit}".strip()
     if not axis.labels:
         return f"Axis: {ends}."
-    return (
-        f"Axis: {len(axis.labels):,} {'uneven' if axis.breakpoints else 'equal'} stretches, {ends}."
-    )
+    spacing = "uneven" if axis.breakpoints else "equal"
+    return f"Axis: {len(axis.labels):,} {spacing} stretches, {ends}."

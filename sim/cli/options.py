@@ -1,4 +1,13 @@
-"""The flags that several commands share."""
+"""Declares the flags and arguments that several commands share.
+
+Typer reads a command's flags from the annotations of its parameters. An annotation such as
+`Annotated[str | None, flag(...)]` has the type of the value, and then the flag's help. The flag
+takes its name from the parameter, unless `flag` is given one.
+
+The names here that end in `Flag` or `Argument` are such annotations, and not classes. So
+`seed: options.SeedFlag = None` gives a command the flag `--seed`, whose value is a text or None.
+Most numbers stay texts at this stage. The scenario checks them, and reads 0.1 or 1/10 exactly.
+"""
 
 import csv
 from pathlib import Path
@@ -6,68 +15,82 @@ from typing import Annotated, Any
 
 import typer
 
-from ...protocols.core.errors import InputError, quote
-from ...scenarios import toml
-
 
 def flag(text: str, metavar: str, *names: str) -> Any:
+    """Declare a flag that takes a value. `--help` shows `metavar` for the value, and `text`."""
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
 def switch(text: str, name: str) -> Any:
+    """Declare a flag that takes no value. A `name` such as "--log/--no-log" declares a pair."""
     return typer.Option(name, help=text, show_default=False)
 
 
 def argument(text: str, metavar: str) -> Any:
+    """Declare an argument, which is given by its position and not by a name."""
     return typer.Argument(help=text, metavar=metavar, show_default=False)
 
 
-Text = str | None
-Texts = list[str] | None  # of a flag that may be repeated
-Source = Annotated[str, argument("A scenario file, a table, or a bundled example.", "SOURCE")]
-Protocol = Annotated[Text, flag("One of those in `cakesim list`.", "NAME")]
-Ratio = Annotated[Text, flag("The envy ratio to promise, in place of δ.", "X")]
-Delta = Annotated[Text, flag("The δ of two-phase, such as 0.1 or 1/10.", "X")]
-Epsilon = Annotated[Text, flag("The ε of the protocols that take one.", "X")]
-Querying = Annotated[Text, flag("frugal (the default), cached or literal.", "HOW")]
-Bits = Annotated[Text, flag("Send every number in this many bits.", "B")]
-Slots = Annotated[Text, flag("Cut only between this many equal slots, or a table's 'rows'.", "N")]
-Units = Annotated[Text, flag("Give values in this many units to the cake.", "N")]
-Seed = Annotated[Text, flag("Decides all chance.", "N")]
-Sets = Annotated[
-    Texts,
+# What a command works on.
+SourceArgument = Annotated[
+    str, argument("A scenario file, a table, or a bundled example.", "SOURCE")
+]
+RunFolderArgument = Annotated[Path, argument("A run folder.", "DIR")]
+AnyFolderArgument = Annotated[Path, argument("A run folder or a sweep folder.", "DIR")]
+
+# The protocol and its parameters.
+ProtocolFlag = Annotated[str | None, flag("One of those in `cakesim list`.", "NAME")]
+RatioFlag = Annotated[str | None, flag("The envy ratio to promise, in place of δ.", "X")]
+DeltaFlag = Annotated[str | None, flag("The δ of two-phase, such as 0.1 or 1/10.", "X")]
+EpsilonFlag = Annotated[str | None, flag("The ε of the protocols that take one.", "X")]
+QueryingFlag = Annotated[str | None, flag("frugal (the default), cached or literal.", "HOW")]
+
+# The precision.
+BitsFlag = Annotated[str | None, flag("Send every number in this many bits.", "B")]
+SlotsFlag = Annotated[
+    str | None, flag("Cut only between this many equal slots, or a table's 'rows'.", "N")
+]
+UnitsFlag = Annotated[str | None, flag("Give values in this many units to the cake.", "N")]
+
+# The rest of the scenario. A flag whose value is a list may be repeated.
+SeedFlag = Annotated[str | None, flag("Decides all chance.", "N")]
+SetFlag = Annotated[
+    list[str] | None,
     flag("Any setting, such as network.loss=0.2. Repeatable.", "KEY=VALUE", "--set"),
 ]
-Plugins = Annotated[
+PluginFlag = Annotated[
     list[Path] | None,
     flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
 ]
-Style = Annotated[Text, flag("Draw for a 'paper' or for 'slides'.", "NAME")]
-Workers = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
-Scheduler = Annotated[Text, flag("Run on this Dask scheduler.", "ADDRESS")]
-Json = Annotated[bool, switch("Print only the result, as JSON.", "--json")]
-Overwrite = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
+
+# Where many runs are made.
+WorkersFlag = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
+SchedulerFlag = Annotated[str | None, flag("Run on this Dask scheduler.", "ADDRESS")]
+
+# The output.
+StyleFlag = Annotated[str | None, flag("Draw for a 'paper' or for 'slides'.", "NAME")]
+JsonFlag = Annotated[bool, switch("Print only the result, as JSON.", "--json")]
+OverwriteFlag = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
 
 
-def listed(texts: list[str]) -> list[str]:
-    """Names between commas. A name that holds a comma goes in double quotes."""
-    lines = (" ".join(text.splitlines()) for text in texts)
-    rows = (next(csv.reader([line], skipinitialspace=True), []) for line in lines)
-    return [name.strip() for row in rows for name in row if name.strip()]
+def only_given(**flags: Any) -> dict[str, Any]:
+    """Keep the flags that the user gave. Typer passes None, or an empty list, for the others.
+
+    >>> only_given(delta="0.1", epsilon=None, log=False, group=[])
+    {'delta': '0.1', 'log': False}
+    """
+    return {name: value for name, value in flags.items() if value not in (None, [])}
 
 
-def precision(bits: Text, slots: Text, units: Text) -> dict[str, Any]:
-    flags = {"precision.bits": bits, "precision.slots": slots, "precision.units": units}
-    return settings([f"{key}={value}" for key, value in flags.items() if value is not None])
+def split_at_commas(texts: list[str] | None) -> list[str]:
+    """List the names in all the values of a flag. A name that holds a comma is in double quotes.
 
-
-def settings(assignments: list[str] | None) -> dict[str, Any]:
-    changes = {}
-    for assignment in assignments or ():
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(
-                f"--set {quote(assignment)}: write KEY=VALUE, such as network.loss=0.2"
-            )
-        changes[key] = toml.typed_in(text)
-    return changes
+    >>> split_at_commas(['north, "east, far"', "south"])
+    ['north', 'east, far', 'south']
+    """
+    names = []
+    for text in texts or ():
+        line = " ".join(text.splitlines())
+        cells = next(csv.reader([line], skipinitialspace=True), [])
+        names += [cell.strip() for cell in cells if cell.strip()]
+    return names

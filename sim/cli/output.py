@@ -1,4 +1,4 @@
-"""What the commands print."""
+"""Prints for the commands: results on standard output, and remarks and errors on standard error."""
 
 import logging
 import shutil
@@ -14,13 +14,21 @@ from ...scenarios.text import tidy
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+_LEAST_WIDTH = 40  # characters; shorter lines are harder to read than those that a terminal breaks
+_WIDTH_OF_A_FILE = 120  # characters; a file or a pipe has no width of its own
+
 
 def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
-    """Broken between words to a terminal's width. Files and pipes get whole lines."""
+    """Break a line between words to fit the terminal, and indent the lines after the first.
+
+    If `stream` is a file or a pipe, the line stays whole.
+    """
     if not stream.isatty():
         return line
-    width, hang = max(shutil.get_terminal_size().columns, 40), " " * indent
-    return fill(line, width, subsequent_indent=hang, break_long_words=False, break_on_hyphens=False)
+    width = max(shutil.get_terminal_size().columns, _LEAST_WIDTH)
+    return fill(
+        line, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _print_aside(text: str) -> None:
@@ -30,6 +38,7 @@ def _print_aside(text: str) -> None:
 
 class _RemarkPrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        """Print one remark."""
         _print_aside(record.getMessage())
 
 
@@ -50,13 +59,18 @@ def complain(problem: object) -> None:
 
 
 def show(*blocks: "RenderableType") -> None:
+    """Print texts and Rich tables on standard output, one below the other.
+
+    No text is read as markup, since it may hold a user's names.
+    """
     from rich.console import Console
 
     console = Console(markup=False, emoji=False, highlight=False)
     if console.is_terminal:
         console.print(*blocks, sep="\n")
         return
-    console.width = 120  # a file or a pipe has no width of its own
+    console.width = _WIDTH_OF_A_FILE
     with console.capture() as captured:
         console.print(*blocks, sep="\n")
+    # Rich pads the lines of a table with spaces, which a file should not have.
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))

@@ -1,4 +1,4 @@
-"""`cakesim play`: a playground in the browser."""
+"""`cakesim play` serves the playground, and opens it in the browser."""
 
 import webbrowser
 from contextlib import suppress
@@ -8,19 +8,23 @@ from typing import Annotated, Any
 
 from ...protocols.core.errors import InputError
 from ...scenarios.scenario import Scenario
-from . import options as o
+from . import options
+from .changes import changed_and_read, set_changes
+from .options import flag, switch
 from .plugins import load_plugins
-from .table_flags import prepared, takes_tables
+from .table_flags import takes_tables
+
+_SERVER_PACKAGES = ("starlette", "uvicorn")  # which only the extra "play" installs
 
 
 @takes_tables
 def play(
-    source: o.Source = "telescope",
-    port: Annotated[int, o.flag("By default any that is free.", "N")] = 0,
-    no_browser: Annotated[bool, o.switch("Only print the address.", "--no-browser")] = False,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
-    plugins: o.Plugins = None,
+    source: options.SourceArgument = "telescope",
+    port: Annotated[int, flag("By default any that is free.", "N")] = 0,
+    no_browser: Annotated[bool, switch("Only print the address.", "--no-browser")] = False,
+    seed: options.SeedFlag = None,
+    sets: options.SetFlag = None,
+    plugins: options.PluginFlag = None,
     **table_flags: Any,
 ) -> None:
     """Draw valuations in the browser, and watch the cake divide. Ctrl-C stops it.
@@ -31,21 +35,24 @@ def play(
       cakesim play loads.csv --columns north,south
       cakesim play coast --plugin mine.py
     """
-    flags = dict(locals())
-    if not all(map(find_spec, ("starlette", "uvicorn"))):
+    if any(find_spec(package) is None for package in _SERVER_PACKAGES):
         raise InputError(
             'the playground needs the extra "play"; in the clone, use make play, or '
             'pip install ".[play]"'
         )
     load_plugins(plugins)
-    scenario = prepared(Scenario.load(source), flags, o.settings(sets))
+    scenario = changed_and_read(
+        Scenario.load(source), source, seed=seed, table_flags=table_flags, changes=set_changes(sets)
+    )
 
     from ..views.playground.server import serve
 
     def announce(address: str) -> None:
+        """Print the server's address once it is known, and open it."""
         print(f"The playground is at {address} until Ctrl-C.", flush=True)
-        if not no_browser:  # A browser in the terminal would keep the server from starting.
+        if not no_browser:
+            # A browser that runs in the terminal would block, and keep the server from starting.
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt):  # Ctrl-C is the normal way to end this command
         serve(scenario, port, announce)

@@ -1,5 +1,6 @@
-"""`cakesim plot`: a figure of a saved run or sweep, or of a scenario's valuations."""
+"""`cakesim plot` draws a figure of a saved run or sweep, or of a scenario's valuations."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,47 +8,47 @@ from ...protocols.core.errors import InputError
 from ...scenarios.bundled import bundled
 from ...scenarios.scenario import Scenario
 from ..results.figure_names import FIGURES_OF_A_RUN
-from . import options as o
+from . import options
+from .changes import changed_and_read, set_changes
 from .folders import open_folder
+from .options import argument, flag, only_given, split_at_commas, switch
 from .plugins import load_plugins
-from .table_flags import prepared, takes_tables
+from .table_flags import takes_tables
 
 _FIGURE_HELP = (
     f"Of a run: {', '.join(FIGURES_OF_A_RUN)}. The first is the default. Of a sweep: sweep."
 )
-_CHOICES = ["by", "step", "boosted", "agent", "first", "count"]
-_CHOICES += ["measure", "against", "group", "log"]
 
 
 @takes_tables
 def plot(
     folder: Annotated[
-        Path, o.argument("A run or sweep folder; or for valuations, any SOURCE.", "DIR")
+        Path, argument("A run or sweep folder; or for valuations, any SOURCE.", "DIR")
     ],
-    figure: Annotated[o.Text, o.argument(_FIGURE_HELP, "FIGURE")] = None,
+    figure: Annotated[str | None, argument(_FIGURE_HELP, "FIGURE")] = None,
     out: Annotated[
-        Path | None, o.flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
+        Path | None, flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
     ] = None,
-    overwrite: o.Overwrite = False,
-    style: o.Style = None,
-    plugins: o.Plugins = None,
-    animate: Annotated[bool, o.switch("Write a GIF of the run instead.", "--animate")] = False,
-    by: Annotated[o.Text, o.flag("trace: step or time.", "WHAT")] = None,
-    step: Annotated[
-        int | None, o.flag("allocation, envy-graph, knowledge: which step.", "N")
+    overwrite: options.OverwriteFlag = False,
+    style: options.StyleFlag = None,
+    plugins: options.PluginFlag = None,
+    animate: Annotated[bool, switch("Write a GIF of the run instead.", "--animate")] = False,
+    by: Annotated[str | None, flag("trace: step or time.", "WHAT")] = None,
+    step: Annotated[int | None, flag("allocation, envy-graph, knowledge: which step.", "N")] = None,
+    agent: Annotated[str | None, flag("knowledge: whose. Long table: its column.", "NAME")] = None,
+    boosted: Annotated[bool | None, switch("envy figures: by boosted values.", "--boosted")] = None,
+    first: Annotated[int | None, flag("messages: the id of the first query.", "N")] = None,
+    count: Annotated[int | None, flag("messages: how many queries.", "N")] = None,
+    measure: Annotated[
+        str | None, flag("costs, agent-costs, sweep: such as bits.", "COLUMN")
     ] = None,
-    agent: Annotated[o.Text, o.flag("knowledge: whose. Long table: its column.", "NAME")] = None,
-    boosted: Annotated[
-        bool | None, o.switch("envy figures: by boosted values.", "--boosted")
+    against: Annotated[str | None, flag("sweep: the setting across.", "SETTING")] = None,
+    group: Annotated[
+        list[str] | None, flag("sweep: one line for each value of these.", "A,B")
     ] = None,
-    first: Annotated[int | None, o.flag("messages: the id of the first query.", "N")] = None,
-    count: Annotated[int | None, o.flag("messages: how many queries.", "N")] = None,
-    measure: Annotated[o.Text, o.flag("costs, agent-costs, sweep: such as bits.", "COLUMN")] = None,
-    against: Annotated[o.Text, o.flag("sweep: the setting across.", "SETTING")] = None,
-    group: Annotated[o.Texts, o.flag("sweep: one line for each value of these.", "A,B")] = None,
-    log: Annotated[bool | None, o.switch("sweep: log axes and slopes.", "--log/--no-log")] = None,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
+    log: Annotated[bool | None, switch("sweep: log axes and slopes.", "--log/--no-log")] = None,
+    seed: options.SeedFlag = None,
+    sets: options.SetFlag = None,
     **table_flags: Any,
 ) -> None:
     """Draw a run, a sweep, or the valuations of a scenario or table.
@@ -61,36 +62,75 @@ def plot(
       cakesim plot loads.csv valuations --columns north,south
       cakesim plot runs/queries --measure rounds --against n
     """
-    flags = dict(locals())
-    choices = {key: flags[key] for key in _CHOICES if flags[key] not in (None, [])}
+    # These go to the function that draws the figure, which refuses those that it does not take.
+    choices = only_given(
+        by=by,
+        step=step,
+        boosted=boosted,
+        agent=agent,
+        first=first,
+        count=count,
+        measure=measure,
+        against=against,
+        log=log,
+    )
     if group:
-        choices["group"] = o.listed(group)
+        choices["group"] = split_at_commas(group)
     if animate and figure:
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")
     load_plugins(plugins)
-    subject: Any
-    is_a_source = figure == "valuations" or folder.is_file() or str(folder) in bundled("examples")
-    if is_a_folder := folder.is_dir() or not is_a_source:
-        changes = table_flags | {"seed": seed, "set": sets}
-        if given := [key for key, own in changes.items() if own not in (None, [])]:
-            flag = given[0].replace("_", "-")
-            raise InputError(f"--{flag} changes a scenario, but {folder} is a folder; drop it")
-        subject = open_folder(folder)
-    elif animate or figure not in (None, "valuations"):
-        raise InputError(
-            f"{folder} has not been run, so it has only the figure valuations; first use "
-            f"cakesim run {folder} --out DIR"
-        )
-    else:
-        flags |= {"source": str(folder)}
+
+    subject: object
+    if _means_a_scenario(folder, figure):
+        source = str(folder)
+        _check_needs_no_run(source, figure, animate=animate)
+        # For a scenario, --agent is the table flag of that name, and no choice of the figure.
         table_flags["agent"] = choices.pop("agent", None)
-        subject = prepared(Scenario.load(str(folder)), flags, o.settings(sets))
+        scenario = Scenario.load(source)
+        subject = changed_and_read(
+            scenario, source, seed=seed, table_flags=table_flags, changes=set_changes(sets)
+        )
+        default_folder = Path()
+    else:
+        _refuse_for_a_folder(folder, only_given(**table_flags, seed=seed, set=sets))
+        subject = open_folder(folder)
+        default_folder = folder
 
     from ..views.figures import look
     from .figure_files import figures_of, save_figure
 
-    name = "animation" if animate else figure or next(iter(figures_of(subject)))
-    path = out or (folder if is_a_folder else Path()) / f"{name}.{'gif' if animate else 'png'}"
+    if animate:
+        name, suffix = "animation", ".gif"
+    else:
+        default_figure = next(iter(figures_of(subject)))
+        name, suffix = figure or default_figure, ".png"
+    path = out or default_folder / f"{name}{suffix}"
     with look.style(style):
         save_figure(name, subject, path, overwrite=overwrite, **choices)
     print(f"Wrote {path}")
+
+
+def _means_a_scenario(path: Path, figure: str | None) -> bool:
+    """Tell whether DIR names a scenario, a table or an example, and not a saved folder.
+
+    A name that does not exist is taken for a mistyped folder, unless valuations are asked for.
+    """
+    if path.is_dir():
+        return False
+    return figure == "valuations" or path.is_file() or str(path) in bundled("examples")
+
+
+def _check_needs_no_run(source: str, figure: str | None, *, animate: bool) -> None:
+    """Raise `InputError` if the user asks a scenario for a figure that only a run has."""
+    if animate or figure not in (None, "valuations"):
+        raise InputError(
+            f"{source} has not been run, so it has only the figure valuations; first use "
+            f"cakesim run {source} --out DIR"
+        )
+
+
+def _refuse_for_a_folder(folder: Path, scenario_flags: Mapping[str, Any]) -> None:
+    """Raise `InputError` if any flag that changes a scenario was given with a saved folder."""
+    if scenario_flags:
+        name = next(iter(scenario_flags)).replace("_", "-")
+        raise InputError(f"--{name} changes a scenario, but {folder} is a folder; drop it")

@@ -1,35 +1,78 @@
-"""Loads the files that `--plugin` names."""
+"""Loads the files that `--plugin` names.
+
+To load a file is to run it. Each class in it that derives from `Protocol`, `Measure` or another
+kind of plug-in registers itself as it is defined, so nothing more has to be done.
+"""
 
 import sys
 import traceback
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 
 from ...protocols.core.errors import InputError, suggest
 from ...protocols.core.registry import PLUGIN_FILE_PREFIX, Plugin
 
 
 def load_plugins(paths: list[Path] | None) -> None:
+    """Run each of these Python files, so that its classes become known by their names.
+
+    Raises:
+        InputError: A file is missing, it raises an exception, or none of its plug-ins has a name.
+    """
     for path in paths or ():
-        # A name of its own, so that a user's protocols.py or random.py shadows nothing.
-        spec = spec_from_file_location(PLUGIN_FILE_PREFIX + path.stem, path)
-        if not path.is_file() or spec is None or spec.loader is None:
-            nearby = [file.name for file in path.parent.glob("*.py")]
-            remedy = suggest(path.name, nearby) if nearby else "check the path"
-            raise InputError(f"{path}: no such Python file; {remedy}")
-        sys.modules[spec.name] = module = module_from_spec(spec)
-        if (folder := str(path.resolve().parent)) not in sys.path:
-            sys.path.append(folder)  # for the files that it imports from beside it
-        try:
-            spec.loader.exec_module(module)
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [f", line {f.lineno}" for f in frames if f.filename == spec.origin]
-            problem = f"{type(error).__name__}: {error}; correct the file"
-            if getattr(error, "code", None) == "model-field-missing-annotation":
-                problem = "a parameter of this class has no type; write it like passes: int = 3"
-            raise InputError(f"{path}{''.join(lines[-1:])}: {problem}") from None
-        classes = [kind for kind in vars(module).values() if isinstance(kind, type(Plugin))]
-        own = [k for k in classes if issubclass(k, Plugin) and k.__module__ == spec.name]
-        if own and not any(vars(kind).get("name") for kind in own):
-            raise InputError(f'{path}: {own[-1].__name__} has no name; add name = "..." to it')
+        module = _run_as_a_module(path)
+        _check_some_plugin_has_a_name(module, path)
+
+
+def _run_as_a_module(path: Path) -> ModuleType:
+    # With the prefix, a user's protocols.py or random.py hides no other module.
+    spec = spec_from_file_location(PLUGIN_FILE_PREFIX + path.stem, path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        nearby = [file.name for file in path.parent.glob("*.py")]
+        remedy = suggest(path.name, nearby) if nearby else "check the path"
+        raise InputError(f"{path}: no such Python file; {remedy}")
+    module = module_from_spec(spec)
+    sys.modules[spec.name] = module
+    folder = str(path.resolve().parent)
+    if folder not in sys.path:
+        sys.path.append(folder)  # for the files that it imports from beside it
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        place = str(path)
+        line = _last_line_in(spec.origin, error)
+        if line is not None:
+            place += f", line {line}"
+        raise InputError(f"{place}: {_problem_in_words(error)}") from None
+    return module
+
+
+def _last_line_in(filename: str | None, error: Exception) -> int | None:
+    """Give the last line of this file that an exception passed through, if there is one."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.filename == filename:
+            return frame.lineno
+    return None
+
+
+def _problem_in_words(error: Exception) -> str:
+    # Pydantic's own message for this common slip speaks of its insides.
+    if getattr(error, "code", None) == "model-field-missing-annotation":
+        return "a parameter of this class has no type; write it like passes: int = 3"
+    return f"{type(error).__name__}: {error}; correct the file"
+
+
+def _check_some_plugin_has_a_name(module: ModuleType, path: Path) -> None:
+    """Raise `InputError` if a file defines plug-ins, but none that a scenario could choose.
+
+    One name is enough, because the classes without a name may be the bases of that one.
+    """
+    defined_here = []
+    for value in vars(module).values():
+        is_a_plugin = isinstance(value, type(Plugin)) and issubclass(value, Plugin)
+        if is_a_plugin and value.__module__ == module.__name__:
+            defined_here.append(value)
+    if defined_here and not any(vars(cls).get("name") for cls in defined_here):
+        last = defined_here[-1]
+        raise InputError(f'{path}: {last.__name__} has no name; add name = "..." to it')

@@ -1,16 +1,16 @@
-"""`cakesim report`: a saved run as a web page."""
+"""`cakesim report` writes the replay of a saved run, which is a web page."""
 
 from pathlib import Path
 from typing import Annotated
 
-from . import options as o
-from .folders import RunFolder
+from . import options
+from .options import flag
 
 
 def report(
-    folder: RunFolder,
-    out: Annotated[Path | None, o.flag("By default DIR/replay.html.", "FILE")] = None,
-    overwrite: o.Overwrite = False,
+    folder: options.RunFolderArgument,
+    out: Annotated[Path | None, flag("By default DIR/replay.html.", "FILE")] = None,
+    overwrite: options.OverwriteFlag = False,
 ) -> None:
     """Write a replay of a run: one HTML file that works offline.
 

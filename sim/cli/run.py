@@ -1,41 +1,47 @@
-"""`cakesim run`: one negotiation."""
+"""`cakesim run` runs one negotiation, and prints its result."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.remarks import remark
-from ...scenarios.preparation import prepare
+from ...scenarios.preparation import Setup, prepare
 from ...scenarios.scenario import Scenario
 from ..record.manifest import is_sweep_folder
-from . import options as o
+from . import options
+from .changes import changed_and_read, precision_changes, set_changes, with_protocol_changes
+from .options import flag, only_given, split_at_commas
 from .output import show
 from .plugins import load_plugins
-from .table_flags import configured, takes_tables
+from .table_flags import takes_tables
 
-_VIEWS = (".png", ".svg", ".pdf", ".gif", ".html")
+if TYPE_CHECKING:
+    from ..results.result import Result
+
+_PICTURES_AND_PAGES = (".png", ".svg", ".pdf", ".gif", ".html")
 
 
 @takes_tables
 def run(
-    source: o.Source,
-    protocol: o.Protocol = None,
-    delta: o.Delta = None,
-    ratio: o.Ratio = None,
-    epsilon: o.Epsilon = None,
-    querying: o.Querying = None,
-    bits: o.Bits = None,
-    slots: o.Slots = None,
-    units: o.Units = None,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
-    plugins: o.Plugins = None,
-    out: Annotated[Path | None, o.flag("Write a run folder.", "DIR")] = None,
-    overwrite: o.Overwrite = False,
-    as_json: o.Json = False,
-    row: Annotated[int | None, o.flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
-    measure: Annotated[o.Texts, o.flag("Also print these, such as revealed.", "A,B")] = None,
+    source: options.SourceArgument,
+    protocol: options.ProtocolFlag = None,
+    delta: options.DeltaFlag = None,
+    ratio: options.RatioFlag = None,
+    epsilon: options.EpsilonFlag = None,
+    querying: options.QueryingFlag = None,
+    bits: options.BitsFlag = None,
+    slots: options.SlotsFlag = None,
+    units: options.UnitsFlag = None,
+    seed: options.SeedFlag = None,
+    sets: options.SetFlag = None,
+    plugins: options.PluginFlag = None,
+    out: Annotated[Path | None, flag("Write a run folder.", "DIR")] = None,
+    overwrite: options.OverwriteFlag = False,
+    as_json: options.JsonFlag = False,
+    row: Annotated[int | None, flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
+    measure: Annotated[list[str] | None, flag("Also print these, such as revealed.", "A,B")] = None,
     **table_flags: Any,
 ) -> None:
     """Run one negotiation, and print its pieces, envy and costs.
@@ -46,52 +52,97 @@ def run(
       cakesim run loads.csv --columns north,south --json
       cakesim run my.toml --protocol pivoting --set network.loss=0.2
     """
-    flags = dict(locals())
     load_plugins(plugins)
-    if row is None:
-        if is_sweep_folder(Path(source)):
-            raise InputError(f"{source} is a sweep folder; pick one of its runs with --row N")
-        scenario = Scenario.load(source)
-    else:
-        from ..studies.sweeps.table import Sweep
-
-        scenario = Sweep.load(source).scenario(row)
-    scenario = configured(scenario, flags)
+    scenario = _load_scenario(source, row)
+    parameters = only_given(delta=delta, ratio=ratio, epsilon=epsilon, querying=querying)
+    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    changes = with_protocol_changes(changes, scenario, protocol, parameters)
+    scenario = changed_and_read(
+        scenario, source, seed=seed, table_flags=table_flags, changes=changes
+    )
     if out is not None:
         from ..results.folder import check_free
 
-        check_free(out, overwrite=overwrite)
+        check_free(out, overwrite=overwrite)  # before the valuations are built, which may take long
     setup = prepare(scenario, forecasts=True, place=source)
 
+    from ..results.measures import known_measure
+
+    asked = [known_measure(name) for name in split_at_commas(measure)]
+    result = _simulate(setup, out, overwrite=overwrite, shows_best=not as_json)
+    if as_json:
+        _print_json(result, asked)
+    else:
+        _print_summary(result, asked)
+        if out is not None:
+            _remark_on_the_folder(out)
+    if result.audit.holds is False:
+        raise RunError(f"the guarantee of {scenario.protocol.name} does not hold in this run")
+
+
+def _load_scenario(source: str, row: int | None) -> Scenario:
+    """Load the scenario that SOURCE names, or with `--row` that of one run of a sweep."""
+    if row is not None:
+        from ..studies.sweeps.table import Sweep
+
+        return Sweep.load(source).scenario(row)
+    if is_sweep_folder(Path(source)):
+        raise InputError(f"{source} is a sweep folder; pick one of its runs with --row N")
+    return Scenario.load(source)
+
+
+def _simulate(setup: Setup, out: Path | None, *, overwrite: bool, shows_best: bool) -> "Result":
+    """Run the negotiation. If it stops early, tell the user what is left of it.
+
+    With `shows_best`, a failed run shows the best division that its protocol had found, if any.
+    """
     from ..engine.run import run_prepared
-    from ..results import measures, summary
     from ..results.folder import MANIFEST
     from ..results.result import as_run
-    from ..results.stored import headline
-    from .summaries import measure_blocks
+    from ..results.summary import best_found
 
-    asked = [measures.known_measure(name) for name in o.listed(measure or [])]
     try:
-        result = run_prepared(setup, out=out, overwrite=overwrite, progress=True)
+        return run_prepared(setup, out=out, overwrite=overwrite, progress=True)
     except KeyboardInterrupt:
-        if out and (out / MANIFEST).exists():
+        if out is not None and (out / MANIFEST).exists():
             remark(f"The transcript so far is in {out}.")
         raise
     except RunError as error:
-        kept = f"the transcript so far is in {out}" if out else "--out DIR keeps the transcript"
-        if error.best and not as_json:
-            show(summary.best_found(as_run(error.result)))
-        raise RunError(f"{error} ({kept})") from None
-    if as_json:
-        figures = {name: measures.measure(result, name) for name in asked}
-        print(json.dumps(headline(as_run(result)) | ({"measures": figures} if asked else {})))
-        for text in as_run(result).outcome.remarks:
-            remark(text)
-    else:
-        show(summary.as_renderable(as_run(result), notes=False), *measure_blocks(result, asked))
-        if out:
-            remark(f"Wrote {out}")
-            if old := sorted(p.name for p in out.iterdir() if p.suffix in _VIEWS):
-                remark(f"Still of the run that this one replaced: {', '.join(old)}.")
-    if result.audit.holds is False:
-        raise RunError(f"the guarantee of {scenario.protocol.name} does not hold in this run")
+        if error.best and shows_best:
+            show(best_found(as_run(error.result)))
+        if out is None:
+            raise RunError(f"{error} (--out DIR keeps the transcript)") from None
+        raise RunError(f"{error} (the transcript so far is in {out})") from None
+
+
+def _print_json(result: "Result", asked: Sequence[str]) -> None:
+    """Print the main results and the measures that were `asked` for, as one line of JSON."""
+    from ..results.measures import measure
+    from ..results.result import as_run
+    from ..results.stored import headline
+
+    results = headline(as_run(result))
+    if asked:
+        results["measures"] = {name: measure(result, name) for name in asked}
+    print(json.dumps(results))
+    for text in as_run(result).outcome.remarks:  # the summary would have shown them
+        remark(text)
+
+
+def _print_summary(result: "Result", asked: Sequence[str]) -> None:
+    from ..results.result import as_run
+    from ..results.summary import as_renderable
+    from .summaries import measure_blocks
+
+    show(as_renderable(as_run(result), notes=False), *measure_blocks(result, asked))
+
+
+def _remark_on_the_folder(out: Path) -> None:
+    """Say that the folder is written, and warn of any pictures and pages that show an older run.
+
+    Those with the default names were removed with the older run. Others are the user's to remove.
+    """
+    remark(f"Wrote {out}")
+    outdated = sorted(path.name for path in out.iterdir() if path.suffix in _PICTURES_AND_PAGES)
+    if outdated:
+        remark(f"Still of the run that this one replaced: {', '.join(outdated)}.")

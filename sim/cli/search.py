@@ -1,4 +1,4 @@
-"""`cakesim search`: the valuations that are hardest for a protocol, or the lie that pays most."""
+"""`cakesim search` looks for the hardest valuations for a protocol, or the lie that pays most."""
 
 import json
 from pathlib import Path
@@ -6,41 +6,43 @@ from typing import Annotated, Any
 
 from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario
-from . import options as o
+from . import options
+from .changes import changed_and_read, precision_changes, set_changes, with_protocol_changes
+from .options import flag, only_given
 from .output import show
 from .plugins import load_plugins
-from .table_flags import configured, takes_tables
+from .table_flags import takes_tables
 
 
 @takes_tables
 def search(
-    source: o.Source,
+    source: options.SourceArgument,
     maximise: Annotated[
-        o.Text,
-        o.flag("Raise this, such as envy or queries.", "MEASURE", "--maximise", "--maximize"),
+        str | None,
+        flag("Raise this, such as envy or queries.", "MEASURE", "--maximise", "--maximize"),
     ] = None,
     minimise: Annotated[
-        o.Text, o.flag("Lower this, such as ratio.", "MEASURE", "--minimise", "--minimize")
+        str | None, flag("Lower this, such as ratio.", "MEASURE", "--minimise", "--minimize")
     ] = None,
-    lie: Annotated[o.Text, o.flag("Raise this agent's true value by a lie.", "NAME")] = None,
-    cells: Annotated[int, o.flag("Equal cells in each valuation; by default 12.", "N")] = 12,
-    runs: Annotated[int, o.flag("Candidates to try; by default 1,000.", "N")] = 1000,
-    out: Annotated[Path | None, o.flag("Write the best as a scenario file.", "FILE")] = None,
-    overwrite: o.Overwrite = False,
-    as_json: o.Json = False,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    protocol: o.Protocol = None,
-    delta: o.Delta = None,
-    ratio: o.Ratio = None,
-    epsilon: o.Epsilon = None,
-    querying: o.Querying = None,
-    bits: o.Bits = None,
-    slots: o.Slots = None,
-    units: o.Units = None,
-    seed: o.Seed = None,
-    sets: o.Sets = None,
-    plugins: o.Plugins = None,
+    lie: Annotated[str | None, flag("Raise this agent's true value by a lie.", "NAME")] = None,
+    cells: Annotated[int, flag("Equal cells in each valuation; by default 12.", "N")] = 12,
+    runs: Annotated[int, flag("Candidates to try; by default 1,000.", "N")] = 1000,
+    out: Annotated[Path | None, flag("Write the best as a scenario file.", "FILE")] = None,
+    overwrite: options.OverwriteFlag = False,
+    as_json: options.JsonFlag = False,
+    workers: options.WorkersFlag = None,
+    scheduler: options.SchedulerFlag = None,
+    protocol: options.ProtocolFlag = None,
+    delta: options.DeltaFlag = None,
+    ratio: options.RatioFlag = None,
+    epsilon: options.EpsilonFlag = None,
+    querying: options.QueryingFlag = None,
+    bits: options.BitsFlag = None,
+    slots: options.SlotsFlag = None,
+    units: options.UnitsFlag = None,
+    seed: options.SeedFlag = None,
+    sets: options.SetFlag = None,
+    plugins: options.PluginFlag = None,
     **table_flags: Any,
 ) -> None:
     """Look for hard valuations, or for a lie that pays.
@@ -53,24 +55,40 @@ def search(
       cakesim search coast --maximise envy --cells 8 --runs 2000 --out hard.toml
       cakesim search coast --plugin mine.py --protocol mine --minimise ratio
     """
-    flags = dict(locals())
     load_plugins(plugins)
-    scenario = configured(Scenario.load(source), flags)
+    scenario = Scenario.load(source)
+    parameters = only_given(delta=delta, ratio=ratio, epsilon=epsilon, querying=querying)
+    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    changes = with_protocol_changes(changes, scenario, protocol, parameters)
+    scenario = changed_and_read(
+        scenario, source, seed=seed, table_flags=table_flags, changes=changes
+    )
 
     from ..studies.search import driver
     from ..studies.search.found import remarks_of
 
-    keys = ("maximise", "minimise", "lie", "cells", "runs", "out", "overwrite", "workers")
-    found = driver.search(
-        scenario, **{key: flags[key] for key in keys}, scheduler=scheduler, progress=True
+    outcome = driver.search(
+        scenario,
+        maximise=maximise,
+        minimise=minimise,
+        lie=lie,
+        cells=cells,
+        runs=runs,
+        out=out,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
     )
     if as_json:
-        print(json.dumps({key: getattr(found, key) for key in ("start", "best", "bound", "runs")}))
-        for text in remarks_of(found):
+        numbers = {name: getattr(outcome, name) for name in ("start", "best", "bound", "runs")}
+        print(json.dumps(numbers))
+        for text in remarks_of(outcome):
             remark(text)
     else:
-        show(str(found))
-    if out:
+        show(str(outcome))
+    if out is not None:
         remark(f"Wrote {out}")
-    if not found.finished:
+    if not outcome.finished:
+        # The search caught a Ctrl-C to keep its best so far. The exit status must still show it.
         raise KeyboardInterrupt

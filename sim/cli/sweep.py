@@ -1,5 +1,6 @@
-"""`cakesim sweep`: a study into one table."""
+"""`cakesim sweep` runs all the scenarios of a study, and prints the statistics of the runs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,19 +9,22 @@ import typer
 from ...protocols.core.errors import RunError
 from ...protocols.core.remarks import remark
 from ...scenarios.study import Study, measures_of
-from . import options as o
+from . import options
+from .options import argument, flag, split_at_commas
 from .output import show
 from .plugins import load_plugins
 
 
 def sweep(
-    study: Annotated[str, o.argument("A study file, or a bundled study.", "STUDY")],
+    study: Annotated[str, argument("A study file, or a bundled study.", "STUDY")],
     out: Annotated[Path, typer.Option(help="The sweep folder to write or resume.", metavar="DIR")],
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    measure: Annotated[o.Texts, o.flag("What to summarise, if not the study's own.", "A,B")] = None,
-    plugins: o.Plugins = None,
-    overwrite: o.Overwrite = False,
+    workers: options.WorkersFlag = None,
+    scheduler: options.SchedulerFlag = None,
+    measure: Annotated[
+        list[str] | None, flag("What to summarise, if not the study's own.", "A,B")
+    ] = None,
+    plugins: options.PluginFlag = None,
+    overwrite: options.OverwriteFlag = False,
 ) -> None:
     """Run a grid of scenarios into one table. The same command resumes it.
 
@@ -33,29 +37,45 @@ def sweep(
     load_plugins(plugins)
     loaded = Study.load(study)
 
-    from ..results.measures import MEASURES, known_measure
+    from ..results.measures import known_measure
     from ..studies.sweeps import driver
     from ..studies.sweeps.workers import WORKER_DIED
     from .summaries import sweep_blocks
 
-    shown = [known_measure(name) for name in o.listed(measure or []) or measures_of(loaded)]
-    if added := [name for name in shown if name not in (*MEASURES, *loaded.measures)]:
-        loaded = loaded.model_copy(update={"measures": (*loaded.measures, *added)})
+    asked = split_at_commas(measure) or measures_of(loaded)
+    shown = [known_measure(name) for name in asked]
+    loaded = _with_columns_for(shown, loaded)
     try:
-        done, is_new = driver.complete(
+        done, had_runs_left = driver.complete(
             loaded, out, workers, scheduler, overwrite=overwrite, progress=True
         )
     except KeyboardInterrupt:
-        remark(f"The same command{', without --overwrite,' * overwrite} resumes the sweep.")
+        if overwrite:
+            remark("The same command, without --overwrite, resumes the sweep.")
+        else:
+            remark("The same command resumes the sweep.")
         raise
+
     for note in done.study.scenario.notes:
         remark(note)
     show(*sweep_blocks(done, shown))
-    if lost := done.runs["error"].isin([WORKER_DIED]).sum():
-        remark(f"A worker died in {lost:,} of the runs. The same command tries those again.")
-    if is_new:
+    runs = done.runs
+    lost_runs = runs["error"].isin([WORKER_DIED]).sum()
+    if lost_runs > 0:
+        remark(f"A worker died in {lost_runs:,} of the runs. The same command tries those again.")
+    if had_runs_left:
         remark(f"Wrote {out}")
-    if (done.runs["status"] == "failed").all():
+    if (runs["status"] == "failed").all():
         raise RunError("every run failed")
-    if not done.runs["holds"].all():
+    if not runs["holds"].all():  # `all` skips the runs to which no guarantee applies
         raise RunError("a guarantee does not hold in some runs; see the column 'holds'")
+
+
+def _with_columns_for(measures: Sequence[str], study: Study) -> Study:
+    """Add to a study those of these measures that its runs might not work out unless asked."""
+    from ..results.measures import MEASURES
+
+    missing = [name for name in measures if name not in MEASURES and name not in study.measures]
+    if not missing:
+        return study
+    return study.model_copy(update={"measures": (*study.measures, *missing)})
