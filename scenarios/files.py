@@ -1,4 +1,8 @@
-"""The one place where users' files are found, read, decoded and written."""
+"""Finds, reads, decodes and writes users' files.
+
+A file is never written in place. It is written as a *draft* beside its path, which takes the
+path's place only once it is whole. So a crash or a full disk leaves the old file as it was.
+"""
 
 import codecs
 import os
@@ -8,82 +12,142 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from ..protocols.core.errors import InputError, quote, suggest
 from .limits import MAX_FILE_BYTES
 
-DRAFTS = ".cakesim-*.draft"  # only a kill leaves one behind
-_MARKS = {
+DRAFTS = ".cakesim-*.draft"  # the names of drafts; only a killed process leaves one behind
+
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_BYTES_SAMPLED = 200  # to recognise UTF-16 that has no byte order mark
+_UNREADABLE = "\ufffd"  # what a decoder puts in place of bytes that it cannot read
+_LINE_END = re.compile(r"\r\r\n|\r\n?")
+_CODE_FENCE = re.compile(r"```\w*(\n.*)```\s*", re.DOTALL)  # as copied from a chat or a web page
 
 
 def beside(folder: Path, name: str | os.PathLike[str]) -> Path:
-    """The file that is meant by this name in a file of that folder."""
-    return folder / Path(os.fspath(name).replace("\\", "/")).expanduser()
+    """Give the path that a name means, when a file in this folder holds that name."""
+    with_slashes = os.fspath(name).replace("\\", "/")  # the name may come from Windows
+    return folder / Path(with_slashes).expanduser()
 
 
 def seen_from(folder: Path, path: Path) -> str:
-    """The name that a file of that folder must use for this path."""
+    """Give the name that a file in this folder must use for a path. This undoes `beside`."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
+    except ValueError:  # the path is on another drive
         return path.absolute().as_posix()
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a whole file. Raise `InputError` if it is missing, unreadable or too large."""
+    too_large = f"is past the limit of {MAX_FILE_BYTES // 10**6} MB; use a smaller file"
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > MAX_FILE_BYTES
-            content = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            if path.stat().st_size > MAX_FILE_BYTES:
+                raise InputError(too_large)
+            content = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        nearby = [p.name for p in path.parent.glob("*" + path.suffix[:10].replace("*", ""))]
-        remedy = suggest(path.name, nearby) if nearby else "check the path"
-        raise InputError(f"no such file; {remedy}") from None
+        raise InputError(f"no such file; {_remedy_for_missing(path)}") from None
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); name a readable file") from None
-    if too_large or len(content) > MAX_FILE_BYTES:
-        raise InputError(f"is past the limit of {MAX_FILE_BYTES // 10**6} MB; use a smaller file")
+    if len(content) > MAX_FILE_BYTES:  # a pipe does not tell its size before it is read
+        raise InputError(too_large)
     return content
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be assumed to be Windows-1252."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    head = content[:200]
-    if not marked and head.count(0) > len(head) // 4:
-        marked = "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    assumed = False
+def _remedy_for_missing(path: Path) -> str:
+    """Suggest a file in the same folder that has the same suffix, if there is one."""
+    suffix = path.suffix[:10].replace("*", "")  # the user's text must make a harmless pattern
+    nearby = [file.name for file in path.parent.glob("*" + suffix)]
+    if not nearby:
+        return "check the path"
+    return suggest(path.name, nearby)
+
+
+class Decoded(NamedTuple):
+    """The text of a file, and how sure its encoding is.
+
+    Attributes:
+        text: The text, with a line feed at the end of each line.
+        is_assumed: Whether the bytes were not UTF-8, so that Windows-1252 had to be assumed.
+    """
+
+    text: str
+    is_assumed: bool
+
+
+def decode(content: bytes, encoding: str | None = None) -> Decoded:
+    """Turn a file's bytes into text, by the stated encoding or else by the one that they show."""
+    if not encoding:
+        encoding = _encoding_shown_by(content)
+    is_assumed = False
     try:
-        text = content.decode(encoding or marked or "utf-8")
+        text = content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {quote(encoding)}; try utf-8 or cp1252") from None
     except UnicodeError as error:
-        if encoding or marked:
-            raise InputError(f"is not valid {encoding or marked}; save it as UTF-8") from None
-        # Text in a code page is hardly ever valid UTF-8; this is UTF-8 with a fault in it.
-        mended = content.decode(errors="replace")
-        if len(re.sub(r"[\x00-\x7f\ufffd]", "", mended)) > mended.count("\ufffd"):
+        if encoding:
+            raise InputError(f"is not valid {encoding}; save it as UTF-8") from None
+        if _is_mostly_utf8(content):
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not UTF-8 like the rest; retype it") from None
-        text, assumed = content.decode("cp1252", errors="replace"), True
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+        text = content.decode("cp1252", errors="replace")
+        is_assumed = True
+    return Decoded(_cleaned(text), is_assumed)
+
+
+def _encoding_shown_by(content: bytes) -> str | None:
+    """Recognise an encoding by its byte order mark, or UTF-16 by its many zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # In UTF-16 one of the two bytes of a Latin letter or a digit is zero.
+    sample = content[:_BYTES_SAMPLED]
+    if sample.count(0) <= len(sample) // 4:
+        return None
+    zeros_come_first = sample[0::2].count(0) > sample[1::2].count(0)
+    return "utf-16-be" if zeros_come_first else "utf-16-le"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Tell whether these bytes are UTF-8 with a fault in it, and not text in another encoding.
+
+    Outside ASCII, text in a code page such as Windows-1252 is hardly ever valid UTF-8.
+    """
+    text = content.decode(errors="replace")
+    valid_outside_ascii = re.sub(rf"[\x00-\x7f{_UNREADABLE}]", "", text)
+    return len(valid_outside_ascii) > text.count(_UNREADABLE)
+
+
+def _cleaned(text: str) -> str:
+    """Remove what programs put around a text, and end every line alike."""
+    text = text.lstrip("\ufeff")  # the byte order mark
+    text = text.rstrip("\x1a\x00")  # the end-of-file character of DOS, and padding
     if "\x00" in text:
         raise InputError("is not a text file; save it as UTF-8 text")
-    text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    fenced = re.fullmatch(r"```\w*(\n.*)```\s*", text, re.DOTALL)  # as copied from a chat or a page
-    return fenced[1] if fenced else text, assumed
+    text = _LINE_END.sub("\n", text)
+    fenced = _CODE_FENCE.fullmatch(text)
+    if fenced:
+        return fenced[1]
+    return text
 
 
 def claim(path: Path, *, overwrite: bool) -> None:
-    """Refuse a place where writing would replace something unasked."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is a {'folder' if path.is_dir() else 'device'}; name a file")
-    if path.exists() and not overwrite:
+    """Raise `InputError` if writing to a path would replace something without being asked to."""
+    if not path.exists():
+        return
+    if not path.is_file():
+        what = "folder" if path.is_dir() else "device"
+        raise InputError(f"{path} is a {what}; name a file")
+    if not overwrite:
         raise InputError(
             f"{path} exists; choose another name, or pass --overwrite (overwrite=True)"
         )
@@ -91,9 +155,9 @@ def claim(path: Path, *, overwrite: bool) -> None:
 
 @contextmanager
 def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """A draft to write to. It takes the path's place only once it is whole and on the disk."""
+    """Give a draft to write to, which takes the path's place once it is whole and on the disk."""
     claim(path, overwrite=overwrite)
-    target = Path(os.path.realpath(path))  # a link stays a link
+    target = Path(os.path.realpath(path))  # so that a symbolic link stays a link
     draft = target.with_name(DRAFTS.replace("*", secrets.token_hex(6)))
     try:
         with naming(path):
@@ -103,7 +167,7 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
             yield draft
             with draft.open("rb+") as file:
                 os.fsync(file)
-            claim(path, overwrite=overwrite)
+            claim(path, overwrite=overwrite)  # a file may have appeared in the meantime
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
@@ -113,16 +177,23 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str, *, overwrite: bool) -> None:
+    """Write a text file by way of a draft, in UTF-8 and with the same line ends everywhere."""
     with writing(path, overwrite=overwrite) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
 @contextmanager
 def naming(path: Path, instead_of: Path | None = None) -> Iterator[None]:
-    """Make an `OSError` name this file: a full disk names none, and a draft means nothing."""
+    """Make an `OSError` name this path, so that the user knows which file failed.
+
+    The error of a full disk names no file, and the name of a draft means nothing to a user. With
+    `instead_of`, an error that names some file other than that one is left as it is.
+    """
     try:
         yield
     except OSError as error:
-        if not error.errno or (instead_of and error.filename not in (None, str(instead_of))):
+        if not error.errno:
+            raise
+        if instead_of is not None and error.filename not in (None, str(instead_of)):
             raise
         raise OSError(error.errno, os.strerror(error.errno), str(path)) from None

@@ -1,4 +1,7 @@
-"""Limits on input, far above real use, so that a mistake is refused instead of filling memory."""
+"""Sets the limits on input, so that a mistake is refused before it fills the memory.
+
+Each limit is far above what real use needs.
+"""
 
 from ..protocols.core.errors import InputError, quote
 
@@ -12,11 +15,13 @@ MAX_RUNS = 1_000_000  # in a study
 
 
 def check_agents(count: int) -> None:
+    """Raise `InputError` if this number of agents is past the limit."""
     if count > MAX_AGENTS:
         raise InputError(f"{count:,} agents are past the limit of {MAX_AGENTS:,}; use fewer")
 
 
 def check_cells(count: int) -> None:
+    """Raise `InputError` if this number of cells is past the limit."""
     if count > MAX_CELLS:
         raise InputError(
             f"more than {MAX_CELLS:,} cells are past the limit; use fewer agents, coarser cells, "
@@ -25,5 +30,7 @@ def check_cells(count: int) -> None:
 
 
 def check_key(key: str) -> None:
-    if key.count(".") >= MAX_NESTING:
+    """Raise `InputError` if a dotted key, such as `network.loss`, has too many parts."""
+    parts = key.count(".") + 1
+    if parts > MAX_NESTING:
         raise InputError(f"{quote(key)} has more than {MAX_NESTING} parts; correct the key")

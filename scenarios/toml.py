@@ -1,4 +1,8 @@
-"""Reading and writing TOML without rounding a number."""
+"""Reads and writes TOML without rounding a number.
+
+Python's `tomllib` does the parsing. This module adds limits on nesting, and a hint for each common
+mistake. It also does the writing, which `tomllib` does not offer.
+"""
 
 import json
 import re
@@ -16,11 +20,20 @@ from ..protocols.core.settings import NONE
 from .files import decode, read_bytes, write_text
 from .limits import MAX_NESTING
 
-# The parser's memory is quadratic in the parts of a dotted key.
+# The parser's memory is quadratic in the parts of a dotted key, so a long key must not reach it.
+# A part is bare, in double quotes or in single quotes. A key starts a line, or follows [ { or ,
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{MAX_NESTING}}}", re.MULTILINE)
-_MOST_LEVELS = 2 * MAX_NESTING + 10  # a mixture is a list and a table
+
+_MOST_LEVELS = 2 * MAX_NESTING + 10  # each mixture takes two levels: a list and a table
 _TOO_DEEP = "its lists or tables are nested too deeply; flatten them"
+_CONTAINERS = (dict, list)
+
+# A number with so many characters, or with such an exponent, is not even tried as a float.
+_LONG_NUMBER = 40
+_LONG_EXPONENT = re.compile(r"[eE][+-]?\d{3}")
+
+# What a line that the parser refuses may hold, and the remedy. The first that fits is shown.
 _HINTS = {
     r"[“”‘’]": 'use straight quotes (")',
     r"=\s*\d+/\d+": 'put a fraction in quotes, as in "1/10"',
@@ -32,96 +45,144 @@ _HINTS = {
     r"=\s*[A-Za-z]": 'put text in quotes, as in name = "North"',
     r"^\s*\[agents\]": "start each agent with [[agents]]",
 }
+_LENGTH_SEARCHED_FOR_HINTS = 1000  # one line may hold millions of steps
+
+_LISTS_OF_SECTIONS = ("agents", "script")  # each entry is written under [[agents]] or [[script]]
+_KEYS_WRITTEN_FIRST = ("name", "at", "round", "phase")  # a reader knows an entry by these
 
 
-def _number(text: str) -> object:
-    """A float if that loses nothing; else the digits, for `exact` to read or refuse."""
-    text = text.replace("_", "")
-    short = len(text) < 40 and not re.search(r"[eE][+-]?\d{3}", text)
-    return float(text) if short and Decimal(repr(float(text))) == Decimal(text) else text
-
-
-def parse(text: str) -> dict[str, Any]:
-    if long := _LONG_KEY.search(text):
-        line_number = text.count("\n", 0, long.end()) + 1
-        raise InputError(f"line {line_number} has a key of over {MAX_NESTING} parts; correct it")
-    try:
-        values = tomllib.loads(text, parse_float=_number)
-    except tomllib.TOMLDecodeError as error:
-        found = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1 if found else -1][:1000]
-        hint = next((h for p, h in _HINTS.items() if re.search(p, line)), "correct the TOML")
-        raise InputError(f"{error}, in {quote(line.strip())}; {hint}") from None
-    except ValueError:
-        raise InputError(f"a number has more than {MAX_DIGITS} digits; round it") from None
-    except RecursionError:
-        raise InputError(_TOO_DEEP) from None
-    level: list[Any] = [values]
-    for _ in range(_MOST_LEVELS):
-        parts = (own.values() if isinstance(own, dict) else own for own in level)
-        level = [part for own in parts for part in own if isinstance(part, dict | list)]
-    if level:
-        raise InputError(_TOO_DEEP)
-    return values
+def read(path: Path) -> dict[str, Any]:
+    """Read a TOML file. Raise `InputError`, with a remedy, if it has a mistake."""
+    decoded = decode(read_bytes(path))
+    if decoded.is_assumed:
+        lines = decoded.text.split("\n")
+        number = next(number for number, line in enumerate(lines, 1) if not line.isascii())
+        raise InputError(f"line {number} is not UTF-8, which TOML requires; save the file as UTF-8")
+    # Text pasted from a page or a word processor is often spaced with no-break spaces.
+    return parse(decoded.text.replace("\xa0", " "))
 
 
 def typed_in(text: str) -> Any:
-    """A value from a flag or a form, where a word or a fraction needs no quotes."""
+    """Read one value from a flag or a form, where a word or a fraction needs no quotes."""
     try:
         return parse(f"value = {text}")["value"]
     except InputError:
         return text
 
 
-def read(path: Path) -> dict[str, Any]:
-    text, assumed = decode(read_bytes(path))
-    if assumed:
-        line = next(n for n, line in enumerate(text.split("\n"), 1) if not line.isascii())
-        raise InputError(f"line {line} is not UTF-8, which TOML requires; save the file as UTF-8")
-    # Text pasted from a page or a word processor is often spaced with no-break spaces.
-    return parse(text.replace("\xa0", " "))
+def parse(text: str) -> dict[str, Any]:
+    """Turn TOML into its keys and values. A number that a float would round stays as text."""
+    long_key = _LONG_KEY.search(text)
+    if long_key:
+        line_number = text.count("\n", 0, long_key.end()) + 1
+        raise InputError(f"line {line_number} has a key of over {MAX_NESTING} parts; correct it")
+    try:
+        values = tomllib.loads(text, parse_float=_float_or_digits)
+    except tomllib.TOMLDecodeError as error:
+        line = _line_at_fault(text, error)[:_LENGTH_SEARCHED_FOR_HINTS]
+        raise InputError(f"{error}, in {quote(line.strip())}; {_hint_for(line)}") from None
+    except ValueError:  # Python refuses to read a very long whole number
+        raise InputError(f"a number has more than {MAX_DIGITS} digits; round it") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    _check_depth(values)
+    return values
 
 
-def dumps(values: Mapping[str, Any]) -> str:
-    """Top-level tables become sections, and lists stay on one line however long."""
-    keys, sections = [], []
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            sections += [f"\n[{_key(key)}]", *_pairs(value)]
-        elif key in ("agents", "script"):
-            sections += [line for own in value for line in (f"\n[[{key}]]", *_pairs(own))]
-        else:
-            keys += _pairs({key: value})
-    return "\n".join([*keys, *sections]).lstrip() + "\n"
+def _float_or_digits(text: str) -> float | str:
+    """Give a float if it prints as the same number; else the digits, for `exact` to judge."""
+    digits = text.replace("_", "")
+    if len(digits) >= _LONG_NUMBER or _LONG_EXPONENT.search(digits):
+        return digits
+    number = float(digits)
+    if Decimal(repr(number)) == Decimal(digits):
+        return number
+    return digits
+
+
+def _line_at_fault(text: str, error: tomllib.TOMLDecodeError) -> str:
+    lines = text.split("\n")
+    place = re.search(r"at line (\d+)", str(error))
+    if place is None:  # the error is "at end of document"
+        return lines[-1]
+    return lines[int(place[1]) - 1]
+
+
+def _hint_for(line: str) -> str:
+    for mistake, hint in _HINTS.items():
+        if re.search(mistake, line):
+            return hint
+    return "correct the TOML"
+
+
+def _check_depth(values: dict[str, Any]) -> None:
+    """Refuse lists and tables that are nested so deeply that recursive code would fail on them."""
+    level: list[Any] = [values]
+    for _ in range(_MOST_LEVELS):
+        next_level = []
+        for container in level:
+            parts = container.values() if isinstance(container, dict) else container
+            next_level += [part for part in parts if isinstance(part, _CONTAINERS)]
+        if not next_level:
+            return
+        level = next_level
+    raise InputError(_TOO_DEEP)
 
 
 def write(path: Path, values: Mapping[str, Any], *, overwrite: bool) -> None:
+    """Write keys and values to a TOML file."""
     write_text(path, dumps(values), overwrite=overwrite)
 
 
-def _pairs(table: Mapping[str, Any]) -> list[str]:
-    keys = sorted(table, key=lambda key: key not in ("name", "at", "round", "phase"))
-    return [f"{_key(key)} = {literal(table[key])}" for key in keys]
+def dumps(values: Mapping[str, Any]) -> str:
+    """Turn keys and values into the text of a TOML file.
+
+    Top-level tables become sections. A list of values stays on one line, however long it is.
+    """
+    top_lines = []  # in TOML these must come before the first section
+    section_lines = []
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            section_lines.append(f"\n[{_key(key)}]")
+            section_lines += _assignments(value)
+        elif key in _LISTS_OF_SECTIONS:
+            for entry in value:
+                section_lines.append(f"\n[[{key}]]")
+                section_lines += _assignments(entry)
+        else:
+            top_lines += _assignments({key: value})
+    return "\n".join([*top_lines, *section_lines]).lstrip() + "\n"
+
+
+def _assignments(table: Mapping[str, Any]) -> list[str]:
+    """Write `key = value` for each key of a table."""
+    first_keys = [key for key in table if key in _KEYS_WRITTEN_FIRST]
+    other_keys = [key for key in table if key not in _KEYS_WRITTEN_FIRST]
+    return [f"{_key(key)} = {literal(table[key])}" for key in first_keys + other_keys]
 
 
 def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else literal(key)
+    """Write a key, in quotes if TOML needs them."""
+    if re.fullmatch(r"[A-Za-z0-9_-]+", key):
+        return key
+    return literal(key)
 
 
 def literal(value: object) -> str:
-    """One value as TOML."""
+    """Write one value as TOML, on one line. Raise `InputError` if no file can hold it."""
     if value is None:
         value = NONE
     if isinstance(value, mpq):
         value = as_written(value)
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(_pairs(value)) + " }"
+        return "{ " + ", ".join(_assignments(value)) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
     if isinstance(value, bool | str):
+        # JSON writes these as TOML does, except that it does not escape the character DEL.
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, int):
         return str(value)
     if isinstance(value, float):
-        return repr(float(value))
+        return repr(float(value))  # NumPy's floats would print the name of their type
     raise InputError(f"{quote(value)} cannot be saved; use numbers, text, lists and tables")
