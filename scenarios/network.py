@@ -1,11 +1,11 @@
-"""The settings of the network, and of each agent's link to the mediator."""
+"""Holds the settings of the network, and of each agent's link to the mediator."""
 
 from collections.abc import Mapping
 from math import exp, log
 from typing import Annotated, Any, Literal, Self
 
 from numpy.random import Generator
-from pydantic import BeforeValidator, PlainSerializer, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_serializer, model_validator
 
 from ..agents.links import Chance
 from ..protocols.core.errors import InputError
@@ -14,26 +14,35 @@ from .plugins import NetworkChoice
 
 Seconds = Annotated[Real, within(0, 10**7)]
 
-_PARAMETERS = {
+_PARAMETERS_OF = {
     "constant": {"value"},
     "uniform": {"low", "high"},
     "exponential": {"mean"},
     "lognormal": {"median", "sigma"},
 }
 
+# One draw in a thousand passes these, from the standard exponential and the standard normal.
+_SLOW_EXPONENTIAL = log(1000)
+_SLOW_NORMAL = 3.1  # rounded up from 3.09
+
 
 class Delay(Settings):
-    """A time in seconds, or its distribution."""
+    """A delay is a time in seconds, which is constant or is drawn from a distribution."""
 
-    distribution: Literal["constant", "uniform", "exponential", "lognormal"]
-    value: Seconds = 0
-    low: Seconds = 0
-    high: Seconds = 0
-    mean: Seconds = 0
-    median: Seconds = 0
-    sigma: Annotated[Real, within(0, 5)] = 0
+    distribution: Literal["constant", "uniform", "exponential", "lognormal"] = Field(
+        description="How the time is drawn: constant, uniform, exponential or lognormal."
+    )
+    value: Seconds = Field(default=0, description="The seconds of a constant delay.")
+    low: Seconds = Field(default=0, description="The least seconds of a uniform delay.")
+    high: Seconds = Field(default=0, description="The most seconds of a uniform delay.")
+    mean: Seconds = Field(default=0, description="The mean seconds of an exponential delay.")
+    median: Seconds = Field(default=0, description="The median seconds of a lognormal delay.")
+    sigma: Annotated[Real, within(0, 5)] = Field(
+        default=0, description="The standard deviation of the logarithm of a lognormal delay."
+    )
 
     def draw(self, rng: Generator) -> float:
+        """Draw one delay, in seconds."""
         match self.distribution:
             case "constant":
                 return self.value
@@ -46,33 +55,38 @@ class Delay(Settings):
 
     @property
     def slow(self) -> float:
-        """A time that at most one draw in a thousand passes."""
-        return self.value + self.high + self.mean * log(1000) + self.median * exp(3.1 * self.sigma)
+        """A slow delay is a time that at most one draw in a thousand passes."""
+        # There is a term for each distribution, and the terms of the other three are 0.
+        exponential = self.mean * _SLOW_EXPONENTIAL
+        lognormal = self.median * exp(_SLOW_NORMAL * self.sigma)
+        return self.value + self.high + exponential + lognormal
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
-        wanted = _PARAMETERS[self.distribution]
-        if self.model_fields_set - {"distribution"} != wanted:
-            keys = " and ".join(sorted(wanted))
+        needed = _PARAMETERS_OF[self.distribution]
+        stated = self.model_fields_set - {"distribution"}
+        if stated != needed:
+            keys = " and ".join(sorted(needed))
             raise InputError(f"the {self.distribution} distribution takes {keys}, and nothing else")
         if self.low > self.high:
             raise InputError("low is above high; swap them")
         return self
 
     @model_serializer
-    def _shortest(self) -> Any:
+    def _in_its_shortest_form(self) -> Any:
         if self.distribution == "constant":
             return self.value
-        keys = ["distribution", *sorted(_PARAMETERS[self.distribution])]
+        keys = ["distribution", *sorted(_PARAMETERS_OF[self.distribution])]
         return {key: getattr(self, key) for key in keys}
 
 
 def _as_delay(value: object) -> object:
+    """Take a bare number as a constant delay."""
     if isinstance(value, Mapping | Delay):
         return value
     try:
         return Delay(distribution="constant", value=value)
-    except InputError as error:
+    except InputError as error:  # the user wrote no key `value`, so the error must not name it
         raise InputError(str(error).removeprefix("value: ")) from None
 
 
@@ -80,26 +94,56 @@ Duration = Annotated[Delay, BeforeValidator(_as_delay)]
 
 
 class Network(Settings):
-    """For all links in a scenario; in an agent, for what its own link does differently."""
+    """These settings describe a link between the mediator and an agent.
 
-    latency: Duration = 0.01  # type: ignore[assignment]
-    bandwidth: Annotated[Real, within(0.001)] | None = None  # bits per second, each way
-    thinking: Duration = 0  # type: ignore[assignment]
-    loss: Chance = 0
-    duplication: Chance = 0
-    model: NetworkChoice | None = None
-    timeout: Annotated[Seconds, within(0, strictly=True)] | None = None
-    retries: Annotated[Whole, within(0, 10_000)] | None = None
+    A scenario's `network` holds for every link. That of an agent, or of an entry in the script,
+    states only the keys in which a link differs.
+    """
 
-    def overridden_by(self, own: "Network | None") -> "Network":
-        if own is None:
+    latency: Duration = Field(  # type: ignore[assignment]
+        default=0.01,
+        description="The seconds that a message takes each way: a number, or a distribution.",
+    )
+    bandwidth: Annotated[Real, within(0.001)] | None = Field(
+        default=None,
+        description="The bits per second each way, for which messages queue. By default there is "
+        "no limit.",
+    )
+    thinking: Duration = Field(  # type: ignore[assignment]
+        default=0,
+        description="The seconds that an agent thinks about each query, one at a time: a number, "
+        "or a distribution.",
+    )
+    loss: Chance = Field(default=0, description="The chance that a message is lost.")
+    duplication: Chance = Field(default=0, description="The chance that a message is duplicated.")
+    model: NetworkChoice | None = Field(
+        default=None,
+        description="A network model, such as gilbert-elliott: its name, or its name and "
+        "parameters.",
+    )
+    timeout: Annotated[Seconds, within(0, strictly=True)] | None = Field(
+        default=None,
+        description="The seconds that the mediator waits for a round before it resends the "
+        "unanswered queries. By default they follow from the link.",
+    )
+    retries: Annotated[Whole, within(0, 10_000)] | None = Field(
+        default=None,
+        description="How often the mediator resends a query before it gives up on the agent. By "
+        "default that follows from the loss.",
+    )
+
+    def overridden_by(self, link: "Network | None") -> "Network":
+        """Give these settings, but with the value of each key that `link` states."""
+        if link is None:
             return self
-        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+        stated = {key: getattr(link, key) for key in link.model_fields_set}
+        return self.model_copy(update=stated)
 
 
 def _all_that_was_set(network: Network) -> dict[str, Any]:
     return network.model_dump(exclude_unset=True)
 
 
-# Here `None` overrides the scenario's setting, so it must be saved too.
+# The settings of one agent's link. Here `None` overrides the scenario's setting, so a file must
+# hold it too.
 Link = Annotated[Network, PlainSerializer(_all_that_was_set)]

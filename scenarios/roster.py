@@ -1,7 +1,8 @@
-"""The agents of a resolved scenario, one by one, with their valuations built."""
+"""Lists the agents of a resolved scenario one by one, and builds their valuations."""
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 from gmpy2 import mpq
 
@@ -16,9 +17,21 @@ from .valuations.shapes import Shape
 
 
 class Roster:
-    """`valuations` are the true ones, and `declared` those that the agents answer from.
+    """A roster holds each single agent of a run, as the script has left it so far.
 
-    They are as the script's entries that have `fired` leave them, with some agents `absent`.
+    Args:
+        scenario: A resolved scenario.
+        fired: The indices of the script's entries that have happened, in that order.
+        absent: The indices of the agents who are not there.
+        built: The valuations that another roster has built, which this one then shares.
+
+    Attributes:
+        names: The name of each agent. An agent's index is its place in this list.
+        agents: The settings of each agent. The members of a group start with the same entry.
+        present: The indices of the agents who take part, in rising order.
+        precision: The precision of the run.
+        valuations: The true valuation of each agent.
+        declared: The valuation that each agent answers from, at the precision of the run.
     """
 
     def __init__(
@@ -28,10 +41,11 @@ class Roster:
         absent: Iterable[int] = (),
         built: dict[object, Valuation] | None = None,
     ) -> None:
-        listed = members(scenario.agents)
-        self.names = [name for name, _ in listed]
-        self.agents = [agent for _, agent in listed]
-        self.present = sorted(set(range(len(listed))).difference(absent))
+        named = members(scenario.agents)
+        self.names = [name for name, _ in named]
+        self.agents = [agent for _, agent in named]
+        absent_agents = set(absent)
+        self.present = [agent for agent in range(len(named)) if agent not in absent_agents]
         self.precision = precision_of(scenario.precision)
         self._built = {} if built is None else built
         self.valuations = [self._valuation(agent) for agent in self.agents]
@@ -40,35 +54,59 @@ class Roster:
             self.apply(scenario.script[index])
 
     def at_first(self, scenario: Scenario) -> "Roster":
-        """Before the script. A valuation that stands is the same object in both."""
+        """Make the roster as it was before the script began.
+
+        A valuation that the script has not changed is the same object in both rosters.
+        """
         return Roster(scenario, built=self._built)
 
     def apply(self, entry: Entry) -> None:
-        """An agent that has ever answered otherwise than truly counts as doing so."""
-        update = {"declared": entry.declared} if entry.revalues else {}
-        if entry.kinds:
-            update |= {"steps": entry.steps, "breakpoints": entry.breakpoints}  # type: ignore[dict-item]
-        behaviour = entry.behaviour
-        if behaviour and not (always_answers_truly(behaviour) or will_crash(behaviour)):
-            update["behaviour"] = behaviour  # type: ignore[assignment]
-        for index in agents_named_by(entry, self.names) if update else ():
-            self.agents[index] = agent = self.agents[index].model_copy(update=update)
+        """Give the agents of a script's entry the valuations and the behaviour that it states."""
+        changes = _changes_made_by(entry)
+        if not changes:
+            return
+        for index in agents_named_by(entry, self.names):
+            agent = self.agents[index].model_copy(update=changes)
+            self.agents[index] = agent
             self.valuations[index] = self._valuation(agent)
             self.declared[index] = self._declared(agent)
 
     @cached_property
     def grain(self) -> mpq:
-        """The most that one slot is truly worth to anybody who is present."""
-        valuations = {self.valuations[agent] for agent in self.present}
-        return max((grain(own, self.precision) for own in valuations), default=mpq(0))
+        """The grain is the most that one slot is truly worth to anybody who is present."""
+        distinct = {self.valuations[agent] for agent in self.present}
+        return max((grain(valuation, self.precision) for valuation in distinct), default=mpq(0))
 
     def _declared(self, agent: Agent) -> Valuation:
-        return at_precision(self._valuation(agent.declared or agent), self.precision)
+        shape = agent if agent.declared is None else agent.declared
+        return at_precision(self._valuation(shape), self.precision)
 
     def _valuation(self, shape: Shape) -> Valuation:
-        # Agents with the same steps share one valuation. A group's are hashed only once.
-        key, content = (id(shape.steps), id(shape.breakpoints)), (shape.steps, shape.breakpoints)
-        if key not in self._built:
-            built = self._built.get(content) or shape.valuation()
-            self._built[key] = self._built[content] = built
-        return self._built[key]
+        """Build a valuation, but only once: agents with the same steps share one."""
+        # Hashing long steps is slow. A group's members hold the very same tuples, so all but the
+        # first of them are found by the identity of those.
+        identity = (id(shape.steps), id(shape.breakpoints))
+        if identity not in self._built:
+            content = (shape.steps, shape.breakpoints)
+            valuation = self._built.get(content)
+            if valuation is None:
+                valuation = shape.valuation()
+                self._built[content] = valuation
+            self._built[identity] = valuation
+        return self._built[identity]
+
+
+def _changes_made_by(entry: Entry) -> dict[str, Any]:
+    """Give the keys of an agent that a script's entry changes in the roster."""
+    changes: dict[str, Any] = {}
+    if entry.revalues:
+        changes["declared"] = entry.declared  # a new valuation without it ends any misreporting
+    if entry.kinds:
+        changes["steps"] = entry.steps
+        changes["breakpoints"] = entry.breakpoints
+    # An agent that has ever answered otherwise than truly counts as doing so for the whole run.
+    # So a behaviour whose answers are true never replaces the one that the roster holds.
+    behaviour = entry.behaviour
+    if behaviour and not (always_answers_truly(behaviour) or will_crash(behaviour)):
+        changes["behaviour"] = behaviour
+    return changes
