@@ -1,1 +1,1 @@
-"""The ways to describe valuations, or to draw them at random. Each comes down to steps."""
+"""This package describes valuations, or draws them at random. Each comes down to steps."""

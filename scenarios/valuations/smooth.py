@@ -1,9 +1,16 @@
-"""Tabulates smooth densities as steps, so that every valuation is of the one exact kind."""
+"""Tabulates smooth densities as steps, so that every valuation is of the one exact kind.
+
+The work is done on the *cumulative* function, which gives the value of [0, x]. Over steps, that
+function is a straight line inside each cell. So a cell is fine enough if the smooth function stays
+near the straight line between the cell's ends. Otherwise the cell is *bent*, and is halved.
+
+The functions whose names start with `of_` give the cumulative function of each kind of density.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from math import ceil, floor, isfinite, log, log10
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -13,127 +20,200 @@ from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.numbers import ONE, ZERO
 
 Floats = NDArray[np.float64]
-Cumulative = Callable[[Floats], Floats]  # need not start at 0 or end at 1
-Steps = tuple[list[mpq], list[mpq] | None]  # weights, and breakpoints unless the cells are equal
+Cumulative = Callable[[Floats], Floats]  # it need not start at 0 or end at 1
 
-_PROBES = np.linspace(0, 1, 9)
-_MAX_HALVINGS = 200
-_TRIAL_ERROR = 5e-5
+_PROBES = np.linspace(0, 1, 9)  # where a cell is tested: its ends, and seven points between them
+_MAX_HALVINGS = 200  # of one cell
 _DENSITY_SAMPLES = 2**16
 
+# The trial of `estimate_cells` works to about this error, and stops after so many halvings in all.
+_TRIAL_ERROR = 5e-5
+_MOST_HALVINGS_IN_A_TRIAL = 10**5
+_CAUTION = 0.9  # an estimate that is too high would refuse a scenario that fits
 
-def tabulate(cumulative: Cumulative, error: float, knots: Iterable[mpq] = ()) -> Steps:
-    """Steps whose value of every [0, x] is within `error` of the smooth one's.
 
-    A cell is halved until the straight line is within half of that at seven points inside it.
+class Tabulation(NamedTuple):
+    """A tabulation is a valuation as steps.
+
+    Attributes:
+        weights: What each cell is worth, on any scale.
+        breakpoints: The ends of the cells, from 0 to 1.
+    """
+
+    weights: list[mpq]
+    breakpoints: list[mpq]
+
+
+def tabulate(cumulative: Cumulative, error: float, knots: Iterable[mpq] = ()) -> Tabulation:
+    """Make steps whose value of every [0, x] is within `error` of the smooth valuation's.
+
+    That bound is tested, and not proved: a cell is halved until it is within half of `error` at
+    seven points inside it. The `knots` are points at which a cell must end, such as corners.
     """
     with np.errstate(all="ignore"):
         low, high = cumulative(np.array([0.0, 1.0]))
-    if not (isfinite(high - low) and high > low):
+    total = high - low
+    if not (isfinite(total) and high > low):
         raise InputError("it has no value on [0, 1]; check its parameters")
-    ends = {ZERO, ONE, *knots}
-    cells = list(pairwise(sorted(ends)))
+    breakpoints = _fine_breakpoints(cumulative, total, error, knots)
+    shares = (cumulative(np.array(breakpoints, dtype=float)) - low) / total
+    # Whole weights keep the exact numbers short. One unit is at most a hundredth of the error.
+    units = 10 ** ceil(2 - log10(error))
+    levels = np.rint(shares * units).astype(np.int64)
+    levels = np.maximum.accumulate(levels)  # the rounding of floats must not make a weight negative
+    weights = [mpq(weight) for weight in np.diff(levels).tolist()]
+    return Tabulation(weights, breakpoints)
+
+
+def _fine_breakpoints(
+    cumulative: Cumulative, total: float, error: float, knots: Iterable[mpq]
+) -> list[mpq]:
+    """Halve the cells between the knots until none is bent, and give the ends of all cells."""
+    too_steep = f"it is too steep to tabulate to {error:g}; raise error"
+    breakpoints = {ZERO, ONE, *knots}
+    untested = list(pairwise(sorted(breakpoints)))
     for _ in range(_MAX_HALVINGS):
-        bent = _are_bent(cumulative, np.array(cells, dtype=float), high - low, error)
-        thirds = [(a, (a + b) / 2, b) for (a, b), split in zip(cells, bent, strict=True) if split]
-        if not thirds:
-            break
-        if any(not float(a) < float(middle) < float(b) for a, middle, b in thirds):
-            break
-        ends.update(middle for _, middle, _ in thirds)
-        cells = [cell for points in thirds for cell in pairwise(points)]
-    if thirds:
-        raise InputError(f"it is too steep to tabulate to {error:g}; raise error")
-    breakpoints = sorted(ends)
-    scale = 10 ** ceil(2 - log10(error))
-    shares = (cumulative(np.array(breakpoints, dtype=float)) - low) / (high - low)
-    whole = np.maximum.accumulate(np.rint(shares * scale).astype(np.int64))
-    return [mpq(weight) for weight in np.diff(whole).tolist()], breakpoints
+        are_bent = _are_bent(cumulative, np.array(untested, dtype=float), total, error)
+        halves = []
+        for (left, right), is_bent in zip(untested, are_bent, strict=True):
+            if is_bent:
+                middle = (left + right) / 2
+                if not float(left) < float(middle) < float(right):  # floats cannot go finer
+                    raise InputError(too_steep)
+                breakpoints.add(middle)
+                halves += [(left, middle), (middle, right)]
+        if not halves:
+            return sorted(breakpoints)
+        untested = halves
+    raise InputError(too_steep)
 
 
 def _are_bent(cumulative: Cumulative, cells: Floats, total: float, error: float) -> Any:
-    left, right = cells.T[:, :, None]
-    levels = cumulative(left + (right - left) * _PROBES) / total
-    lines = levels[:, :1] + (levels[:, -1:] - levels[:, :1]) * _PROBES
+    """Tell for each cell whether the function strays from a straight line by over half the error.
+
+    `cells` has a row for each cell, with its two ends. `total` is the value of the whole cake.
+    """
+    left = cells[:, :1]
+    right = cells[:, 1:]
+    levels = cumulative(left + (right - left) * _PROBES) / total  # a column for each probe
+    level_at_left = levels[:, :1]
+    level_at_right = levels[:, -1:]
+    lines = level_at_left + (level_at_right - level_at_left) * _PROBES
     return np.abs(levels - lines).max(axis=1) > error / 2
 
 
 def estimate_cells(cumulative: Cumulative, error: float, knots: Iterable[mpq] = ()) -> int:
-    """A little under what `tabulate` would make, from a coarse trial in floats: a quarter of the
-    error halves the cells that were bent."""
+    """Estimate quickly how many cells `tabulate` would make, and aim a little too low.
+
+    This makes a trial in floats, with a larger error. How far a smooth function strays from a line
+    goes with the square of the cell's width. So a quarter of the error takes about twice the cells.
+    """
     doublings = max(floor(log(_TRIAL_ERROR / error, 4)), 0)
-    ends = np.unique(np.array([0, 1, *knots], float))
-    cells, halvings = np.column_stack([ends[:-1], ends[1:]]), 0
+    edges = np.unique(np.array([0, 1, *knots], float))
+    halvings = _count_halvings(cumulative, edges, error * 4**doublings)
+    cells_at_first = len(edges) - 1
+    return cells_at_first + int(_CAUTION * halvings * 2**doublings)
+
+
+def _count_halvings(cumulative: Cumulative, edges: Floats, error: float) -> int:
+    """Count the halvings, each of which adds a cell, until no cell between these edges is bent."""
+    cells = np.column_stack([edges[:-1], edges[1:]])
+    halvings = 0
     with np.errstate(all="ignore"):
         low, high = cumulative(np.array([0.0, 1.0]))
-        for _ in range(_MAX_HALVINGS if high > low else 0):
-            cells = cells[_are_bent(cumulative, cells, high - low, error * 4**doublings)]
-            if not len(cells) or halvings > 10**5:
+        if not high > low:  # the cake has no value, which `tabulate` will refuse
+            return 0
+        for _ in range(_MAX_HALVINGS):
+            bent = cells[_are_bent(cumulative, cells, high - low, error)]
+            if len(bent) == 0 or halvings > _MOST_HALVINGS_IN_A_TRIAL:
                 break
-            halvings, middles = halvings + len(cells), cells.mean(axis=1)
-            cells = np.column_stack([cells[:, 0], middles, middles, cells[:, 1]]).reshape(-1, 2)
-    return len(ends) - 1 + int(0.9 * halvings * 2**doublings)
+            halvings += len(bent)
+            lefts, rights = bent.T
+            middles = bent.mean(axis=1)
+            cells = np.column_stack([lefts, middles, middles, rights]).reshape(-1, 2)
+    return halvings
 
 
 def of_lines(points: Sequence[tuple[mpq, mpq]]) -> Cumulative:
-    """The density runs straight between the (x, height) points, and is 0 outside them.
+    """Give the cumulative function of a density that runs straight between (x, height) points.
 
-    Between two points at one x it jumps.
+    The density is 0 outside the points, and it jumps between two points at one x.
     """
-    tallest = max(height for _, height in points) or ONE
-    xs, heights = np.array([(x, height / tallest) for x, height in points], dtype=float).T
-    areas = np.append(0, np.cumsum(np.diff(xs) * (heights[:-1] + heights[1:]) / 2))
+    tallest = max(height for _, height in points)
+    if tallest == 0:
+        tallest = ONE
+    scaled_points = [(x, height / tallest) for x, height in points]  # so that floats can hold them
+    xs, heights = np.array(scaled_points, dtype=float).T
+    trapezoids = np.diff(xs) * (heights[:-1] + heights[1:]) / 2
+    area_up_to = np.append(0, np.cumsum(trapezoids))
 
-    def cumulative(at: Floats) -> Floats:
-        at = np.clip(at, xs[0], xs[-1])
-        cell = np.searchsorted(xs, at, side="right") - 1
-        found: Floats = (
-            areas[cell] + (at - xs[cell]) * (heights[cell] + np.interp(at, xs, heights)) / 2
-        )
-        return found
+    def cumulative(positions: Floats) -> Floats:
+        positions = np.clip(positions, xs[0], xs[-1])
+        previous = np.searchsorted(xs, positions, side="right") - 1  # the last point not past each
+        heights_there = np.interp(positions, xs, heights)
+        last_trapezoid = (positions - xs[previous]) * (heights[previous] + heights_there) / 2
+        areas: Floats = area_up_to[previous] + last_trapezoid
+        return areas
 
     return cumulative
 
 
 def of_normal(mean: float, sd: float) -> Cumulative:
-    """As `of_distribution` would give it, without the second that `scipy.stats` takes to load."""
-    from scipy.special import ndtr
+    """Give the cumulative function of a normal distribution.
 
-    if ndtr(-mean / sd) > 0.5:
-        return lambda at: -ndtr(-(at - mean) / sd)
-    return lambda at: ndtr((at - mean) / sd)
+    It is what `of_distribution` would give, without the second that `scipy.stats` takes to load.
+    """
+    from scipy.special import ndtr  # the cumulative function of the standard normal
+
+    is_in_the_upper_tail = ndtr(-mean / sd) > 0.5
+    if is_in_the_upper_tail:
+        return lambda positions: -ndtr(-(positions - mean) / sd)
+    return lambda positions: ndtr((positions - mean) / sd)
 
 
 def of_distribution(distribution: Any) -> Cumulative:
-    """A SciPy distribution, cut off at 0 and 1."""
-    tail = getattr(distribution, "sf", None) or getattr(distribution, "ccdf", None)
-    if tail and distribution.cdf(0.0) > 0.5:  # near 1 the cdf has no digits left
-        return lambda at: -tail(at)
-    return lambda at: distribution.cdf(at)
+    """Give the cumulative function of a SciPy distribution object."""
+    # SciPy's older objects call the chance of a larger number `sf`, and its newer ones `ccdf`.
+    upper_tail = getattr(distribution, "sf", None)
+    if upper_tail is None:
+        upper_tail = getattr(distribution, "ccdf", None)
+    # Near 1 the cdf has no digits left. Minus the tail differs from it only by a constant.
+    if upper_tail is not None and distribution.cdf(0.0) > 0.5:
+        return lambda positions: -upper_tail(positions)
+    return lambda positions: distribution.cdf(positions)
 
 
 def of_named(name: str, parameters: Mapping[str, float]) -> Cumulative:
+    """Give the cumulative function of the continuous distribution of this name in `scipy.stats`."""
     from scipy import stats  # slow to import
 
-    families = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
+    families = {}
+    for key, member in vars(stats).items():
+        if isinstance(member, stats.rv_continuous):
+            families[key] = member
     if name not in families:
         raise InputError(f"unknown SciPy distribution {quote(name)}; {suggest(name, families)}")
+    family = families[name]
     try:
-        return of_distribution(families[name](**parameters))
+        return of_distribution(family(**parameters))
     except TypeError:
-        takes = ", ".join(filter(None, [families[name].shapes, "loc, scale"]))
+        takes = "loc, scale"
+        if family.shapes:
+            takes = f"{family.shapes}, {takes}"
         raise InputError(f"the distribution {name} takes {takes}") from None
 
 
 def of_density(density: Callable[[float], float]) -> Cumulative:
-    """A function's integral, by the midpoint rule."""
-    ends = np.linspace(0, 1, _DENSITY_SAMPLES + 1)
+    """Give the cumulative function of a density in Python, integrated by the midpoint rule."""
+    edges = np.linspace(0, 1, _DENSITY_SAMPLES + 1)
+    middles = (edges[:-1] + edges[1:]) / 2
     heights = []
-    for x in ((ends[:-1] + ends[1:]) / 2).tolist():
-        heights.append(height := float(density(x)))
+    for x in middles.tolist():
+        height = float(density(x))
         if not (isfinite(height) and height >= 0):
             raise InputError(
                 f"the density is {height:g} at {x:g}; it must be finite, and 0 or more"
             )
+        heights.append(height)
     areas = np.append(0, np.cumsum(heights))
-    return lambda at: np.interp(at, ends, areas)
+    return lambda positions: np.interp(positions, edges, areas)
