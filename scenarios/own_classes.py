@@ -1,4 +1,4 @@
-"""The table `[own_classes]`, in which a saved file says which names meant the user's classes.
+"""Handles the table `[own_classes]`, in which a saved file says which names meant a user's classes.
 
 A user's class may have the same name as a built-in one. Without this table, the file would run the
 built-in class, with no word of warning, whenever the user's code is not loaded.
@@ -13,89 +13,101 @@ from ..protocols.core.registry import Plugin, built_in_classes, family_of, find,
 KEY = "own_classes"
 _FAMILIES = ("protocol", "behaviour", "population", "network", "measure")
 
-OwnClasses = dict[str, list[str]]  # the names in each family
+OwnClasses = dict[str, list[str]]  # the names in each family, as in {"protocol": ["mine"]}
 
 
 def own_classes_of(plugins: Iterable[Plugin | type[Plugin]]) -> OwnClasses:
-    """The table that lists these plug-ins of the user's."""
-    table: OwnClasses = {}
+    """Make the table that lists these plug-ins of the user's."""
+    names_by_family: dict[str, set[str]] = {}
     for plugin in plugins:
-        family = family_of(plugin if isinstance(plugin, type) else type(plugin))
-        table[family] = sorted({*table.get(family, ()), plugin.name})
-    return table
+        cls = plugin if isinstance(plugin, type) else type(plugin)
+        names_by_family.setdefault(family_of(cls), set()).add(plugin.name)
+    return {family: sorted(names) for family, names in names_by_family.items()}
 
 
 def merged(first: OwnClasses, second: OwnClasses) -> OwnClasses:
-    """One table with the names of both."""
+    """Make one table that has the names of two."""
     table = {}
-    for family in first | second:
-        table[family] = sorted({*first.get(family, ()), *second.get(family, ())})
+    for family in [*first, *second]:
+        names = {*first.get(family, ()), *second.get(family, ())}
+        table[family] = sorted(names)
     return table
 
 
 def added_to(values: Mapping[str, Any], table: OwnClasses) -> dict[str, Any]:
-    """A file's values with this table, unless it is empty.
+    """Add the table to the keys and values of a file, unless it is empty.
 
-    A user's protocol may `delegate` to any name, so beside one the table also lists each protocol
-    that hides a built-in one. The table comes first, so that lines can be added to the last agent.
+    A user's protocol may `delegate` to any name. So if the table has one, it also gets each of the
+    user's protocols that hides a built-in one. The table comes first in the file, so that a user
+    can add lines to the last agent.
     """
+    if not table:
+        return dict(values)
     if "protocol" in table:
-        names = [kind.name for kind in built_in_classes() if family_of(kind) == "protocol"]
-        hiding = [name for name in names if _is_loaded("protocol", name)]
-        table = merged(table, {"protocol": hiding})
-    return {KEY: dict(sorted(table.items())), **values} if table else dict(values)
+        table = merged(table, {"protocol": _hidden_built_in_protocols()})
+    return {KEY: dict(sorted(table.items())), **values}
+
+
+def _hidden_built_in_protocols() -> list[str]:
+    names = [cls.name for cls in built_in_classes() if family_of(cls) == "protocol"]
+    return [name for name in names if _means_a_users_class("protocol", name)]
 
 
 def not_loaded(table: OwnClasses) -> OwnClasses:
-    """The part of a table whose names do not mean a class of the user's at present."""
+    """Give the part of a table whose names do not mean a class of the user's at present."""
     absent = {}
     for family, names in table.items():
-        if missing := [name for name in names if not _is_loaded(family, name)]:
+        missing = [name for name in names if not _means_a_users_class(family, name)]
+        if missing:
             absent[family] = missing
     return absent
 
 
-def _is_loaded(family: str, name: str) -> bool:
-    holder = find(family, name)
-    return holder is not None and not is_built_in(holder)
+def _means_a_users_class(family: str, name: str) -> bool:
+    cls = find(family, name)
+    return cls is not None and not is_built_in(cls)
 
 
 def split_off(values: Mapping[str, Any]) -> tuple[OwnClasses, dict[str, Any]]:
-    """A file's `[own_classes]`, and its other keys. Raises `InputError` if it is malformed."""
-    others = dict(values)
-    table = others.pop(KEY, {})
+    """Split a file into the table and its other keys. Raise `InputError` for a malformed table."""
+    other_keys = dict(values)
+    table = other_keys.pop(KEY, {})
     example = 'as in protocol = ["mine"]'
     if not isinstance(table, Mapping):
         raise InputError(f"{KEY} should be a table of names, {example}")
     for family, names in table.items():
         if family not in _FAMILIES:
             raise InputError(f"{KEY}: unknown key {quote(family)}; {suggest(family, _FAMILIES)}")
-        if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f"{KEY}.{family} should be a list of names, {example}")
-    return dict(table), others
+    return dict(table), other_keys
 
 
 def split_off_and_check(
     values: Mapping[str, Any], context: Mapping[str, Any] | None
 ) -> tuple[OwnClasses, dict[str, Any]]:
-    """`split_off` and `check_loaded`, for a scenario or study that is validated in `context`."""
-    table, others = split_off(values)
-    is_in_a_folder = (context or {}).get("saved")
-    if not is_in_a_folder:  # a folder opens without the user's code
+    """Split the table off a scenario or a study, and check that its classes are loaded.
+
+    `context` is that of the validation. If it says that the file lies in a saved folder, nothing
+    is checked, because a folder must open without the user's code.
+    """
+    table, other_keys = split_off(values)
+    is_in_a_saved_folder = context is not None and context.get("saved")
+    if not is_in_a_saved_folder:
         check_loaded(table)
-    return table, others
+    return table, other_keys
 
 
 def is_taken_by_a_built_in(table: OwnClasses, family: str, name: str) -> bool:
-    """Whether a name that meant a user's class now means a built-in one."""
+    """Tell whether a name that meant a user's class means a built-in one at present."""
     if name not in table.get(family, ()):
         return False
-    holder = find(family, name)
-    return holder is not None and is_built_in(holder)
+    cls = find(family, name)
+    return cls is not None and is_built_in(cls)
 
 
 def check_loaded(table: OwnClasses) -> None:
-    """Raise `InputError` if a built-in class would run in place of one of these."""
+    """Raise `InputError` if a built-in class would run in place of one that the table lists."""
     for family, names in table.items():
         for name in names:
             if is_taken_by_a_built_in(table, family, name):

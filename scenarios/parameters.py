@@ -1,6 +1,8 @@
-"""What happens to a plug-in's other parameters when one of its settings is changed.
+"""Decides what happens to a plug-in's other parameters when one of its settings is changed.
 
-Each rule comes from the `Declarations` of the class. This module knows no parameter by name.
+A change may pick another class, which does not take all the parameters of the old one. Or it may
+set one parameter that makes another one pointless. Each rule for this comes from the
+`Declarations` of the class, and none goes by a parameter's name.
 """
 
 from collections.abc import Collection, Mapping
@@ -16,25 +18,31 @@ from . import toml
 from .valuations.population import Population
 
 
-class Choice(NamedTuple):
-    """A setting that picks a plug-in."""
+def name_of(name_or_class: object) -> Any:
+    """Give a plug-in's name, where a user may write either the name or the class."""
+    return getattr(name_or_class, "name", name_or_class)
+
+
+class PluginSetting(NamedTuple):
+    """This describes a setting that picks a plug-in, such as a scenario's `protocol`.
+
+    Attributes:
+        family: The family in which the plug-in is looked up.
+        naming_key: The key in the setting's table that holds the plug-in's name.
+        default_name: The name that is meant if the table lacks that key.
+    """
 
     family: str
     naming_key: str
     default_name: str
 
-    def name_in(self, table: Mapping[str, Any]) -> str:
-        """The name that a table of this setting picks. It may be given as a class."""
-        picked = table.get(self.naming_key, self.default_name)
-        return str(getattr(picked, "name", picked))
-
     def as_table(self, value: object) -> dict[str, Any]:
-        """The name and the parameters that the user stated. Defaults are left out."""
+        """Give the name and the parameters that a value of this setting states, but no defaults."""
         if value is None:
             return {}
         if isinstance(value, Population):
             return {key: getattr(value, key) for key in value.model_fields_set}
-        if self.naming_key != "name":
+        if self.naming_key != "name":  # a bare name or class cannot stand for such a table
             return dict(value) if isinstance(value, Mapping) else {}
         table = described(value, self.default_name)
         if isinstance(value, Plugin):
@@ -43,65 +51,75 @@ class Choice(NamedTuple):
         return table
 
     def class_of(self, value: object) -> type[Plugin] | None:
-        """The class that a value of this setting picks, or `None` if that is unknown."""
+        """Find the class that a value of this setting picks, or `None` if that is unknown."""
         if value is None:
             return None
-        return find(self.family, self.name_in(self.as_table(value)))
+        picked = self.as_table(value).get(self.naming_key, self.default_name)
+        return find(self.family, str(name_of(picked)))
 
 
-# By their keys in a scenario.
+# Every setting that picks a plug-in, by its key in a scenario.
 CHOICES = {
-    "protocol": Choice("protocol", "name", "two-phase"),
-    "behaviour": Choice("behaviour", "name", "truthful"),
-    "model": Choice("network", "name", "gilbert-elliott"),
-    "population": Choice("population", "kind", "steps"),
+    "protocol": PluginSetting("protocol", "name", "two-phase"),
+    "behaviour": PluginSetting("behaviour", "name", "truthful"),
+    "model": PluginSetting("network", "name", "gilbert-elliott"),
+    "population": PluginSetting("population", "kind", "steps"),
 }
 
 
-def kept_for_another_class(choice: Choice, table: dict[str, Any], name: object) -> dict[str, Any]:
-    """The parameters of a table that still apply once it picks the class of this name."""
-    new_class = lookup(choice.family, getattr(name, "name", name))
-    old_class = choice.class_of(table)
+def kept_for_another_class(
+    setting: PluginSetting, table: dict[str, Any], name: object
+) -> dict[str, Any]:
+    """Keep the parameters of a table that still apply once it picks the class of this name."""
+    new_class = lookup(setting.family, name_of(name))
+    old_class = setting.class_of(table)
     if new_class is old_class:
         return table
-    old, new = declarations_of(old_class), declarations_of(new_class)
+    not_inherited = [
+        *declarations_of(old_class).not_inherited,
+        *declarations_of(new_class).not_inherited,
+    ]
     kept = {}
     for key, value in table.items():
-        if key in new_class.model_fields and key not in (*old.not_inherited, *new.not_inherited):
+        if key in new_class.model_fields and key not in not_inherited:
             kept[key] = value
     return kept
 
 
 def remark_on_inherited(
-    choice: Choice, before: object, after: object, given: Collection[str]
+    setting: PluginSetting, before: object, after: object, set_together: Collection[str]
 ) -> None:
-    """Say where a parameter has passed to a class that may mean something else by it.
+    """Tell the user of each parameter that passes to a class that may mean something else by it.
 
-    `given` are the parameters that the user set together with the new name.
+    `before` and `after` are the old and the new value of the setting. The parameters that the user
+    has `set_together` with the new name are meant for the new class, and need no remark.
     """
-    old_class, new_class = choice.class_of(before), choice.class_of(after)
+    old_class = setting.class_of(before)
+    new_class = setting.class_of(after)
     if old_class is None or new_class is None:
         return
-    for key, value in choice.as_table(after).items():
-        if key in given or key == choice.naming_key or _mean_the_same(old_class, new_class, key):
-            continue
-        remark(
-            f"{new_class.name} takes {key} = {_shown(value)}, which the scenario gives to "
-            f"{old_class.name}. If it means something else there, set {key} too."
-        )
+    for key, value in setting.as_table(after).items():
+        is_inherited = key != setting.naming_key and key not in set_together
+        if is_inherited and not _mean_the_same(old_class, new_class, key):
+            remark(
+                f"{new_class.name} takes {key} = {_shown(value)}, which the scenario gives to "
+                f"{old_class.name}. If it means something else there, set {key} too."
+            )
 
 
 def _mean_the_same(first: type[Plugin], second: type[Plugin], parameter: str) -> bool:
-    """Whether we may assume that two classes mean the same by a parameter that both have."""
+    """Tell whether we may assume that two classes mean the same by a parameter that both have."""
     for ancestor in first.__mro__:
-        if issubclass(second, ancestor) and parameter in getattr(ancestor, "model_fields", {}):
+        is_shared = issubclass(second, ancestor)
+        if is_shared and parameter in getattr(ancestor, "model_fields", {}):
             return True
     if is_built_in(first) and is_built_in(second):
         return True
-    declaring = [parameter in declared_parameters(declarations_of(cls)) for cls in (first, second)]
-    if any(declaring):
-        return all(declaring)
-    return not is_built_in(first) and not is_built_in(second)  # both are the user's own words
+    first_declares_it = parameter in declared_parameters(declarations_of(first))
+    second_declares_it = parameter in declared_parameters(declarations_of(second))
+    if first_declares_it or second_declares_it:
+        return first_declares_it and second_declares_it
+    return not is_built_in(first) and not is_built_in(second)  # the user chose the word for both
 
 
 def _shown(value: object) -> str:
@@ -112,26 +130,30 @@ def _shown(value: object) -> str:
 
 
 def kept_beside(
-    choice: Choice, table: dict[str, Any], key: str, value: object, given: Collection[str]
+    setting: PluginSetting,
+    table: dict[str, Any],
+    key: str,
+    value: object,
+    set_together: Collection[str],
 ) -> dict[str, Any]:
-    """The parameters of a table that still apply once one of them has a new value.
+    """Keep the parameters of a table that still apply once `key` has this new value.
 
-    Those that the user has `given` in the same change always stay. If they contradict each other,
-    the scenario refuses them.
+    Those that the user has `set_together` with it always stay. If they contradict each other, the
+    scenario refuses them.
     """
-    declarations = declarations_of(choice.class_of(table))
+    declarations = declarations_of(setting.class_of(table))
     outdated: list[str] = []
     is_cleared = value is None or (isinstance(value, str) and value == NONE)
     if key in declarations.alternatives and not is_cleared:
         outdated += declarations.alternatives
-    for parameter, (condition, needed_value) in declarations.applies_only_if.items():
-        if key == condition and comparable(value) != comparable(needed_value):
+    for parameter, (depends_on, needed_value) in declarations.applies_only_if.items():
+        if key == depends_on and comparable(value) != comparable(needed_value):
             outdated.append(parameter)
-    return {name: table[name] for name in table if name in given or name not in outdated}
+    return {name: table[name] for name in table if name in set_together or name not in outdated}
 
 
 def querying_column(protocol: Plugin) -> str | None:
-    """The parameter `querying` as text, for the column of that name in a table of runs."""
+    """Give a protocol's parameter `querying` as text, for that column in a table of runs."""
     if "querying" not in type(protocol).model_fields:
         return None
     value = described(protocol, "").get("querying")
