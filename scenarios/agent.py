@@ -1,9 +1,14 @@
-"""An agent in a scenario: its name, valuation, way of answering and link."""
+"""Describes an agent of a scenario: its name, valuation, way of answering and link.
+
+Each item in a scenario's list of agents is an *entry*. An entry stands for one agent, or with a
+`count` for a *group* of equal agents. An entry with no valuation is an *amendment*: it adds
+settings to the agent of that name, such as one from a table.
+"""
 
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..agents.behaviours import Truthful, always_answers_truly
 from ..protocols.core.errors import InputError, quote
@@ -15,10 +20,17 @@ from .plugins import BehaviourChoice
 from .text import Text
 from .valuations.shapes import Shape
 
-MEDIATOR = "mediator"
+MEDIATOR = "mediator"  # the mediator's name in a transcript
 
 
-def _usable(name: str) -> str:
+def _number_as_text(name: object) -> object:
+    """Take a whole number, such as 7, as the name "7"."""
+    if type(name) is int:  # `isinstance` would take True and False too
+        return str(name)
+    return name
+
+
+def _checked_name(name: str) -> str:
     if not 0 < len(name) <= MAX_NAME_LENGTH:
         raise InputError(f"{quote(name)} must have 1 to {MAX_NAME_LENGTH} characters")
     if name == MEDIATOR:
@@ -26,51 +38,76 @@ def _usable(name: str) -> str:
     return name
 
 
-Name = Annotated[
-    Text,
-    BeforeValidator(lambda name: str(name) if type(name) is int else name),
-    AfterValidator(_usable),
-]
+Name = Annotated[Text, BeforeValidator(_number_as_text), AfterValidator(_checked_name)]
 
 
 class Traits(Shape):
-    """What an agent has, and a script may change."""
+    """Traits are the keys that an agent shares with an entry of the script, which changes them."""
 
     _may_be_blank: ClassVar[bool] = True
 
-    declared: Shape | None = None  # the valuation that it answers from, if it misreports
-    network: Link | None = None
+    declared: Shape | None = Field(
+        default=None,
+        description="A second valuation, from which the agent answers. So it misreports.",
+    )
+    network: Link | None = Field(
+        default=None, description="The keys of the network in which the agent's link differs."
+    )
 
-    def own_settings(self) -> dict[str, Any]:
-        """What was set besides the valuation."""
-        keys = [key for key in type(self).model_fields if key not in Shape.model_fields]
-        return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
+    def stated_besides_valuation(self) -> dict[str, Any]:
+        """Give the keys that were stated and their values, except those of the true valuation."""
+        stated = {}
+        for key in type(self).model_fields:
+            if key in self.model_fields_set and key not in Shape.model_fields:
+                stated[key] = getattr(self, key)
+        return stated
 
     def tabulated(self) -> Self:
-        """The same with its valuations as plain steps."""
-        if self.steps is not None and (self.declared is None or self.declared.steps is not None):
+        """Give the same entry with its true and its declared valuation as plain steps."""
+        declares_steps_or_nothing = self.declared is None or self.declared.steps is not None
+        if self.steps is not None and declares_steps_or_nothing:
             return self
-        declared = {"declared": self.declared.as_steps()} if self.declared else {}
-        valuation = self.as_steps() if self.kinds else {}
-        return type(self)(**self.own_settings() | declared | valuation)
+        keys = self.stated_besides_valuation()
+        if self.declared:
+            keys["declared"] = self.declared.as_steps()
+        if self.kinds:
+            keys.update(self.as_steps())
+        return type(self)(**keys)
 
 
 class Agent(Traits):
-    """`count` agents with one valuation. With no valuation, it amends the agent of that name."""
+    """This is one entry in a scenario's list of agents: an agent, a group or an amendment."""
 
-    name: Name | None = None
-    count: Annotated[Whole, within(1, MAX_AGENTS)] = 1
-    behaviour: BehaviourChoice = Truthful()
-    entitlement: Annotated[Exact, within(0, strictly=True)] = ONE  # known to all
+    name: Name | None = Field(
+        default=None,
+        description="The agent's name, which is unique whatever the letter case. By default the "
+        "agents are A1, A2 and so on.",
+    )
+    count: Annotated[Whole, within(1, MAX_AGENTS)] = Field(
+        default=1,
+        description="How many agents have this valuation. Several are numbered, as in South 1 "
+        "and South 2.",
+    )
+    behaviour: BehaviourChoice = Field(
+        default=Truthful(),
+        description="How the agent answers: a behaviour's name, or its name and parameters, as in "
+        '{"name": "noisy", "sigma": 0.05}.',
+    )
+    entitlement: Annotated[Exact, within(0, strictly=True)] = Field(
+        default=ONE,
+        description="The agent's claim against those of the others, which is known to all. Only "
+        "some protocols take unequal ones.",
+    )
 
     @property
     def is_truthful(self) -> bool:
+        """An agent is truthful if every answer that it gives is that of its true valuation."""
         return self.declared is None and always_answers_truly(self.behaviour)
 
     @model_validator(mode="after")
     def _numbered_names_fit(self) -> Self:
         if self.name and self.count > 1:
-            _usable(f"{self.name} {self.count}")
+            _checked_name(f"{self.name} {self.count}")  # the last member has the longest name
         return self
 
 
@@ -90,22 +127,21 @@ def default_name(index: int) -> str:
 def members(agents: Iterable[Agent]) -> list[tuple[str, Agent]]:
     """List the name of each single agent, with the entry that it belongs to.
 
-    An entry with a `count` is a group. The members of a group "Choir" are "Choir 1", "Choir 2" and
-    so on.
+    The members of a group "Choir" are "Choir 1", "Choir 2" and so on.
     """
-    found: list[tuple[str, Agent]] = []
+    named: list[tuple[str, Agent]] = []
     for agent in agents:
         for number in range(1, agent.count + 1):
             if not agent.name:
-                name = default_name(len(found))
+                name = default_name(len(named))
             elif agent.count == 1:
                 name = agent.name
             else:
                 name = f"{agent.name} {number}"
-            found.append((name, agent))
-    return found
+            named.append((name, agent))
+    return named
 
 
 def one_by_one(agents: Iterable[Agent]) -> list[Agent]:
-    """Give each member of a group an entry of its own, and every entry its name."""
+    """Give each member of a group a separate entry, and every entry its name."""
     return [agent.model_copy(update={"name": name, "count": 1}) for name, agent in members(agents)]

@@ -11,7 +11,7 @@ from .parameters import CHOICES, kept_beside, kept_for_another_class, remark_on_
 from .plugins import own_classes_in
 from .script import TRIGGERS
 from .text import fold
-from .valuations.population import table_parameter
+from .valuations.markers import table_parameter
 from .valuations.shapes import Shape
 
 _OWN_KEYS = {*Shape.model_fields, "name", "count"}  # which no amendment can set

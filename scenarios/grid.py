@@ -19,8 +19,8 @@ from .grid_plugins import GridPlugins
 from .limits import MAX_RUNS, check_key
 from .plugins import population_table
 from .tables.options import Table
-from .valuations.crowds import names_a_table
-from .valuations.population import Population, table_parameter
+from .valuations.markers import names_a_table, table_parameter
+from .valuations.population import Population
 
 Point = dict[str, Any]  # settings by dotted key
 

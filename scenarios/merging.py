@@ -11,7 +11,7 @@ from ..protocols.core.remarks import remark
 from .agent import Agent
 from .keys import AnyScenario, replacing
 from .tables.reader import Reading, TableWarning, read_column, read_table
-from .valuations.crowds import OWN_CELLS, base_table
+from .valuations.markers import CELLS_OF_BASE, base_table, cells_parameter, table_parameter
 
 
 def with_tables_read(scenario: AnyScenario, reading: Reading | None = None) -> AnyScenario:
@@ -46,17 +46,23 @@ def _as_agent(keys: dict[str, Any]) -> Agent:
 def _with_base_of_population(scenario: AnyScenario) -> AnyScenario:
     """Read the valuation that a population copies, if that is one column of a table."""
     population = scenario.population
-    table = base_table(population)
-    if population is None or table is None:
+    if population is None:
         return scenario
-    with at(f"population.base: {table.file or 'table'}"):
+    table = base_table(population)
+    key_of_base = table_parameter(type(population))
+    if table is None or key_of_base is None:
+        return scenario
+    with at(f"population.{key_of_base}: {table.file or 'table'}"):
         reading = read_column(table)
     base = dict(reading.agents[0])
     base.pop("name", None)
-    keys: dict[str, Any] = {"cells": OWN_CELLS}  # by default the copies keep the table's rows
+    keys: dict[str, Any] = {}
+    key_of_cells = cells_parameter(type(population))
+    if key_of_cells:
+        keys[key_of_cells] = CELLS_OF_BASE  # by default the copies keep the table's rows
     for key in population.model_fields_set:
         keys[key] = getattr(population, key)
-    keys["base"] = base
+    keys[key_of_base] = base
     return _merged(scenario, reading, population=keys)
 
 

@@ -25,7 +25,7 @@ from ..protocols.core.registry import (
 )
 from ..protocols.core.settings import Settings
 from . import own_classes
-from .valuations.crowds import Steps
+from .valuations.built_in_populations import Steps
 from .valuations.population import Population
 
 

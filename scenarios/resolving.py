@@ -14,8 +14,8 @@ from .limits import check_cells
 from .precision import ROWS, rows_of
 from .script import Entry
 from .text import fold
-from .valuations.crowds import base_of, least_cells
-from .valuations.population import drawn
+from .valuations.markers import base_of, least_cells
+from .valuations.population import draw_groups
 from .valuations.shapes import Shape, check_size
 
 
@@ -65,8 +65,8 @@ def _drawn_agents(scenario: ScenarioKeys) -> list[Agent]:
     if not scenario.population:
         return []
     with at("population"):
-        drawn_keys = drawn(scenario.population, scenario.seed)
-    return [Agent().model_copy(update=keys) for keys in drawn_keys]
+        groups = draw_groups(scenario.population, scenario.seed)
+    return [Agent().model_copy(update=keys) for keys in groups]
 
 
 def _tabulated_agents(agents: list[Agent]) -> list[Agent]:
@@ -104,7 +104,7 @@ def _with_amendments(entries: list[Agent]) -> list[Agent]:
     names = [str(agent.name) for agent in agents]
     index_of = {fold(name): index for index, name in enumerate(names)}
     for amendment in amendments:
-        update = amendment.own_settings()
+        update = amendment.stated_besides_valuation()
         name = update.pop("name", None) or ""
         if fold(name) not in index_of or not update or "count" in update:
             problem = f"agent {name!r} has no valuation; add one, such as steps = [3, 6, 3]"

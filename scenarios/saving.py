@@ -8,7 +8,7 @@ from .changes import apply_changes
 from .keys import ScenarioKeys, replacing
 from .merging import with_tables_read
 from .resolving import tabulated_script
-from .valuations.crowds import base_of, base_table
+from .valuations.markers import base_of, base_table, table_parameter
 
 
 def as_data(scenario: ScenarioKeys, folder: Path) -> dict[str, Any]:
@@ -25,8 +25,9 @@ def as_data(scenario: ScenarioKeys, folder: Path) -> dict[str, Any]:
     if any(entry.uses_python for entry in scenario.script):
         scenario = replacing(scenario, script=tabulated_script(scenario))
     base = base_of(scenario.population)
-    if base and base.uses_python:
-        changed = apply_changes(scenario, {"population.base": base.as_steps()})
+    if scenario.population and base and base.uses_python:
+        key_of_base = table_parameter(type(scenario.population))
+        changed = apply_changes(scenario, {f"population.{key_of_base}": base.as_steps()})
         scenario = validated(type(scenario), changed)
     # The seed and the protocol are always stated, so that a later default cannot change them.
     scenario = replacing(scenario, seed=scenario.seed, protocol=scenario.protocol)

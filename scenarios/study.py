@@ -32,7 +32,7 @@ from .plugins import classes_in, own_classes_in
 from .saving import as_data
 from .scenario import Scenario
 from .text import Text
-from .valuations.crowds import base_of
+from .valuations.markers import base_of
 from .valuations.shapes import Shape
 
 _NO_SCENARIO = (

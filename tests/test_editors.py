@@ -10,6 +10,14 @@ from support import ROOT
 
 from cakesim import Negotiation, Scenario, Study
 from cakesim.agents import Valuation
+from cakesim.protocols.core.registry import built_in_classes, family_of
+from cakesim.scenarios import Population
+from cakesim.scenarios.agent import Agent, Traits
+from cakesim.scenarios.axis import Axis
+from cakesim.scenarios.network import Delay, Network
+from cakesim.scenarios.precision import PrecisionSettings
+from cakesim.scenarios.script import Entry, MediatorSettings
+from cakesim.scenarios.valuations.shapes import Beta, Component, Normal, Scipy, Shape
 from cakesim.sim import Audit, Costs
 
 RIGHT = """
@@ -63,6 +71,18 @@ def test_help_opens_with_every_key_and_its_description(cls):
     for key, field in cls.model_fields.items():
         assert f"{key}: {field.description}" in opening
         assert field.description.endswith(".")
+
+
+NESTED = [Agent, Traits, Axis, Network, Delay, PrecisionSettings, Entry, MediatorSettings]
+NESTED += [Shape, Component, Normal, Beta, Scipy, Population]
+NESTED += [cls for cls in built_in_classes() if family_of(cls) == "population"]
+
+
+@pytest.mark.parametrize("cls", NESTED)
+def test_every_key_of_the_nested_settings_has_a_description(cls):
+    for key, field in cls.model_fields.items():
+        assert field.description, key
+        assert field.description[0].isupper() and field.description.endswith("."), key
 
 
 def test_the_audit_and_the_costs_have_classes_that_can_be_imported(radio):

@@ -1,4 +1,4 @@
-"""Seeded random populations of agents: what a kind of population declares."""
+"""Defines `Population`, the base of every way to draw agents at random, and draws those agents."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
@@ -6,85 +6,135 @@ from itertools import islice
 from typing import Annotated, Any, ClassVar
 
 from numpy.random import Generator
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ...protocols.core.errors import InputError, at, quote
 from ...protocols.core.faults import blaming
 from ...protocols.core.registry import Plugin, known
-from ...protocols.core.settings import Settings, Whole, validated, within
+from ...protocols.core.settings import Whole, validated, within
 from ...protocols.core.streams import Stream
 from ..limits import MAX_AGENTS, check_cells
 from .shapes import Shape
 
 
-class MayBeATable:
-    """In a parameter's `Annotated` type, this says that its value may name a table's file."""
-
-
 class Population(Plugin):
-    """`n` agents with random valuations, or with only `types` distinct ones.
+    """A population is a number of agents whose valuations are drawn at random.
 
-    Subclasses set `name`, which is the `kind` that picks them, and declare parameters as fields.
+    To add a kind of population, write a subclass. Set its `name`, which is the `kind` by which a
+    scenario picks it. Declare its parameters as fields, and write `draw`.
+
+    Args:
+        n: The number of agents.
+        kind: The name of the class. It is filled in, and so may be left out.
+        types: How many valuations the agents share. By default one is drawn for each agent.
+
+    Raises:
+        InputError: A key does not apply to this kind, or its value cannot be used.
+
+    Example:
+        >>> from cakesim import Scenario
+        >>> class Slopes(Population):
+        ...     name = "rising-slopes"
+        ...     cells: int = 4
+        ...
+        ...     def draw(self, n, rng):
+        ...         for _ in range(n):
+        ...             yield sorted(rng.integers(1, 10, self.cells))
+        >>> scenario = Scenario(population={"kind": "rising-slopes", "n": 5, "types": 2})
+        >>> [group.count for group in scenario.resolved().agents]
+        [3, 2]
     """
 
     _family: ClassVar[str] = "population"
     _named_by: ClassVar[str] = "kind"
 
-    n: Annotated[Whole, within(1, MAX_AGENTS)]
-    kind: str = "steps"
-    types: Annotated[Whole, within(1)] | None = None
+    n: Annotated[Whole, within(1, MAX_AGENTS)] = Field(description="The number of agents.")
+    kind: str = Field(
+        default="steps", description="The name of the way in which the valuations are drawn."
+    )
+    types: Annotated[Whole, within(1)] | None = Field(
+        default=None,
+        description="How many valuations the agents share. By default one is drawn for each agent.",
+    )
 
     @abstractmethod
     def draw(self, n: int, rng: Generator) -> Iterable[Any]:
-        """Yield n valuations: each a list of weights, or a dictionary such as `{"blocks": ...}`.
+        """Draw the valuations of the population.
 
-        All chance must come from `rng`.
+        Draw them one after another. Then, with one seed, a larger population extends a smaller one.
+
+        Args:
+            n: How many valuations to draw. With `types` this may be less than the number of agents.
+            rng: The source of all chance. The scenario's seed decides it.
+
+        Returns:
+            The n valuations, which may also be yielded. Each is a list of weights for equal cells,
+            or a dictionary such as `{"blocks": [[0.1, 0.3]]}`.
         """
 
     @model_validator(mode="before")
     @classmethod
     def _suits_its_kind(cls, values: Any) -> Any:
+        """Fill in `kind`, and refuse a key that belongs to another kind of population."""
         if not cls.name or not isinstance(values, Mapping):
             return values
         if values.get("kind", cls.name) != cls.name:
             raise InputError(f"{cls.__name__} is of the kind {cls.name!r}; drop kind")
-        others = {key for kind in known("population").values() for key in kind.model_fields}
-        if stray := sorted(others.intersection(values).difference(cls.model_fields)):
-            takes = sorted(cls.model_fields.keys() - Population.model_fields.keys())
-            raise InputError(
-                f"{stray[0]} does not apply to kind {cls.name!r}, which takes "
-                + (", ".join(takes) or "no keys of its own")
-            )
+        for key in _keys_of_all_kinds():
+            if key in values and key not in cls.model_fields:
+                raise InputError(
+                    f"{key} does not apply to kind {cls.name!r}, which takes "
+                    + _parameters_in_words(cls)
+                )
         return {**values, "kind": cls.name}
 
 
-def table_parameter(cls: type[Settings] | None) -> str | None:
-    """The parameter of this class that may name a table's file, if it has one."""
-    if cls is None:
-        return None
-    for name, field in cls.model_fields.items():
-        if MayBeATable in field.metadata:
-            return name
-    return None
+def _keys_of_all_kinds() -> list[str]:
+    keys: set[str] = set()
+    for cls in known("population").values():
+        keys.update(cls.model_fields)
+    return sorted(keys)
 
 
-def distinct(crowd: Population) -> int:
-    return min(crowd.types or crowd.n, crowd.n)
+def _parameters_in_words(cls: type[Population]) -> str:
+    """List the keys that a kind takes besides those that every population has."""
+    parameters = sorted(key for key in cls.model_fields if key not in Population.model_fields)
+    if not parameters:
+        return "no keys of its own"
+    return ", ".join(parameters)
 
 
-def drawn(crowd: Population, seed: int) -> list[dict[str, Any]]:
-    """The keys of an agent for each distinct valuation."""
-    types, cells = distinct(crowd), 0
-    agents: list[dict[str, Any]] = []
-    with blaming(crowd):
-        valuations = crowd.draw(types, Stream.VALUATIONS.rng(seed))
+def count_valuations(population: Population) -> int:
+    """Count the valuations to draw: one for each type, but no more than there are agents."""
+    if population.types is None:
+        return population.n
+    return min(population.types, population.n)
+
+
+def draw_groups(population: Population, seed: int) -> list[dict[str, Any]]:
+    """Draw a population, as the keys of one group of agents for each valuation.
+
+    The keys are the valuation as steps, and the `count` of the agents who share it. If the groups
+    cannot be equal, the first ones have one agent more.
+    """
+    needed = count_valuations(population)
+    smallest_group, larger_groups = divmod(population.n, needed)
+    groups: list[dict[str, Any]] = []
+    cells = 0
+    with blaming(population):
+        valuations = population.draw(needed, Stream.VALUATIONS.rng(seed))
         if not isinstance(valuations, Iterable):
-            raise InputError(f"{crowd.name!r} gave {quote(valuations)}; yield {types} valuations")
-        for index, given in enumerate(islice(valuations, types)):
-            with at(f"valuation {index + 1} of {crowd.name!r}"):
-                keys = {k: tuple(own) for k, own in validated(Shape, given).as_steps().items()}
-            check_cells(cells := cells + len(keys["steps"]))
-            agents.append(keys | {"count": (crowd.n + types - 1 - index) // types})
-    if len(agents) < types:
-        raise InputError(f"{crowd.name!r} gave {len(agents)} valuations; yield {types}")
-    return agents
+            raise InputError(
+                f"{population.name!r} gave {quote(valuations)}; yield {needed} valuations"
+            )
+        for index, valuation in enumerate(islice(valuations, needed)):
+            with at(f"valuation {index + 1} of {population.name!r}"):
+                as_steps = validated(Shape, valuation).as_steps()
+            group: dict[str, Any] = {key: tuple(numbers) for key, numbers in as_steps.items()}
+            cells += len(group["steps"])
+            check_cells(cells)
+            group["count"] = smallest_group + 1 if index < larger_groups else smallest_group
+            groups.append(group)
+    if len(groups) < needed:
+        raise InputError(f"{population.name!r} gave {len(groups)} valuations; yield {needed}")
+    return groups

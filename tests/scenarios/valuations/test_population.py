@@ -73,8 +73,8 @@ def test_a_base_comes_from_a_column_or_a_bare_list_beside_the_scenario():
     Path("in/land.json").write_text("[1, 2, 0, 4]")
     Path("in/line.txt").write_text("1 2 0 4\n \n\n")
     for base in ('{ file = "land.csv", column = "price" }', '"land.json"', '"line.txt"'):
-        crowd = f'population = {{ n = 1, kind = "copies", noise = 0, base = {base} }}'
-        Path("in/s.toml").write_text(crowd)
+        population = f'population = {{ n = 1, kind = "copies", noise = 0, base = {base} }}'
+        Path("in/s.toml").write_text(population)
         Scenario.load("in/s.toml").save("moved.toml", overwrite=True)
         [copy] = Scenario.load("moved.toml").resolved().agents
         assert copy.steps == (250_000, 500_000, 0, 10**6)
@@ -91,9 +91,14 @@ def test_a_base_comes_from_a_column_or_a_bare_list_beside_the_scenario():
 
 def test_a_sweep_over_bases_keeps_their_values():
     Path("land.csv").write_text("km,price,rain\n0,1,7\n1,2,7\n2,0,5\n3,4,3\n")
-    crowd = {"n": 2, "kind": "copies", "noise": 0, "base": {"file": "land.csv", "column": "rain"}}
+    population = {
+        "n": 2,
+        "kind": "copies",
+        "noise": 0,
+        "base": {"file": "land.csv", "column": "rain"},
+    }
     grid = {"population.base.column": ["price", "rain"]}
-    sweep(Study(scenario={"population": crowd}, grid=grid), out="out", workers=1)
+    sweep(Study(scenario={"population": population}, grid=grid), out="out", workers=1)
     Path("land.csv").unlink()
     done = Sweep.load("out")
     assert [done.scenario(k).resolved().agents[0].steps[-1] for k in (0, 1)] == [10**6, 428_571]
@@ -178,3 +183,16 @@ def test_a_faulty_kind_is_named(valuations, error, message):
 
     with pytest.raises(error, match=message):
         Scenario(population={"kind": "odd", "n": 2}).resolved()
+
+
+def test_a_users_parameters_named_base_and_cells_mean_nothing_to_the_shared_code():
+    class Namesakes(Population):
+        name = "namesakes"
+        base: str = ""
+        cells: int = 10**9
+
+        def draw(self, n, rng):
+            return [[len(self.base)]] * n
+
+    scenario = Scenario(population=Namesakes(n=2, base="missing.csv"))
+    assert [agent.steps for agent in scenario.resolved().agents] == [(11,), (11,)]
