@@ -1,22 +1,32 @@
-"""Changing settings by their dotted keys, as flags and sweeps do."""
+"""Changes settings by their dotted keys, such as `agents.North.network.loss`, for flags and sweeps.
 
-from collections.abc import Mapping
+The settings are a tree of tables and lists, and a dotted key is a path in it. Each table or list on
+that path is copied as plain data. The rest is shared, and so need not be validated again.
+
+A new value may also push out old keys beside it. For example, an agent's new `blocks` replace its
+`steps`. `parameters.py` has those rules for the parameters of a plug-in.
+"""
+
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..protocols.core.errors import InputError, quote, suggest
 from ..protocols.core.settings import NONE, Settings
 from .limits import check_key
 from .own_classes import check_loaded
-from .parameters import CHOICES, kept_beside, kept_for_another_class, remark_on_inherited
+from .parameters import CHOICES, kept_beside, kept_for_another_class, name_of, remark_on_inherited
 from .plugins import own_classes_in
+from .precision import MOST_BITS
 from .script import TRIGGERS
 from .text import fold
 from .valuations.markers import table_parameter
 from .valuations.shapes import Shape
 
-_OWN_KEYS = {*Shape.model_fields, "name", "count"}  # which no amendment can set
-# Where a bare key belongs, for those who leave out the table's name.
-_HOMES = {
+# An amendment cannot set these keys of an agent, so the agent needs an entry with its valuation.
+_NOT_AMENDABLE = {*Shape.model_fields, "name", "count"}
+
+# The keys that users write without the name of their table, by that table.
+_KEYS_BY_HOME = {
     "protocol": ("delta", "epsilon", "ratio", "querying"),
     "mediator": ("on_silence", "on_change"),
     "precision": ("slots", "units", "bits"),
@@ -26,112 +36,187 @@ _HOMES = {
 
 
 def home_of(key: str) -> str | None:
-    return next((home for home, keys in _HOMES.items() if key in keys), None)
+    """Name the table in which a bare key belongs, such as `network` for `loss`, if it has one."""
+    for home, keys in _KEYS_BY_HOME.items():
+        if key in keys:
+            return home
+    return None
 
 
 def revalued_agent(key: str) -> str:
-    """The agent, by name or number, whose valuation, name or count this key sets; else nothing."""
-    parts = key.split(".")
-    return parts[1] if parts[0] == "agents" and parts[2:3] and parts[2] in _OWN_KEYS else ""
+    """Give the agent, by name or number, whose valuation, name or count a dotted key sets.
+
+    For any other key the result is the empty text.
+    """
+    match key.split("."):
+        case ["agents", agent, key_of_agent, *_] if key_of_agent in _NOT_AMENDABLE:
+            return agent
+        case _:
+            return ""
 
 
 def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
-    """The settings as data, with the changes made. What they don't touch stays validated."""
-    values: Any = settings
+    """Give the settings as data with these changes made. The caller must then validate them."""
     for key in changes:
         check_key(key)
-    given = {
-        key
-        for key, value in changes.items()
-        if key.startswith("precision.") and value not in (None, NONE)
-    }
-    if "precision.bits" in given and given & {"precision.slots", "precision.units"}:
-        raise InputError("precision: bits sets both slots and units; give either it, or them")
-    # A new protocol or kind comes first, since it decides which other keys survive.
-    for key in sorted(
-        changes, key=lambda key: (key.count("."), not key.endswith((".name", ".kind", ".steps")))
-    ):
-        if home := home_of(key):
+    _check_precision_is_set_in_one_way(changes)
+    values: Any = settings
+    for key in sorted(changes, key=_order_of_change):
+        home = home_of(key)
+        if home:
             raise InputError(f"unknown key {key!r}; did you mean '{home}.{key}'?")
-        values = _changed(values, key.split("."), changes[key], "", _siblings(key, changes))
+        set_together = _parameters_set_together(key, changes)
+        values = _changed(values, key.split("."), changes[key], "", set_together)
     return values
 
 
-def _siblings(key: str, changes: Mapping[str, Any]) -> set[str]:
-    """The last parts of the changed keys that lie in the same table as this one."""
-    table = key.rpartition(".")[0]
-    if table.rpartition(".")[2] not in CHOICES:  # only a plug-in's parameters affect one another
+def _check_precision_is_set_in_one_way(changes: Mapping[str, Any]) -> None:
+    """Refuse changes of both `bits` and `slots` or `units`, as one would undo the other unseen."""
+    stated = []
+    for key, value in changes.items():
+        if key.startswith("precision.") and not _is_none(value):
+            stated.append(key.removeprefix("precision."))
+    if "bits" in stated and ("slots" in stated or "units" in stated):
+        raise InputError("precision: bits sets both slots and units; give either it, or them")
+
+
+def _is_none(value: object) -> bool:
+    return value in (None, NONE)
+
+
+def _order_of_change(key: str) -> tuple[int, int]:
+    """Give the place of a change in the order in which the changes are made.
+
+    A whole table is set before the keys inside it. At one depth, a new name, kind or steps comes
+    first, since it decides which other keys survive.
+    """
+    depth = key.count(".")
+    decides_the_others = key.endswith((".name", ".kind", ".steps"))
+    return depth, 0 if decides_the_others else 1
+
+
+def _parameters_set_together(key: str, changes: Mapping[str, Any]) -> set[str]:
+    """Name all parameters that the changes set in the plug-in to which this key belongs, if any."""
+    path_of_table, _, _ = key.rpartition(".")
+    _, _, name_of_table = path_of_table.rpartition(".")
+    if name_of_table not in CHOICES:  # only a plug-in's parameters affect one another
         return set()
-    return {other.rpartition(".")[2] for other in changes if other.rpartition(".")[0] == table}
+    parameters = set()
+    for other_key in changes:
+        other_path, _, parameter = other_key.rpartition(".")
+        if other_path == path_of_table:
+            parameters.add(parameter)
+    return parameters
 
 
-def _changed(node: Any, path: list[str], value: object, parent: str, siblings: set[str]) -> Any:
-    """A copy of `node`, which is found under the key `parent`, with a value set at this path."""
+def _changed(node: Any, path: list[str], value: object, parent: str, set_together: set[str]) -> Any:
+    """Copy a node of the settings, with a value set at a path below it.
+
+    `parent` is the key under which the node is found, and decides which rules apply. For an item
+    of a list it is the key of the list.
+    """
     if not path:
         return value
-    key, rest = path[0], path[1:]
+    key, *rest = path
     if isinstance(node, list | tuple):
         items = list(node)
-        index = _index(items, key, parent)
-        items[index] = _changed(items[index], rest, value, parent, siblings)
+        index = _find_or_add(items, key, parent)
+        items[index] = _changed(items[index], rest, value, parent, set_together)
         return items
     if parent in CHOICES:
-        return _changed_plugin(node, path, value, parent, siblings)
-    table = _opened(node)
+        return _changed_plugin(node, path, value, parent, set_together)
+    table = _kept_in_table(_stated_keys(node), parent, key, value)
+    # Inside a plug-in's parameter the whole path is the parent, so that none of our rules applies.
+    is_in_a_parameter = "." in parent
+    parent_of_child = f"{parent}.{key}" if is_in_a_parameter else key
+    child = _changed(_child(node, table, key), rest, value, parent_of_child, set_together)
+    return {**table, key: child}
+
+
+def _kept_in_table(table: dict[str, Any], parent: str, key: str, value: object) -> dict[str, Any]:
+    """Keep what still applies in a table that is no plug-in, once `key` has a new value."""
     if parent == "script" and key in TRIGGERS:
-        table = {k: v for k, v in table.items() if k not in TRIGGERS}
-    elif parent in ("agents", "script") and key in Shape.KINDS and key not in table:
-        table = {k: v for k, v in table.items() if k not in (*Shape.KINDS, "breakpoints")}
-    elif (parent, key) == ("precision", "bits") and value not in (None, NONE):
-        table = {}
-    elif parent == "precision" and isinstance(bits := table.get("bits"), int) and key != "bits":
-        table = dict.fromkeys(("slots", "units"), 2 ** min(bits, 512) - 1)
-    # Inside a plug-in's parameter the whole path is the parent, so that no rule above applies.
-    place = f"{parent}.{key}" if "." in parent else key
-    return table | {key: _changed(_child(node, table, key), rest, value, place, siblings)}
+        return _without(table, TRIGGERS)
+    if parent in ("agents", "script") and key in Shape.KINDS and key not in table:
+        return _without(table, [*Shape.KINDS, "breakpoints"])  # another kind of valuation
+    if parent == "precision":
+        return _kept_in_precision(table, key, value)
+    return table
+
+
+def _kept_in_precision(table: dict[str, Any], key: str, value: object) -> dict[str, Any]:
+    """Keep what still applies in the table `precision`, where `bits` stands for slots and units.
+
+    New `bits` replace both. New slots keep the units that `bits` stood for, and vice versa.
+    """
+    if key == "bits":
+        return table if _is_none(value) else {}
+    bits = table.get("bits")
+    if isinstance(bits, int):
+        largest_number = 2 ** min(bits, MOST_BITS) - 1  # `bits` may not be validated yet
+        return {"slots": largest_number, "units": largest_number}
+    return table
 
 
 def _changed_plugin(
-    node: Any, path: list[str], value: object, parent: str, siblings: set[str]
+    node: Any, path: list[str], value: object, parent: str, set_together: set[str]
 ) -> dict[str, Any]:
-    """The same for a setting that picks a plug-in, whose class says what else must change."""
-    choice, key, rest = CHOICES[parent], path[0], path[1:]
-    table = choice.as_table(node)
-    if path == [choice.naming_key]:
-        renamed = kept_for_another_class(choice, table, value)
-        renamed = renamed | {key: getattr(value, "name", value)}
-        remark_on_inherited(choice, node, renamed, siblings)
-        return renamed
+    """Copy a plug-in's table with a value set in it. Its class says what else must change."""
+    setting = CHOICES[parent]
+    table = setting.as_table(node)
+    key, *rest = path
+    picks_a_class = path == [setting.naming_key]
+    if picks_a_class:
+        new_table = {**kept_for_another_class(setting, table, value), key: name_of(value)}
+        remark_on_inherited(setting, node, new_table, set_together)
+        return new_table
     check_loaded(own_classes_in(node))  # the table that we return has only the class's name
     if not rest:
-        return kept_beside(choice, table, key, value, siblings) | {key: value}
+        return {**kept_beside(setting, table, key, value, set_together), key: value}
     child = _child(node, table, key)
-    if rest == ["column"] and key == table_parameter(choice.class_of(table)):
-        child = {name: own for name, own in _opened(child).items() if name != "columns"}
-    return table | {key: _changed(child, rest, value, f"{parent}.{key}", siblings)}
+    if rest == ["column"] and key == table_parameter(setting.class_of(table)):
+        child = _without(_stated_keys(child), ["columns"])  # two spellings of one option
+    return {**table, key: _changed(child, rest, value, f"{parent}.{key}", set_together)}
+
+
+def _without(table: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    dropped = set(keys)
+    return {key: value for key, value in table.items() if key not in dropped}
 
 
 def _child(node: object, table: dict[str, Any], key: str) -> Any:
-    """What a key holds: the stated value, or else its default."""
-    if key in table or not isinstance(node, Settings):
-        return table.get(key)
-    return getattr(node, key, None)
-
-
-def _opened(node: object) -> dict[str, Any]:
+    """Give what a key holds: its value in the table of stated keys, or else the node's default."""
+    if key in table:
+        return table[key]
     if isinstance(node, Settings):
-        return {name: getattr(node, name) for name in node.model_fields_set}
-    return dict(node) if isinstance(node, Mapping) else {}
+        return getattr(node, key, None)
+    return None
 
 
-def _index(items: list[Any], key: str, parent: str) -> int:
-    names = [_opened(item).get("name") or "" for item in items]
+def _stated_keys(node: object) -> dict[str, Any]:
+    """Give the keys that a node states as a new dictionary. A node that is no table has none."""
+    if isinstance(node, Settings):
+        return {key: getattr(node, key) for key in node.model_fields_set}
+    if isinstance(node, Mapping):
+        return dict(node)
+    return {}
+
+
+def _find_or_add(items: list[Any], key: str, parent: str) -> int:
+    """Give the index of the item that a key means: by its name, or else by its number from 1.
+
+    For an unknown name among the agents, an entry with that name is added to `items`.
+    """
+    names = [_stated_keys(item).get("name") or "" for item in items]
     for index, name in enumerate(names):
         if fold(name) == fold(key):
             return index
     if key.isdecimal():
         if not items:
-            raise InputError(f"{parent} has no entries" + "; give a name" * (parent == "agents"))
+            problem = f"{parent} has no entries"
+            if parent == "agents":
+                problem += "; give a name"
+            raise InputError(problem)
         if not 1 <= int(key) <= len(items):
             raise InputError(
                 f"{parent} has no entry {key}; they are counted from 1 to {len(items)}"
@@ -139,5 +224,6 @@ def _index(items: list[Any], key: str, parent: str) -> int:
         return int(key) - 1
     if parent != "agents":
         raise InputError(f"{parent} has no entry {quote(key)}; {suggest(key, names)}")
-    items.append({"name": key})  # amends an agent of the table or the population
+    # This amends an agent of the table or the population, or with a valuation is a new agent.
+    items.append({"name": key})
     return len(items) - 1

@@ -1,6 +1,13 @@
-"""Fields that pick a plug-in by name, with its parameters."""
+"""Defines the settings that pick a plug-in by its name, and finds the user's classes in settings.
 
-from collections.abc import Callable, Iterator, Mapping
+A protocol, a behaviour, a network model and a population are all picked in the same way: by a
+table with a name and parameters, or from Python by a class or an instance.
+
+A saved run must open even if the user's class that made it is not loaded. The setting then holds a
+*placeholder*, which keeps the name and the parameters, but refuses to run.
+"""
+
+from collections.abc import Iterator, Mapping
 from numbers import Number
 from typing import Annotated, Any, NoReturn
 
@@ -28,16 +35,18 @@ from . import own_classes
 from .valuations.built_in_populations import Steps
 from .valuations.population import Population
 
+_KEYS_OF_PROSE = ("title", "story", "notes")  # a word in these never names a class
 
-class _Absent(Plugin):
-    """Stands for a user's class in a saved run, so that the run opens without their code."""
+
+class _Placeholder(Plugin):
+    """A placeholder is what a saved run holds for a user's class that is not loaded."""
 
     _name: str = ""
 
     def _refuse(self) -> NoReturn:
+        """Raise the `InputError` that says why the class is missing, and how to load it."""
         title = f"the {self._family} {self.name!r}"
-        holder = find(self._family, self.name)
-        if holder is None:
+        if find(self._family, self.name) is None:
             raise InputError(f"{title} is not installed; import it, or pass --plugin FILE")
         own_classes.check_loaded(own_classes_in(self))
         raise InputError(
@@ -46,10 +55,17 @@ class _Absent(Plugin):
         )
 
     def __getattribute__(self, key: str) -> Any:
-        return self._name if key == "name" else super().__getattribute__(key)
+        # A plug-in's name belongs to its class, but each placeholder has another name.
+        if key == "name":
+            return self._name
+        return super().__getattribute__(key)
 
 
-class _AbsentProtocol(_Absent, Protocol):
+# Each family has a placeholder, which takes any parameters. A protocol's docstring is shown as its
+# rules on the replay page, so these have none.
+
+
+class _ProtocolPlaceholder(_Placeholder, Protocol):
     model_config = ConfigDict(extra="allow")
 
     def divide(self, *_: object, **__: object) -> NoReturn:
@@ -59,21 +75,21 @@ class _AbsentProtocol(_Absent, Protocol):
         self._refuse()
 
 
-class _AbsentNetwork(_Absent, NetworkModel):
+class _NetworkPlaceholder(_Placeholder, NetworkModel):
     model_config = ConfigDict(extra="allow")
 
     def delay(self, *_: object, **__: object) -> NoReturn:
         self._refuse()
 
 
-class _AbsentBehaviour(_Absent, Behaviour):
+class _BehaviourPlaceholder(_Placeholder, Behaviour):
     model_config = ConfigDict(extra="allow")
 
     def answer(self, *_: object, **__: object) -> NoReturn:
         self._refuse()
 
 
-class _AbsentPopulation(_Absent, Population):
+class _PopulationPlaceholder(_Placeholder, Population):
     model_config = ConfigDict(extra="allow")
 
     def draw(self, *_: object, **__: object) -> NoReturn:
@@ -81,15 +97,19 @@ class _AbsentPopulation(_Absent, Population):
 
 
 def check_installed(*plugins: Plugin | None) -> None:
+    """Raise `InputError` if one of these plug-ins is only a placeholder, and so cannot run."""
     for plugin in plugins:
-        if isinstance(plugin, _Absent):
+        if isinstance(plugin, _Placeholder):
             plugin._refuse()  # noqa: SLF001
 
 
-def _chooser(
-    base: type[Plugin], default: str, absent: type[_Absent]
-) -> Callable[[object, ValidationInfo], Plugin]:
-    def choose(value: object, info: ValidationInfo) -> Plugin:
+def _picking(
+    base: type[Plugin], default_name: str, placeholder_class: type[_Placeholder]
+) -> PlainValidator:
+    """Make the validator of a setting that picks a subclass of `base`."""
+    family = family_of(base)
+
+    def pick(value: object, info: ValidationInfo) -> Plugin:
         if isinstance(value, type) and issubclass(value, base):
             value = value()
         if isinstance(value, base):
@@ -97,99 +117,138 @@ def _chooser(
                 raise InputError(f'{type(value).__name__} has no name; add name = "..." to it')
             check_alternatives(value)
             return value
-        if naming_key(base) == "name":
-            parameters = described(value, default)
-            name = str(parameters.pop("name"))
-        elif isinstance(value, Mapping):
-            parameters = dict(value)
-            picked = parameters.get(naming_key(base), default)
-            name = parameters[naming_key(base)] = str(getattr(picked, "name", picked))
-        else:
-            raise InputError(f"{quote(value)} should be a table of keys and values")
-        context, family = info.context or {}, family_of(base)
-        try:
-            if not own_classes.is_taken_by_a_built_in(context.get("own_classes", {}), family, name):
-                kind = lookup(family, name)
-                if missing := sorted(kind.__abstractmethods__):
-                    raise InputError(f"{name!r} has no {missing[0]} method; add it")
-                plugin = kind.model_validate(parameters, context=info.context)
-                check_alternatives(plugin)
-                return plugin
-        except ValueError:
-            # A user's class may have gone, or changed, since the run was saved.
-            if is_reserved(known(family).get(name)) or not context.get("saved"):
-                raise
-        stand_in = absent.model_validate(parameters)
-        stand_in._name = name  # noqa: SLF001
-        return stand_in
+        name, parameters = _name_and_parameters(value, naming_key(base), default_name)
+        plugin = _built_if_loaded(family, name, parameters, info)
+        if plugin is not None:
+            return plugin
+        placeholder = placeholder_class.model_validate(parameters)
+        placeholder._name = name  # noqa: SLF001
+        return placeholder
 
-    return choose
+    return PlainValidator(pick)
 
 
-_AS_TABLE = PlainSerializer(lambda choice: described(choice, ""))
+def _name_and_parameters(value: object, key: str, default_name: str) -> tuple[str, dict[str, Any]]:
+    """Split a setting into the name that it has under this key, and the class's parameters."""
+    if key == "name":
+        parameters = described(value, default_name)
+        name = str(parameters.pop("name"))
+        return name, parameters
+    # Any other key, such as a population's `kind`, is itself a parameter, and so it stays.
+    if not isinstance(value, Mapping):
+        raise InputError(f"{quote(value)} should be a table of keys and values")
+    name_or_class = value.get(key, default_name)
+    name = str(getattr(name_or_class, "name", name_or_class))
+    return name, {**value, key: name}
+
+
+def _built_if_loaded(
+    family: str, name: str, parameters: dict[str, Any], info: ValidationInfo
+) -> Plugin | None:
+    """Build the plug-in of this name, or give `None` if a saved run means one that is missing."""
+    context = info.context or {}
+    try:
+        if own_classes.is_taken_by_a_built_in(context.get("own_classes", {}), family, name):
+            return None
+        cls = lookup(family, name)
+        if cls.__abstractmethods__:
+            raise InputError(f"{name!r} has no {min(cls.__abstractmethods__)} method; add it")
+        plugin = cls.model_validate(parameters, context=info.context)
+        check_alternatives(plugin)
+    except ValueError:
+        # A user's class may have gone, or changed, since the run was saved. A class with a reserved
+        # name is always ours, so there the fault is in the file.
+        if is_reserved(known(family).get(name)) or not context.get("saved"):
+            raise
+        return None
+    return plugin
+
+
+def population_table(
+    population: Population, info: SerializationInfo | None = None
+) -> dict[str, Any]:
+    """Give the keys that a population states, except a `None` that is the key's default anyway."""
+    context = None if info is None else info.context
+    table = population.model_dump(exclude_unset=True, context=context)
+    for key, field in type(population).model_fields.items():
+        if field.default is None and table.get(key) is None:
+            table.pop(key, None)
+    return table
+
+
+_AS_TABLE = PlainSerializer(lambda plugin: described(plugin, ""))
+
 ProtocolChoice = Annotated[
-    Protocol, PlainValidator(_chooser(Protocol, "two-phase", _AbsentProtocol)), _AS_TABLE
+    Protocol, _picking(Protocol, "two-phase", _ProtocolPlaceholder), _AS_TABLE
 ]
 BehaviourChoice = Annotated[
-    Behaviour, PlainValidator(_chooser(Behaviour, "truthful", _AbsentBehaviour)), _AS_TABLE
+    Behaviour, _picking(Behaviour, "truthful", _BehaviourPlaceholder), _AS_TABLE
 ]
 NetworkChoice = Annotated[
-    NetworkModel,
-    PlainValidator(_chooser(NetworkModel, "gilbert-elliott", _AbsentNetwork)),
-    _AS_TABLE,
+    NetworkModel, _picking(NetworkModel, "gilbert-elliott", _NetworkPlaceholder), _AS_TABLE
 ]
-
-
-def population_table(crowd: Population, info: SerializationInfo | None = None) -> dict[str, Any]:
-    """The keys that were set."""
-    table = crowd.model_dump(exclude_unset=True, context=info and info.context)
-    unset = {key for key, field in type(crowd).model_fields.items() if field.default is None}
-    return {key: value for key, value in table.items() if value is not None or key not in unset}
-
-
 PopulationChoice = Annotated[
     Population,
-    PlainValidator(_chooser(Population, Steps.name, _AbsentPopulation)),
-    PlainSerializer(lambda crowd, info: population_table(crowd, info)),
+    _picking(Population, Steps.name, _PopulationPlaceholder),
+    # Pydantic passes `info` only to a function in which that argument has no default.
+    PlainSerializer(lambda population, info: population_table(population, info)),
 ]
 
 
 def own_classes_in(*values: object) -> own_classes.OwnClasses:
-    """The names of the user's classes that these settings hold, be they loaded or absent."""
+    """Make the table of the user's classes that these settings hold, loaded or not."""
     held: list[Plugin | type[Plugin]] = []
-    for leaf in _leaves(values):
-        if isinstance(leaf, _Absent):
-            held.append(leaf)
-        elif isinstance(leaf, type) and not is_built_in(leaf):
-            has_its_own_name = bool(vars(leaf).get("name"))
-            if has_its_own_name:
-                held.append(leaf)
+    for item in _texts_and_classes_in(values):
+        if isinstance(item, str):
+            continue
+        if isinstance(item, _Placeholder) or (not is_built_in(item) and _has_a_name(item)):
+            held.append(item)
     return own_classes.own_classes_of(held)
 
 
 def classes_in(*values: object) -> list[type[Plugin]]:
-    """The user's classes that these settings hold, and those that they name."""
-    found = list(_leaves(values))
-    held: dict[tuple[str, str], type[Plugin]] = {}
-    for kind in (leaf for leaf in found if isinstance(leaf, type) and not is_built_in(leaf)):
-        if not vars(kind).get("name"):
-            raise InputError(f'{kind.__name__} has no name of its own; add name = "..." to it')
-        if held.setdefault((family_of(kind), kind.name), kind) is not kind:
-            raise InputError(f"two different classes are named {kind.name!r}; rename one")
-    named = {(family_of(k), k.name): k for k in users_classes() if k.name in found}
-    return [kind for _, kind in sorted((named | held).items())]
+    """List the user's classes that these settings hold, and those that they may name in a text.
+
+    Raise `InputError` unless each class that they hold can be told from the others by its name.
+    """
+    texts = set()
+    classes: dict[tuple[str, str], type[Plugin]] = {}  # by family and name
+    for item in _texts_and_classes_in(values):
+        if isinstance(item, str):
+            texts.add(item)
+        elif isinstance(item, type) and not is_built_in(item):
+            if not _has_a_name(item):
+                raise InputError(f'{item.__name__} has no name of its own; add name = "..." to it')
+            first_with_name = classes.setdefault((family_of(item), item.name), item)
+            if first_with_name is not item:
+                raise InputError(f"two different classes are named {item.name!r}; rename one")
+    for cls in users_classes():
+        if cls.name in texts:
+            classes.setdefault((family_of(cls), cls.name), cls)
+    return [classes[key] for key in sorted(classes)]
 
 
-def _leaves(value: object) -> Iterator[str | type[Plugin] | _Absent]:
+def _has_a_name(cls: type[Plugin]) -> bool:
+    """Tell whether a class states a name, and does not only inherit that of its parent."""
+    return bool(vars(cls).get("name"))
+
+
+def _texts_and_classes_in(value: object) -> Iterator[str | type[Plugin] | _Placeholder]:
+    """Yield each text, each plug-in's class and each placeholder in some nested settings."""
     if isinstance(value, str) or (isinstance(value, type) and issubclass(value, Plugin)):
         yield value
     elif isinstance(value, Settings):
-        if isinstance(value, Plugin):
-            yield value if isinstance(value, _Absent) else type(value)
-        yield from _leaves(vars(value))
+        if isinstance(value, _Placeholder):
+            yield value
+        elif isinstance(value, Plugin):
+            yield type(value)
+        yield from _texts_and_classes_in(vars(value))
     elif isinstance(value, Mapping):
-        for key in value.keys() - {"title", "story", "notes"}:
-            yield from _leaves(value[key])
-    elif isinstance(value, list | tuple) and value and not isinstance(value[0], Number):
-        for item in value:
-            yield from _leaves(item)
+        for key, item in value.items():
+            if key not in _KEYS_OF_PROSE:
+                yield from _texts_and_classes_in(item)
+    elif isinstance(value, list | tuple):
+        holds_numbers = len(value) > 0 and isinstance(value[0], Number)
+        if not holds_numbers:  # a list of steps may be very long, and holds no class
+            for item in value:
+                yield from _texts_and_classes_in(item)
