@@ -1,190 +1,195 @@
-"""A study's grid: the values that each setting takes, and the points that they make."""
+"""Lists the points of a study's grid, from the values that each of its settings takes.
+
+A *point* has one value for each key of the grid that applies there. Values may be large, or hard to
+compare. So a point is first worked out as *indices*: for each key, the place of its value in that
+key's list.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from itertools import product
-from numbers import Rational
-from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from ..protocols.core.errors import InputError, at, quote, suggest
-from ..protocols.core.numbers import as_written, comparable, exact
-from ..protocols.core.registry import Plugin, described
-from ..protocols.core.settings import NONE
+from ..protocols.core.numbers import comparable
 from .files import beside, seen_from
 from .grid_plugins import GridPlugins
-from .limits import MAX_RUNS, check_key
-from .plugins import population_table
 from .tables.options import Table
 from .valuations.markers import names_a_table, table_parameter
-from .valuations.population import Population
 
 Point = dict[str, Any]  # settings by dotted key
+Exclusion = Mapping[str, list[Any]]  # it fits a point that has one of these values for every key
 
 
 @dataclass(frozen=True)
 class StudyGrid:
+    """This is a study's grid, with all that is needed to list its points.
+
+    Attributes:
+        values: The values of each dotted key.
+        folder: The folder at which the file names among those values start.
+        exclusions: A point that fits one of these is left out.
+        base: The scenario's protocol and population, under the keys "protocol" and "population".
+    """
+
     values: Mapping[str, list[Any]]
-    folder: Path  # where its file names start
-    excluded: Sequence[Mapping[str, list[Any]]]  # a point that fits one of these is left out
-    base: Mapping[str, Any]  # the scenario's own protocol and population, by those keys
+    folder: Path
+    exclusions: Sequence[Exclusion]
+    base: Mapping[str, Any]
 
     def points(self) -> Iterator[Point]:
+        """Go through the points that are not excluded. The last key varies fastest."""
         return map(self.point, self.choices())
 
-    def point(self, choice: Mapping[str, int]) -> Point:
-        def move(name: str) -> str:
+    def point(self, indices: Mapping[str, int]) -> Point:
+        """Give the settings at these indices, with each file name as a path that can be opened."""
+
+        def as_path(name: str) -> str:
             return str(beside(self.folder, name))
 
-        return {key: self._with_paths(key, self.values[key][i], move) for key, i in choice.items()}
+        return {
+            key: self._with_files_renamed(key, self.values[key][index], as_path)
+            for key, index in indices.items()
+        }
 
     def choices(self) -> Iterator[dict[str, int]]:
-        every = self._every_choice()
-        return (c for c in every if not self._fits(c, self.excluded)) if self.excluded else every
+        """Go through the same points as `points`, but give the index of each key's value."""
+        for indices in self._indices_with_excluded():
+            if self.exclusions and self._fits_any(indices, self.exclusions):
+                continue
+            yield indices
 
-    def _every_choice(self) -> Iterator[dict[str, int]]:
-        """The grid's points in order, as an index for each key.
+    def _indices_with_excluded(self) -> Iterator[dict[str, int]]:
+        """Go through the indices of all points, even of those that the study excludes.
 
-        A parameter that does not apply at a point is left out, and so are the repeats this makes.
+        A parameter that does not apply at a point is left out. Its values would all give the same
+        point, so only the combination with its first value is kept.
         """
-        plugins = [self._plugins(family) for family in self.base]
-        for indices in product(*(range(len(values)) for values in self.values.values())):
-            choice = dict(zip(self.values, indices, strict=True))
+        families = [self._plugins(family) for family in self.base]
+        ranges = [range(len(values)) for values in self.values.values()]
+        for combination in product(*ranges):
+            indices = dict(zip(self.values, combination, strict=True))
             unused: set[str] = set()
-            for family in plugins:
-                unused |= family.unused_keys(choice)
-            if not any(choice.get(key) for key in unused):
-                yield {key: index for key, index in choice.items() if key not in unused}
+            for plugins in families:
+                unused |= plugins.unused_keys(indices)
+            is_a_repeat = any(indices.get(key, 0) > 0 for key in unused)
+            if not is_a_repeat:
+                yield {key: index for key, index in indices.items() if key not in unused}
 
     def _plugins(self, family: str) -> GridPlugins:
         return GridPlugins(family, self.values, self.base[family])
 
-    @cached_property
-    def _table_keys(self) -> list[str]:
-        """The dotted keys that may name a table: the scenario's own, and a population's."""
-        keys = ["table"]
-        for cls in self._plugins("population").classes:
-            if parameter := table_parameter(cls):
-                keys.append(f"population.{parameter}")
-        return keys
-
-    def _with_paths(self, key: str, value: Any, move: Callable[[str], str]) -> Any:
-        """A value of the grid, with the table file that it names, if any, seen from elsewhere."""
-        if key in (*self._table_keys, "population") and isinstance(value, Mapping):
-            return {name: self._with_paths(f"{key}.{name}", value[name], move) for name in value}
-        return move(value) if self.names_a_file(key, value) else value
-
-    def names_a_file(self, key: str, value: object) -> bool:
-        """Whether this setting is the name of a table's file."""
-        return key.removesuffix(".file") in self._table_keys and isinstance(value, str)
-
-    def is_about_a_table(self, key: str, value: Any) -> bool:
-        """Whether this setting says which table is read, or how."""
-        if key.partition(".")[0] == "table":
-            return True
-        if key == "population" and isinstance(value, Mapping):
-            return any(
-                f"population.{name}" in self._table_keys and names_a_table(value[name])
-                for name in value
-            )
-        if key in self._table_keys:
-            return names_a_table(value)
-        table_key, _, option = key.rpartition(".")
-        return table_key in self._table_keys and option in (*Table.model_fields, "column")
-
-    def _fits(self, choice: Mapping[str, int], patterns: Sequence[Mapping[str, list[Any]]]) -> bool:
-        settings = _spelled_out({key: self.values[key][index] for key, index in choice.items()})
-        return any(
-            all(k in settings and settings[k] in map(comparable, own) for k, own in pattern.items())
-            for pattern in patterns
-        )
-
-    def check_excluded(self) -> None:
-        settings = [_spelled_out({key: v}) for key, own in self.values.items() for v in own]
-        keys = list(dict.fromkeys(key for own in settings for key in own))
-        for number, pattern in enumerate(self.excluded, 1):
+    def check_exclusions(self) -> None:
+        """Raise `InputError` if an exclusion fits no point, or if they leave no point at all."""
+        values_by_key = self._comparable_values()
+        for number, exclusion in enumerate(self.exclusions, 1):
             with at(f"exclude[{number}]"):
-                for key, values in pattern.items():
-                    if key not in keys:
-                        raise InputError(f"the grid has no key {quote(key)}; {suggest(key, keys)}")
-                    taken = [own[key] for own in settings if key in own]
-                    if stray := [value for value in values if comparable(value) not in taken]:
-                        raise InputError(f"{key} is never {quote(stray[0])}; take it out")
-                if not any(self._fits(choice, [pattern]) for choice in self._every_choice()):
+                _check_values_occur(exclusion, values_by_key)
+                all_points = self._indices_with_excluded()
+                if not any(self._fits_any(indices, [exclusion]) for indices in all_points):
                     raise InputError("no point of the grid has all of these; give fewer keys")
         if next(self.choices(), None) is None:
             raise InputError("exclude leaves no point of the grid; exclude less")
 
-    def seen_from(self, folder: Path) -> dict[str, list[Any]]:
-        """The values as a file in that folder would hold them."""
+    def _comparable_values(self) -> dict[str, list[Any]]:
+        """Give each key that an exclusion may use, with all the values that it has in the grid."""
+        values_by_key: dict[str, list[Any]] = {}
+        for key, values in self.values.items():
+            for value in values:
+                for inner_key, inner_value in _comparable_settings({key: value}).items():
+                    values_by_key.setdefault(inner_key, []).append(inner_value)
+        return values_by_key
 
-        def move(name: str) -> str:
+    def _fits_any(self, indices: Mapping[str, int], exclusions: Sequence[Exclusion]) -> bool:
+        point = {key: self.values[key][index] for key, index in indices.items()}
+        settings = _comparable_settings(point)
+        return any(_fits(settings, exclusion) for exclusion in exclusions)
+
+    def seen_from(self, folder: Path) -> dict[str, list[Any]]:
+        """Give the grid's values as a study file in another folder would hold them."""
+
+        def as_seen_from_there(name: str) -> str:
             return seen_from(folder, beside(self.folder, name))
 
-        return {
-            key: [self._with_paths(key, v, move) for v in own] for key, own in self.values.items()
-        }
+        moved = {}
+        for key, values in self.values.items():
+            moved[key] = [
+                self._with_files_renamed(key, value, as_seen_from_there) for value in values
+            ]
+        return moved
 
+    def names_a_file(self, key: str, value: object) -> bool:
+        """Tell whether a setting of the grid is the name of a table's file."""
+        return key.removesuffix(".file") in self._table_keys and isinstance(value, str)
 
-def flat(grid: Any, prefix: str = "") -> Any:
-    """TOML reads `protocol.delta = [...]` as nested tables; both spellings mean the same."""
-    if not isinstance(grid, Mapping):
-        return grid
-    found: dict[str, list[Any]] = {}
-    for key, values in grid.items():
-        check_key(f"{prefix}{key}")
-        if isinstance(values, Mapping):
-            found |= flat(values, f"{prefix}{key}.")
-        elif isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
-            raise InputError(f"{prefix}{key} needs a list of one or more values, such as [1, 2]")
-        elif len(values) > MAX_RUNS:
-            raise InputError(f"{prefix}{key} has more than {MAX_RUNS:,} values; use fewer")
-        else:
-            found[f"{prefix}{key}"] = [_as_data(value) for value in values]
-    return found
+    def is_about_a_table(self, key: str, value: Any) -> bool:
+        """Tell whether a setting of the grid says which table is read, or how it is read."""
+        if key == "table" or key.startswith("table."):
+            return True
+        if key == "population" and isinstance(value, Mapping):
+            for parameter, inner_value in value.items():
+                if f"population.{parameter}" in self._table_keys and names_a_table(inner_value):
+                    return True
+            return False
+        if key in self._table_keys:
+            return names_a_table(value)
+        outer_key, _, option = key.rpartition(".")
+        return outer_key in self._table_keys and option in (*Table.model_fields, "column")
 
-
-def pattern(keys: Any, prefix: str = "") -> Any:
-    """Like a grid, but a lone value needs no list."""
-    if not isinstance(keys, Mapping):
+    @cached_property
+    def _table_keys(self) -> list[str]:
+        """These are the dotted keys that may name a table: `table`, and a population's base."""
+        keys = ["table"]
+        for cls in self._plugins("population").classes:
+            parameter = table_parameter(cls)
+            if parameter:
+                keys.append(f"population.{parameter}")
         return keys
-    found: dict[str, list[Any]] = {}
-    for key, own in keys.items():
-        check_key(name := f"{prefix}{key}")
-        if isinstance(own, Mapping):
-            found |= pattern(own, f"{name}.")
-        else:
-            found |= flat({name: own if isinstance(own, list | tuple) else [own]})
-    return found
+
+    def _with_files_renamed(self, key: str, value: Any, rename: Callable[[str], str]) -> Any:
+        """Copy a value of the grid, with `rename` applied to each name of a table's file in it."""
+        may_hold_a_file = key in self._table_keys or key == "population"
+        if may_hold_a_file and isinstance(value, Mapping):
+            return {
+                inner_key: self._with_files_renamed(f"{key}.{inner_key}", inner_value, rename)
+                for inner_key, inner_value in value.items()
+            }
+        if self.names_a_file(key, value):
+            return rename(value)
+        return value
 
 
-def _spelled_out(point: Mapping[str, Any]) -> Point:
-    """With a dotted key, too, for each key of a value that is a table."""
-    found: Point = {}
+def _comparable_settings(point: Mapping[str, Any]) -> Point:
+    """Give a point's settings in the form in which exclusions are compared with them.
+
+    Numbers become exact, and each key inside a value that is a table gets a dotted key too. So
+    `protocol.name = "pivoting"` fits a point whose `protocol` is `{ name = "pivoting" }`.
+    """
+    settings: Point = {}
     for key, value in point.items():
-        found[key] = comparable(value)
-        table = {"name": value} if key == "protocol" and isinstance(value, str) else value
-        if isinstance(table, Mapping):
-            found |= _spelled_out({f"{key}.{inner}": own for inner, own in table.items()})
-    return found
+        settings[key] = comparable(value)
+        if key == "protocol" and isinstance(value, str):
+            value = {"name": value}
+        if isinstance(value, Mapping):
+            inner = {f"{key}.{inner_key}": inner_value for inner_key, inner_value in value.items()}
+            settings.update(_comparable_settings(inner))
+    return settings
 
 
-def _as_data(value: Any) -> Any:
-    """As a file would hold it."""
-    if isinstance(value, Population):
-        value = population_table(value)
-    elif isinstance(value, type) and issubclass(value, Population):
-        value = value.name
-    elif isinstance(value, Plugin) or (isinstance(value, type) and issubclass(value, Plugin)):
-        value = described(value, "")
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Mapping):
-        return {key: _as_data(own) for key, own in value.items()}
-    if isinstance(value, list | tuple):
-        return [_as_data(own) for own in value]
-    if isinstance(value, Rational | Decimal) and not isinstance(value, int):
-        return as_written(exact(value))
-    return NONE if value is None else fspath(value) if isinstance(value, PathLike) else value
+def _fits(settings: Point, exclusion: Exclusion) -> bool:
+    for key, excluded_values in exclusion.items():
+        if key not in settings or settings[key] not in map(comparable, excluded_values):
+            return False
+    return True
+
+
+def _check_values_occur(exclusion: Exclusion, values_by_key: Mapping[str, list[Any]]) -> None:
+    """Refuse an exclusion with a key or a value that the grid lacks, which is likely a typo."""
+    for key, excluded_values in exclusion.items():
+        if key not in values_by_key:
+            raise InputError(f"the grid has no key {quote(key)}; {suggest(key, values_by_key)}")
+        for value in excluded_values:
+            if comparable(value) not in values_by_key[key]:
+                raise InputError(f"{key} is never {quote(value)}; take it out")

@@ -1,4 +1,8 @@
-"""A study: a scenario, a grid over its settings, and replications of every point."""
+"""Defines the public class `Study`: a scenario, a grid over its settings, and replications.
+
+A study names plug-ins such as protocols, and a user may later define another class under one of
+those names. So a study keeps the user's classes that its names meant when it was made.
+"""
 
 from collections.abc import Mapping
 from math import prod
@@ -24,10 +28,11 @@ from ..protocols.core.words import counted
 from . import own_classes, toml
 from .bundled import locate
 from .files import beside
-from .grid import StudyGrid, flat, pattern
+from .grid import StudyGrid
+from .grid_reading import read_exclusion, read_grid
 from .help import with_keys_in_its_help
 from .limits import MAX_RUNS
-from .parameters import CHOICES
+from .parameters import CHOICES, name_of
 from .plugins import classes_in, own_classes_in
 from .saving import as_data
 from .scenario import Scenario
@@ -39,18 +44,21 @@ _NO_SCENARIO = (
     "a study needs a [scenario], or population.n in its grid; "
     "cakesim init --study writes an example"
 )
+_SEEDS = 10**15  # a larger seed would not survive a spreadsheet
 
 
-def _names(measures: Any) -> Any:
-    measures = [measures] if isinstance(measures, str | type) else measures
+def _as_list_of_names(measures: Any) -> Any:
+    """Take one measure or several, each by its name or as a class."""
+    if isinstance(measures, str | type):
+        measures = [measures]
     if not isinstance(measures, list | tuple):
-        return measures
-    return [getattr(own, "name", own) if isinstance(own, type) else own for own in measures]
+        return measures  # pydantic judges anything else
+    return [name_of(measure) if isinstance(measure, type) else measure for measure in measures]
 
 
 @with_keys_in_its_help
 class Study(Settings):
-    """Many runs of one scenario: a grid over its settings, and replications of every point.
+    """A study is many runs of one scenario: a grid over its settings, and replications.
 
     `sweep` runs it. It takes the keys of a study file as keywords.
 
@@ -66,17 +74,17 @@ class Study(Settings):
     replications: Annotated[Whole, within(1, MAX_RUNS)] = Field(
         1, description="How often each point of the grid is run, each time with another seed."
     )
-    measures: Annotated[tuple[Text, ...], BeforeValidator(_names)] = Field(
+    measures: Annotated[tuple[Text, ...], BeforeValidator(_as_list_of_names)] = Field(
         (),
         description="What the summaries show, by default the queries. A figure shows the first. A "
         "costly measure is worked out only if it is listed.",
     )
-    grid: Annotated[dict[str, list[Any]], BeforeValidator(flat)] = Field(
+    grid: Annotated[dict[str, list[Any]], BeforeValidator(read_grid)] = Field(
         {},
         description="The values that each dotted setting takes, as in "
         '{"protocol.delta": [0.1, 0.05]}. Every combination of them is a point.',
     )
-    exclude: tuple[Annotated[dict[str, list[Any]], BeforeValidator(pattern)], ...] = Field(
+    exclude: tuple[Annotated[dict[str, list[Any]], BeforeValidator(read_exclusion)], ...] = Field(
         (),
         description="A list of combinations to leave out of the grid, such as "
         '{"protocol.name": "pivoting", "population.n": 100}.',
@@ -108,7 +116,22 @@ class Study(Settings):
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
-        """Read a study file, or the bundled study of that name."""
+        """Read a study from a file, or take one of the bundled studies.
+
+        Args:
+            source: The path of a study file, or the name of a bundled study. A file comes before
+                a bundled study of the same name.
+
+        Returns:
+            The study. The names of files in it start at the folder of its file.
+
+        Raises:
+            InputError: There is no such file or bundled study, or the file has a mistake.
+
+        Example:
+            >>> Study.load("precision").title
+            'Envy against bits a number: how many are enough?'
+        """
         path = locate(source, "studies")
         with at(source):
             values = toml.read(path)
@@ -117,56 +140,77 @@ class Study(Settings):
             return validated(cls, values, folder=path.parent)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a study file."""
+        """Write the study to a TOML file, which also holds its scenario.
+
+        The names of table files are rewritten, so that they are found from the new file's folder.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether a file that is already there may be replaced.
+
+        Raises:
+            InputError: The file exists and `overwrite` is not set, or the grid has a value that no
+                file can hold.
+
+        Example:
+            >>> Study(grid={"population.n": [3, 5]}, replications=2).save("sizes.toml")
+            >>> Study.load("sizes.toml")
+            <Study: population.n (2), 2 replications>
+        """
         folder = Path(path).parent
-        values = {
-            "title": self.title,
-            "replications": self.replications,
-            **({"measures": self.measures} if self.measures else {}),
-            **({"exclude": self.exclude} if self.exclude else {}),
-            "grid": grid_of(self).seen_from(folder),
-            "scenario": base_as_data(self, self.scenario, folder),
-        }
+        values: dict[str, Any] = {"title": self.title, "replications": self.replications}
+        if self.measures:
+            values["measures"] = self.measures
+        if self.exclude:
+            values["exclude"] = self.exclude
+        values["grid"] = grid_of(self).seen_from(folder)
+        values["scenario"] = base_as_data(self, self.scenario, folder)
         values = own_classes.added_to(values, _own_classes_of(self))
         toml.write(Path(path), values, overwrite=overwrite)
 
     def __repr__(self) -> str:
         settings = [f"{key} ({len(values)})" for key, values in self.grid.items()]
-        grid = " × ".join(settings) or "one point"
+        grid = " × ".join(settings) if settings else "one point"
         heading = f"Study {self.title!r}" if self.title else "Study"
         return f"<{heading}: {grid}, {counted(self.replications, 'replication')}>"
 
     @field_validator("scenario", mode="before")
     @classmethod
     def _find_scenario(cls, value: Any, info: ValidationInfo) -> Any:
+        """Load a scenario that is named, or fill in its number of agents from the grid."""
         if isinstance(value, str | PathLike):
-            path = beside((info.context or {}).get("folder", Path()), value)
-            return Scenario.load(path if path.exists() else value)
+            context = info.context or {}
+            path = beside(context.get("folder", Path()), value)
+            if path.exists():
+                return Scenario.load(path)
+            return Scenario.load(value)  # it may be a bundled example
+        if not isinstance(value, Mapping):
+            return value
         sizes = info.data.get("grid", {}).get("population.n")
-        if not sizes and isinstance(value, Mapping) and not value:
+        if not sizes and not value:
             raise InputError(_NO_SCENARIO)
-        if (
-            sizes
-            and isinstance(value, Mapping)
-            and isinstance(value.get("population", {}), Mapping)
-        ):
-            return {**value, "population": {"n": sizes[0], **value.get("population", {})}}
+        population = value.get("population", {})
+        if sizes and isinstance(population, Mapping):
+            # The scenario must be valid by itself, before any point of the grid is applied.
+            return {**value, "population": {"n": sizes[0], **population}}
         return value
 
     @model_validator(mode="after")
     def _is_runnable(self, info: ValidationInfo) -> Self:
-        runs = self.replications * prod(map(len, self.grid.values()))
+        runs = self.replications * prod(len(values) for values in self.grid.values())
         if runs > MAX_RUNS:
             raise InputError(f"{runs:,} runs are past the limit of {MAX_RUNS:,}; shrink the grid")
         if "seed" in self.grid:
             raise InputError("grid: seeds are drawn for you; set replications instead")
         context = info.context or {}
         self._folder = context.get("folder", self._folder)
-        if not context.get("saved"):
-            if self.exclude:
-                grid_of(self).check_excluded()
-            with at("grid"), holding_remarks():  # the runs will make their remarks again
-                self._try_each_value()
+        if context.get("saved"):  # a sweep's folder must open without the user's code
+            return self
+        if self.exclude:
+            grid_of(self).check_exclusions()
+        with at("grid"), holding_remarks():  # the runs will make their remarks again
+            self._check_no_density_varies()
+            self._try_each_value()
         return self
 
     @model_validator(mode="wrap")
@@ -174,45 +218,55 @@ class Study(Settings):
     def _binds_its_classes(
         cls, values: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
     ) -> Self:
+        """Validate the study, and note which of the user's classes its names mean."""
         if not isinstance(values, Mapping):
             return validate(values)
-        own, values = own_classes.split_off_and_check(values, info.context)
-        given = values.get("grid"), values.get("scenario")
-        with pinning(classes_in(*given)):
-            study = validate(values)
-            study._classes = tuple(classes_in(*given, study.scenario))  # noqa: SLF001
-        own = own_classes.merged(own, own_classes_in(study.scenario))
-        study._absent_classes = own_classes.not_loaded(own)  # noqa: SLF001
+        listed_in_file, keys = own_classes.split_off_and_check(values, info.context)
+        # Validation turns the classes in the grid into their names, so they are looked for first.
+        grid = keys.get("grid")
+        scenario = keys.get("scenario")
+        with pinning(classes_in(grid, scenario)):
+            study = validate(keys)
+            study._classes = tuple(classes_in(grid, scenario, study.scenario))  # noqa: SLF001
+        needed = own_classes.merged(listed_in_file, own_classes_in(study.scenario))
+        study._absent_classes = own_classes.not_loaded(needed)  # noqa: SLF001
         return study
 
-    def _try_each_value(self) -> None:
-        """This finds the typos before any work is done."""
+    def _check_no_density_varies(self) -> None:
+        """Refuse a key inside a valuation, such as `agents.1.error`, beside a Python density."""
         shapes = [*self.scenario.agents, base_of(self.scenario.population)]
-        if any(shape and shape.uses_python for shape in shapes):
-            for key in self.grid:
-                if key.count(".") > 1 and Shape.model_fields.keys() & key.split("."):
-                    raise InputError(
-                        f"{key} cannot vary, as a Python density is tabulated once for a study; "
-                        "give it as scipy or linear, or make a study for each value"
-                    )
-        tried: set[tuple[str, int]] = set()
+        if not any(shape is not None and shape.uses_python for shape in shapes):
+            return
+        for key in self.grid:
+            parts = key.split(".")
+            if len(parts) > 2 and any(part in Shape.model_fields for part in parts):
+                raise InputError(
+                    f"{key} cannot vary, as a Python density is tabulated once for a study; "
+                    "give it as scipy or linear, or make a study for each value"
+                )
+
+    def _try_each_value(self) -> None:
+        """Apply each value of the grid at one point at least, to find typos before any work."""
         grid = grid_of(self)
-        for choice in grid.choices():
-            if not tried.issuperset(choice.items()):
-                tried.update(choice.items())
-                self.scenario.changed(grid.point(choice))
+        tried: set[tuple[str, int]] = set()  # each is a key, and the index of one of its values
+        for indices in grid.choices():
+            has_a_new_value = not tried.issuperset(indices.items())
+            if has_a_new_value:
+                tried.update(indices.items())
+                self.scenario.changed(grid.point(indices))
 
 
 def grid_of(study: Study) -> StudyGrid:
+    """Give a study's grid in the form that can list its points."""
     base = {"protocol": study.scenario.protocol, "population": study.scenario.population}
     return StudyGrid(study.grid, study._folder, study.exclude, base)  # noqa: SLF001
 
 
 def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:
-    """A scenario that the study's runs start from, as a file in this folder would hold it.
+    """Give a scenario that the study's runs start from, as a file in this folder would hold it.
 
-    A saved protocol states its defaults too. But where the grid picks other protocols, they would
-    take those defaults for values that the user chose.
+    A saved protocol usually states its defaults too. Here it does not if the grid picks other
+    protocols, because they would take those defaults for values that the user chose.
     """
     data = as_data(base, folder)
     if "protocol.name" in study.grid:
@@ -221,32 +275,41 @@ def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:
 
 
 def measures_of(study: Study) -> list[str]:
-    return list(study.measures) or ["queries"]
+    """List the measures that a study's summaries show: those that it names, or else the queries."""
+    if not study.measures:
+        return ["queries"]
+    return list(study.measures)
 
 
 def classes_of(study: Study) -> tuple[type[Plugin], ...]:
+    """Give the user's classes that a study's grid and scenario meant when it was made."""
     return study._classes  # noqa: SLF001
 
 
 def check_classes_are_loaded(study: Study, *, measures_too: bool = True) -> None:
     """Raise `InputError` if a built-in class would run in place of one of the user's."""
-    own = dict(study._absent_classes)  # noqa: SLF001
+    absent = dict(study._absent_classes)  # noqa: SLF001
     if not measures_too:
-        own.pop("measure", None)
-    own_classes.check_loaded(own)
+        absent.pop("measure", None)
+    own_classes.check_loaded(absent)
 
 
 def _own_classes_of(study: Study) -> own_classes.OwnClasses:
+    """Make the table `[own_classes]` for a study's file."""
     classes = list(classes_of(study))
-    for kind in users_classes():
+    for cls in users_classes():
         # A measure that is not costly makes a column in every sweep, be it listed or not.
-        is_used = kind.name in study.measures or not getattr(kind, "costly", False)
-        if family_of(kind) == "measure" and is_used:
-            classes.append(kind)
-    return own_classes.merged(study._absent_classes, own_classes.own_classes_of(classes))  # noqa: SLF001
+        is_used = cls.name in study.measures or not getattr(cls, "costly", False)
+        if family_of(cls) == "measure" and is_used:
+            classes.append(cls)
+    loaded = own_classes.own_classes_of(classes)
+    return own_classes.merged(study._absent_classes, loaded)  # noqa: SLF001
 
 
 def replication_seed(study: Study, replication: int) -> int:
-    """It ignores the grid, so every point of a replication faces the same valuations."""
-    # Under 10^15, so that it survives a spreadsheet.
-    return int(Stream.REPLICATION.rng(study.scenario.seed, replication).integers(10**15))
+    """Draw the seed of one replication from the seed of the study's scenario.
+
+    The seed does not depend on the point, so all points of a replication face the same valuations.
+    """
+    rng = Stream.REPLICATION.rng(study.scenario.seed, replication)
+    return int(rng.integers(_SEEDS))

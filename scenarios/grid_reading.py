@@ -1,0 +1,83 @@
+"""Reads a study's `grid` and `exclude` into one form: a list of plain values for each dotted key.
+
+TOML reads `protocol.delta = [...]` as nested tables, and Python may hold classes, arrays and exact
+numbers. Here all become what a file can hold, so a study is the same however it was written.
+"""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Rational
+from os import PathLike, fspath
+from typing import Any
+
+from ..protocols.core.errors import InputError
+from ..protocols.core.numbers import as_written, exact
+from ..protocols.core.registry import Plugin, described
+from ..protocols.core.settings import NONE
+from .limits import MAX_RUNS, check_key
+from .plugins import population_table
+from .valuations.population import Population
+
+
+def read_grid(grid: Any, prefix: str = "") -> Any:
+    """Give the list of values for each dotted key of a grid. `prefix` is put before each key."""
+    if not isinstance(grid, Mapping):
+        return grid  # pydantic will refuse it
+    values_by_key: dict[str, list[Any]] = {}
+    for key, values in grid.items():
+        dotted_key = f"{prefix}{key}"
+        check_key(dotted_key)
+        if isinstance(values, Mapping):
+            values_by_key.update(read_grid(values, f"{dotted_key}."))
+        else:
+            values_by_key[dotted_key] = _read_values(dotted_key, values)
+    return values_by_key
+
+
+def read_exclusion(exclusion: Any, prefix: str = "") -> Any:
+    """Read one table of `exclude`. It is like a grid, but a single value needs no list."""
+    if not isinstance(exclusion, Mapping):
+        return exclusion  # pydantic will refuse it
+    values_by_key: dict[str, list[Any]] = {}
+    for key, values in exclusion.items():
+        dotted_key = f"{prefix}{key}"
+        check_key(dotted_key)
+        if isinstance(values, Mapping):
+            values_by_key.update(read_exclusion(values, f"{dotted_key}."))
+        elif isinstance(values, list | tuple):
+            values_by_key[dotted_key] = _read_values(dotted_key, values)
+        else:
+            values_by_key[dotted_key] = _read_values(dotted_key, [values])
+    return values_by_key
+
+
+def _read_values(key: str, values: Any) -> list[Any]:
+    is_a_list = hasattr(values, "__len__") and not isinstance(values, str)
+    if not is_a_list or len(values) == 0:
+        raise InputError(f"{key} needs a list of one or more values, such as [1, 2]")
+    if len(values) > MAX_RUNS:
+        raise InputError(f"{key} has more than {MAX_RUNS:,} values; use fewer")
+    return [_as_data(value) for value in values]
+
+
+def _as_data(value: Any) -> Any:
+    """Give a value as a file would hold it."""
+    if isinstance(value, Population):
+        value = population_table(value)
+    elif isinstance(value, type) and issubclass(value, Population):
+        value = value.name
+    elif isinstance(value, Plugin) or (isinstance(value, type) and issubclass(value, Plugin)):
+        value = described(value, "")
+    if hasattr(value, "tolist"):  # an array or a number of NumPy's
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _as_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_data(item) for item in value]
+    if isinstance(value, Rational | Decimal) and not isinstance(value, int):
+        return as_written(exact(value))
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if value is None:
+        return NONE
+    return value
