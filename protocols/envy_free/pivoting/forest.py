@@ -1,4 +1,20 @@
-"""Who spreads how much weight over which pieces: the combinatorial half of the path."""
+"""The forest says which agent has how much weight on which piece. It is half of the path's state.
+
+Each agent spreads about one unit of *weight* over its favourite pieces. An *edge* joins an agent to
+a piece on which it has weight. Pieces 1 to `last` − 1 hold one unit each, piece `last` holds up to
+one, and piece 0 holds the rest. The edges form two trees, one with piece 0 and one with piece
+`last`. The docstring of this package tells how the path uses them.
+
+Weights are whole numbers, so nothing is rounded. A unit is 2^(n+1), and agent i weighs a unit plus
+2^i. No two sets of agents have the same sum of these extras, so two edges never run empty together.
+All the extras together are less than half a unit.
+
+A *route* is a list piece, agent, piece, ..., piece. To *push* weight along it, each of its agents
+moves the same amount from the piece before it to the piece after it. So only the first and the last
+piece change what they hold.
+
+This code runs at most pivots, so it keeps to plain lists, tuples and dictionaries.
+"""
 
 from itertools import pairwise
 
@@ -6,31 +22,48 @@ Edge = tuple[int, int]  # an agent, and one of its favourite pieces
 
 
 class Forest:
-    """Pieces 1 to `last` − 1 hold one unit each, piece `last` up to one, and piece 0 the rest.
+    """A forest starts with two pieces, and with all the weight of its n agents on piece 0.
 
-    The edges that carry weight form two trees, one with piece 0 and one with piece `last`.
-    Agent i weighs a unit plus 2^i parts in 2^(n+1), so two edges never run empty together.
+    Attributes:
+        last: The number of the last piece that is open. The path raises it to open another.
+        weights: For each agent, its weight on each piece to which it has an edge, oldest first.
     """
 
     def __init__(self, n: int) -> None:
         self.last = 1
-        self._unit = 2 << n
-        self.weights = [{0: self._unit + (1 << agent)} for agent in range(n)]
-        self._holders: list[set[int]] = [set(range(n)), *(set() for _ in range(n))]
-        self._parents = {~agent: 0 for agent in range(n)}  # pieces are nodes p, and agents ~a
+        self._unit = 2 ** (n + 1)
+        self.weights = [{0: self._unit + 2**agent} for agent in range(n)]
+        # For each piece, the agents who have an edge to it.
+        self._holders: list[set[int]] = [set() for _ in range(n + 1)]
+        self._holders[0].update(range(n))
+        # Each node's parent in its tree; a root has none. So that plain numbers can serve as
+        # nodes, piece p is the node p, and agent a is the negative node ~a, which is −a − 1.
+        self._parents = {~agent: 0 for agent in range(n)}
 
     def add(self, agent: int, piece: int) -> Edge | None:
-        """Push weight onto a new edge. Gives the edge that runs empty, or `None` if piece
-        `last` fills first."""
-        own = next(iter(self.weights[agent]))
+        """Add an edge, and push as much weight onto it as the forest allows.
+
+        Returns:
+            The edge that ran empty and was dropped, or `None` if piece `last` filled first.
+        """
+        held_piece = next(iter(self.weights[agent]))  # any piece in the agent's tree would do
         room = None
-        if route := self._route(piece, own):
-            route = [*self._up_to(route, agent), piece]
-        elif route := self._route(0, own):
-            route = [*self._up_to(route, agent), *self._route(piece, self.last)]
-            room = self._unit - sum(self.weights[a][self.last] for a in self._holders[self.last])
+        route = self._route(piece, held_piece)
+        if route:
+            # The new edge closes a cycle within one tree, and weight goes around that cycle.
+            route = [*self._ending_at(agent, route), piece]
         else:
-            route = [*self._up_to(self._route(self.last, own), agent), *self._route(piece, 0)]
+            route = self._route(0, held_piece)
+            if route:
+                # The agent is in the tree of piece 0, so weight flows from there to the last piece.
+                route = [*self._ending_at(agent, route), *self._route(piece, self.last)]
+                room = self._unit
+                for holder in self._holders[self.last]:
+                    room -= self.weights[holder][self.last]
+            else:
+                # The agent is in the tree of the last piece, so weight flows back to piece 0.
+                route = self._route(self.last, held_piece)
+                route = [*self._ending_at(agent, route), *self._route(piece, 0)]
         self.weights[agent][piece] = 0
         self._holders[piece].add(agent)
         dropped = self._push(route, room)
@@ -38,53 +71,87 @@ class Forest:
         return dropped
 
     def close_last(self) -> Edge | None:
-        """Drop the empty last piece, and drain the one before until an edge runs empty."""
+        """Remove the empty last piece, drain the one before it, and give the edge that empties."""
         self.last -= 1
         return self._push(self._route(self.last, 0), None)
 
-    def matching(self) -> list[int]:
-        """Each agent's piece, once all n pieces are full.
+    def assignment(self) -> list[int]:
+        """Give each agent's piece, once all n pieces are full.
 
-        Every edge's weight is then within half a unit of 0 or 1, and the heavy ones match.
+        The weight of every edge is then within half a unit of none or of a whole unit. So each
+        agent and each piece has exactly one heavy edge, and the heavy edges match them.
         """
         return [max(weights, key=weights.__getitem__) for weights in self.weights]
 
     def _route(self, start: int, goal: int) -> list[int]:
-        """The path piece, agent, piece, ... between two pieces; empty if there is none."""
-        parents, up, down = self._parents, [start], []
-        while start in parents:
-            up.append(start := parents[start])
-        above = set(up)
-        while goal not in above:
-            down.append(goal)
-            if goal not in parents:
+        """Find the route between two pieces. It is empty if they are in different trees."""
+        parents = self._parents
+        up_from_start = [start]
+        node = start
+        while node in parents:
+            node = parents[node]
+            up_from_start.append(node)
+
+        # Climb from the goal too, until the two ways meet.
+        above_start = set(up_from_start)
+        up_from_goal = []
+        node = goal
+        while node not in above_start:
+            if node not in parents:
                 return []
-            goal = parents[goal]
-        return [node if node >= 0 else ~node for node in up[: up.index(goal) + 1] + down[::-1]]
+            up_from_goal.append(node)
+            node = parents[node]
+
+        nodes = up_from_start[: up_from_start.index(node) + 1] + up_from_goal[::-1]
+        return [node if node >= 0 else ~node for node in nodes]  # an agent's node to its number
 
     def _link(self, node: int, parent: int) -> None:
-        """Hang a node's tree under another's, by turning its path to the root around."""
-        while node in self._parents:
-            self._parents[node], node, parent = parent, self._parents[node], node
-        self._parents[node] = parent
+        """Hang a node's tree under a node of another tree.
+
+        The node must become the root of its tree for that, so its way to the old root is reversed.
+        """
+        parents = self._parents
+        while node in parents:
+            old_parent = parents[node]
+            parents[node] = parent
+            parent = node
+            node = old_parent
+        parents[node] = parent
 
     @staticmethod
-    def _up_to(route: list[int], agent: int) -> list[int]:
-        """A route to one of the agent's pieces, made to end at the agent."""
-        return route[:-1] if route[-2:-1] == [agent] else [*route, agent]
+    def _ending_at(agent: int, route: list[int]) -> list[int]:
+        """Shorten or extend a route to one of an agent's pieces, so that it ends at the agent."""
+        if len(route) > 1 and route[-2] == agent:
+            return route[:-1]
+        return [*route, agent]
 
     def _push(self, route: list[int], room: int | None) -> Edge | None:
-        moves = list(zip(route[1::2], pairwise(route[0::2]), strict=True))
-        amount, agent, piece = min((self.weights[a][old], a, old) for a, (old, _) in moves)
-        filled = room is not None and room < amount
-        if room is not None and filled:
+        """Push weight along a route until an edge runs empty, and drop and return that edge.
+
+        If `room` is given and is used up first, no edge is dropped, and the result is `None`.
+        """
+        weights = self.weights
+        agents = route[1::2]
+        pieces = route[0::2]
+        moves = list(zip(agents, pairwise(pieces), strict=True))
+        amount, agent, piece = min(
+            (weights[mover][source], mover, source) for mover, (source, _) in moves
+        )
+        fills_first = False
+        if room is not None and room < amount:
+            fills_first = True
             amount = room
-        for mover, (old, new) in moves:
-            self.weights[mover][old] -= amount
-            self.weights[mover][new] += amount
-        if filled:
+        for mover, (source, target) in moves:
+            weights[mover][source] -= amount
+            weights[mover][target] += amount
+        if fills_first:
             return None
-        del self.weights[agent][piece]
+
+        del weights[agent][piece]
         self._holders[piece].remove(agent)
-        del self._parents[~agent if self._parents.get(~agent) == piece else piece]
+        # Of the edge's two ends, the child loses its parent.
+        if self._parents.get(~agent) == piece:
+            del self._parents[~agent]
+        else:
+            del self._parents[piece]
         return agent, piece

@@ -1,163 +1,242 @@
-"""The same path for many agents, in floats: a pivot updates what `Path` works out afresh.
+"""This is the same path as in `path.py`, with pivots that are cheaper for many agents.
 
-An event changes one equation or one cut's slopes, so the inverse of the equations changes by rank
-one. Tables have a row for each cut or piece, and a column for each agent.
+Read `path.py` first. `Path` solves its equations anew at each pivot, which takes O(n³) operations.
+But an event changes only one equation, or the slopes at one cut. So the inverse of the matrix
+changes by rank one, and `UpdatingPath` updates it in O(n²), by the Sherman–Morrison formula. It
+works in floats only, and updates let rounding errors grow. So it works everything out afresh, in a
+*refresh*, at regular times and whenever the equations no longer hold well.
+
+One equation is always the *driver*. The cuts move so that it changes while all the ties stay true,
+and so their speeds are one row of the inverse.
+
+This is the hottest code of the solver. It writes into arrays that it already has, and calls BLAS
+directly. The order of its operations on floats decides which division is found.
 """
 
 import numpy as np
 
 from .forest import Edge
-from .path import Array, Path, PathLostError, piece_rows
+from .path import Array, DrivingCut, Path, PathLostError, piece_rows
 
 _REFRESH_EVERY = 200  # pivots
-_FAINT = 1e-8  # a gain this slow may be drift, so `Path` decides that pivot
-_DRIFT = 1e-10  # in the equations, as a part of the greatest speed, that calls for a refresh
+# These two are parts of the fastest cut's speed.
+_FAINT_GAIN = 1e-8  # a slower gain may be a rounding error, so `Path` decides that pivot
+_MOST_DRIFT = 1e-10  # a greater error in an equation calls for a refresh
+# This takes the place of a distance of zero, so that one can divide by it.
+_TINY = 1e-300
 
 
 class UpdatingPath(Path):
+    """This path updates the inverse of its equations from one pivot to the next.
+
+    Of the attributes that `Path` builds from the forest, `signs` and `has_no_edge` are right only
+    just after a refresh. The tables below take their place.
+    """
+
+    # These have a row for each equation, and a column for each cut, the outer two included.
+    _signs: Array
+    _matrix: Array
+    _inverse: Array  # row r has the speeds that change equation r at rate 1, and no other
+    # These have a row for each cut or piece, and a column for each agent.
+    _cut_slopes: Array
+    _shortfalls: Array  # how far a piece is below the agent's favourite; infinite for an edge
+    _cut_scratch: Array  # room for the results of one pivot
+    _piece_scratch: Array
+
+    _favourite_indices: Array  # each agent's favourite, as a flat index into a table of pieces
+    _tie_rows: dict[Edge, int]  # the equation of each tie
     _driver: int  # the equation that is let go, and so moves the cuts
-    _dropped: Edge | None
-    _heading: float
-    _rows: dict[Edge, int]  # each tie's equation
-    _slack: Array  # how far each piece is below the agent's favourite; infinite for a tie
-    _favoured: Array  # where in such a table the favourites are
+    _driver_rate: float  # 1 or −1
+    _dropped: Edge | None  # the edge that was dropped last, from which a refresh sets the course
 
     def __init__(self, grid: Array, levels: Array) -> None:
         from scipy.linalg import blas  # slow to import
 
-        self._axpy, self._ger = blas.daxpy, blas.dger
-        self._by_cell = np.ascontiguousarray((np.diff(levels) / np.diff(grid)).T)
-        self._edges = self._age = 0  # a hash of the edges that have come and gone; pivots
+        self._add_multiple = blas.daxpy  # y += a x
+        self._add_outer_product = blas.dger
+        self._cell_slopes = np.ascontiguousarray((np.diff(levels) / np.diff(grid)).T)
+        self._edges_hash = 0  # of the edges that have come and gone in `_add_tie`
+        self._age = 0  # pivots since the last refresh; set to _REFRESH_EVERY to ask for one
         super().__init__(grid, levels)
 
     def state(self) -> object:
-        return self.cells.tobytes(), self._edges
+        """Tell stretches of the path apart by a running hash of the edges, which is cheaper."""
+        return self.cells.tobytes(), self._edges_hash
 
     def pivot(self) -> None:
+        """Move the cuts to the next event, and update the tables for it."""
         if self._age >= _REFRESH_EVERY:
             self._refresh()
         speeds, fastest = self._speeds()
         self._age += 1
 
+        # When does the first cut reach a wall? A cut that moves right meets wall `cell + 1`.
+        # Nearness is one over the time, so that cuts that stand still need no special care.
         walls = self.grid.take(self.cells + (speeds > 0))
-        nearness = speeds / (walls - self.cuts + np.copysign(1e-300, speeds))
+        nearness = speeds / (walls - self.cuts + np.copysign(_TINY, speeds))
         cut = int(np.abs(nearness).argmax())
         wall_time = 1 / nearness[cut]
 
-        rates = np.multiply(self._slopes, speeds[:, None], out=self._rates)
-        gains = np.subtract(rates[1:], rates[:-1], out=self._gains)
-        gains -= gains.take(self._favoured) + self.rounding * fastest
-        tie = int(np.divide(gains, self._slack, out=rates[1:]).argmax())
-        piece, agent = divmod(tie, len(self.agents))
-        gain, slack = gains[piece, agent], self._slack[piece, agent]
-        tie_time = slack / (gain + self.rounding * fastest) if gain > 0 else np.inf
+        # When does the first piece catch up with an agent's favourite? Every gain is lowered by
+        # the rounding error, so that only a real gain is above zero.
+        rounding_error = self.rounding * fastest
+        level_rates = np.multiply(self._cut_slopes, speeds[:, None], out=self._cut_scratch)
+        gains = np.subtract(level_rates[1:], level_rates[:-1], out=self._piece_scratch)
+        gains -= gains.take(self._favourite_indices) + rounding_error
+        tie_nearness = np.divide(gains, self._shortfalls, out=level_rates[1:])
+        piece, agent = divmod(int(tie_nearness.argmax()), len(self.agents))
+        gain = gains[piece, agent]
+        shortfall = self._shortfalls[piece, agent]
+        tie_time = shortfall / (gain + rounding_error) if gain > 0 else np.inf
 
-        if tie_time < wall_time and gain < _FAINT * fastest:
-            super()._leave(self._dropped, self.driving_cut)
+        if tie_time < wall_time and gain < _FAINT_GAIN * fastest:
+            super()._set_course(self._dropped, self.driving_cut)
             super().pivot()
             self._age = _REFRESH_EVERY
             return
-        if not (time := max(min(wall_time, tie_time), 0)) < np.inf:
+
+        time = max(min(wall_time, tie_time), 0)
+        if not time < np.inf:  # written so as to catch NaN too
             raise PathLostError
         self.cuts += time * speeds
-        self._axpy(gains.ravel(), self._slack.ravel(), a=-time)
-        np.maximum(self._slack, 1e-300, out=self._slack)
+        self._add_multiple(gains.ravel(), self._shortfalls.ravel(), a=-time)
+        np.maximum(self._shortfalls, _TINY, out=self._shortfalls)
         if wall_time <= tie_time:
             self.cuts[cut] = walls[cut]
             self._enter_cell(cut, 1 if speeds[cut] > 0 else -1)
         else:
-            self._tie(agent, piece)
+            self._add_tie(agent, piece)
 
     def _speeds(self) -> tuple[Array, float]:
-        """Of all the cuts, with the greatest. The outer two stand still."""
-        speeds = self._inverse[self._driver] * self._heading
-        if self.driving_cut and speeds[self.driving_cut[0]] * self.driving_cut[1] < 0:
-            speeds, self._heading = -speeds, -self._heading
+        """Give the velocity of each cut, and the greatest speed. Refresh if they have drifted."""
+        speeds = self._inverse[self._driver] * self._driver_rate
+        if self.driving_cut is not None:
+            cut, heading = self.driving_cut
+            if speeds[cut] * heading < 0:  # the cut would turn back into the cell that it left
+                speeds = -speeds
+                self._driver_rate = -self._driver_rate
         fastest = np.abs(speeds).max()
+
         errors = self._matrix @ speeds
         errors[self._driver] = 0
-        if self._age and not np.abs(errors).max() <= _DRIFT * fastest:
+        # Just after a refresh, another would not help. The `not` catches NaN too.
+        if self._age > 0 and not np.abs(errors).max() <= _MOST_DRIFT * fastest:
             self._refresh()
             return self._speeds()
         return speeds, fastest
 
     def _enter_cell(self, cut: int, heading: int) -> None:
-        self._cross(cut, heading)
-        if self._age >= _REFRESH_EVERY:  # the last piece has closed
+        """Take a cut across a wall. Its slopes change, and so does its column of the matrix."""
+        self._cross_wall(cut, heading)
+        if self._age >= _REFRESH_EVERY:  # a refresh is due, as when the last piece has closed
             return
-        self._slopes[cut] = slopes = self._by_cell[self.cells[cut]]
-        column = self._signs[:, cut] * slopes.take(self._askers)
-        column[self._driver] = self._matrix[self._driver, cut]
+        slopes = self._cell_slopes[self.cells[cut]]
+        self._cut_slopes[cut] = slopes
+        column = self._signs[:, cut] * slopes.take(self.equation_agents)
+        column[self._driver] = self._matrix[self._driver, cut]  # the driver need not be a tie
         change = (column - self._matrix[:, cut]) @ self._inverse
         self._matrix[:, cut] = column
-        self._subtract(self._inverse[:, cut] / (1 + change[cut]), change)
+        self._subtract_from_inverse(self._inverse[:, cut] / (1 + change[cut]), change)
 
-    def _tie(self, agent: int, piece: int) -> None:
-        """The new tie takes the driver's row, and the row of the one that is dropped drives."""
-        self._edges ^= hash((agent, piece))
+    def _add_tie(self, agent: int, piece: int) -> None:
+        """Give a new tie the driver's row, and make the row of the dropped edge the driver."""
+        self._edges_hash ^= hash((agent, piece))
         dropped = self.forest.add(agent, piece)
         if dropped is None:
             self._after_tie(None)
             return
-        self._edges ^= hash(dropped)
-        self._dropped, self.driving_cut = dropped, None
-        row, inverse = self._driver, self._inverse
+        self._edges_hash ^= hash(dropped)
+        self._dropped = dropped
+        self.driving_cut = None
+
+        # Replace the driver's equation. Each other row of the inverse must then leave the new
+        # equation unchanged, so its effect on that equation is taken out.
+        inverse = self._inverse
+        row = self._driver
         self._set_row(row, agent, piece)
         effects = inverse @ self._matrix[row]
         inverse[row] /= effects[row]
         effects[row] = 0
-        self._subtract(effects, inverse[row].copy())
-        self._slack[piece, agent] = np.inf
+        self._subtract_from_inverse(effects, inverse[row].copy())
+        self._shortfalls[piece, agent] = np.inf
 
-        agent, piece = dropped
-        self._slack[piece, agent] = 1e-300
-        if piece == self.favourites[agent]:  # so its other ties are now against another piece
-            favourite, *others = self.forest.weights[agent]
-            self.favourites[agent] = favourite
-            self._favoured[agent] = favourite * len(self.agents) + agent
-            row = self._rows.pop((agent, favourite))
+        dropped_agent, dropped_piece = dropped
+        self._shortfalls[dropped_piece, dropped_agent] = _TINY
+        if dropped_piece == self.favourites[dropped_agent]:
+            # The agent's ties were all against that piece, so they are restated against its next
+            # one. The tie between those two is turned around, and becomes the dropped edge's row.
+            favourite, *other_pieces = self.forest.weights[dropped_agent]
+            self.favourites[dropped_agent] = favourite
+            self._favourite_indices[dropped_agent] = favourite * len(self.agents) + dropped_agent
+            row = self._tie_rows.pop((dropped_agent, favourite))
             inverse[row] *= -1
-            self._set_row(row, agent, piece)
-            for other in others:
-                inverse[row] -= inverse[self._rows[agent, other]]
-                self._set_row(self._rows[agent, other], agent, other)
-        self._driver, self._heading = self._rows.pop(dropped), -1
+            self._set_row(row, dropped_agent, dropped_piece)
+            for other_piece in other_pieces:
+                other_row = self._tie_rows[dropped_agent, other_piece]
+                inverse[row] -= inverse[other_row]
+                self._set_row(other_row, dropped_agent, other_piece)
+        self._driver = self._tie_rows.pop(dropped)
+        self._driver_rate = -1
 
     def _set_row(self, row: int, agent: int, piece: int) -> None:
-        """That the agent's value of a piece keeps pace with its favourite's."""
-        signs = np.subtract(
-            self._piece_rows[piece], self._piece_rows[self.favourites[agent]], out=self._signs[row]
-        )
-        np.multiply(signs, self._slopes[:, agent], out=self._matrix[row])
-        self._askers[row], self._rows[agent, piece] = agent, row
+        """Write the equation that an agent's value of a piece keeps pace with its favourite's."""
+        favourite = self.favourites[agent]
+        signs = self._signs[row]
+        np.subtract(self._piece_rows[piece], self._piece_rows[favourite], out=signs)
+        np.multiply(signs, self._cut_slopes[:, agent], out=self._matrix[row])
+        self.equation_agents[row] = agent
+        self._tie_rows[agent, piece] = row
 
-    def _subtract(self, by_row: Array, by_cut: Array) -> None:
-        """Their outer product from the inverse, in place."""
-        self._ger(-1.0, by_cut, by_row, a=self._inverse.T, overwrite_a=True)
+    def _subtract_from_inverse(self, by_row: Array, by_cut: Array) -> None:
+        """Subtract the outer product of two vectors from the inverse, in place."""
+        # BLAS overwrites only a matrix that is stored column by column, as the transpose is.
+        self._add_outer_product(-1.0, by_cut, by_row, a=self._inverse.T, overwrite_a=True)
 
-    def _leave(self, dropped: Edge | None, driving_cut: tuple[int, int] | None = None) -> None:
-        self._dropped, self._age, self.driving_cut = dropped, _REFRESH_EVERY, driving_cut
+    def _set_course(self, dropped: Edge | None, driving_cut: DrivingCut | None = None) -> None:
+        """Only note the course, and leave the equations to a refresh at the next pivot."""
+        self._dropped = dropped
+        self.driving_cut = driving_cut
+        self._age = _REFRESH_EVERY
 
     def _refresh(self) -> None:
-        """Everything afresh, as `Path` has it. Row r of `_inverse` moves equation r alone."""
-        super()._leave(self._dropped, self.driving_cut)
-        n, pieces = len(self.agents), self.forest.last + 1
-        self._slopes = self._by_cell[self.cells]
-        matrix, right = self._equations(self._slopes.T)
+        """Work out all the tables afresh, from the forest and the cuts."""
+        super()._set_course(self._dropped, self.driving_cut)
+        self._cut_slopes = self._cell_slopes[self.cells]
+        self._refresh_equations()
+        self._refresh_shortfalls()
+        self._age = 0
+
+    def _refresh_equations(self) -> None:
+        """Take the equations as `Path` has them, with the last as the driver, and invert them."""
+        matrix, right_side = self._equations(self._cut_slopes.T)
         try:
             inverse = np.linalg.inv(matrix).T
         except np.linalg.LinAlgError:
             raise PathLostError from None
-        self._matrix, self._inverse = np.zeros((2, pieces - 1, pieces + 1))
-        self._matrix[:, 1:-1], self._inverse[:, 1:-1] = matrix, inverse
-        self._driver, self._heading = pieces - 2, right[-1]
-        self._signs, self._askers = self.signs.astype(float), self.askers
-        self._piece_rows = piece_rows(pieces).astype(float)
-        ties = [(a, p) for a, own in enumerate(self.forest.weights) for p in list(own)[1:]]
-        self._rows = {edge: row for row, edge in enumerate(ties)}
-        self._favoured = self.favourites * n + self.agents
-        ends = self.levels[:, self.cells] + self._slopes.T * (self.cuts - self.grid[self.cells])
-        slack = np.where(self.unused, -self._over_favourite(ends), np.inf)
-        self._slack = np.ascontiguousarray(slack.T).clip(1e-300)
-        self._rates, self._gains = np.empty((pieces + 1, n)), np.empty((pieces, n))
-        self._age = 0
+        equation_count = len(matrix)
+        # The outer two cuts stand still, so their columns stay zero in the inverse.
+        self._matrix, self._inverse = np.zeros((2, equation_count, len(self.cuts)))
+        self._matrix[:, 1:-1] = matrix
+        self._inverse[:, 1:-1] = inverse
+        self._driver = equation_count - 1
+        self._driver_rate = right_side[-1]
+        self._signs = self.signs.astype(float)
+        self._piece_rows = piece_rows(self.forest.last + 1).astype(float)
+
+        ties = []
+        for agent, weights in enumerate(self.forest.weights):
+            _, *tied_pieces = weights  # its first piece is its favourite
+            for piece in tied_pieces:
+                ties.append((agent, piece))
+        self._tie_rows = {edge: row for row, edge in enumerate(ties)}
+
+    def _refresh_shortfalls(self) -> None:
+        """Work out how far each piece is below each agent's favourite."""
+        n = len(self.agents)
+        self._favourite_indices = self.favourites * n + self.agents
+        past_walls = self.cuts - self.grid[self.cells]
+        cut_levels = self.levels[:, self.cells] + self._cut_slopes.T * past_walls
+        shortfalls = np.where(self.has_no_edge, -self._over_favourite(cut_levels), np.inf)
+        self._shortfalls = np.ascontiguousarray(shortfalls.T).clip(_TINY)
+        self._cut_scratch = np.empty((len(self.cuts), n))
+        self._piece_scratch = np.empty((len(self.cuts) - 1, n))

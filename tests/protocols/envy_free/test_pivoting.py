@@ -69,7 +69,7 @@ def test_exact_arithmetic_takes_over_when_floats_lose_the_path(monkeypatch):
 
 def model(seed, n, cells=9):
     steps = np.random.default_rng(seed).integers(1, 10**6, (n, cells)).tolist()
-    valuations = [Valuation(own) for own in steps]
+    valuations = [Valuation(agent_steps) for agent_steps in steps]
     return valuations, np.array(valuations[0].knots), np.array([v.levels for v in valuations])
 
 
@@ -107,10 +107,10 @@ def test_pushing_weight_fills_the_last_piece_or_empties_an_edge():
 def test_updating_follows_the_same_path(seed, n):
     _, grid, levels = model(seed, n, cells=n + 5)
     ends = []
-    for kind in (Path, UpdatingPath):
+    for path_class in (Path, UpdatingPath):
         pivots = []
         cuts, pieces = follow(
-            kind(grid.astype(float), levels.astype(float)), partial(pivots.append, 0)
+            path_class(grid.astype(float), levels.astype(float)), partial(pivots.append, 0)
         )
         ends.append((len(pivots), pieces, cuts))
     assert ends[0][:2] == ends[1][:2] and ends[0][2] == pytest.approx(ends[1][2], abs=1e-9)
