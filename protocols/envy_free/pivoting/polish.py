@@ -1,67 +1,147 @@
-"""Moves the cuts of a division, without changing who gets which piece, to lower its envy.
+"""The polish moves the cuts of a division to lower its envy, and keeps who gets which piece.
 
-This reuses the last round's division instead of following the path afresh. It also goes on below
-zero envy, and the margin that it wins there absorbs the model's error and saves rounds.
+It lets the solver mend the last proposal, where it would otherwise follow the path afresh. It also
+goes on below zero envy. The margin that it wins there absorbs the model's error and saves rounds.
+
+Everything here is in floats. `grid` holds the walls of the model's cells, from 0 to 1, and `levels`
+holds each agent's value of the cake up to each wall. `assignment` gives each agent's piece,
+numbered from the left.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .path import Array
 
-_MAX_MOVES = 30
+# The polish need not find the best cuts, since the solver can follow the path instead. So it
+# stops after this many moves, or after more than a few in a row that each gain too little.
+_MOST_MOVES = 30
+_MOST_POOR_MOVES = 2
+_POOR_GAIN_DIVISOR = 50  # a poor move gains no more than the envy divided by this
+# A program's numbers are divided by the envy, but by no less than this, as the envy may be zero.
+_LEAST_SCALE = 1e-4
 
 
-def envies(grid: Array, levels: Array, cuts: Array, pieces: list[int]) -> Array:
-    """How much more each agent values each piece than its own; −∞ for the own piece."""
-    values = np.diff([np.interp([0, *cuts, 1], grid, own) for own in levels])
-    own = np.arange(len(pieces)), pieces
-    excess: Array = values - values[own][:, None]
-    excess[own] = -np.inf
-    return excess
+def envies(grid: Array, levels: Array, cuts: Array, assignment: list[int]) -> Array:
+    """Work out how much more each agent values each piece than its own.
+
+    The table has a row for each agent. It has −∞ for the agent's own piece, so that its greatest
+    entry is below zero if everybody strictly prefers its own piece.
+    """
+    values = np.diff([np.interp([0, *cuts, 1], grid, agent_levels) for agent_levels in levels])
+    own_pieces = (np.arange(len(assignment)), assignment)
+    envy_table: Array = values - values[own_pieces][:, None]
+    envy_table[own_pieces] = -np.inf
+    return envy_table
 
 
 def polish(
-    grid: Array, levels: Array, cuts: Array, pieces: list[int], enough: float = -np.inf
+    grid: Array, levels: Array, cuts: Array, assignment: list[int], stop_at: float = -np.inf
 ) -> tuple[Array, float]:
-    """Better cuts and their envy. Within the cuts' cells the model is linear: solve that
-    program, step over the walls that hold it back, and repeat, until the envy is low `enough`."""
-    from scipy import sparse  # slow to import, and most protocols never need it
-    from scipy.optimize import linprog
+    """Give cuts whose envy is no greater than that of `cuts`, and give their envy.
 
-    n, slopes, own = len(pieces), np.diff(levels) / np.diff(grid), np.array(pieces)
-    piece_rows = (np.eye(n, n + 1, 1) - np.eye(n, n + 1))[:, 1:-1]
-    cells = np.clip(np.searchsorted(grid, cuts) - 1, 0, len(grid) - 2)
-    excess = envies(grid, levels, cuts, pieces)
-    agents, others = np.isfinite(excess).nonzero()
-    by_piece = sparse.csr_array(piece_rows)
-    signs = (by_piece[others] - by_piece[own[agents]]).tocoo()
-    order_rows = sparse.csr_array(np.column_stack([-piece_rows, np.zeros(n)]))
-    stalls = 0
-    for _ in range(_MAX_MOVES):
-        if (envy := excess.max()) <= enough:
+    While each cut stays in its cell the model is linear, so a linear program finds the best move.
+    Each cut that a wall held back then steps into the next cell, and this repeats. It stops once
+    the envy is down to `stop_at`, or no longer falls much.
+    """
+    last_cell = len(grid) - 2
+    cells = np.clip(np.searchsorted(grid, cuts) - 1, 0, last_cell)
+    envy_table = envies(grid, levels, cuts, assignment)
+    program = _Program(grid, levels, assignment, envy_table)
+    poor_moves = 0
+    for _ in range(_MOST_MOVES):
+        envy = envy_table.max()
+        if envy <= stop_at:
             break
-        scale = max(abs(envy), 1e-4)  # so that the program's tolerances are relative ones
-        bounds = np.column_stack([grid[cells] - cuts, grid[cells + 1] - cuts]) / scale
-        envy_rows = signs.copy()
-        envy_rows.data *= slopes[agents[signs.row], cells[signs.col]]
-        envy_rows.eliminate_zeros()
-        program = linprog(
-            np.eye(n)[-1],
-            A_ub=sparse.vstack(
-                [sparse.hstack([envy_rows, -np.ones((len(agents), 1))]), order_rows]
-            ),
-            b_ub=np.append(-excess[agents, others], np.diff([0, *cuts, 1])) / scale,
-            bounds=[*bounds, (None, None)],
+        move = program.best_move(cuts, cells, envy_table)
+        if move is None:
+            break
+
+        new_table = envies(grid, levels, move.cuts, assignment)
+        new_envy = new_table.max()
+        if new_envy < envy - abs(envy) / _POOR_GAIN_DIVISOR:
+            poor_moves = 0
+        else:
+            poor_moves += 1
+        if new_envy <= envy:
+            cuts = move.cuts
+            envy_table = new_table
+        if poor_moves > _MOST_POOR_MOVES or not move.cell_steps.any():
+            break
+        cells = np.clip(cells + move.cell_steps, 0, last_cell)
+    return cuts, float(envy_table.max())
+
+
+class _Move(NamedTuple):
+    """A move is the solution of one linear program.
+
+    Attributes:
+        cuts: The best cuts within the present cells.
+        cell_steps: For each cut, 1 if its right wall held it back, −1 if its left wall did,
+            and otherwise 0.
+    """
+
+    cuts: Array
+    cell_steps: Array
+
+
+class _Program:
+    """This linear program minimises the greatest envy, while each cut stays in its cell.
+
+    Its n variables are the shifts of the n − 1 cuts, and then a bound on the envy. It has two
+    sorts of constraint. An *envy row* keeps one agent's envy of one other piece within the bound.
+    An *order row* keeps the length of one piece from falling below zero.
+    """
+
+    def __init__(
+        self, grid: Array, levels: Array, assignment: list[int], envy_table: Array
+    ) -> None:
+        from scipy import sparse  # slow to import, and most protocols never need it
+
+        n = len(assignment)
+        self._grid = grid
+        self._slopes = np.diff(levels) / np.diff(grid)
+        # For each envy row, its agent and the other piece.
+        self._agents, self._other_pieces = np.isfinite(envy_table).nonzero()
+        own_pieces = np.array(assignment)[self._agents]
+
+        # Row p has 1 for the cut on the right of piece p, and −1 for the cut on its left.
+        piece_rows = (np.eye(n, n + 1, 1) - np.eye(n, n + 1))[:, 1:-1]
+        sparse_rows = sparse.csr_array(piece_rows)
+        self._envy_signs = (sparse_rows[self._other_pieces] - sparse_rows[own_pieces]).tocoo()
+        self._order_rows = sparse.csr_array(np.column_stack([-piece_rows, np.zeros(n)]))
+        self._objective = np.eye(n)[-1]  # the bound alone
+
+    def best_move(self, cuts: Array, cells: Array, envy_table: Array) -> _Move | None:
+        """Solve the program for cuts in these cells. Give `None` if SciPy finds no solution."""
+        from scipy import sparse
+        from scipy.optimize import linprog
+
+        # SciPy's tolerances are absolute. Dividing by the envy makes them relative ones.
+        scale = max(abs(envy_table.max()), _LEAST_SCALE)
+        left_walls = self._grid[cells]
+        right_walls = self._grid[cells + 1]
+        shift_ranges = np.column_stack([left_walls - cuts, right_walls - cuts]) / scale
+
+        signs = self._envy_signs
+        envy_slopes = signs.copy()
+        envy_slopes.data *= self._slopes[self._agents[signs.row], cells[signs.col]]
+        envy_slopes.eliminate_zeros()
+        envy_rows = sparse.hstack([envy_slopes, -np.ones((len(self._agents), 1))])
+        present_envies = envy_table[self._agents, self._other_pieces]
+        present_lengths = np.diff([0, *cuts, 1])
+
+        solution = linprog(
+            self._objective,
+            A_ub=sparse.vstack([envy_rows, self._order_rows]),
+            b_ub=np.append(-present_envies, present_lengths) / scale,
+            bounds=[*shift_ranges, (None, None)],
         )
-        if not program.success:
-            break
-        moved = np.sort(np.clip(cuts + program.x[:-1] * scale, grid[cells], grid[cells + 1]))
-        after = envies(grid, levels, moved, pieces)
-        stalls = 0 if after.max() < envy - abs(envy) / 50 else stalls + 1
-        if after.max() <= envy:
-            cuts, excess = moved, after
-        steps = np.sign(-program.upper.marginals - program.lower.marginals)[:-1].astype(int)
-        if stalls > 2 or not steps.any():
-            break
-        cells = np.clip(cells + steps, 0, len(grid) - 2)
-    return cuts, float(excess.max())
+        if not solution.success:
+            return None
+        shifts = solution.x[:-1] * scale
+        moved = np.sort(np.clip(cuts + shifts, left_walls, right_walls))
+        # A wall's marginal is the rate at which the envy would rise if the wall moved right.
+        pull_to_the_right = -solution.upper.marginals - solution.lower.marginals
+        return _Move(moved, np.sign(pull_to_the_right)[:-1].astype(int))
