@@ -1,4 +1,9 @@
-"""The valuations as the solver sees them: linear between the surveyed points."""
+"""The model is the valuations as the solver sees them: linear between the points of the grid.
+
+An agent's *level* at a point x of the cake is its value of [0, x]. The model does not measure the
+cake by length. The *position* of a point is the average of all the agents' levels there. So no
+level has a slope above n, however narrow the part of the cake that holds the value.
+"""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -8,53 +13,87 @@ from gmpy2 import mpq
 from numpy.random import Generator
 
 from ...core.numbers import ONE, ZERO
+from .grid_values import GridValues
 from .path import Array
-from .survey import GridValues
+
+# The densities of a blur are whole numbers from this range. They differ by at most a factor of
+# two, and there are so many that two are hardly ever equal.
+_BLUR_DENSITIES = (2**30, 2**31)
 
 
 class Model:
-    """Position here is the agents' average level, not length.
+    """A model holds the agents' levels as floats, and converts between points and positions.
 
-    That keeps every slope at most n, however narrow the part of the cake that holds the value.
-    Cells worth under `grain` on average join their neighbours, so floats can tell all apart.
+    A cell whose walls are closer than `resolution` in position is merged with its neighbour, so
+    that floats can tell all the walls apart.
+
+    Attributes:
+        grid: The positions of the walls that are kept, from 0 to 1.
+        levels: The levels at those walls, with a row for each agent.
     """
 
-    def __init__(self, survey: GridValues, grain: mpq) -> None:
-        self._points, self._grain = survey.grid, grain
-        self._averages = [sum(column, ZERO) / survey.n for column in survey.columns]
+    def __init__(self, grid_values: GridValues, resolution: mpq) -> None:
+        self._resolution = resolution
+        self._points = grid_values.grid
+        self._positions = [sum(column, ZERO) / grid_values.n for column in grid_values.columns]
+
+        kept = self._walls_to_keep()
+        self._exact_grid = np.array([self._positions[wall] for wall in kept], dtype=object)
+        self._exact_levels = np.array([grid_values.columns[wall] for wall in kept], dtype=object).T
+        self.grid = self._exact_grid.astype(float)
+        self.levels = self._exact_levels.astype(float)
+
+    def _walls_to_keep(self) -> list[int]:
+        """Choose the indices of both ends, and of walls between that are a resolution apart."""
         kept = [0]
-        for index, average in enumerate(self._averages):
-            if self._averages[kept[-1]] + grain <= average <= ONE - grain:
-                kept.append(index)
+        for wall, position in enumerate(self._positions):
+            last_kept = self._positions[kept[-1]]
+            if last_kept + self._resolution <= position <= ONE - self._resolution:
+                kept.append(wall)
         kept.append(len(self._points) - 1)
-        self._exact_grid = np.array([self._averages[index] for index in kept], dtype=object)
-        self._exact_levels = np.array([survey.columns[index] for index in kept], dtype=object).T
-        self.grid, self.levels = self._exact_grid.astype(float), self._exact_levels.astype(float)
+        return kept
 
-    def blurred(self, weight: mpq, rng: Generator, *, exactly: bool) -> tuple[Array, Array]:
-        """The grid, and levels mixed with a random positive density of each agent's own."""
-        densities = rng.integers(2**30, 2**31, (len(self.levels), len(self.grid)))
-        grid, levels = self.grid, self.levels
-        share = float(weight)
+    def blurred(self, blur: mpq, rng: Generator, *, exactly: bool) -> tuple[Array, Array]:
+        """Give the grid, and the levels with a random valuation mixed into each agent's.
+
+        The random valuations have positive densities, so the levels rise strictly, as the path
+        needs. `blur` is their part of the mixture. With `exactly`, the arrays hold exact numbers.
+        """
+        densities = rng.integers(*_BLUR_DENSITIES, (len(self.levels), len(self.grid)))
         if exactly:
-            grid, levels, share = self._exact_grid, self._exact_levels, weight
-            densities = densities.astype(object)
-        blur = np.cumsum(densities * np.diff(grid, prepend=grid[0]), axis=1)
-        return grid, (1 - share) * levels + share * blur / blur[:, -1:]
+            levels = _mixed(self._exact_grid, self._exact_levels, densities.astype(object), blur)
+            return self._exact_grid, levels
+        return self.grid, _mixed(self.grid, self.levels, densities, float(blur))
 
-    def positions(self, points: Sequence[mpq]) -> Array:
-        """Where surveyed points of the cake lie in the model."""
-        return np.array([float(self._averages[self._points.index(point)]) for point in points])
+    def positions_of(self, points: Sequence[mpq]) -> Array:
+        """Give the positions of points of the cake, which must be on the grid."""
+        return np.array([float(self._positions[self._points.index(point)]) for point in points])
 
-    def point(self, position: float) -> mpq:
-        """A point of the cake within a grain of a position, and with few bits."""
-        average = min(max(mpq(position), ZERO), ONE)
-        cell = min(bisect_right(self._averages, average), len(self._points) - 1)
-        (left, right), (low, high) = (
-            s[cell - 1 : cell + 1] for s in (self._points, self._averages)
-        )
-        if average - low <= self._grain or high - average <= self._grain:
-            return left if average - low <= high - average else right
-        stretch = (right - left) / (high - low)
-        scale = 1 << int(1 // (stretch * self._grain)).bit_length()
-        return mpq(round((left + (average - low) * stretch) * scale), scale)
+    def point_at(self, position: float) -> mpq:
+        """Find a point of the cake whose position is within the resolution of this one.
+
+        A point of the grid is preferred, since it costs no queries. Any other point is rounded,
+        so that it takes few bits to send.
+        """
+        target = min(max(mpq(position), ZERO), ONE)
+        right_wall = min(bisect_right(self._positions, target), len(self._points) - 1)
+        left, right = self._points[right_wall - 1], self._points[right_wall]
+        low, high = self._positions[right_wall - 1], self._positions[right_wall]
+        to_left_wall = target - low
+        to_right_wall = high - target
+        if min(to_left_wall, to_right_wall) <= self._resolution:
+            return left if to_left_wall <= to_right_wall else right
+
+        length_per_position = (right - left) / (high - low)
+        point = left + to_left_wall * length_per_position
+        allowed_error = length_per_position * self._resolution
+        denominator = 2 ** int(1 // allowed_error).bit_length()  # just over 1 / allowed_error
+        return mpq(round(point * denominator), denominator)
+
+
+def _mixed(grid: Array, levels: Array, densities: Array, blur: mpq | float) -> Array:
+    """Mix levels with those of other densities, each of which is for the cell before a wall."""
+    sums = np.cumsum(densities * np.diff(grid, prepend=grid[0]), axis=1)
+    totals = sums[:, -1:]
+    mixture: Array = (1 - blur) * levels + blur * sums / totals
+    return mixture

@@ -1,5 +1,13 @@
-"""The outer loop: learn the valuations on a grid, solve the model, verify by exact answers."""
+"""This is the outer loop of `pivoting`: learn the values on a grid, solve the model, and verify.
 
+A run ends only when the agents' exact values of the proposed pieces show an envy of at most ε. So
+the guarantee does not depend on the solver, which only chooses where to ask next. At finite
+precision ε may be out of reach, and the run then ends with the best proposal and says so.
+
+The docstring of this package has the theory of operation.
+"""
+
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from gmpy2 import mpq
@@ -12,17 +20,61 @@ from ...core.pieces import Allocation
 from ...core.protocol import Glance, Guarantee, Protocol
 from ...core.queries import Assign, Concession, Dialogue, Phase
 from ...core.settings import Tolerance, Whole, within
-from .snap import snapped, survey_near
+from .grid_values import GridValues, Proposal
+from .snap import learn_near, snapped
 from .solver import Solver
-from .survey import GridValues
 
-# After this many rounds that fail to halve the envy, cells are halved by value as well.
-_PATIENCE = 3
-_COARSE_PATIENCE = 8  # and after this many, at finite precision, it settles for the best so far
+# After this many stalls in a row, the cells that hold cuts are halved by value as well.
+_STALLS_BEFORE_HALVING = 3
+# At finite precision the protocol gives up after more stalls in a row than these. It waits less
+# once the proposals add nothing to the grid, since the model then stays the same.
+_MOST_STALLS = 8
+_MOST_STALLS_WITH_NO_NEW_POINT = 2
+
+
+@dataclass
+class _Progress:
+    """This is what the outer loop remembers of the proposals so far.
+
+    Attributes:
+        least_envy: The least envy of any proposal.
+        best: The pieces of the latest proposal with that envy.
+        goal: Half the envy of the last proposal that did not stall.
+        stalls: How many proposals in a row have missed the goal.
+    """
+
+    least_envy: mpq = ONE
+    best: Allocation | None = None
+    goal: mpq = ONE
+    stalls: int = 0
+
+    def record(self, proposal: Proposal) -> None:
+        """Take note of a proposal whose envy is still above ε."""
+        if proposal.envy <= self.least_envy:
+            self.least_envy = proposal.envy
+            self.best = proposal.pieces
+        if proposal.envy <= self.goal:
+            self.goal = proposal.envy / 2
+            self.stalls = 0
+        else:
+            self.stalls += 1
+
+    def is_stuck(self, *, has_grid_grown: bool) -> bool:
+        """Tell whether so many proposals have stalled that a better one is unlikely."""
+        if has_grid_grown:
+            return self.stalls > _MOST_STALLS
+        return self.stalls > _MOST_STALLS_WITH_NO_NEW_POINT
 
 
 class Pivoting(Protocol):
-    """Envy at most ε, proven by the agents' exact answers. The time has no polynomial bound."""
+    """Exact answers prove that the envy is at most ε. The time has no polynomial bound.
+
+    Attributes:
+        epsilon: The most envy that the division may have.
+        max_pivots: The solver's budget of pivots, over all proposals. Past it the run fails.
+        solver: "quick" is for more than a few dozen agents. It also asks where the densities
+            seem to step, and its pivots are cheaper. It finds other pieces than "classic".
+    """
 
     name = "pivoting"
     citation = "cakesim's own, by complementary pivoting after Scarf and Lemke"
@@ -46,55 +98,83 @@ class Pivoting(Protocol):
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        precision = self.common_knowledge.precision
-        survey = GridValues(n, is_exact=precision.is_exact)
-        solver = Solver(self.epsilon, self.max_pivots, rng, is_quick=self.solver == "quick")
-        cuts = [mpq(index, n) for index in range(1, n)]
-        least_envy, best = ONE, None
-        goal, stalls = ONE, 0
+        """Propose cuts until the envy is within ε. If a budget runs out, report the best ones."""
+        progress = _Progress()
         yield Phase("proposing")
         try:
-            while True:
-                known = len(survey.grid)
-                cuts = yield from survey_near(survey, cuts, precision, stalls)
-                envy, pieces = survey.fairest(cuts)
-                if not precision.is_exact and envy > self.epsilon:
-                    nearby = survey.fairest(snapped(survey, cuts, pieces))
-                    envy, pieces = min((envy, pieces), nearby, key=lambda found: found[0])
-                yield Assign(dict(enumerate(pieces)), "propose", self._verdict(envy))
-                if envy <= self.epsilon:
-                    return pieces
-                if envy <= least_envy:
-                    least_envy, best = envy, pieces
-                goal, stalls = (envy / 2, 0) if envy <= goal else (goal, stalls + 1)
-                is_stuck = stalls > _COARSE_PATIENCE or (stalls > 2 and known == len(survey.grid))
-                if is_stuck and best and not precision.is_exact:
-                    yield Concession(least_envy, self._out_of_reach(least_envy))
-                    return best
-                if self.solver == "quick" and precision.is_exact:
-                    yield from survey.learn(survey.corners())
-                cuts = solver.propose(survey, cuts, least_envy)
-                if stalls >= _PATIENCE:
-                    yield from survey.halve(cuts, self.epsilon / 16)
+            return (yield from self._propose_until_fair(n, rng, progress))
         except BudgetError as error:
-            found = f"the best division found has envy {float(least_envy):.3g}" if best else ""
-            raise BudgetError(error.reason, best, found) from None
+            about_best = ""
+            if progress.best:
+                about_best = f"the best division found has envy {float(progress.least_envy):.3g}"
+            raise BudgetError(error.reason, progress.best, about_best) from None
+
+    def _propose_until_fair(
+        self, n: int, rng: Generator, progress: _Progress
+    ) -> Dialogue[Allocation]:
+        """Run the outer loop, and keep `progress` up to date."""
+        precision = self.common_knowledge.precision
+        is_quick = self.solver == "quick"
+        grid_values = GridValues(n, is_exact=precision.is_exact)
+        solver = Solver(self.epsilon, self.max_pivots, rng, is_quick=is_quick)
+        cuts = [mpq(index, n) for index in range(1, n)]
+        while True:
+            # Learn.
+            points_before = len(grid_values.grid)
+            cuts = yield from learn_near(grid_values, cuts, precision, progress.stalls)
+            has_grid_grown = len(grid_values.grid) > points_before
+
+            # Verify.
+            proposal = self._fairest_proposal(grid_values, cuts)
+            yield Assign(dict(enumerate(proposal.pieces)), "propose", self._verdict(proposal.envy))
+            if proposal.envy <= self.epsilon:
+                return proposal.pieces
+            progress.record(proposal)
+            is_stuck = progress.is_stuck(has_grid_grown=has_grid_grown)
+            if is_stuck and progress.best and not precision.is_exact:
+                yield Concession(progress.least_envy, self._out_of_reach(progress.least_envy))
+                return progress.best
+
+            # Solve.
+            if is_quick and precision.is_exact:
+                yield from grid_values.learn(grid_values.guess_density_steps())
+            cuts = solver.propose(grid_values, cuts, progress.least_envy)
+            if progress.stalls >= _STALLS_BEFORE_HALVING:
+                # If no cut lies in a cell worth over ε/16, the model is close enough already.
+                yield from grid_values.halve_cells(cuts, worth_over=self.epsilon / 16)
+
+    def _fairest_proposal(self, grid_values: GridValues, cuts: list[mpq]) -> Proposal:
+        """Hand out the pieces at these cuts or, at finite precision, at better ones nearby."""
+        proposal = grid_values.hand_out(cuts)
+        if self.common_knowledge.precision.is_exact or proposal.envy <= self.epsilon:
+            return proposal
+        nearby = grid_values.hand_out(snapped(grid_values, cuts, proposal.pieces))
+        if nearby.envy < proposal.envy:
+            return nearby
+        return proposal
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise an envy of at most ε."""
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Allow a unit of rounding for each of the two pieces that an envy compares."""
         return Guarantee(envy=self.epsilon + 2 * unit)
 
     def least_queries(self, n: int) -> int:
-        return 0 if self.common_knowledge.precision.slots else n * (n - 1)
+        """Count the queries of the first proposal, in which everybody is asked at every cut."""
+        if self.common_knowledge.precision.slots:
+            return 0  # cuts may then fall together, or on an end of the cake
+        return n * (n - 1)
 
     def _out_of_reach(self, envy: mpq) -> str:
+        """Tell the user why the run ends with an envy above ε."""
         return (
             f"ε = {float(self.epsilon):.3g} is out of reach at this precision. The least envy that "
             f"pivoting found, and that the answers certify, is {float(envy):.3g}."
         )
 
     def _verdict(self, envy: mpq) -> str:
+        """Say, for the trace, what the answers show of a proposal."""
         outcome = "which is within ε" if envy <= self.epsilon else "so the model is refined"
         return f"At the proposed cuts the answers show an envy of {float(envy):.3g}, {outcome}."

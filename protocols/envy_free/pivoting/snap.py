@@ -1,8 +1,16 @@
-"""At finite precision cuts move only between surveyed points. This tries the nearby ones."""
+"""At finite precision, the cuts of `pivoting` must lie on the edges of slots.
+
+The solver does not know this, and rounding its cuts may add envy. So `learn_near` rounds them and
+asks about the edges around them, and `snapped` searches the points of the grid for better cuts.
+With exact numbers nothing is rounded, and `learn_near` asks about the cuts themselves.
+
+An agent's *level* at a point x is its value of [0, x]. An array of levels has a row for each agent
+and a column for each point of the grid. The searches name a cut by its index in the grid.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import combinations_with_replacement, islice, permutations
+from itertools import combinations_with_replacement, islice, permutations, product
 
 import numpy as np
 from gmpy2 import mpq
@@ -10,59 +18,127 @@ from gmpy2 import mpq
 from ...core.pieces import Allocation
 from ...core.precision import Precision
 from ...core.queries import Dialogue
+from .grid_values import GridValues
 from .path import Array
-from .survey import GridValues
 
-_LONGEST_BLOCK = 3  # of neighbouring cuts that move together
-_FEW_SLOTS = 10  # for each agent
-_FEW_AGENTS, _FEW_DIVISIONS = 4, 20_000
+# With up to this many slots for each agent, to ask about them all costs only as much as about
+# this many proposals.
+_FEW_SLOTS = 10
+# Up to this many agents, and under this many divisions, it is quick to try every division.
+_FEW_AGENTS = 4
+_FEW_DIVISIONS = 20_000
+# The local search moves up to this many neighbouring cuts together.
+_LONGEST_BLOCK = 3
 
 
-def survey_near(
-    survey: GridValues, aims: Sequence[mpq], precision: Precision, stalls: int
+def learn_near(
+    grid_values: GridValues, cuts: Sequence[mpq], precision: Precision, stalls: int
 ) -> Dialogue[list[mpq]]:
-    """Learn the edge nearest to each aim, and give those. After stalls, learn more around them."""
-    sides = [(precision.floor(aim), precision.ceil(aim)) for aim in aims]
-    cuts = [b if b - aim < aim - a else a for aim, (a, b) in zip(aims, sides, strict=True)]
-    if stalls > 1 and 0 < (slots := precision.slots or 0) <= _FEW_SLOTS * survey.n:
-        yield from survey.learn(map(precision.edge, range(slots)))
+    """Round each cut to the nearest edge, add those edges to the grid, and return them.
+
+    `stalls` counts the proposals in a row that have failed to halve the envy. After one, the edges
+    on both sides of each cut are learnt. After two, all edges are, if there are few.
+    """
+    nearest_edges = []
+    edges_on_both_sides = []
+    for cut in cuts:
+        before = precision.floor(cut)
+        after = precision.ceil(cut)
+        edges_on_both_sides += [before, after]
+        nearest_edges.append(after if after - cut < cut - before else before)
+
+    slots = precision.slots
+    if stalls > 1 and slots and slots <= _FEW_SLOTS * grid_values.n:
+        yield from grid_values.learn(precision.edge(index) for index in range(slots))
+    elif stalls > 0:
+        yield from grid_values.learn(edges_on_both_sides)
     else:
-        yield from survey.learn([end for side in sides for end in side] if stalls else cuts)
-    return cuts
+        yield from grid_values.learn(nearest_edges)
+    return nearest_edges
 
 
-def snapped(survey: GridValues, cuts: Sequence[mpq], pieces: Allocation) -> list[mpq]:
-    """Surveyed cuts with as little envy as a search in floats finds. It asks nothing."""
-    levels, n = np.array(survey.columns, float).T, survey.n
-    last = len(survey.grid) - 1
+def snapped(grid_values: GridValues, cuts: Sequence[mpq], pieces: Allocation) -> list[mpq]:
+    """Find cuts on the grid with as little envy as a search in floats can. This asks nothing.
+
+    A small case is searched in full. Otherwise the search starts from `cuts`, at which the agents
+    hold `pieces`.
+    """
+    grid = grid_values.grid
+    n = grid_values.n
+    levels = np.array(grid_values.columns, float).T
     if n <= _FEW_AGENTS:
-        every = combinations_with_replacement(range(last + 1), n - 1)
-        if len(divisions := list(islice(every, _FEW_DIVISIONS))) < _FEW_DIVISIONS:
-            return [survey.grid[k] for k in divisions[_fairest(levels, divisions)]]
-    ends = np.array([0, *(bisect_left(survey.grid, cut) for cut in cuts), last])
-    places = {survey.grid[ends[p]]: p for p in range(n) if ends[p] < ends[p + 1]}
-    empty = iter(p for p in range(n) if ends[p] == ends[p + 1])
-    own = [places[piece.left] if piece else next(empty) for piece in pieces]
+        every_division = combinations_with_replacement(range(len(grid)), n - 1)
+        divisions = list(islice(every_division, _FEW_DIVISIONS))
+        if len(divisions) < _FEW_DIVISIONS:
+            return [grid[index] for index in _fairest_of(divisions, levels)]
 
-    def strain(ends: Array) -> tuple[float, float]:
-        values = np.diff(levels[:, ends])
-        envies = values.max(axis=1) - values[range(n), own]
-        return envies.max(), float(envies @ envies)  # the second leads across the first's plateaus
+    ends = np.array([0, *(bisect_left(grid, cut) for cut in cuts), len(grid) - 1])
+    assignment = _assignment_of(pieces, [grid[index] for index in ends])
+    better_ends = _search_locally(ends, assignment, levels)
+    return [grid[index] for index in better_ends[1:-1]]
 
-    least, has_moved = strain(ends), True
+
+def _fairest_of(divisions: list[tuple[int, ...]], levels: Array) -> tuple[int, ...]:
+    """Find the division that has the least envy under its best assignment."""
+    n, point_count = levels.shape
+    ends = [(0, *cuts, point_count - 1) for cuts in divisions]
+    values = np.diff(levels[:, ends])  # by agent, division and piece
+    envies = values.max(axis=2, keepdims=True) - values
+    envy_by_assignment = [
+        envies[range(n), :, assignment].max(axis=0) for assignment in permutations(range(n))
+    ]
+    least_envies = np.min(envy_by_assignment, axis=0)
+    return divisions[int(least_envies.argmin())]
+
+
+def _assignment_of(pieces: Allocation, ends: list[mpq]) -> list[int]:
+    """Give the number of each agent's piece. Agents with no piece get the empty ones, in order."""
+    number_by_left_end = {}
+    empty_numbers = []
+    for number in range(len(pieces)):
+        if ends[number] < ends[number + 1]:
+            number_by_left_end[ends[number]] = number
+        else:
+            empty_numbers.append(number)
+    assignment = []
+    for piece in pieces:
+        if piece is None:
+            assignment.append(empty_numbers.pop(0))
+        else:
+            assignment.append(number_by_left_end[piece.left])
+    return assignment
+
+
+def _search_locally(ends: Array, assignment: list[int], levels: Array) -> Array:
+    """Move blocks of neighbouring cuts by one point of the grid, for as long as that helps.
+
+    `ends` holds the cuts between the two ends of the cake, which stay where they are.
+    """
+    n = len(assignment)
+    moves = list(product(range(1, n), range(1, _LONGEST_BLOCK + 1), (-1, 1)))
+    best_score = _envy_score(ends, assignment, levels)
+    has_moved = True
     while has_moved:
         has_moved = False
-        for first, length, way in np.ndindex(n - 1, _LONGEST_BLOCK, 2):
+        for first_cut, length, step in moves:
             moved = ends.copy()
-            moved[first + 1 : min(first + 2 + length, n)] += 2 * way - 1
-            if (np.diff(moved) >= 0).all() and (found := strain(moved)) < least:
-                ends, least, has_moved = moved, found, True
-    return [survey.grid[k] for k in ends[1:-1].tolist()]
+            moved[first_cut : min(first_cut + length, n)] += step
+            is_in_order = (np.diff(moved) >= 0).all()
+            if not is_in_order:
+                continue
+            score = _envy_score(moved, assignment, levels)
+            if score < best_score:
+                ends = moved
+                best_score = score
+                has_moved = True
+    return ends
 
 
-def _fairest(levels: Array, divisions: list[tuple[int, ...]]) -> int:
-    n, points = levels.shape
-    values = np.diff(levels[:, [(0, *cuts, points - 1) for cuts in divisions]])
-    envies = values.max(axis=2, keepdims=True) - values
-    worst = [envies[range(n), :, order].max(axis=0) for order in permutations(range(n))]
-    return int(np.min(worst, axis=0).argmin())
+def _envy_score(ends: Array, assignment: list[int], levels: Array) -> tuple[float, float]:
+    """Score a division by its greatest envy, and then by the sum of the squares of all envies.
+
+    Many moves leave the greatest envy as it is. The squares lead the search across such plateaus.
+    """
+    values = np.diff(levels[:, ends])
+    envies = values.max(axis=1) - values[range(len(assignment)), assignment]
+    return envies.max(), float(envies @ envies)

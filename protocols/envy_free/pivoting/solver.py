@@ -1,7 +1,11 @@
-"""Finds cuts with little envy in the model of the valuations. It asks nothing."""
+"""The solver finds cuts with little envy in the model of the valuations. It asks nothing.
+
+It polishes one starting division after another, until one is good enough. The first start is the
+last proposal. The others come from following the path, at first in floats and then in exact
+numbers. The docstring of this package explains the model, the path and the polish.
+"""
 
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import count
 from math import inf
@@ -12,56 +16,81 @@ from threadpoolctl import threadpool_limits
 
 from ...core.errors import BudgetError
 from ...core.gauge import show_progress
+from .grid_values import GridValues
 from .model import Model
 from .path import Array, Path, PathLostError, follow
 from .polish import polish
-from .survey import GridValues
 from .updating import UpdatingPath
 
-_FLOAT_TRIES = 3
+# Exact numbers are far slower, so the path is first tried this often in floats.
+_FLOAT_ATTEMPTS = 3
 
 
 class Solver:
+    """A solver makes the proposals of one run, and counts its pivots against `max_pivots`."""
+
     def __init__(
         self, epsilon: mpq, max_pivots: int, rng: Generator, *, is_quick: bool = False
     ) -> None:
+        self._epsilon = epsilon
+        self._max_pivots = max_pivots
+        self._rng = rng
         self._is_quick = is_quick
-        self._epsilon, self._max_pivots, self._rng = epsilon, max_pivots, rng
         self._pivots = 0
-        self._pieces: list[int] | None = None  # who got which piece in the last proposal
+        self._assignment: list[int] | None = None  # who got which piece in the last proposal
 
-    def propose(self, survey: GridValues, last_cuts: list[mpq], least_envy: mpq) -> list[mpq]:
-        """Cuts whose envy in the model is far under the least seen so far, or under ε/2."""
-        model = Model(survey, self._epsilon / (64 * survey.n))
+    def propose(self, grid_values: GridValues, last_cuts: list[mpq], least_envy: mpq) -> list[mpq]:
+        """Find cuts whose envy in the model is at most ε/2, or a hundredth of `least_envy`.
+
+        `least_envy` is the least envy that the agents' answers have shown so far. While that is
+        large the model is rough, and it would not pay to solve it more finely.
+
+        Raises:
+            BudgetError: If the pivots run out.
+        """
+        # What is worth ε/(64n) on average is worth at most ε/64 to any one agent.
+        model = Model(grid_values, resolution=self._epsilon / (64 * grid_values.n))
         good_enough = max(self._epsilon / 2, least_envy / 100)
-        # The more blur, the better conditioned the path, so it shrinks only as the envy does.
-        starts = self._starts(model, last_cuts, blur=max(self._epsilon / 4, least_envy / 1000))
+        # Blur adds about its own size to the envy, so it stays well under what is good enough.
+        # But the more blur, the better conditioned the path, so it shrinks only as the envy does.
+        blur = max(self._epsilon / 4, least_envy / 1000)
+        starts = self._starts(model, last_cuts, blur)
         while True:
-            # A margin pays only if the model is off, which the first proposal will show.
-            is_hopeful = self._is_quick and self._pieces is None
-            start, self._pieces = next(starts)
-            enough = float(self._epsilon / 2) if is_hopeful else -inf
-            cuts, envy = polish(model.grid, model.levels, start, self._pieces, enough)
+            # A margin below zero envy pays only if the model is off, which the first proposal
+            # will show. So the quick solver spends no time on a margin for that one.
+            skips_margin = self._is_quick and self._assignment is None
+            stop_at = float(self._epsilon / 2) if skips_margin else -inf
+            start, self._assignment = next(starts)
+            cuts, envy = polish(model.grid, model.levels, start, self._assignment, stop_at)
             if envy <= good_enough:
-                return [model.point(position) for position in cuts]
+                return [model.point_at(position) for position in cuts]
 
     def _starts(
         self, model: Model, last_cuts: list[mpq], blur: mpq
     ) -> Iterator[tuple[Array, list[int]]]:
-        """Divisions to polish, from the cheapest to the surest."""
-        if self._pieces:
-            yield model.positions(last_cuts), self._pieces
+        """Yield cuts and assignments to polish, from the cheapest to the surest, without end."""
+        if self._assignment is not None:
+            yield model.positions_of(last_cuts), self._assignment
         for attempt in count():
-            grid, levels = model.blurred(blur, self._rng, exactly=attempt >= _FLOAT_TRIES)
-            kind = UpdatingPath if self._is_quick and not attempt else Path
-            with suppress(PathLostError):
-                show_progress(partial(self._progress, path := kind(grid, levels)))
-                # Its products are so small that threads would only wait for one another.
-                with threadpool_limits(1) if kind is UpdatingPath else nullcontext():
-                    cuts, pieces = follow(path, self._count_pivot)
-                yield cuts.astype(float), pieces
+            try:
+                cuts, assignment = self._follow_path(model, blur, attempt)
+            except PathLostError:
+                continue
+            yield cuts.astype(float), assignment
 
-    def _progress(self, path: Path) -> str:
+    def _follow_path(self, model: Model, blur: mpq, attempt: int) -> tuple[Array, list[int]]:
+        """Blur the model anew, and follow its path in the way that suits this attempt."""
+        grid, levels = model.blurred(blur, self._rng, exactly=attempt >= _FLOAT_ATTEMPTS)
+        path_class = UpdatingPath if self._is_quick and attempt == 0 else Path
+        path = path_class(grid, levels)
+        show_progress(partial(self._describe_progress, path))
+        if path_class is UpdatingPath:
+            # Its products of matrices are so small that threads would only wait for one another.
+            with threadpool_limits(1):
+                return follow(path, self._count_pivot)
+        return follow(path, self._count_pivot)
+
+    def _describe_progress(self, path: Path) -> str:
         placed = f"{path.forest.last + 1} of {len(path.agents)} pieces are placed"
         return f"{self._pivots:,} of at most {self._max_pivots:,} pivots; {placed}"
 
