@@ -1,1 +1,1 @@
-"""Protocols that leave no envy, or as little as is asked for."""
+"""These protocols leave no envy, or as little as the user asks for."""

@@ -1,4 +1,8 @@
-"""One cuts, the other chooses."""
+"""In cut and choose, one agent halves the cake and the other chooses a half.
+
+The cutter values both halves equally, and the chooser takes the one that it likes better. So
+neither envies the other.
+"""
 
 from gmpy2 import mpq
 from numpy.random import Generator
@@ -8,9 +12,13 @@ from ..core.pieces import Allocation, between
 from ..core.protocol import Glance, Guarantee, Protocol, check_count
 from ..core.queries import Assign, Cut, Dialogue, Eval
 
+_CUTTER, _CHOOSER = 0, 1
+_WHY_CHOOSE = "{agents} chooses the half that it likes better."
+_WHY_REST = "{agents} made the cut, and takes the other half."
+
 
 class CutAndChoose(Protocol):
-    """No envy, for two agents."""
+    """Two agents divide the cake with no envy."""
 
     name = "cut-and-choose"
     citation = "Folklore; see Robertson and Webb, Cake-Cutting Algorithms (1998)"
@@ -22,20 +30,27 @@ class CutAndChoose(Protocol):
     at_a_glance = Glance("2", "no envy", "2", "2")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        [mark] = yield [Cut(0, ZERO, HALF)]
-        [value] = yield [Eval(1, ZERO, mark)]
-        left, right = between(ZERO, mark), between(mark, ONE)
-        chosen, rest = (left, right) if value >= HALF else (right, left)
-        why = "{agents} chooses the half that it likes better."
-        yield Assign({1: chosen}, "choose", why, marks={0: mark})
-        yield Assign({0: rest}, "rest", "{agents} made the cut, and takes the other half.")
+        """Let agent 0 cut and agent 1 choose. On a tie, agent 1 takes the left half."""
+        [mark] = yield [Cut(_CUTTER, ZERO, HALF)]
+        left_half = between(ZERO, mark)
+        right_half = between(mark, ONE)
+        [left_value] = yield [Eval(_CHOOSER, ZERO, mark)]
+        if left_value >= HALF:
+            chosen, rest = left_half, right_half
+        else:
+            chosen, rest = right_half, left_half
+        yield Assign({_CHOOSER: chosen}, "choose", _WHY_CHOOSE, marks={_CUTTER: mark})
+        yield Assign({_CUTTER: rest}, "rest", _WHY_REST)
         return [rest, chosen]
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise no envy."""
         return Guarantee(envy=ZERO)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Allow for a mark that overshoots by a slot, which one half gains and the other loses."""
         return Guarantee(envy=2 * grain + unit)
 
     def check(self, n: int) -> None:
+        """Refuse any number of agents but two."""
         check_count(self, n, 2)

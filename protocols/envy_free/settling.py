@@ -1,4 +1,8 @@
-"""Handing out given pieces so that nobody envies another by much."""
+"""These helpers hand out pieces that are already cut, for the protocols with few agents.
+
+Pieces are numbered from the left. An *assignment* gives the number of each agent's piece. Pieces
+*settle* within a tolerance if some assignment leaves nobody with more envy than that.
+"""
 
 from collections.abc import Sequence
 from itertools import permutations
@@ -8,27 +12,40 @@ from gmpy2 import mpq
 from ..core.pieces import Allocation, between
 from ..core.queries import Assign, Dialogue
 
-Span = tuple[mpq, mpq]
+Span = tuple[mpq, mpq]  # a left and a right end; unlike a `Piece`, it may be empty
 
 
 def settlement(values: Sequence[Sequence[mpq]], tolerance: mpq) -> tuple[int, ...] | None:
-    """The first assignment that gives each agent a piece within the tolerance of its best."""
-    least = [max(own) - tolerance for own in values]
-    for order in permutations(range(len(values))):
-        if all(values[agent][piece] >= least[agent] for agent, piece in enumerate(order)):
-            return order
+    """Find the first assignment that gives each agent a piece within the tolerance of its best.
+
+    `values` has each agent's value of each piece. The result is `None` if there is no such
+    assignment. All assignments may be tried, so this is only for a few agents.
+    """
+    least_accepted = [max(agent_values) - tolerance for agent_values in values]
+    for assignment in permutations(range(len(values))):
+        choices = enumerate(assignment)
+        if all(values[agent][piece] >= least_accepted[agent] for agent, piece in choices):
+            return assignment
     return None
 
 
-def favourite(values: Sequence[mpq], among: Sequence[int] | None = None) -> int:
-    """The leftmost of the best pieces."""
-    return max(range(len(values)) if among is None else sorted(among), key=values.__getitem__)
+def favourite(values: Sequence[mpq]) -> int:
+    """Give the number of the piece with the greatest value, and of equal ones the leftmost."""
+    return values.index(max(values))
+
+
+def others_of_three(*excluded: int) -> list[int]:
+    """List the agents or pieces, of those numbered 0, 1 and 2, that are not excluded."""
+    return [number for number in range(3) if number not in excluded]
 
 
 def hand_out(
-    pieces: Sequence[Span], order: Sequence[int], kind: str, why: str
+    pieces: Sequence[Span], assignment: Sequence[int], kind: str, why: str
 ) -> Dialogue[Allocation]:
-    """One step, in which each agent gets the piece with its number in `order`."""
-    allocation = [between(*pieces[index]) for index in order]
+    """Give every agent its piece in one step of the trace, and return the allocation.
+
+    `kind` and `why` are those of the step, as in `Assign`.
+    """
+    allocation = [between(*pieces[number]) for number in assignment]
     yield Assign(dict(enumerate(allocation)), kind, why)
     return allocation

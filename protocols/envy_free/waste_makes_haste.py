@@ -1,4 +1,18 @@
-"""No envy with connected pieces, in bounded time, by throwing some cake away."""
+"""`waste-makes-haste` gives connected pieces with no envy, quickly, by throwing some cake away.
+
+For any number of agents, each in turn cuts its best pieces down until it has several equally good
+best ones. They then choose in reverse order. The u agents who come after an agent can spoil at most
+2ᵘ⁻¹ of its best pieces, by cutting or taking them, so it makes one more than that. A best piece is
+thus left for everybody, and nobody has envy. The cake ends in at most 2ⁿ⁻¹ pieces, so a best one is
+worth at least 1/2ⁿ⁻¹.
+
+Three agents can do better, and get 1/3 each. The *cutter* cuts thirds. If both others want the same
+one, the *trimmer* trims it to the value of its second best. The *chooser* picks first. The trimmer
+takes the trimmed piece if that is left, and otherwise its second best. The cutter gets a whole
+third. So nobody has envy. If somebody would get less than 1/3, another agent is tried as the
+cutter. One of the two agents whose marks of 1/3 are furthest right always succeeds. The proof of
+that goes through the six orders of the marks of 2/3, and is not repeated here.
+"""
 
 from heapq import heapify, heapreplace
 from math import ceil
@@ -12,17 +26,18 @@ from ..core.pieces import Allocation, between
 from ..core.protocol import Glance, Guarantee, Protocol, check_exact
 from ..core.queries import Assign, Dialogue
 from ..querying.memory import Memory, spans
-from .settling import Span, favourite, hand_out, settlement
+from .settling import Span, favourite, hand_out, others_of_three, settlement
 
-MOST_AGENTS = 14
+MOST_AGENTS = 14  # each further agent doubles the queries
 _THIRD = mpq(1, 3)
-_THIRDS = "One agent cut thirds, and the other two like different ones best."
-_TRIMMED = "One of the thirds was trimmed, so that everybody can have a favourite."
-_TAKE = "{agents} takes one of its equally good pieces that nobody has cut since, or taken."
+_RIGHT_PIECE = 2
+_WHY_THIRDS = "One agent cut thirds, and the other two like different ones best."
+_WHY_TRIMMED = "One of the thirds was trimmed, so that everybody can have a favourite."
+_WHY_TAKE = "{agents} takes one of its equally good pieces that nobody has cut since, or taken."
 
 
 class WasteMakesHaste(Protocol):
-    """No envy, with cake left over. Three agents get 1/3 each, and n agents 1/2ⁿ⁻¹."""
+    """Nobody has envy, but cake is left over. Three agents get 1/3 each, and n agents 1/2ⁿ⁻¹."""
 
     name = "waste-makes-haste"
     citation = "After Segal-Halevi, Hassidim and Aumann, Waste Makes Haste (2016)"
@@ -38,12 +53,18 @@ class WasteMakesHaste(Protocol):
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        return _among_three(Memory(3)) if n == 3 else _among_any(Memory(n), n)
+        """Use the procedure for three agents if there are three, and else the general one."""
+        if n == 3:
+            return _among_three(Memory(3))
+        return _among_any(Memory(n), n)
 
     def guarantee(self, n: int) -> Guarantee:
-        return Guarantee(envy=ZERO, share=_THIRD if n == 3 else mpq(1, 2 ** (n - 1)))
+        """Promise no envy, and a share of 1/3 to three agents or else of 1/2ⁿ⁻¹."""
+        share = _THIRD if n == 3 else mpq(1, 2 ** (n - 1))
+        return Guarantee(envy=ZERO, share=share)
 
     def check(self, n: int) -> None:
+        """Refuse too many agents, and any finite precision."""
         if n > MOST_AGENTS:
             raise InputError(
                 f"{self.name} is for up to {MOST_AGENTS} agents, not {n}, since each one doubles "
@@ -53,84 +74,131 @@ class WasteMakesHaste(Protocol):
 
 
 def _among_three(memory: Memory) -> Dialogue[Allocation]:
+    """Try as the cutter the agent whose mark of 1/3 is furthest right, and then the next one."""
     marks = yield from memory.marks((agent, _THIRD) for agent in range(3))
-    for cutter in sorted(range(3), key=lambda agent: -marks[agent])[:2]:
-        if pieces := (yield from _with_cutter(memory, cutter)):
-            return pieces
+    from_the_right = sorted(range(3), key=lambda agent: -marks[agent])
+    for cutter in from_the_right[:2]:
+        allocation = yield from _try_cutter(memory, cutter)
+        if allocation is not None:
+            return allocation
     raise RunError("waste-makes-haste found no cutter, which no answers should allow")
 
 
-def _with_cutter(memory: Memory, cutter: int) -> Dialogue[Allocation | None]:
-    pieces = spans(ZERO, (yield from memory.cut(cutter, ZERO, [_THIRD, 2 * _THIRD])), ONE)
+def _try_cutter(memory: Memory, cutter: int) -> Dialogue[Allocation | None]:
+    """Hand out this cutter's thirds, or give `None` if somebody would get less than 1/3."""
+    cuts = yield from memory.cut(cutter, ZERO, [_THIRD, 2 * _THIRD])
+    pieces = spans(ZERO, cuts, ONE)
     values = yield from memory.values(range(3), pieces)
-    if order := settlement(values, ZERO):
-        return (yield from hand_out(pieces, order, "settle", _THIRDS))
-    others = [agent for agent in range(3) if agent != cutter]
-    wanted = favourite(values[others[0]])
-    trimmer = next((agent for agent in others if sorted(values[agent])[1] >= _THIRD), None)
-    if trimmer is None:
+    assignment = settlement(values, ZERO)
+    if assignment is not None:
+        return (yield from hand_out(pieces, assignment, "settle", _WHY_THIRDS))
+
+    # Both others have the same single favourite. An agent can trim it only if its second best,
+    # which is the middle one of its three values, is worth 1/3.
+    others = others_of_three(cutter)
+    contested = favourite(values[others[0]])
+    able_to_trim = [agent for agent in others if sorted(values[agent])[1] >= _THIRD]
+    if not able_to_trim:
         return None
-    second = favourite(values[trimmer], [piece for piece in range(3) if piece != wanted])
-    worth = values[trimmer][second]
-    if wanted == 2:  # Keeping its left end could leave the third agent too little.
-        pieces[2] = (yield from memory.marks([(trimmer, 1 - worth)]))[0], ONE
-    else:
-        left = pieces[wanted][0]
-        pieces[wanted] = left, (yield from memory.cut(trimmer, left, [worth]))[0]
-    [chooser] = set(others) - {trimmer}
-    [own] = yield from memory.values([chooser], pieces)
-    if max(own) < _THIRD:
+    trimmer = able_to_trim[0]
+    second_best = max(others_of_three(contested), key=lambda piece: values[trimmer][piece])
+    pieces[contested] = yield from _trim(
+        memory, trimmer, pieces, contested, values[trimmer][second_best]
+    )
+
+    [chooser] = others_of_three(cutter, trimmer)
+    [chooser_values] = yield from memory.values([chooser], pieces)
+    if max(chooser_values) < _THIRD:
         return None
-    taken = {chooser: favourite(own)}
-    taken[trimmer] = second if taken[chooser] == wanted else wanted
-    [taken[cutter]] = {0, 1, 2} - set(taken.values())
-    return (yield from hand_out(pieces, [taken[agent] for agent in range(3)], "settle", _TRIMMED))
+    choices = {chooser: favourite(chooser_values)}
+    choices[trimmer] = second_best if choices[chooser] == contested else contested
+    [choices[cutter]] = others_of_three(choices[chooser], choices[trimmer])
+    assignment = tuple(choices[agent] for agent in range(3))
+    return (yield from hand_out(pieces, assignment, "settle", _WHY_TRIMMED))
+
+
+def _trim(
+    memory: Memory, trimmer: int, pieces: list[Span], contested: int, value: mpq
+) -> Dialogue[Span]:
+    """Give what remains of the contested third, once it is trimmed down to this value."""
+    if contested == _RIGHT_PIECE:
+        # This one keeps its right end. Keeping its left end could leave the chooser too little.
+        [left] = yield from memory.marks([(trimmer, 1 - value)])
+        return left, ONE
+    left, _ = pieces[contested]
+    [right] = yield from memory.cut(trimmer, left, [value])
+    return left, right
 
 
 def _among_any(memory: Memory, n: int) -> Dialogue[Allocation]:
-    """Each agent makes more equally good best pieces than all the later ones can spoil."""
-    pieces, lists = [(ZERO, ONE)], []
+    """Let each agent make more best pieces than the later ones can spoil, and then choose."""
+    pieces = [(ZERO, ONE)]
+    best_pieces = []
     for agent in range(n):
-        count = 2 ** (n - 2 - agent) + 1 if agent < n - 1 else 1
-        pieces, listed = yield from _equalise(memory, agent, pieces, count)
-        lists.append(listed)
-    whole, allocation = set(pieces), []
+        later_agents = n - 1 - agent
+        most_spoiled = 2 ** (later_agents - 1) if later_agents > 0 else 0
+        pieces, best = yield from _equalise(memory, agent, pieces, most_spoiled + 1)
+        best_pieces.append(best)
+
+    available = set(pieces)  # a piece that was cut again is not among these
+    allocation: Allocation = [None] * n
     for agent in reversed(range(n)):
-        whole.remove(piece := next(own for own in lists[agent] if own in whole))
-        allocation.append(between(*piece))
-        yield Assign({agent: allocation[-1]}, "take", _TAKE)
-    return allocation[::-1]
+        piece = next(piece for piece in best_pieces[agent] if piece in available)
+        available.remove(piece)
+        allocation[agent] = between(*piece)
+        yield Assign({agent: allocation[agent]}, "take", _WHY_TAKE)
+    return allocation
 
 
 def _equalise(
     memory: Memory, agent: int, pieces: list[Span], count: int
 ) -> Dialogue[tuple[list[Span], list[Span]]]:
-    """The pieces once the agent has `count` or more best ones, and those: the fresh ones first."""
+    """Let an agent cut the pieces until it has `count` or more equally good best ones.
+
+    Returns:
+        All the pieces after that, from the left, and the agent's best ones in the order in which
+        it will try to take them. Those that it has just cut come first. They come from pieces
+        that are spoiled for the earlier agents already, so to take one spoils nothing more.
+    """
     [values] = yield from memory.values([agent], pieces)
-    worth = _largest_quotient(values, count)
-    starts = yield from memory.levels((agent, left) for left, _ in pieces)
-    counts = [max(ceil(value / worth) - 1, 0) for value in values]
-    levels = [
-        start + k * worth
-        for start, own in zip(starts, counts, strict=True)
-        for k in range(1, own + 1)
-    ]
-    marks = iter((yield from memory.marks((agent, level) for level in levels)))
-    after, fresh, old = [], [], []
-    for (left, right), value, cuts in zip(pieces, values, counts, strict=True):
-        after += (parts := spans(left, [next(marks) for _ in range(cuts)], right))
-        if cuts:
-            fresh += parts[: int(value // worth)]
-        elif value == worth:
-            old += parts
-    return after, fresh + old
+    best_value = _greatest_equal_value(values, count)
+
+    # From the left of each piece, it cuts parts of that value until the rest is worth no more.
+    cut_counts = [max(ceil(value / best_value) - 1, 0) for value in values]
+    start_levels = yield from memory.levels((agent, left) for left, _ in pieces)
+    asked = []
+    for start_level, cut_count in zip(start_levels, cut_counts, strict=True):
+        for k in range(1, cut_count + 1):
+            asked.append((agent, start_level + k * best_value))
+    answers = yield from memory.marks(asked)
+    marks = iter(answers)
+
+    new_pieces = []
+    best_just_cut = []
+    best_uncut = []
+    for (left, right), value, cut_count in zip(pieces, values, cut_counts, strict=True):
+        cuts = [next(marks) for _ in range(cut_count)]
+        parts = spans(left, cuts, right)
+        new_pieces += parts
+        if cut_count > 0:
+            best_just_cut += parts[: int(value // best_value)]  # the last part may be worth less
+        elif value == best_value:
+            best_uncut += parts
+    return new_pieces, best_just_cut + best_uncut
 
 
-def _largest_quotient(values: list[mpq], rank: int) -> mpq:
-    """The one of that rank among all value/d: the most that so many equal parts can be worth."""
+def _greatest_equal_value(values: list[mpq], count: int) -> mpq:
+    """Find the most that each of `count` equal parts can be worth, if cut from these pieces.
+
+    A piece worth v gives d parts worth v/d. So the answer is the one of rank `count`, from the
+    top, among all the quotients v/1, v/2 and so on of all the pieces.
+    """
+    # The heap has each piece's next quotient with its divisor. It is negated, as the heap puts
+    # its least entry first.
     heap = [(-value, 1) for value in values]
     heapify(heap)
-    for _ in range(rank - 1):
-        quotient, divisor = heap[0]
-        heapreplace(heap, (quotient * divisor / (divisor + 1), divisor + 1))
-    return -heap[0][0]
+    for _ in range(count - 1):
+        negated_quotient, divisor = heap[0]
+        heapreplace(heap, (negated_quotient * divisor / (divisor + 1), divisor + 1))
+    negated_quotient, _ = heap[0]
+    return -negated_quotient
