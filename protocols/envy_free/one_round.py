@@ -1,8 +1,20 @@
-"""Everybody marks its quantiles at once, and the mediator solves the rest alone."""
+"""In `one-round`, everybody marks the cake once, and the mediator works out the rest alone.
+
+With m = ⌈2/ε⌉ + 1, each agent marks the multiples of 1/m of its value. The mediator builds a
+*stand-in* for each agent from those marks, on a cake with one equal cell for each point that
+anybody marked. It runs `pivoting` among the stand-ins, whose answers cost no queries. Then it moves
+each cut to the real point of the cell in which that cut lies.
+
+Here is the proof of the guarantee. An agent's *level* at a point is its value of all the cake left
+of it. Anywhere in a cell, a stand-in's level is within 1/(2m) of its agent's true level at that
+cell's point. An envy compares two pieces, with four ends, so moving the cuts adds at most 2/m to
+it. The stand-ins are therefore allowed an envy of ε − 2/m.
+"""
 
 from bisect import bisect_left
 from collections import Counter
 from itertools import accumulate
+from math import ceil
 from typing import Annotated
 
 from gmpy2 import mpq
@@ -19,12 +31,17 @@ from ..core.settings import Tolerance, Whole, within
 from ..core.without_network import run_without_network
 from .pivoting.protocol import Pivoting
 
-_MOST_AGENTS = 200
-_WHY = "From the marks alone, the mediator works out pieces with an envy within ε."
+_MOST_AGENTS = 200  # the solver takes seconds for 20 agents, and its time grows fast
+_WHY_SOLVE = "From the marks alone, the mediator works out pieces with an envy within ε."
 
 
 class OneRound(Protocol):
-    """Envy at most ε in a single round of n⌈2/ε⌉ queries. Its solver has no polynomial bound."""
+    """One round of n⌈2/ε⌉ queries gives an envy of at most ε. The time has no polynomial bound.
+
+    Attributes:
+        epsilon: The most envy that the division may have.
+        max_pivots: The budget of pivots for the solver of `pivoting`. Past it the run fails.
+    """
 
     name = "one-round"
     citation = "After Brânzei and Nisan, The Query Complexity of Cake Cutting (2022)"
@@ -47,39 +64,49 @@ class OneRound(Protocol):
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        m = self._marks_each + 1
+        """Ask for all the marks, divide among stand-ins, and move the cuts to the real cake."""
+        marks_each = self._marks_each
+        m = marks_each + 1
         marks = yield [Cut(agent, ZERO, mpq(k, m)) for agent in range(n) for k in range(1, m)]
+
         points = sorted({ZERO, *marks, ONE})
-        cells = {point: cell for cell, point in enumerate(points)}
-        stand_ins = [
-            _StandIn([cells[mark] for mark in marks[first : first + m - 1]], len(points))
-            for first in range(0, len(marks), m - 1)
-        ]
-        solver = Pivoting(epsilon=self.epsilon - mpq(2, m), max_pivots=self.max_pivots)
-        referee = inner_referee(solver, [""] * n, rng)
+        cell_of = {point: cell for cell, point in enumerate(points)}
+        stand_ins = []
+        for agent in range(n):
+            agent_marks = marks[agent * marks_each : (agent + 1) * marks_each]
+            stand_ins.append(_StandIn([cell_of[mark] for mark in agent_marks], len(points)))
+
+        stand_in_pieces = self._divide_among(stand_ins, self.epsilon - mpq(2, m), rng)
+        pieces = [_on_the_real_cake(piece, points) for piece in stand_in_pieces]
+        yield Assign(dict(enumerate(pieces)), "solve", _WHY_SOLVE)
+        return pieces
+
+    def _divide_among(
+        self, stand_ins: list["_StandIn"], epsilon: mpq, rng: Generator
+    ) -> Allocation:
+        """Run `pivoting` on the stand-ins' cake. No real agent is asked anything."""
+        protocol = Pivoting(epsilon=epsilon, max_pivots=self.max_pivots)
+        names = [""] * len(stand_ins)
+        referee = inner_referee(protocol, names, rng)
         try:
-            found = run_without_network(
+            division = run_without_network(
                 referee, lambda query: stand_ins[query.agent].answer(query)
-            ).pieces
+            )
         except BudgetError as error:
             # The solver's best division is of the stand-ins, and so means nothing to the user.
             raise BudgetError(f"in one-round, {error.reason}") from None
-
-        def moved(piece: Piece | None) -> Piece | None:
-            ends = (points[min(int(end * len(points)), len(points) - 1)] for end in piece or ())
-            return between(*ends) if piece else None
-
-        pieces = [moved(connected(share)) for share in found]
-        yield Assign(dict(enumerate(pieces)), "solve", _WHY)
-        return pieces
+        return [connected(share) for share in division.pieces]
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise an envy of at most ε."""
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """Allow for marks that overshoot, and for rounded values; see docs/precision.md."""
         return Guarantee(envy=self.epsilon + 2 * grain + 4 * unit)
 
     def check(self, n: int) -> None:
+        """Refuse more agents than the solver can cope with."""
         if n > _MOST_AGENTS:
             raise InputError(
                 f"one-round takes up to {_MOST_AGENTS} agents, since its solver would not end for "
@@ -87,37 +114,60 @@ class OneRound(Protocol):
             )
 
     def least_queries(self, n: int) -> int:
+        """Count all the marks, which every run asks for."""
         return n * self._marks_each
 
     @property
     def _marks_each(self) -> int:
-        return int(-(-2 // self.epsilon))
+        """This is how many marks each agent makes, m − 1."""
+        return int(ceil(2 / self.epsilon))  # noqa: RUF046 (the ceiling of an mpq is an mpz)
+
+
+def _on_the_real_cake(piece: Piece | None, points: list[mpq]) -> Piece | None:
+    """Move each end of a stand-in's piece to the real point of its cell. It may become empty."""
+    if piece is None:
+        return None
+    last_cell = len(points) - 1
+    left_cell = min(int(piece.left * len(points)), last_cell)
+    right_cell = min(int(piece.right * len(points)), last_cell)
+    return between(points[left_cell], points[right_cell])
 
 
 class _StandIn:
-    """An agent on a cake with one equal cell for each point that anybody marked.
+    """A stand-in answers for one agent, on a cake with an equal cell for each marked point.
 
-    Each of its marks puts 1/m in that point's cell, and the two ends get half as much. So anywhere
-    in a cell its cumulative value is within 1/(2m) of the true one at the cell's point.
+    Each of the agent's marks puts a value of 1/m in that point's cell. The first and the last cell
+    get half as much. So over the cell of mark k, the level rises from (k − ½)/m to (k + ½)/m, and
+    it stays there until the next mark. That is always within 1/(2m) of the true level.
     """
 
-    def __init__(self, marked: list[int], count: int) -> None:
-        halves = Counter([0, *marked, *marked, count - 1])
-        self._cells, self._count = sorted(halves), count
-        sums = accumulate((halves[cell] for cell in self._cells), initial=0)
-        self._levels = [mpq(own, halves.total()) for own in sums]
+    def __init__(self, marked_cells: list[int], cell_count: int) -> None:
+        halves = Counter([0, cell_count - 1])  # each cell's value, in units of 1/(2m)
+        for cell in marked_cells:
+            halves[cell] += 2
+        total = halves.total()
+        self._cell_count = cell_count
+        self._valued_cells = sorted(halves)
+        # The level at the start of each valued cell, and then 1.
+        sums = accumulate((halves[cell] for cell in self._valued_cells), initial=0)
+        self._levels = [mpq(halves_so_far, total) for halves_so_far in sums]
 
     def answer(self, query: Query) -> mpq:
-        start = self._level(query.left)
+        """Answer a query of `pivoting`. Its cuts are for more than 0, and never pass the end."""
+        start_level = self._level_at(query.left)
         if isinstance(query, Eval):
-            return self._level(query.right) - start
-        index = bisect_left(self._levels, level := start + query.value) - 1
-        low, high = self._levels[index : index + 2]
-        return (self._cells[index] + (level - low) / (high - low)) / self._count
+            return self._level_at(query.right) - start_level
+        level = start_level + query.value
+        index = bisect_left(self._levels, level) - 1  # of the valued cell that reaches this level
+        low, high = self._levels[index], self._levels[index + 1]
+        fraction = (level - low) / (high - low)
+        return (self._valued_cells[index] + fraction) / self._cell_count
 
-    def _level(self, point: mpq) -> mpq:
-        cell, part = divmod(point * self._count, 1)
-        index = bisect_left(self._cells, cell)
-        if self._cells[index : index + 1] != [cell]:
-            return self._levels[index]
-        return self._levels[index] + part * (self._levels[index + 1] - self._levels[index])
+    def _level_at(self, point: mpq) -> mpq:
+        cell, fraction = divmod(point * self._cell_count, 1)
+        index = bisect_left(self._valued_cells, cell)
+        low = self._levels[index]
+        is_valued = index < len(self._valued_cells) and self._valued_cells[index] == cell
+        if not is_valued:
+            return low
+        return low + fraction * (self._levels[index + 1] - low)

@@ -11,7 +11,7 @@ from support import assert_partition, instances, played, teams
 
 from cakesim.protocols import Cut, Eval, InputError, RunError
 from cakesim.protocols.core.pieces import connected, pieces_of
-from cakesim.protocols.envy_free.hollender_rubinstein import _Model
+from cakesim.protocols.envy_free.hollender_rubinstein import _exact_zero, _Model
 
 epsilons = st.sampled_from([mpq(1, 10), mpq(1, 1000), mpq(1, 10**9)])
 
@@ -52,15 +52,16 @@ def test_its_search_meets_a_zero_that_lies_on_a_kink():
         yield from ()
         return (x - mpq(1, 7)) * (1 if x < mpq(1, 7) else 50)
 
-    assert finished(_Model(mpq(1, 100))._zero(kinked, mpq(0), mpq(1))) == mpq(1, 7)
+    most_halvings = _Model(mpq(1, 100)).most_halvings
+    assert finished(_exact_zero(kinked, mpq(0), mpq(1), most_halvings)) == mpq(1, 7)
 
 
 def test_its_model_rises_even_where_an_agent_wants_nothing():
     def answer(query):
         return query.value if isinstance(query, Cut) else min(4 * query.right, mpq(1))
 
-    values = finished(_Model(mpq(1, 100))._values([mpq(1, 4)] * 4), answer)
-    assert all(value > 0 for own in values for value in own)
+    values = finished(_Model(mpq(1, 100)).others_values([mpq(1, 4)] * 4), answer)
+    assert all(value > 0 for agent_values in values for value in agent_values)
 
 
 @settings(max_examples=40)
