@@ -1,1 +1,1 @@
-"""Protocols that give each of n agents a share of 1/n."""
+"""These protocols promise each of n agents a share: 1/n of its value, or its entitlement."""

@@ -1,4 +1,15 @@
-"""Unequal entitlements: halve the demands and the cake together, again and again."""
+"""Cseh and Fleiner's protocol honours unequal entitlements, by halving demands and cake together.
+
+The entitlements become whole *demands*, with the sum D. A *part* is an interval with the demands
+that it must meet, which total T. Each agent with a demand in a part marks ⌊T/2⌋/T of its value of
+the interval. In the order of the marks, demands go to the left side until they total ⌊T/2⌋, and
+the interval is cut at the mark of the agent who completes that. The rest of the demands go right,
+so that one agent may go to both sides. An agent who is alone in a part takes it.
+
+The cut is not left of the mark of any agent who goes left, nor right of the mark of any who goes
+right. So each agent in a part always values it at T/D or more. The parts that an agent takes add up
+to its demand d, and so it gets at least d/D, perhaps in several intervals.
+"""
 
 from math import gcd, lcm
 from typing import NamedTuple
@@ -12,17 +23,19 @@ from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Dialogue
 from ..querying.memory import Memory
 
-_TAKE = "{agents} has the only demand left in one part of the cake, and adds that to its share."
+_WHY_TAKE = "{agents} has the only demand left in one part of the cake, and adds that to its share."
 
 
 class _Part(NamedTuple):
+    """A part is an interval of the cake, with the demand of each agent who will share it."""
+
     left: mpq
     right: mpq
     demands: dict[int, int]
 
 
 class CsehFleiner(Protocol):
-    """Each agent's entitlement, in several intervals."""
+    """Each agent gets its entitlement, in one or more intervals."""
 
     name = "cseh-fleiner"
     citation = "After Cseh and Fleiner, The Complexity of Cake Cutting with Unequal Shares (2020)"
@@ -37,56 +50,92 @@ class CsehFleiner(Protocol):
     at_a_glance = Glance("any", "its entitlement, d/D", "O(n log D)", "O(log D)")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[list[Share]]:
+        """Halve every part that has several agents, until each part has only one."""
         shares: list[Share] = [None] * n
         memory = Memory(n, self.common_knowledge.precision)
         parts = [_Part(ZERO, ONE, dict(enumerate(self._demands(n))))]
         while parts:
-            for left, right, [agent] in (part for part in parts if len(part.demands) == 1):
-                shares[agent] = joined([*pieces_of(shares[agent]), between(left, right)])
-                yield Assign({agent: shares[agent]}, "take", _TAKE)
-            parts = [part for part in parts if len(part.demands) > 1]
-            marks = iter((yield from _near_halves(memory, parts)))
-            parts = [
-                side
-                for part in parts
-                for side in _sides(part, {agent: next(marks) for agent in part.demands})
-            ]
+            shared_parts = []
+            for part in parts:
+                if len(part.demands) > 1:
+                    shared_parts.append(part)
+                else:
+                    [agent] = part.demands
+                    new_piece = between(part.left, part.right)
+                    shares[agent] = joined([*pieces_of(shares[agent]), new_piece])
+                    yield Assign({agent: shares[agent]}, "take", _WHY_TAKE)
+            marks_by_part = yield from _ask_for_marks(memory, shared_parts)
+            parts = []
+            for part, marks in zip(shared_parts, marks_by_part, strict=True):
+                parts += _split(part, marks)
         return shares
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise each agent d/D, which is the coarse guarantee with nothing lost to rounding."""
         return self.coarse_guarantee(n, ZERO, ZERO)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        total = sum(demands := self._demands(n))
-        cuts = min(total - 1, (n - 1) * (total - 1).bit_length())
-        loss = cuts * grain + (2 * cuts + 1) * unit
+        """Allow a grain and a unit for each cut, and a unit for each interval."""
+        demands = self._demands(n)
+        total = sum(demands)
+        depths = (total - 1).bit_length()  # this is ⌈log₂ D⌉, and each has at most n − 1 cuts
+        most_cuts = min(total - 1, (n - 1) * depths)
+        most_intervals = most_cuts + 1
+        loss = most_cuts * (grain + unit) + most_intervals * unit
         return Guarantee(shares=[max(mpq(demand, total) - loss, ZERO) for demand in demands])
 
     def _demands(self, n: int) -> list[int]:
-        """The entitlements as whole numbers with no common factor."""
-        given = self.common_knowledge.entitlements or (ONE,) * n
-        scale = lcm(*(int(own.denominator) for own in given))
-        common = gcd(*(whole := [int(own * scale) for own in given]))
-        return [own // common for own in whole]
+        """Scale the entitlements to whole numbers with no common factor."""
+        entitlements = self.common_knowledge.entitlements
+        if not entitlements:
+            return [1] * n
+        scale = lcm(*(int(entitlement.denominator) for entitlement in entitlements))
+        whole_numbers = [int(entitlement * scale) for entitlement in entitlements]
+        common_factor = gcd(*whole_numbers)
+        return [number // common_factor for number in whole_numbers]
 
 
-def _near_halves(memory: Memory, parts: list[_Part]) -> Dialogue[list[mpq]]:
-    """Of each part with a total demand of T, each of its agents marks ⌊T/2⌋/T."""
-    asked = [(agent, part, sum(part.demands.values())) for part in parts for agent in part.demands]
-    ends = yield from memory.levels((agent, end) for agent, part, _ in asked for end in part[:2])
-    marks = yield from memory.marks(
-        (agent, low + (high - low) * (total // 2) / total)
-        for (agent, _, total), low, high in zip(asked, ends[::2], ends[1::2], strict=True)
-    )
-    return [max(mark, part.left) for mark, (_, part, _) in zip(marks, asked, strict=True)]
+def _ask_for_marks(memory: Memory, parts: list[_Part]) -> Dialogue[list[dict[int, mpq]]]:
+    """Ask each agent in each part to mark ⌊T/2⌋/T of it, and give each part's marks by agent.
+
+    All the parts share two rounds. The first asks for the *levels* at their ends, which are the
+    values of all the cake left of those ends. The second asks for the marks.
+    """
+    ends = []
+    for part in parts:
+        for agent in part.demands:
+            ends += [(agent, part.left), (agent, part.right)]
+    levels = iter((yield from memory.levels(ends)))
+
+    targets = []
+    for part in parts:
+        total = sum(part.demands.values())
+        left_fraction = mpq(total // 2, total)
+        for agent in part.demands:
+            left_level = next(levels)
+            right_level = next(levels)
+            targets.append((agent, left_level + (right_level - left_level) * left_fraction))
+    marks = iter((yield from memory.marks(targets)))
+
+    marks_by_part = []
+    for part in parts:
+        # If a part is worthless to an agent, the leftmost point of that level may lie before it.
+        marks_by_part.append({agent: max(next(marks), part.left) for agent in part.demands})
+    return marks_by_part
 
 
-def _sides(part: _Part, marks: dict[int, mpq]) -> list[_Part]:
-    """In order of marks, demands go left until they make half. One may go to both sides."""
-    room, left, right = sum(part.demands.values()) // 2, {}, {}
+def _split(part: _Part, marks: dict[int, mpq]) -> list[_Part]:
+    """Cut a part in two, and send demands left in the order of the marks until half have gone."""
+    room_on_the_left = sum(part.demands.values()) // 2
+    left_demands = {}
+    right_demands = {}
     for agent in sorted(marks, key=lambda agent: (marks[agent], agent)):
-        if taken := min(part.demands[agent], room):
-            left[agent], room, middle = taken, room - taken, marks[agent]
-        if rest := part.demands[agent] - taken:
-            right[agent] = rest
-    return [_Part(part.left, middle, left), _Part(middle, part.right, right)]
+        going_left = min(part.demands[agent], room_on_the_left)
+        going_right = part.demands[agent] - going_left
+        if going_left > 0:
+            left_demands[agent] = going_left
+            room_on_the_left -= going_left
+            middle = marks[agent]
+        if going_right > 0:
+            right_demands[agent] = going_right
+    return [_Part(part.left, middle, left_demands), _Part(middle, part.right, right_demands)]

@@ -1,4 +1,16 @@
-"""Bisect on the one value that everybody can have, in an order that allows 1/n."""
+"""`equitable` gives everybody nearly the same value, and at least 1/n, by bisecting on that value.
+
+1. Ordering. `even-paz` is run only to put the agents in an order from the left. In that order
+   everybody can have 1/n, which is not true of every order.
+2. Bisecting. In the *chain* at a value, each agent but the last takes just that value, from the
+   left, and the last takes the rest. The chain succeeds if the rest is worth as much to the last.
+   Bisection finds a value `low` that succeeds, within ε of a value `high` that fails or is 1.
+3. Evening. Marks jump over worthless stretches, so the chain at `low` may leave the last agent far
+   more than `high`. It passes the surplus to its left neighbour, who does the same, and so on.
+
+Each cut stays between its places in the chains at `low` and at `high`. So every agent's own value
+ends from `low` to `high`: it is at least 1/n, and within ε of every other agent's own value.
+"""
 
 from gmpy2 import mpq
 from numpy.random import Generator
@@ -6,18 +18,22 @@ from numpy.random import Generator
 from ..core.composition import delegate
 from ..core.declarations import Declarations
 from ..core.numbers import ONE, ZERO
-from ..core.pieces import Allocation, Piece, between
+from ..core.pieces import Allocation, Piece, between, from_the_left
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Cut, Dialogue, Eval, Phase
 from ..core.settings import Tolerance
 from .even_paz import EvenPaz
 
-_ENOUGH = "From the left each takes a value of {:.6g}, and enough is left for the last."
-_PASS = "The cut between {agents} moves right, to {right}, to pass a surplus on."
+_WHY_CHAIN = "From the left each takes a value of {:.6g}, and enough is left for the last."
+_WHY_PASS = "The cut between {agents} moves right, to {right}, to pass a surplus on."
 
 
 class Equitable(Protocol):
-    """A share of 1/n for everyone, and own values that differ by at most ε."""
+    """Everybody gets a share of 1/n, and the agents' own values differ by at most ε.
+
+    Attributes:
+        epsilon: The most by which two agents' values of their own pieces may differ.
+    """
 
     name = "equitable"
     citation = "After Cechlárová and Pillárová, On the Computability of Equitable Divisions (2012)"
@@ -34,52 +50,99 @@ class Equitable(Protocol):
     declarations = Declarations(tolerance="epsilon", not_inherited="epsilon")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        """Put the agents in order, bisect on their common value, and pass any surplus on."""
         yield Phase("ordering")
-        first = yield from delegate(EvenPaz(), range(n))
-        order = sorted(first, key=lambda agent: first[agent] or ())
-
+        order = yield from _proportional_order(n)
         yield Phase("bisecting")
-        precision = self.common_knowledge.precision
-        low, high, ends = mpq(1, n) if precision.is_exact else ZERO, ONE, None
-        while high - low > max(self.epsilon, precision.unit):
-            chain = yield from _chain(order, level := (low + high) / 2)
-            if chain[-2] < ONE and (yield [Eval(order[-1], chain[-2], ONE)])[0] >= level:
-                low, ends = level, chain
-                yield Assign(_pieces(order, ends), "chain", _ENOUGH.format(float(level)))
-            else:
-                high = level
-        if ends is None:
-            ends = yield from _chain(order, low)
-            yield Assign(_pieces(order, ends), "chain", _ENOUGH.format(float(low)))
-
-        # Marks jump over worthless stretches, so the last agent may be left with a surplus.
+        ends, high = yield from self._bisect(order)
         yield Phase("evening")
-        for place in range(n - 1, 0, -1):
-            agent, (left, right) = order[place], ends[place : place + 2]
-            [value] = yield [Eval(agent, left, right)]
-            if value <= high:
-                break
-            [mark] = yield [Cut(agent, left, value - high)]
-            ends[place] = min(mark, right)
-            moved = _pieces(order[place - 1 : place + 1], ends[place - 1 : place + 2])
-            yield Assign(moved, "pass", _PASS)
-        pieces = _pieces(order, ends)
+        ends = yield from _pass_surplus_left(order, ends, high)
+        pieces = _pieces_by_agent(order, ends)
         return [pieces[agent] for agent in range(n)]
 
+    def _bisect(self, order: list[int]) -> Dialogue[tuple[list[mpq], mpq]]:
+        """Bisect on the common value. Give the ends of the chain at `low`, and give `high`."""
+        precision = self.common_knowledge.precision
+        # At finite precision marks overshoot, so even the chain at 1/n may fail.
+        low = mpq(1, len(order)) if precision.is_exact else ZERO
+        high = ONE
+        best_ends = None
+        while high - low > max(self.epsilon, precision.unit):
+            value = (low + high) / 2
+            ends = yield from _chain(order, value)
+            last_cut = ends[-2]
+            rest_value = ZERO
+            if last_cut < ONE:
+                [rest_value] = yield [Eval(order[-1], last_cut, ONE)]
+            if rest_value >= value:
+                low = value
+                best_ends = ends
+                yield _chain_step(order, ends, value)
+            else:
+                high = value
+        if best_ends is None:  # `low` never rose, so its chain has not been asked for
+            best_ends = yield from _chain(order, low)
+            yield _chain_step(order, best_ends, low)
+        return best_ends, high
+
     def guarantee(self, n: int) -> Guarantee:
+        """Promise everybody a share of 1/n, and own values within ε of one another."""
         return Guarantee(share=mpq(1, n), spread=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        return Guarantee(share=max(mpq(1, n) - self.epsilon - 4 * grain - 6 * unit, ZERO))
+        """Promise a smaller share, and nothing about equal values; see docs/precision.md."""
+        loss = self.epsilon + 4 * grain + 6 * unit
+        return Guarantee(share=max(mpq(1, n) - loss, ZERO))
+
+
+def _proportional_order(n: int) -> Dialogue[list[int]]:
+    """List the agents from the left as `even-paz` places them, after any who get nothing."""
+    shares_by_agent = yield from delegate(EvenPaz(), range(n))
+    shares = [shares_by_agent[agent] for agent in range(n)]
+    with_nothing = [agent for agent in range(n) if shares[agent] is None]
+    with_a_piece = [agent for _, agent in from_the_left(shares)]
+    return with_nothing + with_a_piece
 
 
 def _chain(order: list[int], value: mpq) -> Dialogue[list[mpq]]:
-    """The ends of the pieces if each agent but the last takes this value, from the left."""
+    """Let each agent but the last take this value, and give the n + 1 ends of the pieces."""
     ends = [ZERO]
     for agent in order[:-1]:
-        ends += (yield [Cut(agent, ends[-1], value)]) if ends[-1] < ONE else [ONE]
+        left = ends[-1]
+        if left < ONE:
+            [right] = yield [Cut(agent, left, value)]
+        else:
+            right = ONE  # the cake has run out
+        ends.append(right)
     return [*ends, ONE]
 
 
-def _pieces(order: list[int], ends: list[mpq]) -> dict[int, Piece | None]:
-    return {agent: between(*ends[place : place + 2]) for place, agent in enumerate(order)}
+def _chain_step(order: list[int], ends: list[mpq], value: mpq) -> Assign:
+    """Make the step of the trace that shows a chain."""
+    return Assign(_pieces_by_agent(order, ends), "chain", _WHY_CHAIN.format(float(value)))
+
+
+def _pass_surplus_left(order: list[int], ends: list[mpq], most: mpq) -> Dialogue[list[mpq]]:
+    """From the right, let each agent give what it has beyond `most` to its left neighbour.
+
+    This stops at the first agent who has no surplus, and gives the new ends of the pieces.
+    """
+    ends = list(ends)
+    for place in reversed(range(1, len(order))):
+        agent = order[place]
+        left, right = ends[place], ends[place + 1]
+        [value] = yield [Eval(agent, left, right)]
+        if value <= most:
+            break
+        [mark] = yield [Cut(agent, left, value - most)]
+        ends[place] = min(mark, right)
+        changed = {
+            order[place - 1]: between(ends[place - 1], ends[place]),
+            agent: between(ends[place], right),
+        }
+        yield Assign(changed, "pass", _WHY_PASS)
+    return ends
+
+
+def _pieces_by_agent(order: list[int], ends: list[mpq]) -> dict[int, Piece | None]:
+    return {agent: between(ends[place], ends[place + 1]) for place, agent in enumerate(order)}

@@ -1,6 +1,16 @@
-"""Halve the agents and the cake together, again and again."""
+"""Even and Paz's protocol halves the agents and the cake together, again and again.
 
-from typing import Literal
+A *part* is an interval with the k agents who will share it. Let h be half of k, rounded. Each of
+those agents marks h/k of its value of the interval, and the interval is cut at the h-th mark from
+the left. The h agents with the smallest marks share the left side, and the others the right side.
+An agent who is alone in a part takes it.
+
+The cut is not left of the mark of any agent who goes left, nor right of the mark of any who goes
+right. So each agent in a part of k agents always values it at k/n or more, and ends with 1/n.
+All the parts are halved in the same rounds, so there are O(log n) rounds.
+"""
+
+from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 from numpy.random import Generator
@@ -10,11 +20,24 @@ from ..core.pieces import Allocation, between
 from ..core.protocol import Glance, Guarantee, Protocol
 from ..core.queries import Assign, Cut, Dialogue, Eval
 
-_TAKE = "{agents} is alone in its part, {left} to {right}, and takes it."
+_WHY_TAKE = "{agents} is alone in its part, {left} to {right}, and takes it."
+
+
+class _Part(NamedTuple):
+    """A part is an interval of the cake, with the agents who will share it."""
+
+    left: mpq
+    right: mpq
+    agents: list[int]
 
 
 class EvenPaz(Protocol):
-    """A share of 1/n for everyone, in O(n log n) queries and O(log n) rounds."""
+    """Everybody gets a share of 1/n, in O(n log n) queries and O(log n) rounds.
+
+    Attributes:
+        cut: With "mark", ⌊k/2⌋ of k agents go left, and the cut is at the last of their marks.
+            With "midway", ⌈k/2⌉ go left, and the cut is midway from there to the next mark.
+    """
 
     name = "even-paz"
     citation = "Even and Paz, A Note on Cake Cutting (1984)"
@@ -29,39 +52,68 @@ class EvenPaz(Protocol):
     cut: Literal["mark", "midway"] = "mark"
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
+        """Halve every part that has several agents, until each agent is alone in one."""
         pieces: Allocation = [None] * n
-        parts = [(ZERO, ONE, list(range(n)))]
+        parts = [_Part(ZERO, ONE, list(range(n)))]
         while parts:
-            for left, right, [agent] in [part for part in parts if len(part[2]) == 1]:
-                pieces[agent] = between(left, right)
-                yield Assign({agent: pieces[agent]}, "take", _TAKE)
-            shared = [part for part in parts if len(part[2]) > 1]
-            asked = [(a, left, right, len(group)) for left, right, group in shared for a in group]
-            if len(parts) == 1:  # The whole cake is worth 1 to everyone.
-                values = [ONE] * len(asked)
-            else:
-                values = yield [Eval(agent, left, right) for agent, left, right, _ in asked]
-            cuts = [
-                Cut(agent, left, value * self._half(size) / size)
-                for (agent, left, _, size), value in zip(asked, values, strict=True)
-            ]
-            mark = {cut.agent: answer for cut, answer in zip(cuts, (yield cuts), strict=True)}
+            shared_parts = []
+            for part in parts:
+                if len(part.agents) > 1:
+                    shared_parts.append(part)
+                else:
+                    [agent] = part.agents
+                    pieces[agent] = between(part.left, part.right)
+                    yield Assign({agent: pieces[agent]}, "take", _WHY_TAKE)
+            marks = yield from self._ask_for_marks(shared_parts, is_whole_cake=len(parts) == 1)
             parts = []
-            for left, right, group in shared:
-                order, half = sorted(group, key=lambda a: (mark[a], a)), self._half(len(group))
-                last, following = (min(mark[agent], right) for agent in order[half - 1 : half + 1])
-                middle = last if self.cut == "mark" else (last + following) / 2
-                parts += [(left, middle, order[:half]), (middle, right, order[half:])]
+            for part in shared_parts:
+                parts += self._split(part, marks)
         return pieces
 
-    def least_queries(self, n: int) -> int:
-        return n * (n.bit_length() - 1)  # each marks once at every depth
+    def _ask_for_marks(
+        self, parts: list[_Part], *, is_whole_cake: bool
+    ) -> Dialogue[dict[int, mpq]]:
+        """Ask each agent what its part is worth, and then to mark the left side's share of that."""
+        members = [(agent, part) for part in parts for agent in part.agents]
+        if is_whole_cake:
+            values = [ONE] * len(members)  # the whole cake is worth 1 to everybody
+        else:
+            values = yield [Eval(agent, part.left, part.right) for agent, part in members]
+        queries = []
+        for (agent, part), value in zip(members, values, strict=True):
+            k = len(part.agents)
+            queries.append(Cut(agent, part.left, value * self._count_going_left(k) / k))
+        marks = yield queries
+        return {query.agent: mark for query, mark in zip(queries, marks, strict=True)}
 
-    def _half(self, size: int) -> int:
-        return size // 2 if self.cut == "mark" else size - size // 2
+    def _split(self, part: _Part, marks: dict[int, mpq]) -> list[_Part]:
+        """Cut a part in two, and send the agents with the smaller marks to the left side."""
+        by_mark = sorted(part.agents, key=lambda agent: (marks[agent], agent))
+        count = self._count_going_left(len(by_mark))
+        going_left = by_mark[:count]
+        going_right = by_mark[count:]
+        # An untruthful agent's mark may lie beyond the part.
+        middle = min(marks[going_left[-1]], part.right)
+        if self.cut == "midway":
+            next_mark = min(marks[going_right[0]], part.right)
+            middle = (middle + next_mark) / 2
+        return [_Part(part.left, middle, going_left), _Part(middle, part.right, going_right)]
+
+    def _count_going_left(self, k: int) -> int:
+        """Halve a part's number of agents, rounding down for "mark" and up for "midway"."""
+        if self.cut == "mark":
+            return k // 2
+        return (k + 1) // 2
+
+    def least_queries(self, n: int) -> int:
+        """Count one mark for each agent at each of the ⌊log₂ n⌋ depths that all agents reach."""
+        return n * (n.bit_length() - 1)
 
     def guarantee(self, n: int) -> Guarantee:
+        """Promise everybody a share of 1/n."""
         return Guarantee(share=mpq(1, n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        return Guarantee(share=max(mpq(1, n) - 3 * grain - 4 * unit, ZERO))
+        """Allow for marks that overshoot. Their sum does not grow with n; see docs/precision.md."""
+        loss = 3 * grain + 4 * unit
+        return Guarantee(share=max(mpq(1, n) - loss, ZERO))

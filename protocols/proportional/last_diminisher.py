@@ -1,4 +1,12 @@
-"""A prefix passes along the agents, and the last to trim it leaves with it."""
+"""In `last-diminisher` a piece passes along the agents, and the last to trim it leaves with it.
+
+The first waiting agent cuts a piece worth 1/n from the left. Each other agent who finds it worth
+more trims it to 1/n. In the end it is worth 1/n to the last who cut it, and at most that to the
+others, so enough remains for all of them. The loop is in `prefixes.py`.
+
+In a variant, each of the k waiting agents marks 1/k of what remains. That is at least 1/n, and
+the smallest mark leaves the others at least (k − 1)/k of what remained.
+"""
 
 from typing import ClassVar, Literal
 
@@ -11,7 +19,12 @@ from .prefixes import Prefixes
 
 
 class LastDiminisher(Prefixes):
-    """A share of 1/n for everyone, in O(n²) queries."""
+    """Everybody gets a share of 1/n, in O(n²) queries.
+
+    Attributes:
+        share: With "whole", a piece is trimmed to 1/n of the whole cake. With "remaining", the k
+            agents who wait each mark 1/k of what remains, all at once.
+    """
 
     name = "last-diminisher"
     citation = "Banach and Knaster, in Steinhaus, The Problem of Fair Division (1948)"
@@ -21,31 +34,42 @@ class LastDiminisher(Prefixes):
         "remaining, all k who wait mark 1/k of the rest at once."
     )
     at_a_glance = Glance("any", "share 1/n", "O(n²)", "O(n²)")
-    _why: ClassVar[str] = "{agents} was the last to trim the piece, to {right}, and leaves with it."
+    _why_take: ClassVar[str] = (
+        "{agents} was the last to trim the piece, to {right}, and leaves with it."
+    )
 
     share: Literal["whole", "remaining"] = "whole"
 
-    def _marks(self, waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
-        diminish = _of_the_whole if self.share == "whole" else _of_the_remaining
-        return diminish(waiting, left, n)
+    def _ask_for_marks(self, waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
+        """Ask in the way that the parameter `share` chooses."""
+        if self.share == "whole":
+            return _pass_along(waiting, left, n)
+        return _mark_the_remaining(waiting, left, n)
 
 
-def _of_the_whole(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
-    """A prefix worth 1/n passes along, and whoever finds it worth more trims it."""
+def _pass_along(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
+    """Pass a piece worth 1/n along the agents, and let each who finds it worth more trim it."""
     share = mpq(1, n)
-    [right] = yield [Cut(waiting[0], left, share)]
-    trims = [(waiting[0], right)]
-    for agent in waiting[1:]:
+    first, *others = waiting
+    [right] = yield [Cut(first, left, share)]
+    trims = [(first, right)]
+    for agent in others:
         [value] = yield [Eval(agent, left, right)]
         if value > share:
             [mark] = yield [Cut(agent, left, share)]
-            trims.append((agent, right := min(mark, right)))
-    return dict(reversed(trims))  # the last to trim wins a tie
+            right = min(mark, right)  # even an untruthful mark cannot make the piece grow
+            trims.append((agent, right))
+    return dict(reversed(trims))  # so that the last to trim wins a tie
 
 
-def _of_the_remaining(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
-    """All k who wait mark 1/k of what is left at once, and the smallest mark wins."""
+def _mark_the_remaining(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
+    """Ask all k waiting agents at once to mark 1/k of the cake that remains."""
     k = len(waiting)
-    values = [ONE] * k if k == n else (yield [Eval(agent, left, ONE) for agent in waiting])
-    marks = yield [Cut(a, left, value / k) for a, value in zip(waiting, values, strict=True)]
+    if k == n:
+        values = [ONE] * k  # the whole cake is worth 1 to everybody
+    else:
+        values = yield [Eval(agent, left, ONE) for agent in waiting]
+    marks = yield [
+        Cut(agent, left, value / k) for agent, value in zip(waiting, values, strict=True)
+    ]
     return dict(zip(waiting, marks, strict=True))
