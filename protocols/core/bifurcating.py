@@ -1,4 +1,8 @@
-"""When an interval is bifurcating. The protocols and the figures share this one definition."""
+"""This module defines when an interval is bifurcating, for the protocols and the figures alike.
+
+In the paper, an interval is *bifurcating* for an agent if it is worth 1/4 or more, and the cake on
+each side of it is worth at most 1/2. A protocol may declare other thresholds.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,13 +10,18 @@ from .numbers import HALF, QUARTER
 
 
 class Thresholds(NamedTuple):
-    """A bifurcating interval is worth at least one amount, with at most another on each side."""
+    """These two values decide whether an interval is bifurcating.
+
+    Attributes:
+        least_within: The least that the interval itself must be worth.
+        most_beside: The most that the cake on either side of it may be worth.
+    """
 
     least_within: Any
     most_beside: Any
 
     def are_met(self, before: Any, within: Any, after: Any) -> Any:
-        """Whether an interval with these values before, within and after it is bifurcating.
+        """Tell whether an interval with these values before, within and after it is bifurcating.
 
         The values may be exact numbers or arrays of floats, which is why this uses `&`.
         """

@@ -1,4 +1,4 @@
-"""What a type checker knows of an exact number.
+"""This module tells a type checker what an exact number can do.
 
 Exact numbers are `gmpy2.mpq`. gmpy2 comes with no type information, so to a checker an `mpq` is
 `Any`, and no mistake with one is caught. Public results are annotated as `ExactNumber` instead. At
@@ -13,7 +13,7 @@ from gmpy2 import mpq
 if TYPE_CHECKING:
 
     class ExactNumber:
-        """A fraction of two whole numbers of any size. `float(number)` rounds it."""
+        """An exact number is a fraction of whole numbers of any size. `float` rounds it."""
 
         numerator: Any
         denominator: Any
@@ -38,7 +38,8 @@ if TYPE_CHECKING:
         def __mod__(self, other: "_Number") -> "ExactNumber": ...
         def __pow__(self, exponent: float) -> "ExactNumber": ...
         def __round__(self, digits: int = ...) -> Any: ...
-        def as_integer_ratio(self) -> tuple[Any, Any]: ...
+        def as_integer_ratio(self) -> tuple[Any, Any]:
+            """Give the numerator and the denominator, in lowest terms."""
 
     _Number = ExactNumber | Fraction | float
 else:

@@ -1,4 +1,7 @@
-"""Exact numbers: reading them, writing them, and their size in bits."""
+"""This module reads and writes exact numbers, and measures their size in bits.
+
+An exact number is a `gmpy2.mpq`, which is a fraction of two whole numbers of any size.
+"""
 
 import math
 import re
@@ -9,18 +12,56 @@ from gmpy2 import mpq, mpz
 
 from .errors import InputError, quote
 
-ZERO, QUARTER, HALF, ONE = mpq(0), mpq(1, 4), mpq(1, 2), mpq(1)
+ZERO = mpq(0)
+QUARTER = mpq(1, 4)
+HALF = mpq(1, 2)
+ONE = mpq(1)
 
+# Input is limited, because a short text such as "1e999999999" would fill the memory.
 MAX_DIGITS = 1000
 MAX_EXPONENT = 400
 _TOO_LONG = mpz(10) ** MAX_DIGITS
+_LONGEST_TEXT = 2 * MAX_DIGITS + 10  # a numerator and a denominator, with a sign and a slash
 
+_INTEGER_LIMIT = 2**63  # a whole number in a TOML file has 64 bits, with its sign
+# Between these sizes a number is safely within the range of floats.
+_SMALLEST_FLOAT = 1e-300
+_LARGEST_FLOAT = 1e300
+
+# Its groups are the sign, the digits before and after the point, and the exponent.
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?", re.ASCII)
+# Its groups are the numerator and the denominator.
 _FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(\d+)", re.ASCII)
 
 
 def exact(value: object) -> mpq:
-    """The number as its author meant it: `0.1`, `"0.1"` and `"1/10"` are all exactly 1/10."""
+    """Turn a number into an exact fraction, as its author meant it.
+
+    A float counts as the decimal that Python prints for it, and not at its binary value. So `0.1`,
+    `"0.1"` and `"1/10"` are all exactly 1/10.
+
+    Args:
+        value: An int, a float, a `Fraction`, a `Decimal`, a NumPy number, or a text such as
+            `"0.25"`, `"1e-3"` or `"1/4"`.
+
+    Returns:
+        The number as a `gmpy2.mpq`. It stays exact in arithmetic with whole numbers.
+
+    Raises:
+        InputError: If the value is no finite number, or if it is a text that is too long or has
+            an exponent past ±400. `True` and `False` do not count as numbers.
+
+    Example:
+        >>> exact(0.1) == exact("1/10")
+        True
+        >>> print(exact(1) / 3)
+        1/3
+
+        Python's `1 / 3` is a float, and so it is not a third:
+
+        >>> exact(1 / 3) == exact("1/3")
+        False
+    """
     if type(value) is mpq:
         return value
     if isinstance(value, str | Decimal):
@@ -35,7 +76,7 @@ def exact(value: object) -> mpq:
 
 
 def bounded(value: object) -> mpq:
-    """`exact`, for input that will be saved: its size is limited, so that it can be read back."""
+    """Read a number as `exact` does, but refuse one too long to be saved and read back."""
     number = exact(value)
     if number.denominator >= _TOO_LONG or abs(number.numerator) >= _TOO_LONG:
         raise InputError(f"a number has more than {MAX_DIGITS} digits; round it")
@@ -43,40 +84,66 @@ def bounded(value: object) -> mpq:
 
 
 def _parse(text: str) -> mpq:
-    if len(text) > 2 * MAX_DIGITS + 10:
+    """Read a decimal such as "-2.5e3", or a fraction such as "1/4"."""
+    if len(text) > _LONGEST_TEXT:
         raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits; round it")
-    if match := _DECIMAL.fullmatch(text):
-        sign, whole, decimals, exponent = match.groups()
-        power = int(exponent or 0)
+
+    decimal = _DECIMAL.fullmatch(text)
+    if decimal:
+        sign, before_point, after_point, exponent = decimal.groups()
+        power = int(exponent) if exponent else 0
         if abs(power) > MAX_EXPONENT:
             raise InputError(f"{quote(text)} has an exponent past ±{MAX_EXPONENT}; rescale it")
-        digits = -mpz(whole + decimals) if sign == "-" else mpz(whole + decimals)
-        power -= len(decimals)
-        return mpq(digits * 10**power) if power >= 0 else mpq(digits, 10**-power)
-    if (match := _FRACTION.fullmatch(text)) and int(match[2]):
-        return mpq(int(match[1]), int(match[2]))
+        digits = mpz(before_point + after_point)
+        if sign == "-":
+            digits = -digits
+        power -= len(after_point)  # so that the number is digits × 10^power
+        if power >= 0:
+            return mpq(digits * 10**power)
+        return mpq(digits, 10**-power)
+
+    fraction = _FRACTION.fullmatch(text)
+    if fraction:
+        numerator, denominator = map(int, fraction.groups())
+        if denominator != 0:
+            return mpq(numerator, denominator)
     raise InputError(f"{quote(text)} is not a finite number; write it like 3, 0.25 or '1/4'")
 
 
 def as_written(number: mpq) -> int | float | str:
-    """The most readable form that `exact` reads back unchanged."""
-    if number.denominator == 1 and abs(number) < 2**63:
+    """Give the most readable form of a number that `exact` reads back unchanged.
+
+    >>> as_written(mpq(3)), as_written(mpq(1, 10)), as_written(mpq(1, 3))
+    (3, 0.1, '1/3')
+    """
+    if number.denominator == 1 and abs(number) < _INTEGER_LIMIT:
         return int(number)
-    if 1e-300 < abs(number) < 1e300 and exact(float(number)) == number:
+    if _SMALLEST_FLOAT < abs(number) < _LARGEST_FLOAT and exact(float(number)) == number:
         return float(number)
     return str(number)
 
 
 def bits(number: mpq) -> int:
-    """The size of p/q ≥ 0 in lowest terms: the Elias delta codes of p + 1 and of q."""
+    """Count the bits that it takes to send an exact number, which must not be negative.
+
+    The fraction p/q, in lowest terms, is sent as the Elias delta codes of p + 1 and of q. The code
+    of a whole number with L binary digits takes L + 2⌊log₂ L⌋ bits.
+
+    >>> bits(ZERO), bits(HALF), bits(mpq(3, 7))
+    (2, 8, 10)
+    """
     top: int = (number.numerator + 1).bit_length()
     bottom: int = number.denominator.bit_length()
+    # This runs for every number of every message, so both codes are added in one line.
+    # ⌊log₂ L⌋ is L.bit_length() − 1, which gives the − 4.
     return top + bottom + 2 * (top.bit_length() + bottom.bit_length()) - 4
 
 
 def comparable(value: object) -> object:
-    """A setting's value in a form in which 0.5 and "1/2" are equal."""
+    """Give a setting's value in a form in which 0.5 and "1/2" are equal."""
+    if not isinstance(value, str | float):
+        return value
     try:
-        return exact(value) if isinstance(value, str | float) else value
-    except InputError:
+        return exact(value)
+    except InputError:  # it is a word, or a float that is not finite
         return value

@@ -1,4 +1,12 @@
-"""Pieces of the cake, and the gaps between them."""
+"""This module describes the pieces of the cake, and the gaps between them.
+
+The cake is the interval [0, 1]. Three words are used throughout:
+
+- A *piece* is one interval of positive length.
+- A *share* is all that one agent gets. It is `None`, one piece, or a tuple of two or more pieces.
+  Those are sorted from the left and do not touch, and such a share is called *divided*.
+- A *gap* is an interval that nobody holds, and that cannot be made longer.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -11,7 +19,23 @@ from .numbers import ONE, ZERO
 
 
 class Piece(NamedTuple):
-    """The interval [left, right]. An empty piece is `None`, never a `Piece`."""
+    """A piece is the interval [left, right] of the cake, which reaches from 0 to 1.
+
+    An empty piece is `None`, and never a `Piece`. A protocol may write a plain pair in place of a
+    `Piece`.
+
+    Attributes:
+        left: The point at which the piece starts, as an exact number.
+        right: The point at which it ends, as an exact number.
+
+    Example:
+        >>> from cakesim.protocols import Piece, exact
+        >>> piece = Piece(exact(0.25), exact(1))
+        >>> piece
+        [1/4, 1]
+        >>> print(piece.right - piece.left)
+        3/4
+    """
 
     left: mpq
     right: mpq
@@ -20,99 +44,144 @@ class Piece(NamedTuple):
         return f"[{self.left}, {self.right}]"
 
 
-Allocation = list[Piece | None]
-# All that an agent gets. A divided share is two or more pieces from the left, which do not touch.
+Allocation = list[Piece | None]  # at most one piece for each agent
 Share = Piece | tuple[Piece, ...] | None
-_left_end = itemgetter(0)
+
+_left_end = itemgetter(0)  # of a piece
 
 
 def between(left: mpq, right: mpq) -> Piece | None:
-    """The piece from `left` to `right`, or `None` if it has no length."""
-    return Piece(left, right) if left < right else None
+    """Give the piece from `left` to `right`, or `None` if it has no length."""
+    if left < right:
+        return Piece(left, right)
+    return None
 
 
 def pieces_of(share: Any) -> tuple[Piece, ...]:
-    """The intervals of a share, even one that is written with plain pairs."""
+    """Give the pieces of a share as a tuple, even if the share is written with plain pairs."""
     if not share:
         return ()
-    return tuple(share) if isinstance(share[0], tuple | list) else (share,)
+    if isinstance(share[0], tuple | list):  # the first item is a piece, and not a left end
+        return tuple(share)
+    return (share,)
 
 
 def connected(share: Share) -> Piece | None:
-    """The share if it is one interval; else `None`, since no part may pass for the whole."""
-    return share if isinstance(share, Piece) else None
+    """Give the share if it is one piece, and otherwise `None`.
+
+    A divided share gives `None` too, because none of its pieces may pass for the whole share.
+    """
+    if isinstance(share, Piece):
+        return share
+    return None
 
 
 def joined(pieces: Iterable[Piece | None]) -> Share:
-    """As one share, with those that touch merged."""
-    found: list[Piece] = []
+    """Make one share of these pieces: sort them, and merge those that touch."""
+    merged: list[Piece] = []
     for piece in sorted(filter(None, pieces)):
-        if found and found[-1].right == piece.left:
-            piece = Piece(found.pop().left, piece.right)
-        found.append(piece)
-    return tuple(found) if len(found) > 1 else found[0] if found else None
+        if merged and merged[-1].right == piece.left:
+            merged[-1] = Piece(merged[-1].left, piece.right)
+        else:
+            merged.append(piece)
+    if not merged:
+        return None
+    if len(merged) == 1:
+        return merged[0]
+    return tuple(merged)
 
 
 def from_the_left(shares: Sequence[Share]) -> list[tuple[Piece, int]]:
-    """Every interval, with the agent who holds it."""
-    return sorted((own, agent) for agent, share in enumerate(shares) for own in pieces_of(share))
+    """List every piece from left to right, each with the agent who holds it."""
+    held = []
+    for agent, share in enumerate(shares):
+        for piece in pieces_of(share):
+            held.append((piece, agent))
+    return sorted(held)
 
 
 def gaps(shares: Sequence[Share]) -> list[Piece]:
-    """The maximal unassigned intervals of positive length, from left to right."""
-    found, reached = [], ZERO
-    for left, right in sorted(piece for share in shares for piece in pieces_of(share)):
+    """List the gaps that these shares leave, from left to right."""
+    held: list[Piece] = []
+    for share in shares:
+        held += pieces_of(share)
+    free = []
+    reached = ZERO
+    for left, right in sorted(held):
         if reached < left:
-            found.append(Piece(reached, left))
+            free.append(Piece(reached, left))
         reached = right
-    return [*found, Piece(reached, ONE)] if reached < ONE else found
+    if reached < ONE:
+        free.append(Piece(reached, ONE))
+    return free
 
 
 def partition_fault(
     shares: Sequence[Share], names: Sequence[str], *, may_leave: bool = False
 ) -> str | None:
-    """Why these shares do not cover the cake exactly once, or at most once; else `None`."""
-    reached, holder = ZERO, ""
+    """Say why these shares do not cover the cake exactly once, or give `None` if they do.
+
+    With `may_leave`, some cake may go to nobody, and only an overlap is a fault.
+    """
     held = [(piece, names[agent]) for piece, agent in from_the_left(shares)]
-    for (left, right), name in [*held, (Piece(ONE, ONE), "")]:
+    held.append((Piece(ONE, ONE), ""))  # with this, the loop also sees a gap at the right end
+    reached = ZERO
+    previous_name = ""
+    for (left, right), name in held:
         if reached < left and not may_leave:
             return f"[{reached}, {left}] goes to nobody, which needs leaves_cake = True"
         if left < reached:
-            return f"[{left}, {min(reached, right)}] is given twice, to {holder!r} and {name!r}"
-        reached, holder = right, name
+            overlap = f"[{left}, {min(reached, right)}]"
+            return f"{overlap} is given twice, to {previous_name!r} and {name!r}"
+        reached = right
+        previous_name = name
     return None
 
 
 class PartialAllocation:
-    """A partial allocation that keeps its gaps up to date, from left to right."""
+    """A partial allocation gives each agent at most one piece, and keeps its gaps up to date.
+
+    Attributes:
+        pieces: Each agent's piece, or `None`.
+        gaps: The gaps, from left to right.
+    """
 
     def __init__(self, pieces: Sequence[Piece | None]) -> None:
         self.pieces: Allocation = list(pieces)
         self.gaps = gaps(pieces)
 
     def gap_at(self, left: mpq) -> Piece:
-        """The one that starts here."""
+        """Find the gap that starts at this point."""
         return self.gaps[bisect_left(self.gaps, left, key=_left_end)]
 
     def gaps_after(self, agent: int, piece: Piece) -> list[Piece]:
-        """The gaps if the agent gave up its piece for this one."""
-        found = self.gaps.copy()
-        if old := self.pieces[agent]:
-            left, right = old
-            start = stop = bisect_left(found, left, key=_left_end)
-            if start and found[start - 1].right == left:
+        """Work out what the gaps would be if the agent gave up its piece for this one.
+
+        No other agent may hold any of the new piece.
+        """
+        new_gaps = self.gaps.copy()
+
+        # The old piece becomes a gap, which swallows the gaps that touch it on either side.
+        old_piece = self.pieces[agent]
+        if old_piece:
+            left, right = old_piece
+            start = stop = bisect_left(new_gaps, left, key=_left_end)
+            if start > 0 and new_gaps[start - 1].right == left:
                 start -= 1
-                left = found[start].left
-            if stop < len(found) and found[stop].left == right:
-                right = found[stop].right
+                left = new_gaps[start].left
+            if stop < len(new_gaps) and new_gaps[stop].left == right:
+                right = new_gaps[stop].right
                 stop += 1
-            found[start:stop] = [Piece(left, right)]
-        index = bisect_right(found, piece.left, key=_left_end) - 1
-        ends = between(found[index].left, piece.left), between(piece.right, found[index].right)
-        found[index : index + 1] = [end for end in ends if end]
-        return found
+            new_gaps[start:stop] = [Piece(left, right)]
+
+        # The new piece lies within one gap, and may leave a rest of that gap on either side.
+        index = bisect_right(new_gaps, piece.left, key=_left_end) - 1
+        gap = new_gaps[index]
+        rests = between(gap.left, piece.left), between(piece.right, gap.right)
+        new_gaps[index : index + 1] = [rest for rest in rests if rest]
+        return new_gaps
 
     def give(self, agent: int, piece: Piece) -> None:
-        """Trade the agent's piece for one that nobody else holds."""
+        """Trade the agent's piece for one that no other agent holds any of."""
         self.gaps = self.gaps_after(agent, piece)
         self.pieces[agent] = piece

@@ -1,4 +1,11 @@
-"""Finite precision: points on the edges of slots, and values in whole units."""
+"""Finite precision puts points on the edges of slots, and values in whole units.
+
+The cake is split into *slots*, and it can be cut only at their *edges*. The value of the whole
+cake is split into equal *units*. A run may have slots, units, both or neither.
+
+The rounding here runs for every query, so each function does its own arithmetic, and makes no new
+number or query where it can see that nothing changes.
+"""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -10,74 +17,124 @@ from .queries import Cut, Eval, Query
 
 
 class Precision:
-    """`slots` and `units` count them, or are `None` where numbers are exact. Then nothing rounds.
+    """A precision says how finely the points and the values of a run can be stated.
 
-    Equal slots are never listed, so their number costs nothing.
+    It is made from the number of equal slots, or from all the edges from 0 to 1. Equal slots are
+    never listed, so their number costs nothing.
+
+    Attributes:
+        slots: The number of slots, or `None` if points are exact and are never rounded.
+        units: The number of units, or `None` if values are exact and are never rounded.
+        unit: The value of one unit, or 0 if values are exact.
+        is_exact: Whether both points and values are exact.
+        is_uneven: Whether the slots were given by their edges, and so may differ in length.
+        point_bits: The bits that it takes to send a point, or 0 if points are exact.
+        value_bits: The bits that it takes to send a value, or 0 if values are exact.
     """
 
     def __init__(self, slots: int | Sequence[mpq] | None = None, units: int | None = None) -> None:
-        self._edges = tuple(slots) if isinstance(slots, Sequence) else None
-        self.slots = len(slots) - 1 if isinstance(slots, Sequence) else slots
+        self._edges: tuple[mpq, ...] | None = None
+        if isinstance(slots, Sequence):
+            self._edges = tuple(slots)
+            slots = len(slots) - 1
+        self.slots = slots
         self.units = units
         self.unit = mpq(1, units) if units else ZERO
-        self.is_exact = not (slots or units)
+        self.is_exact = not slots and not units
         self.is_uneven = self._edges is not None
-        self.point_bits, self.value_bits = (n.bit_length() if n else 0 for n in (self.slots, units))
+        self.point_bits = _bits_to_count_to(slots)
+        self.value_bits = _bits_to_count_to(units)
 
     def index(self, point: mpq) -> int:
-        """The number of the last edge at or before a point, from 0. It needs slots."""
+        """Give the number of the last edge at or before a point. There must be slots.
+
+        The edges are numbered from 0.
+        """
         if self._edges:
             return bisect_right(self._edges, point) - 1
         return int(point.numerator * self.slots // point.denominator)
 
     def edge(self, index: int) -> mpq:
-        return self._edges[index] if self._edges else mpq(index, self.slots)
+        """Give the point at which the edge with this number lies. There must be slots."""
+        if self._edges:
+            return self._edges[index]
+        return mpq(index, self.slots)
 
     def floor(self, point: mpq) -> mpq:
-        """The last edge at or before a point."""
-        if not self.slots or not (self._edges or self.slots % point.denominator):
+        """Round a point down to the last edge at or before it."""
+        if not self.slots:
+            return point
+        if not self._edges and not self.slots % point.denominator:  # it is on an edge already
             return point
         return self.edge(self.index(point))
 
     def ceil(self, point: mpq) -> mpq:
-        """The first edge at or after a point."""
+        """Round a point up to the first edge at or after it."""
         if not self.slots:
             return point
         if self._edges:
             index = self.index(point)
-            return self._edges[index + (self._edges[index] < point)]
-        return mpq(-(-point.numerator * self.slots // point.denominator), self.slots)
+            if self._edges[index] < point:
+                index += 1
+            return self._edges[index]
+        index = -(-point.numerator * self.slots // point.denominator)  # -(-a // b) rounds a/b up
+        return mpq(index, self.slots)
 
     def round_up(self, value: mpq) -> mpq:
-        if not self.units or not self.units % value.denominator:
+        """Round a value up to a whole number of units."""
+        if not self.units:
             return value
-        return mpq(-(-value.numerator * self.units // value.denominator), self.units)
+        if not self.units % value.denominator:  # it is a whole number of units already
+            return value
+        count = -(-value.numerator * self.units // value.denominator)  # -(-a // b) rounds a/b up
+        return mpq(count, self.units)
 
     def round(self, value: mpq) -> mpq:
-        """To the nearest unit, and a half up."""
-        return mpq((value * self.units + HALF) // 1, self.units) if self.units else value
+        """Round a value to the nearest whole number of units. Half a unit is rounded up."""
+        if not self.units:
+            return value
+        count = (value * self.units + HALF) // 1
+        return mpq(count, self.units)
 
     def __repr__(self) -> str:
         return f"Precision(slots={self.slots}, units={self.units})"
+
+
+def _bits_to_count_to(highest: int | None) -> int:
+    """Count the bits that hold any whole number from 0 to `highest`. `None` gives 0."""
+    if highest is None:
+        return 0
+    return highest.bit_length()
 
 
 EXACT = Precision()
 
 
 def as_sent(query: Query, precision: Precision) -> Query:
-    """The query with its points rounded down and its value up, which changes no answer."""
+    """Round a query as it travels to its agent: its points down, and its value up.
+
+    This changes no answer. An agent reads each point as the last edge at or before it, and its
+    values rise only by whole units.
+    """
     left = precision.floor(query.left)
     if isinstance(query, Eval):
         right = precision.floor(query.right)
-        return (
-            query if left is query.left and right is query.right else Eval(query.agent, left, right)
-        )
+        if left is query.left and right is query.right:
+            return query
+        return Eval(query.agent, left, right)
     value = precision.round_up(query.value)
-    if precision.units and value > ONE:  # It has no code, and no mark. Nor has this one a mark.
+    if precision.units and value > ONE:
+        # A value above 1 does not fit in the bits of a value. No piece is worth so much, so the
+        # answer is 1, and the query that is sent in its place has the same answer.
         return Cut(query.agent, ONE, ONE)
-    return query if left is query.left and value is query.value else Cut(query.agent, left, value)
+    if left is query.left and value is query.value:
+        return query
+    return Cut(query.agent, left, value)
 
 
 def size(number: mpq, precision: Precision, *, is_point: bool) -> int:
-    """A number's bits on the wire."""
-    return (precision.point_bits if is_point else precision.value_bits) or bits(number)
+    """Count the bits that it takes to send a point or a value at this precision."""
+    fixed_size = precision.point_bits if is_point else precision.value_bits
+    if fixed_size:
+        return fixed_size
+    return bits(number)
