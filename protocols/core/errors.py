@@ -1,4 +1,8 @@
-"""The two ways in which cakesim fails: the input was wrong, or the run could not end well."""
+"""This module holds cakesim's errors, and the helpers that word their messages.
+
+cakesim fails in two ways. With an `InputError` the input was wrong, and with a `RunError` a run
+could not end well.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,53 +10,88 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
+# A user's text may be of any length, so these limits keep the work on it small.
+_MOST_LETTERS_COMPARED = 100
+_MOST_LETTERS_READ = 1000
+
+_MOST_CHOICES_SHOWN = 20
+_MPQ_REPR = re.compile(r"mpq\((-?\d+),(\d+)\)")  # such as mpq(1,3)
+
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the place and the remedy."""
+    """The input cannot be used.
+
+    The message names the place of the mistake, and says how to mend it. A protocol raises this
+    error from its `check` method if it does not apply to a run.
+    """
 
 
 class RunError(RuntimeError):
-    """A run ended without an allocation.
+    """A run ended without an allocation, or it did not verify.
 
-    `best` is the best division that the protocol had found, if it keeps one. A protocol knows
-    its `agents` by index only, so `{agents}` in its message is replaced by their names. `result`
-    is the unfinished result with the transcript so far, if the run was simulated.
+    A protocol raises this error to give up.
+
+    Args:
+        message: What went wrong. A protocol knows its agents only by index, so it writes
+            `{agents}` in the message, and their names are put there.
+        best: The best division that the protocol had found, as one piece or `None` for each agent.
+        agents: The indices of the agents for whom `{agents}` stands.
+
+    Attributes:
+        best: The best division so far, or `None` if the protocol keeps none.
+        agents: The indices of the agents whom the message is about.
+        result: The unfinished result, with the transcript so far, if the run was simulated.
+            Otherwise it is `None`.
     """
 
     def __init__(
         self, message: str, best: Sequence[Any] | None = None, *, agents: Iterable[int] = ()
     ) -> None:
         super().__init__(message)
-        self.best, self.agents = best, tuple(agents)
+        self.best = best
+        self.agents = tuple(agents)
         self.result: Any = None
 
 
 class BudgetError(RunError):
     """A protocol has used up a budget, such as `max_queries`.
 
-    The referee throws it into the protocol at its `yield`. The protocol may then raise a new one
-    that has the `best` division so far, and some words `about_best` for the end of the message.
-    `reason` is the message without those words.
+    The referee throws this error into the protocol at its `yield`. The protocol may then raise a
+    new one, with the `best` division so far, and with some words `about_best` for the end of the
+    message.
+
+    Attributes:
+        reason: The message without the words about the best division.
     """
 
     def __init__(
         self, reason: str, best: Sequence[Any] | None = None, about_best: str = ""
     ) -> None:
-        super().__init__(f"{reason}; {about_best}" if about_best else reason, best)
+        message = reason
+        if about_best:
+            message += f"; {about_best}"
+        super().__init__(message, best)
         self.reason = reason
 
 
 class AnswerError(RunError):
-    """An agent's answers fit no valuation. The mediator adds which messages show it."""
+    """An agent's answers fit no valuation.
+
+    The mediator adds to the message where in the transcript this can be seen.
+
+    Attributes:
+        position: The index of the faulty answer in its batch, or `None` if no single answer can
+            be pointed out.
+    """
 
     def __init__(self, agent: int, problem: str, position: int | None = None) -> None:
         super().__init__(f"agent {{agents}} {problem}", agents=[agent])
-        self.position = position  # in the batch, when a single answer is at fault
+        self.position = position
 
 
 @contextmanager
 def at(place: object) -> Iterator[None]:
-    """Put a place in front of any `InputError`."""
+    """Put a place, such as a file or a key, in front of any `InputError` that the block raises."""
     try:
         yield
     except InputError as error:
@@ -60,28 +99,54 @@ def at(place: object) -> Iterator[None]:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest choice, or else the list of them."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(word[:100].casefold(), by_folded, n=1):
-        return f"did you mean {by_folded[near[0]]!r}?"
-    listed = list(by_folded.values())
-    return "choose from " + ", ".join(listed[:20]) + (", ..." if len(listed) > 20 else "")
+    """Word the remedy for an unknown word: name the nearest choice, or else list the choices.
+
+    >>> suggest("Two-Fase", ["two-phase", "even-paz"])
+    "did you mean 'two-phase'?"
+    >>> suggest("knife", ["two-phase", "even-paz"])
+    'choose from two-phase, even-paz'
+    """
+    by_lower_case = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word[:_MOST_LETTERS_COMPARED].casefold(), by_lower_case, n=1)
+    if nearest:
+        return f"did you mean {by_lower_case[nearest[0]]!r}?"
+    shown = list(by_lower_case.values())
+    if len(shown) > _MOST_CHOICES_SHOWN:
+        shown = [*shown[:_MOST_CHOICES_SHOWN], "..."]
+    return "choose from " + ", ".join(shown)
 
 
 def listed(words: Sequence[str], most: int = 4) -> str:
-    """Such as "a, b and c", or past `most` words "a, b, c and 7 others"."""
-    *others, last = words
+    """Join one or more words as a sentence would, and shorten a list of more than `most`.
+
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    >>> listed(["a", "b", "c", "d", "e"])
+    'a, b, c and 2 others'
+    """
+    *first_words, last = words
     if len(words) > most:
-        others, last = others[: most - 1], f"{len(words) - most + 1:,} others"
-    return f"{', '.join(others)} and {last}" if others else last
+        first_words = first_words[: most - 1]
+        last = f"{len(words) - most + 1:,} others"
+    if not first_words:
+        return last
+    return f"{', '.join(first_words)} and {last}"
 
 
 def quote(value: object, most: int = 60) -> str:
-    """A user's value, short and safe to print."""
+    """Write a user's value for a message, safely and in at most `most` characters."""
     try:
-        text = repr(value)[:1000]
+        text = repr(value)[:_MOST_LETTERS_READ]
     except RecursionError:
         return "a deeply nested value"
     if not isinstance(value, str):
-        text = re.sub(r"mpq\((-?\d+),(\d+)\)", lambda m: f"{m[1]}/{m[2]}".removesuffix("/1"), text)
-    return text if len(text) <= most else text[: most - 3] + "..."
+        text = _MPQ_REPR.sub(_as_fraction, text)
+    if len(text) > most:
+        return text[: most - len("...")] + "..."
+    return text
+
+
+def _as_fraction(match: re.Match[str]) -> str:
+    """Turn `mpq(1,3)` into `1/3`, and `mpq(2,1)` into `2`."""
+    numerator, denominator = match.groups()
+    return f"{numerator}/{denominator}".removesuffix("/1")

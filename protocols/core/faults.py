@@ -1,4 +1,4 @@
-"""Whose fault it is when a plug-in's code raises."""
+"""This module turns an exception in a plug-in's code into an error that names the plug-in."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,9 +9,27 @@ from .errors import InputError, RunError
 from .registry import Plugin, family_of, is_built_in
 
 
+@contextmanager
+def blaming(plugin: Plugin) -> Iterator[None]:
+    """Run a block that calls a plug-in, and raise any exception in the form that `blamed` gives."""
+    try:
+        yield
+    except Exception as failure:
+        error = blamed(plugin, failure)
+        if error is failure:
+            raise
+        raise error from failure
+
+
 def blamed(plugin: Plugin, failure: BaseException) -> BaseException:
-    """An exception from a plug-in's code, as an error that names the plug-in and the line."""
-    if isinstance(failure, RunError | InputError) or not isinstance(failure, Exception):
+    """Give the error to report for an exception that came while a plug-in's code ran.
+
+    Usually that is a `RunError` which names the plug-in and the line. An exception that already
+    explains itself, or that is not the plug-in's fault, is given back as it is.
+    """
+    if isinstance(failure, RunError | InputError):
+        return failure
+    if not isinstance(failure, Exception):  # such as Ctrl-C
         return failure
     # The record is written while a protocol runs, and a full disk is not the protocol's fault.
     if isinstance(failure, OSError) and not _users_frames(type(plugin), failure):
@@ -22,36 +40,39 @@ def blamed(plugin: Plugin, failure: BaseException) -> BaseException:
 
 
 def raised_by(plugin: Plugin, failure: BaseException) -> str:
-    """Such as "the behaviour 'greedy' raised KeyError at greedy.py, line 7: 'x'"."""
-    kind = type(plugin)
-    if is_built_in(kind):
+    """Say which plug-in raised which exception, and where.
+
+    An example is "the behaviour 'greedy' raised KeyError at greedy.py, line 7: 'x'".
+    """
+    cls = type(plugin)
+    if is_built_in(cls):
         frames = list(extract_tb(failure.__traceback__))
     else:  # a user wants their own line, not a library's
-        frames = _users_frames(kind, failure)
-    place = f" at {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""
-    place = place.replace("<dynamic-code>, ", "")  # a class that was sent to a worker has no file
-    return (
-        f"the {family_of(kind)} {plugin.name!r} raised {type(failure).__name__}{place}: {failure}"
-    )
+        frames = _users_frames(cls, failure)
+    sentence = f"the {family_of(cls)} {plugin.name!r} raised {type(failure).__name__}"
+    if frames:
+        place = f" at {frames[-1].filename}, line {frames[-1].lineno}"
+        # A class that was sent to a worker has no file, and cloudpickle puts this in its place.
+        sentence += place.replace("<dynamic-code>, ", "")
+    return f"{sentence}: {failure}"
 
 
-def _users_frames(kind: type[Plugin], failure: BaseException) -> list[FrameSummary]:
-    """The calls in a traceback that lie in the files where the user wrote this class."""
-    files = set()
-    for base in kind.__mro__:
-        if issubclass(base, Plugin) and not is_built_in(base):
-            for member in vars(base).values():
-                # Pydantic adds methods of its own to a class with private attributes.
-                if isfunction(member) and member.__module__ == base.__module__:
-                    files.add(getattr(unwrap(member), "__code__", member.__code__).co_filename)
+def _users_frames(cls: type[Plugin], failure: BaseException) -> list[FrameSummary]:
+    """List the calls in a traceback that lie in the files where the user wrote this class."""
+    files = _users_files(cls)
     return [frame for frame in extract_tb(failure.__traceback__) if frame.filename in files]
 
 
-@contextmanager
-def blaming(plugin: Plugin) -> Iterator[None]:
-    try:
-        yield
-    except Exception as failure:
-        if (error := blamed(plugin, failure)) is failure:
-            raise
-        raise error from failure
+def _users_files(cls: type[Plugin]) -> set[str]:
+    """Find the files in which the user wrote the methods of a class and of its parents."""
+    files = set()
+    for ancestor in cls.__mro__:
+        if not issubclass(ancestor, Plugin) or is_built_in(ancestor):
+            continue
+        for member in vars(ancestor).values():
+            # Pydantic adds methods of its own to a class with private attributes.
+            if isfunction(member) and member.__module__ == ancestor.__module__:
+                undecorated = unwrap(member)
+                code = getattr(undecorated, "__code__", member.__code__)
+                files.add(code.co_filename)
+    return files

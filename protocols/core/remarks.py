@@ -1,4 +1,4 @@
-"""The one way in which cakesim tells the user something that is neither a result nor an error.
+"""Remarks are the one way in which cakesim tells the user what is neither a result nor an error.
 
 A *remark* is a sentence that stops nothing, such as "Resuming after 40 of 100 runs." All code
 makes one by calling `remark`, and does not decide where it is shown:
@@ -60,7 +60,7 @@ def holding_remarks() -> Iterator[list[str]]:
 
 
 class RemarksOfManyRuns:
-    """Passes on the remarks that were held back in many runs, each different one once."""
+    """This class passes on the remarks that many runs held back, each different one once."""
 
     def __init__(self, most: int | None = None) -> None:
         self._most = most

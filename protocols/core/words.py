@@ -1,4 +1,4 @@
-"""Small helpers for the grammar of messages."""
+"""These helpers get the grammar of messages right."""
 
 
 def plural(count: int, noun: str) -> str:
