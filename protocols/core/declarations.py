@@ -1,4 +1,4 @@
-"""What a plug-in tells the shared code about its own parameters, steps and phases.
+"""Declarations are what a plug-in tells the shared code about its parameters, steps and phases.
 
 The shared code attaches no meaning to a word such as `delta` or `cycle`, because a user's class
 may mean something else by it. It calls `declarations_of`, and acts on the answer.
@@ -19,16 +19,23 @@ from .settings import Exact, Settings
 
 
 def _one_or_more(words: Any) -> Any:
-    return [words] if isinstance(words, str) else words
+    """Let a single word stand for a list of one word."""
+    if isinstance(words, str):
+        return [words]
+    return words
 
 
 Words = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
 
 
 class Declarations(Settings):
-    """What a plug-in's own words mean. Assign one to any attribute of the class.
+    """Declarations tell cakesim what a plug-in's parameters, steps and phases mean.
 
-    A subclass keeps its parent's declarations, except those that it states again.
+    Assign them to any attribute of the class, with no type annotation. A subclass keeps its
+    parent's declarations, except for the keys that it states again.
+
+    The first three keys are for any plug-in, `has_crashed` is for a behaviour, and the others are
+    for a protocol. Where a key takes several words, a single word will do too.
 
     Attributes:
         alternatives: Parameters that state one setting in different ways. Changing one of them
@@ -36,6 +43,7 @@ class Declarations(Settings):
         not_inherited: Parameters whose values are dropped when a scenario changes to or from
             this class, because they mean something else to other classes.
         applies_only_if: For a parameter, the other parameter and the value that it depends on.
+            `{"sigma": ("noise", "normal")}` drops `sigma` when `noise` is changed to anything else.
         tolerance: The parameter of a protocol that saves queries when it is larger.
         cost_only: Parameters of a protocol that change its costs, and never the pieces of
             truthful agents in a run with no script. Their defaults should be the quickest.
@@ -45,11 +53,24 @@ class Declarations(Settings):
         uses_float_solver: Whether the protocol's queries depend on the rounding of floats, and
             so on the libraries and the processor.
         uncounted_steps: Kinds of step that count neither in `steps` nor against `step_bounds`.
+            The default is `("cycle",)`, and `()` counts every step.
         swap_steps: Kinds of step in which agents exchange pieces, each with words for the trace.
         phase_glosses: For a phase, a few words that the trace shows beside its name.
         bifurcating: The least value of a bifurcating interval, and the most on either side of it.
+            The figures use them for boosted values. The default is `("1/4", "1/2")`.
         has_crashed: For a behaviour that answers truly until it falls silent for good, a
             function of the behaviour that says whether it has done so.
+
+    Raises:
+        InputError: If a key is unknown, or its value has the wrong type. Declarations that do not
+            fit their class, such as those that name no parameter of it, raise it as the class is
+            defined.
+
+    Example:
+        >>> from cakesim.protocols import Declarations, Exact, Protocol
+        >>> class Knife(Protocol):
+        ...     step: Exact = "1/100"
+        ...     declarations = Declarations(tolerance="step", uncounted_steps=())
     """
 
     alternatives: Words = ()
@@ -90,10 +111,13 @@ _FOR_ONE_FAMILY = {
 
 
 def declarations_of(plugin: object) -> Declarations:
-    """All that a plug-in, or its class, declares or inherits. `None` has the defaults."""
+    """Collect all that a plug-in, or a plug-in's class, declares or inherits.
+
+    `None` may be passed in place of a plug-in, and has the defaults.
+    """
     cls = plugin if isinstance(plugin, type) else type(plugin)
     stated: dict[str, Any] = {}
-    for ancestor in reversed(cls.__mro__):
+    for ancestor in reversed(cls.__mro__):  # parents first, so that a subclass overrides them
         if ancestor in Settings.__mro__:  # these declare nothing, and have many attributes
             continue
         for member in vars(ancestor).values():
@@ -106,7 +130,7 @@ def declarations_of(plugin: object) -> Declarations:
 
 
 def declared_parameters(declarations: Declarations) -> list[str]:
-    """Every parameter to which these declarations give a meaning."""
+    """List the names of the parameters to which these declarations give a meaning."""
     names = [
         *declarations.alternatives,
         *declarations.not_inherited,
@@ -138,11 +162,13 @@ def check_declarations(cls: type[Settings], family: str) -> None:
             raise InputError(
                 f"{cls.__name__} declares {name!r}, but has no such parameter; {remedy}"
             )
-    if fault := _fault_in(declarations):
+    fault = _fault_in(declarations)
+    if fault is not None:
         raise InputError(f"{cls.__name__} declares {fault}")
 
 
-def _fault_in(declarations: Declarations) -> str:
+def _fault_in(declarations: Declarations) -> str | None:
+    """Say what makes no sense in these declarations, to complete "the class declares ..."."""
     if len(set(declarations.alternatives)) == 1:
         return "only one of the alternatives; name two or more parameters"
     for name, (other_name, needed_value) in declarations.applies_only_if.items():
@@ -152,18 +178,18 @@ def _fault_in(declarations: Declarations) -> str:
             return f"that {name} depends on itself; name another parameter in applies_only_if"
     if not all(0 <= threshold <= 1 for threshold in declarations.bifurcating):
         return "a threshold in bifurcating that is no value of a piece; keep both from 0 to 1"
-    return ""
+    return None
 
 
 def check_alternatives(plugin: Settings) -> None:
     """Raise `InputError` if several parameters that state one setting were given values."""
-    given = []
+    stated = []
     for name in declarations_of(plugin).alternatives:
         value = getattr(plugin, name)
-        # A saved file states the defaults too, so a default does not count as given.
+        # A saved file states the defaults too, so a default does not count as stated.
         default = type(plugin).model_fields[name].get_default(call_default_factory=True)
         is_default = comparable(value) == comparable(default)
         if value is not None and not is_default:
-            given.append(name)
-    if len(set(given)) > 1:
-        raise InputError(f"{listed(given)} state one setting; give only one of them")
+            stated.append(name)
+    if len(set(stated)) > 1:
+        raise InputError(f"{listed(stated)} state one setting; give only one of them")
