@@ -1,4 +1,16 @@
-"""What a protocol is written with. Pure logic on exact numbers: no simulation, no valuations."""
+"""This package holds the built-in protocols, and all that you need to write another.
+
+A protocol is a subclass of `Protocol`. Its `divide` method yields lists of `Eval` and `Cut`
+queries, is sent their answers, and returns the pieces. It is pure logic on exact numbers, and it
+sees neither the simulation nor the valuations.
+
+- `Assign` and `Phase` explain a run in its trace.
+- `Guarantee` states what a protocol promises, and `Declarations` what its parameters mean.
+- `delegate` runs one protocol inside another.
+- `exact` makes an exact number, and `Exact` is the type of a parameter that holds one.
+- `Piece` is an interval of the cake.
+- `InputError` refuses a run, and `RunError` ends one that cannot succeed.
+"""
 
 from .core.composition import delegate
 from .core.declarations import Declarations

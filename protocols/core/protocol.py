@@ -1,4 +1,9 @@
-"""What a protocol declares, and the one method that it implements."""
+"""This module defines `Protocol`, the base class of every protocol, and what one may promise.
+
+After the class come the functions by which the rest of cakesim uses a protocol. They tell it about
+a run, refuse a run that it cannot take, and read its claims. They are not methods, so that their
+names stay free for the parameters and methods of a user's subclass.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -17,20 +22,51 @@ from .queries import Dialogue
 from .registry import Plugin, known
 from .settings import Exact, Settings
 
+_LARGEST_COUNT_SHOWN = 10**15  # a tiny tolerance may need a count with hundreds of digits
+
 
 class Guarantee(Settings):
-    """What every truthful agent is promised. The audit checks each part that is set."""
+    """A guarantee is what a protocol promises to every truthful agent.
 
-    envy: Exact | None = None  # own value ≥ any other piece's − envy
-    ratio: Exact | None = None  # own value ≥ ratio × any other piece's − slack
+    The audit checks each part that is set, and `Guarantee()` promises nothing. An agent's *own
+    value* is what its own piece is worth to it, where the whole cake is worth 1. The numbers may be
+    written in any form that `exact` reads.
+
+    Attributes:
+        envy: To an agent, no other piece is worth more than its own value plus `envy`.
+        ratio: An agent's own value is at least `ratio` times its value of any other piece, less
+            `slack`.
+        slack: The amount by which the promise of `ratio` may be missed.
+        share: Each agent's own value is at least this.
+        shares: The least own value of each agent, in the order of the agents.
+        spread: The own values of any two truthful agents differ by at most this.
+
+    Raises:
+        InputError: If a key is unknown, or a value is no number.
+
+    Example:
+        >>> from cakesim.protocols import Guarantee
+        >>> print(Guarantee(envy=0.25, ratio="1/2").envy)
+        1/4
+    """
+
+    envy: Exact | None = None
+    ratio: Exact | None = None
     slack: Exact = ZERO
-    share: Exact | None = None  # own value ≥ share
-    shares: tuple[Exact, ...] | None = None  # the same, with one for each agent
-    spread: Exact | None = None  # own value ≥ any other agent's own value − spread
+    share: Exact | None = None
+    shares: tuple[Exact, ...] | None = None
+    spread: Exact | None = None
 
 
 class Glance(NamedTuple):
-    """A protocol's row in `cakesim list`."""
+    """A glance is the four short texts of a protocol's row in `cakesim list`.
+
+    Attributes:
+        agents: The numbers of agents that the protocol takes.
+        guarantee: What it promises.
+        queries: How many queries it needs.
+        rounds: How many rounds it needs.
+    """
 
     agents: str
     guarantee: str
@@ -39,72 +75,234 @@ class Glance(NamedTuple):
 
 
 class CommonKnowledge(NamedTuple):
-    """What everybody knows of a run, the mediator too."""
+    """Common knowledge is what everybody knows of a run without asking, the mediator too.
+
+    Attributes:
+        precision: The slots and units of the run.
+        entitlements: Each agent's entitlement, unscaled. It is empty if they are all equal and the
+            protocol does not honour entitlements.
+    """
 
     precision: Precision = EXACT
-    entitlements: tuple[mpq, ...] = ()  # each agent's, if they differ or the protocol honours them
+    entitlements: tuple[mpq, ...] = ()
 
 
 class Protocol(Plugin):
-    """A way to divide the cake. Subclasses set `name`, and declare parameters as fields."""
+    """A protocol is a way to divide the cake by putting queries to the agents.
+
+    To write one, make a subclass with a `name` and a `divide` method. Defining the class makes its
+    name known to scenarios. Its parameters are pydantic fields, such as `share: Exact = "1/2"`.
+    They cannot be changed, and one instance serves many runs, so keep the state of a run in local
+    variables.
+
+    The members form four groups. All but `name` and `divide` are optional.
+
+    - What it does: `divide`, `divide_from`, `common_knowledge`, `phase_names`, `divides_pieces`
+      and `leaves_cake`.
+    - Where it applies: `check`, `least_queries` and `honours_entitlements`.
+    - What it claims: `guarantee`, `coarse_guarantee` and `step_bounds`.
+    - How it is shown: `name`, `citation`, `at_a_glance`, `rules_in_brief` and
+      `goes_by_boosted_values`.
+
+    A subclass of another protocol must state these again, if it is to have them:
+
+    - `name`. Without one of its own the subclass is not registered. Its parent's name still means
+      the parent, and a study refuses the subclass.
+    - `at_a_glance`, `rules_in_brief` and the docstring. `cakesim list` and the replay read these
+      from the class itself, and never from a parent.
+    - `divide_from`, if the subclass has a `divide` of its own. Otherwise it starts afresh after a
+      departure. A subclass that keeps its parent's `divide` keeps its `divide_from` too.
+
+    It inherits all the other members, and the parameters. It also inherits each key of its
+    parent's `Declarations` that it does not state again. So a subclass that changes `divide` still
+    makes its parent's claims and cites its parent's source, until it overrides them.
+
+    Attributes:
+        name: The name by which a scenario picks the protocol.
+        phase_names: The names of its phases. If they are given, a script that names another phase
+            is refused before the run.
+        divides_pieces: Whether an agent may get several intervals.
+        leaves_cake: Whether some cake may go to nobody.
+        honours_entitlements: Whether it takes agents with unequal entitlements. It reads them from
+            `common_knowledge`.
+        citation: The source of the protocol.
+        at_a_glance: Four short texts for `cakesim list`: agents, guarantee, queries and rounds.
+            Without them, the list shows the first line of the docstring.
+        rules_in_brief: A few sentences for the replay, which otherwise shows the docstring.
+        goes_by_boosted_values: Whether agents compare pieces by boosted values, in which a
+            bifurcating piece counts as 1. The replay's envy graph then does so too.
+
+    Raises:
+        InputError: If a parameter is unknown or has a bad value. Defining a subclass raises it if
+            the name is reserved, or if the declarations do not fit the class.
+
+    Example:
+        This is cut and choose. With a line such as `name = "halves"`, a scenario could pick it.
+
+        >>> from cakesim.protocols import Cut, Eval, Guarantee, Protocol, exact
+        >>> class Halves(Protocol):
+        ...     def divide(self, n, rng):
+        ...         [mark] = yield [Cut(0, 0, 0.5)]
+        ...         [value] = yield [Eval(1, 0, mark)]
+        ...         if value >= 0.5:
+        ...             return [(mark, 1), (0, mark)]
+        ...         return [(0, mark), (mark, 1)]
+        ...
+        ...     def guarantee(self, n):
+        ...         return Guarantee(envy=0)
+
+        `divide` is a plain generator, so you can answer its queries yourself:
+
+        >>> dialogue = Halves().divide(2, rng=None)
+        >>> next(dialogue)
+        [Cut(agent=0, left=0, value=0.5)]
+        >>> dialogue.send([exact("1/3")])
+        [Eval(agent=1, left=0, right=mpq(1,3))]
+    """
 
     _family: ClassVar[str] = "protocol"
-    citation: ClassVar[str] = ""
-    rules_in_brief: ClassVar[str] = ""  # for the replay, which otherwise shows the docstring
-    goes_by_boosted_values: ClassVar[bool] = False  # and so does the replay's envy graph, then
-    phase_names: ClassVar[tuple[str, ...]] = ()  # if given, a script can name no other
-    divides_pieces: ClassVar[bool] = False  # whether an agent may get several intervals
-    leaves_cake: ClassVar[bool] = False  # whether some may go to nobody
-    honours_entitlements: ClassVar[bool] = False
-    at_a_glance: ClassVar[Glance | None] = None
 
-    @property
-    def common_knowledge(self) -> CommonKnowledge:
-        """Of the run at hand. It is one name, so as to leave the others to parameters."""
-        common: CommonKnowledge = vars(self).get("_common_knowledge", CommonKnowledge())
-        return common
+    # What it does
+
+    phase_names: ClassVar[tuple[str, ...]] = ()
+    divides_pieces: ClassVar[bool] = False
+    leaves_cake: ClassVar[bool] = False
 
     @abstractmethod
     def divide(self, n: int, rng: Generator) -> Dialogue[Sequence[Share]]:
-        """Question agents 0 to n − 1, and return one piece or `None` for each.
+        """Question the agents, and return a piece for each. Write this method as a generator.
 
-        All chance must come from `rng`, so that the transcript can be replayed.
+        Args:
+            n: The number of agents. They are known by their indices, 0 to n − 1.
+            rng: A NumPy generator. All chance must come from it, so that the run can be verified
+                from its transcript.
+
+        Yields:
+            A list of `Eval` and `Cut` queries, which is one round. The `yield` then gives their
+            answers in the same order, as exact numbers. It may also yield an `Assign` or a `Phase`
+            for the trace.
+
+        Returns:
+            A list with `(left, right)` or `None` for each agent. With `divides_pieces`, an agent
+            may have a list of pairs. The pieces must not overlap, and they must cover the cake
+            unless the protocol `leaves_cake`.
+
+        Raises:
+            RunError: If the protocol gives up.
         """
 
     def divide_from(self, pieces: Allocation, rng: Generator) -> Dialogue[Sequence[Share]] | None:
-        """Go on after a departure, from the pieces that the others held when it last asked.
+        """Go on after a departure, from the pieces that the other agents hold.
 
-        By default it cannot, and starts afresh.
+        It is called in place of `divide` if the run resumes, agents have only left or been
+        dropped, and one of the others holds a piece.
+
+        Args:
+            pieces: The piece or `None` of each agent who remains, as it stood at the last round of
+                queries. These agents are numbered from 0 again.
+            rng: A NumPy generator, as in `divide`.
+
+        Returns:
+            A generator like that of `divide`, or `None` to start afresh. The default is `None`.
         """
         return None
 
+    @property
+    def common_knowledge(self) -> CommonKnowledge:
+        """This is what everybody knows of the current run: its `precision` and `entitlements`.
+
+        The precision has `slots` and `units`, each of which is `None` where numbers are exact. The
+        entitlements are unscaled, and are there if the protocol `honours_entitlements`. Both stand
+        under this one name, so that other names stay free for parameters.
+        """
+        # `informed` puts it there. It is no field, since it is not a parameter to be set or saved.
+        common: CommonKnowledge = vars(self).get("_common_knowledge", CommonKnowledge())
+        return common
+
+    # Where it applies
+
+    honours_entitlements: ClassVar[bool] = False
+
+    def check(self, n: int) -> None:
+        """Refuse a run to which the protocol does not apply. By default it applies to all.
+
+        Args:
+            n: The number of agents.
+
+        Raises:
+            InputError: If the protocol does not apply to n agents, or to the `common_knowledge`.
+        """
+
+    def least_queries(self, n: int) -> int:
+        """Give a number of queries that every run needs, so that a hopeless one is refused at once.
+
+        Args:
+            n: The number of agents.
+
+        Returns:
+            A lower bound on the queries. A run whose `max_queries` is smaller does not start. The
+            default is 0.
+        """
+        return 0
+
+    # What it claims
+
     def guarantee(self, n: int) -> Guarantee:
-        """What the protocol promises to n agents: by default, nothing."""
-        return Guarantee()
+        """State what the protocol promises when numbers are exact.
 
-    def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """What it promises at finite precision, by the true valuations: by default, nothing.
+        Args:
+            n: The number of agents.
 
-        `grain` is the most that a slot is worth to anybody, and `unit` the least step of a value.
-        Either is 0 where numbers are exact. Only the audit asks, since only it knows the grain.
+        Returns:
+            The guarantee that the audit checks. The default promises nothing.
         """
         return Guarantee()
 
-    def check(self, n: int) -> None:
-        """Raise `InputError` if the protocol does not apply to n agents."""
+    def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
+        """State what the protocol promises at finite precision, by the true valuations.
 
-    def least_queries(self, n: int) -> int:
-        """A count that no run stays under, so that a hopeless run is refused at once."""
-        return 0
+        The grain depends on the valuations. So only the code that audits a run can call this
+        method, and `divide` never learns the grain.
+
+        Args:
+            n: The number of agents.
+            grain: The most that one slot is worth to any agent, or 0 if points are exact.
+            unit: The least step of a value, or 0 if values are exact.
+
+        Returns:
+            The guarantee that the audit checks. The default promises nothing, whatever `guarantee`
+            says.
+        """
+        return Guarantee()
 
     def step_bounds(self, n: int) -> dict[str, int]:
-        """The proven limit on the iterations of each phase that has one."""
+        """State the proven limits on the number of steps.
+
+        Args:
+            n: The number of agents.
+
+        Returns:
+            For each phase that has a limit, by its name, the most steps that it may take. A step
+            is an `Assign` whose kind is not among the declared `uncounted_steps`. The default
+            states no limits.
+        """
         return {}
+
+    # How it is shown. `name` belongs here too, and comes from `Plugin`.
+
+    citation: ClassVar[str] = ""
+    at_a_glance: ClassVar[Glance | None] = None
+    rules_in_brief: ClassVar[str] = ""
+    goes_by_boosted_values: ClassVar[bool] = False
+
+
+# Telling a protocol about a run
 
 
 def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
-    """The protocol as one run has it."""
-    if len(set(common.entitlements)) == 1 and not protocol.honours_entitlements:
+    """Give the protocol with this common knowledge. The instance that is passed is not changed."""
+    are_entitlements_equal = len(set(common.entitlements)) == 1
+    if are_entitlements_equal and not protocol.honours_entitlements:
         common = common._replace(entitlements=())
     if common == protocol.common_knowledge:
         return protocol
@@ -112,31 +310,58 @@ def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
 
 
 def among(protocol: Protocol, agents: Sequence[int]) -> Protocol:
-    """The protocol as these of a run's agents have it."""
+    """Give the protocol for some of a run's agents, so that it knows their entitlements alone."""
     common = protocol.common_knowledge
     if not common.entitlements:
         return protocol
-    own = tuple(common.entitlements[agent] for agent in agents)
-    return informed(protocol, common._replace(entitlements=own))
+    entitlements = tuple(common.entitlements[agent] for agent in agents)
+    return informed(protocol, common._replace(entitlements=entitlements))
 
 
-def division_of(protocol: Protocol | type[Protocol]) -> str:
-    """What kind of allocation it gives, in a word or two."""
-    words = ["divided"] * protocol.divides_pieces + ["leftover"] * protocol.leaves_cake
-    return ", ".join(words) or "connected"
+# Refusing a run that a protocol cannot take
 
 
-def check_entitlements(protocol: Protocol) -> None:
-    if len(set(protocol.common_knowledge.entitlements)) > 1 and not protocol.honours_entitlements:
-        kinds = known("protocol").items()
-        able = [name for name, kind in kinds if getattr(kind, "honours_entitlements", False)]
+def admit(protocol: Protocol, n: int, max_queries: int) -> None:
+    """Raise `InputError` if a protocol does not apply to a run, or is sure to pass its budget."""
+    with blaming(protocol):
+        check_entitlements(protocol)
+        protocol.check(n)
+        _check_budget(protocol, n, max_queries)
+
+
+def _check_budget(protocol: Protocol, n: int, max_queries: int) -> None:
+    least = protocol.least_queries(n)
+    if least > max_queries:
+        needed = f"{least:,}" if least < _LARGEST_COUNT_SHOWN else "10^15"
+        tolerance = declarations_of(protocol).tolerance
+        # Up to n(n − 1) queries, the number of agents alone may be the cause.
+        if tolerance and least > n * (n - 1):
+            remedy = f"choose a larger {tolerance}"
+        else:
+            remedy = "use fewer agents"
         raise InputError(
-            f"{protocol.name} does not honour unequal entitlements; use {listed(able)}, or make "
-            "them equal"
+            f"{protocol.name} needs at least {needed} queries for {n} agents, past max_queries "
+            f"= {max_queries:,}; {remedy}, or raise max_queries"
         )
 
 
+def check_entitlements(protocol: Protocol) -> None:
+    """Raise `InputError` if the entitlements are unequal, and the protocol would ignore that."""
+    are_unequal = len(set(protocol.common_knowledge.entitlements)) > 1
+    if not are_unequal or protocol.honours_entitlements:
+        return
+    suitable = []
+    for name, protocol_class in known("protocol").items():
+        if getattr(protocol_class, "honours_entitlements", False):
+            suitable.append(name)
+    raise InputError(
+        f"{protocol.name} does not honour unequal entitlements; use {listed(suitable)}, or make "
+        "them equal"
+    )
+
+
 def check_count(protocol: Protocol, n: int, wanted: int) -> None:
+    """Raise `InputError` unless there are `wanted` agents. A protocol's `check` may call this."""
     if n != wanted:
         raise InputError(
             f"{protocol.name} is for {wanted} agents, not {n}; try even-paz or pivoting"
@@ -144,6 +369,10 @@ def check_count(protocol: Protocol, n: int, wanted: int) -> None:
 
 
 def check_exact(protocol: Protocol, reason: str) -> None:
+    """Raise `InputError` at finite precision. A protocol's `check` may call this.
+
+    The `reason` completes the sentence "it needs exact numbers, since ...".
+    """
     if not protocol.common_knowledge.precision.is_exact:
         raise InputError(
             f"{protocol.name} needs exact numbers, since {reason}; drop the precision, or try "
@@ -151,27 +380,15 @@ def check_exact(protocol: Protocol, reason: str) -> None:
         )
 
 
-def admit(protocol: Protocol, n: int, max_queries: int) -> None:
-    """Refuse a run that does not apply, or that cannot stay within its budget."""
-    with blaming(protocol):
-        check_entitlements(protocol)
-        protocol.check(n)
-        if (least := protocol.least_queries(n)) > max_queries:
-            needed = f"{least:,}" if least < 10**15 else "10^15"
-            tolerance = declarations_of(protocol).tolerance
-            # Up to n(n − 1) queries, the number of agents alone may be the cause.
-            if tolerance and least > n * (n - 1):
-                remedy = f"choose a larger {tolerance}"
-            else:
-                remedy = "use fewer agents"
-            raise InputError(
-                f"{protocol.name} needs at least {needed} queries for {n} agents, past max_queries "
-                f"= {max_queries:,}; {remedy}, or raise max_queries"
-            )
+# Reading what a protocol claims
 
 
 def promises(protocol: Protocol, n: int, grain: mpq = ZERO) -> tuple[Guarantee, dict[str, int]]:
-    """The guarantee at the run's precision, and the bounds on steps."""
+    """Ask a protocol for its guarantee at the run's precision, and for its bounds on steps.
+
+    Raises:
+        RunError: If the protocol returns something of the wrong type or length.
+    """
     precision = protocol.common_knowledge.precision
     with at(f"the Guarantee of {protocol.name!r}"):
         if precision.is_exact:
@@ -179,17 +396,31 @@ def promises(protocol: Protocol, n: int, grain: mpq = ZERO) -> tuple[Guarantee, 
         else:
             guarantee = protocol.coarse_guarantee(n, grain, precision.unit)
     bounds = protocol.step_bounds(n)
-    for method, given, kind, wanted in (
-        ("guarantee", guarantee, Guarantee, "a Guarantee"),
-        ("step_bounds", bounds, Mapping, "a dictionary"),
-    ):
-        if not isinstance(given, kind):
-            raise RunError(
-                f"the protocol {protocol.name!r} returned {quote(given)} from `{method}`; "
-                f"return {wanted}"
-            )
+    if not isinstance(guarantee, Guarantee):
+        raise _wrong_return(protocol, "guarantee", guarantee, wanted="a Guarantee")
+    if not isinstance(bounds, Mapping):
+        raise _wrong_return(protocol, "step_bounds", bounds, wanted="a dictionary")
     if guarantee.shares is not None and len(guarantee.shares) != n:
         raise RunError(
             f"the protocol {protocol.name!r} must promise {n} shares, one for each agent"
         )
     return guarantee, {str(phase): int(bound) for phase, bound in bounds.items()}
+
+
+def _wrong_return(protocol: Protocol, method: str, returned: object, wanted: str) -> RunError:
+    return RunError(
+        f"the protocol {protocol.name!r} returned {quote(returned)} from `{method}`; "
+        f"return {wanted}"
+    )
+
+
+def division_of(protocol: Protocol | type[Protocol]) -> str:
+    """Say in a word or two what sort of allocation a protocol gives, for a table."""
+    words = []
+    if protocol.divides_pieces:
+        words.append("divided")
+    if protocol.leaves_cake:
+        words.append("leftover")
+    if not words:
+        return "connected"
+    return ", ".join(words)

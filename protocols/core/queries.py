@@ -1,4 +1,11 @@
-"""What a protocol may yield: batches of Robertson-Webb queries, and events."""
+"""This module defines all that a protocol may yield, and the events that reach the record.
+
+- A *batch* is a list of `Eval` and `Cut`, the two queries of the Robertson-Webb model. Its queries
+  are asked together, as one round, and the protocol is sent their answers in the same order.
+- An *event* goes into the trace, and has no answer. A protocol may yield a `Phase`, an `Assign` or
+  an `Overrule`. An `Incident` is an event too, but it comes from outside the protocol.
+- `Concession`, `Enquiry` and `FloatSolverUsed` are for the referee alone.
+"""
 
 import re
 from collections.abc import Generator, Mapping, Sequence
@@ -9,10 +16,28 @@ from gmpy2 import mpq
 
 from .pieces import Share
 
+MAIN = "main"  # the phase of a run until its protocol names one
+NEW_EPOCH = "new epoch"  # the kind of the incident with which each later epoch begins
+RESET = "epoch reset"  # the kind of the step that then takes back or restores pieces
+MOST_MARKS = 16  # a step keeps no more marks than this for its picture
+
+# In the sentence of a step, "{left:1/3}" stands for the point 1/3, written as a left end. The two
+# groups are the end and the point.
+POINT = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")
+
 
 @dataclass(frozen=True, slots=True)
 class Eval:
-    """Ask an agent for its value of [left, right]."""
+    """This query asks an agent what the interval [left, right] is worth to it.
+
+    The answer is an exact number from 0 to 1, since the whole cake is worth 1 to each agent. A
+    protocol may write the points in any form that `exact` reads.
+
+    Attributes:
+        agent: The index of the agent, from 0 to n − 1.
+        left: The start of the interval, from 0 to 1.
+        right: The end of the interval, from `left` to 1.
+    """
 
     agent: int
     left: mpq
@@ -21,7 +46,17 @@ class Eval:
 
 @dataclass(frozen=True, slots=True)
 class Cut:
-    """Ask for the leftmost y such that [left, y] is worth `value`, or 1 if there is none."""
+    """This query asks an agent to mark where a piece of a given value would end.
+
+    The answer, or *mark*, is the leftmost point y such that [left, y] is worth `value` to the
+    agent. If there is no such point, the answer is 1. A protocol may write the numbers in any form
+    that `exact` reads.
+
+    Attributes:
+        agent: The index of the agent, from 0 to n − 1.
+        left: The start of the piece, from 0 to 1.
+        value: What the piece should be worth, which is 0 or more.
+    """
 
     agent: int
     left: mpq
@@ -30,21 +65,42 @@ class Cut:
 
 @dataclass(frozen=True, slots=True)
 class Phase:
-    """A phase begins. Costs are counted by phase."""
+    """This event says that a phase of the protocol begins.
+
+    Costs are counted by phase, and a script may act as a phase begins. Until a protocol yields its
+    first `Phase`, the phase is `"main"`.
+
+    Attributes:
+        name: The name of the phase, as tables and figures show it.
+    """
 
     name: str
 
 
 @dataclass(frozen=True, slots=True)
 class Assign:
-    """One step of the trace: these agents now hold these pieces.
+    """This event is one step of the trace: from now on, these agents hold these pieces.
 
-    `why` gives the reason in plain words. In it `{agents}` becomes the agents' names, `{left}` and
-    `{right}` the ends of the first agent's intervals, and `{gap}` the gap, on the scenario's axis.
+    A protocol need not yield any, since its final pieces always make a step. The last three fields
+    are only for the figures and the replay to draw.
 
-    The rest is drawn: the `gap` that was contested, each agent's mark in it, and `badges` for
-    pieces, which last until those change. A badge is a word, or a word and three values: before,
-    in and after the piece.
+    Attributes:
+        pieces: The new piece of each agent whose piece changes, by the agent's index. It is a pair
+            `(left, right)` or `None`. It may be a list of pairs if the protocol `divides_pieces`.
+        kind: One word for this sort of step. `"phase"` and `"overrule"` are reserved.
+        why: The reason for the step, in plain words. In it `{agents}` becomes the names of the
+            agents in `pieces`. `{left}` and `{right}` become the ends of the first agent's
+            intervals, and `{gap}` becomes the gap. Points are written on the scenario's axis.
+        gap: The interval `(left, right)` that was contested.
+        marks: Each agent's mark in that gap, by the agent's index. Of more than 16, those nearest
+            to the ends of the first agent's piece are kept.
+        badges: A badge for an agent's piece, by the agent's index. It lasts until the piece
+            changes. A badge is a word, or a tuple of a word and three values: those of the cake
+            before, within and after the piece.
+
+    Example:
+        >>> from cakesim.protocols import Assign
+        >>> step = Assign({0: (0, "1/3")}, "take", "{agents} stops the knife at {right}.")
     """
 
     pieces: Mapping[int, Share]
@@ -57,7 +113,11 @@ class Assign:
 
 @dataclass(frozen=True, slots=True)
 class Overrule:
-    """An agent's answer contradicted its earlier ones, and the earlier ones stand."""
+    """This event says that an agent's answer contradicted its earlier ones, which still stand.
+
+    Attributes:
+        agent: The index of the agent.
+    """
 
     agent: int
 
@@ -76,18 +136,25 @@ class Concession:
 
 
 class Enquiry:
-    """Yielded to learn of the run from the referee, so as to run another protocol in it."""
+    """`delegate` yields this to learn about the run in which it is to start another protocol.
+
+    The referee answers with an `OuterRun`.
+    """
 
 
 class FloatSolverUsed:
-    """Yielded to tell the referee that an inner protocol uses a solver that works in floats."""
+    """`delegate` yields this to tell the referee that the inner protocol's solver uses floats."""
 
 
 @dataclass(frozen=True, slots=True)
 class Incident:
-    """Something happens to a run from outside its protocol.
+    """This event says that something happened to a run from outside its protocol.
 
-    The kind is two words, which no protocol's step may be, so the two never clash.
+    Attributes:
+        kind: Two words, such as "new epoch". The kind of a protocol's step must be one word, so
+            the two never clash.
+        agents: The indices of the agents to whom it happened. There may be none.
+        why: A sentence for the trace.
     """
 
     kind: str
@@ -96,7 +163,13 @@ class Incident:
 
 
 class QueryCounts(NamedTuple):
-    """How much a protocol asked. These are the costs that no network changes."""
+    """These counts say how much a protocol asked. They are the costs that no network changes.
+
+    Attributes:
+        evals: The number of `Eval` queries.
+        cuts: The number of `Cut` queries.
+        rounds: The number of batches in which they were asked.
+    """
 
     evals: int
     cuts: int
@@ -105,27 +178,42 @@ class QueryCounts(NamedTuple):
 
 Query = Eval | Cut
 Event = Phase | Assign | Overrule | Incident
-POINT = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")  # in a sentence: an end, spelled out
-MOST_MARKS = 16  # that a step keeps for its picture
-MAIN = "main"  # the phase before a protocol names one
-NEW_EPOCH, RESET = "new epoch", "epoch reset"  # an incident, and the step that follows it
 
-_T = TypeVar("_T")
-# A dialogue yields events, and batches for which it is sent the answers in the same order.
-Dialogue = Generator[Sequence[Query] | Event | Concession | Enquiry | FloatSolverUsed, Any, _T]
+_Returned = TypeVar("_Returned")
+_Item = TypeVar("_Item")
+
+# A dialogue is a protocol's generator, or a part of it that is called with `yield from`.
+# For example, a `Dialogue[int]` asks its queries and then returns an int.
+Dialogue = Generator[
+    Sequence[Query] | Event | Concession | Enquiry | FloatSolverUsed, Any, _Returned
+]
 
 
 def numbers_of(query: Query) -> tuple[mpq, mpq]:
-    return query.left, query.right if isinstance(query, Eval) else query.value
+    """Give the two numbers of a query: both ends of an `Eval`, or start and value of a `Cut`."""
+    if isinstance(query, Eval):
+        return query.left, query.right
+    return query.left, query.value
 
 
 def renumbered(event: Event, agents: Sequence[int]) -> Event:
-    """An event among some of the agents, in the numbering of all."""
+    """Translate an event of a protocol that runs among some agents into the numbering of all.
+
+    The agent whom that protocol knows as k is `agents[k]` among all.
+    """
     if isinstance(event, Assign):
-        by_agent = {"pieces": event.pieces, "marks": event.marks, "badges": event.badges}
-        moved: dict[str, Any] = {
-            key: own and {agents[a]: item for a, item in own.items()}
-            for key, own in by_agent.items()
-        }
-        return replace(event, **moved)
-    return Overrule(agents[event.agent]) if isinstance(event, Overrule) else event
+        pieces = _with_new_indices(event.pieces, agents)
+        marks = event.marks
+        if marks:
+            marks = _with_new_indices(marks, agents)
+        badges = event.badges
+        if badges:
+            badges = _with_new_indices(badges, agents)
+        return replace(event, pieces=pieces, marks=marks, badges=badges)
+    if isinstance(event, Overrule):
+        return Overrule(agents[event.agent])
+    return event
+
+
+def _with_new_indices(by_agent: Mapping[int, _Item], agents: Sequence[int]) -> dict[int, _Item]:
+    return {agents[agent]: item for agent, item in by_agent.items()}
