@@ -1,4 +1,9 @@
-"""One protocol inside another: on a part of the cake, among some of the agents."""
+"""This module runs one protocol inside another, on a part of the cake and among some agents.
+
+The inner protocol has a referee of its own. `delegate` stands between that referee and the outer
+one: it takes the inner batches and events, has a `Zoom` translate them, and yields them as if they
+were the outer protocol's.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -12,71 +17,102 @@ from .numbers import ONE, ZERO, exact
 from .pieces import Piece, Share, between, connected, joined, pieces_of
 from .precision import Precision
 from .protocol import CommonKnowledge, Protocol, informed
-from .queries import (
-    POINT,
-    Assign,
-    Cut,
-    Dialogue,
-    Enquiry,
-    Eval,
-    Event,
-    FloatSolverUsed,
-    Phase,
-    Query,
-    renumbered,
-)
-from .referee import Referee, Setting
+from .queries import Assign, Dialogue, Enquiry, Event, FloatSolverUsed, Phase, Query
+from .referee import OuterRun, Referee
 from .registry import described, lookup
 from .settings import validated
+from .zoom import Zoom
 
-_NO_BUDGET = 10**30
+_NO_BUDGET = 10**30  # more queries than any run can reach
+_DEFAULT_NAME = "two-phase"  # for a table of parameters with no name, as in a scenario
 _ALONE = "{agents} is alone in its part, {left} to {right}, and takes it."
 
 
 def delegate(
     protocol: Any, agents: Iterable[int], part: Sequence[Any] = (0, 1)
 ) -> Dialogue[dict[int, Share]]:
-    """With `yield from`: run a protocol among these agents on a part, and get each one's piece.
+    """Have another protocol divide a part of the cake among some of the agents.
 
-    `protocol` is a name, a table with a name and parameters, or a protocol. To it the part is the
-    whole cake, worth 1 to everybody, so each agent is first asked what the part is worth.
+    Call it with `yield from`, inside a protocol's `divide`. The queries, steps and phases of the
+    inner protocol count in the outer run. The guarantee is the outer protocol's to make.
+
+    To the inner protocol the part is a whole cake, worth 1 to everybody. So each agent is first
+    asked what the part is worth, unless it is the whole cake. An agent to whom it is worth nothing
+    counts as uniform on it. A lone agent takes the part, and is asked nothing.
+
+    Args:
+        protocol: The inner protocol. It is a name, a table such as
+            `{"name": "two-phase", "delta": 0.05}`, a `Protocol`, or a subclass of `Protocol`.
+        agents: The indices of the agents who share the part, each at most once.
+        part: The interval `(left, right)` to divide, or `None` for an empty one. At finite
+            precision its ends are rounded down to the edges of slots.
+
+    Returns:
+        A dictionary from each of these agents to what it gets: a `Piece`, a tuple of pieces, or
+        `None`.
+
+    Raises:
+        InputError: If an argument is wrong, or if the inner protocol does not apply to these agents
+            and their entitlements. Also if the run has units but no slots, and the part is less
+            than the whole cake.
+        RunError: If the inner protocol fails.
+
+    Example:
+        Here the first agent takes what it sees as 1/n of the cake, and the others share the rest.
+
+        >>> from cakesim.protocols import Cut, Protocol, delegate, exact
+        >>> class FirstThenTheRest(Protocol):
+        ...     def divide(self, n, rng):
+        ...         if n == 1:
+        ...             return [(0, 1)]
+        ...         [mark] = yield [Cut(0, 0, exact(1) / n)]
+        ...         rest = yield from delegate("even-paz", range(1, n), (mark, 1))
+        ...         return [(0, mark), *rest.values()]
     """
-    setting: Setting = yield Enquiry()
-    agents, precision = list(agents), setting.common.precision
+    outer: OuterRun = yield Enquiry()
+    agents = list(agents)
+    precision = outer.common.precision
     with at("delegate"):
-        inner = _chosen(protocol)
-        left, right = (precision.floor(end) for end in _checked(agents, part, len(setting.names)))
-        kept = {a: _beside(setting.held[a], left, right) for a in agents if setting.held}
-        if len(agents) < 2 or left == right:
-            pieces: dict[int, Share] = dict.fromkeys(agents, between(left, right))
-            yield _added(Assign(pieces if left < right else {}, "take", _ALONE), kept)
-            return pieces
-        zoom = _Zoom(Piece(left, right), agents, precision)
-        entitlements = setting.common.entitlements or (ONE,) * len(setting.names)
-        own = tuple(entitlements[agent] for agent in agents)
-        events: list[Event] = []
+        inner_protocol = _protocol_from(protocol)
+        _check_agents(agents, len(outer.names))
+        left, right = map(precision.floor, _checked_part(part))
+        held_outside = _held_outside(outer.held, agents, left, right)
+        if left == right:
+            return dict.fromkeys(agents)
+        if len(agents) < 2:
+            shares: dict[int, Share] = dict.fromkeys(agents, Piece(left, right))
+            yield _with_pieces_outside(Assign(shares, "take", _ALONE), held_outside)
+            return shares
+        zoom = Zoom(Piece(left, right), agents, precision)
+        events: list[Event] = []  # those of the inner protocol that are not yet passed on
         referee = inner_referee(
-            informed(inner, CommonKnowledge(zoom.precision, own)),
-            [setting.names[agent] for agent in agents],
-            setting.rng,
+            informed(inner_protocol, _inner_knowledge(outer, agents, zoom.inner_precision)),
+            [outer.names[agent] for agent in agents],
+            outer.rng,
             events.append,
         )
-    yield from zoom.weigh()
-    answers, phase = None, setting.phase
+
+    yield from zoom.ask_for_worths()
+    phase = outer.phase
+    answers = None
     while True:
-        batch = _advance(referee, answers)
+        batch = _advance_inner(referee, answers)
         if referee.uses_float_solver:
             yield FloatSolverUsed()
         for event in events:
-            phase = event.name if isinstance(event, Phase) else phase
-            yield _added(zoom.outside(event), kept)
+            if isinstance(event, Phase):
+                phase = event.name
+            yield _with_pieces_outside(zoom.outer_event(event), held_outside)
         events.clear()
         if batch is None:
             break
         answers = yield from zoom.ask(batch)
-    if phase != setting.phase:
-        yield Phase(setting.phase)
-    return dict(zip(agents, map(zoom.placed, referee.pieces), strict=True))
+
+    if phase != outer.phase:  # the outer protocol goes on in the phase that it was in
+        yield Phase(outer.phase)
+    return {
+        agent: zoom.outer_share(share) for agent, share in zip(agents, referee.pieces, strict=True)
+    }
 
 
 def inner_referee(
@@ -94,121 +130,91 @@ def inner_referee(
     return Referee(protocol, names, seed, on_event, _NO_BUDGET)
 
 
-def _beside(share: Share, left: mpq, right: mpq) -> list[Piece]:
-    """What of a share lies outside a part."""
-    sides = [
-        ((own.left, min(own.right, left)), (max(own.left, right), own.right))
-        for own in pieces_of(share)
-    ]
-    return [Piece(*side) for pair in sides for side in pair if side[0] < side[1]]
-
-
-def _added(event: Event, kept: dict[int, list[Piece]]) -> Event:
-    """The step, with the agents keeping what they hold elsewhere. Its sentence is still of the
-    new piece."""
-    if not isinstance(event, Assign) or not any(kept.get(agent) for agent in event.pieces):
-        return event
-    new, why = connected(next(iter(event.pieces.values()))), event.why
-    for end, point in zip(Piece._fields, new or (), strict=False):
-        why = why.replace(f"{{{end}}}", f"{{{end}:{point}}}")
-    shares = {a: joined([*kept[a], *pieces_of(own)]) for a, own in event.pieces.items()}
-    return replace(event, pieces=shares, why=why)
-
-
-def _chosen(protocol: Any) -> Protocol:
-    if isinstance(protocol, Protocol):
-        return protocol
-    parameters = described(protocol, "two-phase")
+def _protocol_from(choice: Any) -> Protocol:
+    """Make a protocol from its name, its table of parameters or its class, unless it is one."""
+    if isinstance(choice, Protocol):
+        return choice
+    parameters = described(choice, _DEFAULT_NAME)
     name = parameters.pop("name")
-    kind: Any = protocol if isinstance(protocol, type) else lookup("protocol", name)
-    chosen: Protocol = validated(kind, parameters)
-    return chosen
+    protocol_class: Any = choice if isinstance(choice, type) else lookup("protocol", name)
+    protocol: Protocol = validated(protocol_class, parameters)
+    return protocol
 
 
-def _checked(agents: list[int], part: Any, n: int) -> Piece:
-    if len(set(agents)) < len(agents) or not set(agents) <= set(range(n)):
+def _check_agents(agents: list[int], n: int) -> None:
+    has_repeats = len(set(agents)) < len(agents)
+    all_exist = set(agents).issubset(range(n))
+    if has_repeats or not all_exist:
         raise InputError(f"{quote(agents)} should be different agents, from 0 to {n - 1}")
-    if part and isinstance(part[0], list | tuple):
+
+
+def _checked_part(part: Any) -> tuple[mpq, mpq]:
+    """Give the exact ends of a part. They are equal if the part is empty."""
+    if not part:
+        return ZERO, ZERO
+    if isinstance(part[0], list | tuple):
         raise InputError("the part has several intervals; delegate each in turn")
-    ends = [exact(end) for end in part or (0, 0)]
-    if len(ends) != 2 or not ZERO <= ends[0] <= ends[1] <= ONE:
-        raise InputError(f"the part {quote(part)} should be (left, right) within [0, 1]")
-    return Piece(*ends)
+    ends = [exact(end) for end in part]
+    if len(ends) == 2:
+        left, right = ends
+        if ZERO <= left <= right <= ONE:
+            return left, right
+    raise InputError(f"the part {quote(part)} should be (left, right) within [0, 1]")
 
 
-def _advance(referee: Referee, answers: list[mpq] | None) -> Sequence[Query] | None:
+def _inner_knowledge(outer: OuterRun, agents: list[int], precision: Precision) -> CommonKnowledge:
+    """Give the inner protocol's common knowledge, with the entitlements of its agents alone."""
+    entitlements = outer.common.entitlements
+    if not entitlements:  # they are all equal
+        return CommonKnowledge(precision, (ONE,) * len(agents))
+    return CommonKnowledge(precision, tuple(entitlements[agent] for agent in agents))
+
+
+def _advance_inner(referee: Referee, answers: list[mpq] | None) -> Sequence[Query] | None:
+    """Advance the inner protocol, and take out of its errors what is not true of the outer run."""
     try:
         return referee.advance(answers)
     except RunError as error:
-        error.best = None  # it is of the part alone
+        error.best = None  # it is a division of the part alone
         if isinstance(error, AnswerError):
-            error.position = None
+            error.position = None  # it counts within the inner batch, which was not the one sent
         raise
 
 
-class _Zoom:
-    """Between the part, as the inner protocol sees it, and the cake.
+def _held_outside(
+    held: list[Share], agents: list[int], left: mpq, right: mpq
+) -> dict[int, list[Piece]]:
+    """Find what each of these agents already holds outside the part [left, right].
 
-    An agent to whom the part is worth nothing counts as uniform on it, and is asked no more.
+    `held` is empty unless the outer protocol divides pieces, and then nobody keeps anything.
     """
+    if not held:
+        return {}
+    outside: dict[int, list[Piece]] = {}
+    for agent in agents:
+        outside[agent] = []
+        for piece in pieces_of(held[agent]):
+            before = between(piece.left, min(piece.right, left))
+            after = between(max(piece.left, right), piece.right)
+            outside[agent] += [side for side in (before, after) if side]
+    return outside
 
-    def __init__(self, part: Piece, agents: list[int], precision: Precision) -> None:
-        self._part, self._agents, self._length = part, agents, part.right - part.left
-        self._worths = [ONE] * len(agents)
-        self.precision = precision if self._length == ONE else self._narrowed(precision)
 
-    def weigh(self) -> Dialogue[None]:
-        if self._length < ONE:
-            self._worths = yield [Eval(agent, *self._part) for agent in self._agents]
-
-    def ask(self, batch: Sequence[Query]) -> Dialogue[list[mpq]]:
-        asked = [query for query in batch if self._worths[query.agent]]
-        answers = iter((yield [self._query(query) for query in asked]))
-        return [
-            self._answer(query, next(answers))
-            if self._worths[query.agent]
-            else self._uniform(query)
-            for query in batch
-        ]
-
-    def outside(self, event: Event) -> Event:
-        if isinstance(event, Assign):
-            why = POINT.sub(lambda own: f"{{{own[1]}:{self._point(mpq(own[2]))}}}", event.why)
-            pieces = {agent: self.placed(own) for agent, own in event.pieces.items()}
-            marks = event.marks and {a: self._point(own) for a, own in event.marks.items()}
-            event = replace(event, pieces=pieces, why=why, gap=self.placed(event.gap), marks=marks)
-        return renumbered(event, self._agents)
-
-    def placed(self, share: Share) -> Share:
-        return joined(Piece(*map(self._point, piece)) for piece in pieces_of(share))
-
-    def _point(self, inner: mpq) -> mpq:
-        return self._part.left + inner * self._length
-
-    def _query(self, query: Query) -> Query:
-        agent, left = self._agents[query.agent], self._point(query.left)
-        if isinstance(query, Eval):
-            return Eval(agent, left, self._point(query.right))
-        return Cut(agent, left, query.value * self._worths[query.agent])
-
-    def _answer(self, query: Query, answer: mpq) -> mpq:
-        if isinstance(query, Eval):
-            return min(answer / self._worths[query.agent], ONE)
-        return min((answer - self._part.left) / self._length, ONE)
-
-    def _uniform(self, query: Query) -> mpq:
-        if isinstance(query, Eval):
-            return query.right - query.left
-        return self.precision.ceil(min(query.left + query.value, ONE))
-
-    def _narrowed(self, precision: Precision) -> Precision:
-        """The part's own slots. Units differ by agent there, and on slots they need no saying."""
-        if not precision.slots:
-            if precision.units:
-                raise InputError("a part of the cake needs slots beside units; add slots")
-            return precision
-        first, last = map(precision.index, self._part)
-        if not precision.is_uneven:
-            return Precision(last - first)
-        edges = map(precision.edge, range(first, last + 1))
-        return Precision([(edge - self._part.left) / self._length for edge in edges])
+def _with_pieces_outside(event: Event, held_outside: dict[int, list[Piece]]) -> Event:
+    """Add to a step what its agents hold outside the part, so that they keep it in the trace."""
+    if not isinstance(event, Assign):
+        return event
+    if not any(held_outside.get(agent) for agent in event.pieces):
+        return event
+    # The sentence is about the new piece. A bare "{left}" would come to mean the left ends of all
+    # the first agent's pieces, so the ends of the new piece are written out.
+    why = event.why
+    new_piece = connected(next(iter(event.pieces.values())))
+    if new_piece is not None:
+        why = why.replace("{left}", f"{{left:{new_piece.left}}}")
+        why = why.replace("{right}", f"{{right:{new_piece.right}}}")
+    shares = {
+        agent: joined([*held_outside[agent], *pieces_of(share)])
+        for agent, share in event.pieces.items()
+    }
+    return replace(event, pieces=shares, why=why)

@@ -1,4 +1,7 @@
-"""Checks what a step says of itself. An `InputError` here completes "gave Assign ..."."""
+"""This module checks the parts of an `Assign` that explain the step: its gap, marks and badges.
+
+The message of each `InputError` here completes the sentence "the protocol gave Assign ...".
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -12,54 +15,87 @@ from .numbers import ONE, ZERO, exact
 from .pieces import Piece, Share, connected
 from .queries import MOST_MARKS
 
-Index = Callable[[Any], int]  # an agent's, checked
+# It turns what a protocol wrote for an agent into an index, or raises if there is no such agent.
+AgentCheck = Callable[[Any], int]
+
+_BADGE_LENGTHS = (1, 4)  # a word, or a word and three values
 
 
 def checked_gap(gap: Any) -> Piece | None:
-    with suppress(InputError, TypeError):
-        ends = gap and Piece(*map(exact, gap))
-        if not ends or ZERO <= ends.left <= ends.right <= ONE:
-            return ends or None
+    """Give a step's gap with exact ends, or `None` if the step names no gap."""
+    with suppress(InputError, TypeError):  # raised by anything that is not a pair of numbers
+        if not gap:
+            return None
+        ends = Piece(*map(exact, gap))
+        if ZERO <= ends.left <= ends.right <= ONE:
+            return ends
     raise InputError(f"the gap {quote(gap)}; it is (left, right) within [0, 1]")
 
 
-def checked_marks(marks: Any, index: Index, won: Share) -> dict[int, mpq]:
-    """Of many, those nearest to the piece that was won."""
+def checked_marks(marks: Any, checked_agent: AgentCheck, won: Share) -> dict[int, mpq]:
+    """Give a step's marks as exact points. Of many, keep those nearest to the piece `won`."""
     if not hasattr(marks, "items"):
         raise InputError("its marks in no dictionary; write marks={agent: point}")
-    found = {}
+    points = {}
     for agent, mark in marks.items():
-        if not ZERO <= (point := mark if type(mark) is mpq else _number(mark)) <= ONE:
+        # A step may have a mark of every agent, so one that is exact already is spared the call.
+        point = mark if type(mark) is mpq else _exact_number(mark)
+        if not ZERO <= point <= ONE:
             raise InputError(f"the mark {quote(mark)}; it lies within [0, 1]")
-        found[index(agent)] = point
-    return _nearest(found, won) if len(found) > MOST_MARKS else found
+        points[checked_agent(agent)] = point
+    if len(points) > MOST_MARKS:
+        return _nearest_marks(points, won)
+    return points
 
 
-def checked_badges(badges: Any, index: Index, held: Sequence[Share]) -> dict[int, tuple[Any, ...]]:
-    found = {}
-    for agent, badge in badges.items() if hasattr(badges, "items") else [(0, None)]:
+def checked_badges(
+    badges: Any, checked_agent: AgentCheck, held: Sequence[Share]
+) -> dict[int, tuple[Any, ...]]:
+    """Give each badge of a step as a tuple: its word, and then its exact values if it has any.
+
+    `held` is each agent's share after the step. Only an agent who holds something can have a badge.
+    """
+    if not hasattr(badges, "items"):
+        raise _malformed(badges)
+    by_agent = {}
+    for agent, badge in badges.items():
         parts = badge if isinstance(badge, tuple | list) else [badge]
-        if len(parts) not in (1, 4) or not isinstance(parts[0], str):
-            raise InputError(
-                f"the badges {quote(badges)}; write badges={{agent: word}}, or "
-                "{agent: (word, before, within, after)}"
-            )
-        if not held[index(agent)]:
+        if len(parts) not in _BADGE_LENGTHS or not isinstance(parts[0], str):
+            raise _malformed(badges)
+        index = checked_agent(agent)
+        if not held[index]:
             raise InputError(f"a badge for agent {agent}, who has no piece; drop it")
-        found[index(agent)] = (parts[0], *map(_number, parts[1:]))
-    return found
+        word, *values = parts
+        by_agent[index] = (word, *map(_exact_number, values))
+    return by_agent
 
 
-def _number(given: object) -> mpq:
+def _malformed(badges: object) -> InputError:
+    return InputError(
+        f"the badges {quote(badges)}; write badges={{agent: word}}, or "
+        "{agent: (word, before, within, after)}"
+    )
+
+
+def _exact_number(number: object) -> mpq:
     try:
-        return exact(given)
+        return exact(number)
     except InputError as error:
         raise InputError(f"a bad number: {error}") from None
 
 
-def _nearest(marks: Mapping[int, mpq], won: Share) -> dict[int, mpq]:
+def _nearest_marks(marks: Mapping[int, mpq], won: Share) -> dict[int, mpq]:
+    """Keep the `MOST_MARKS` marks that lie nearest to either end of the piece `won`.
+
+    The choice only affects a picture, so floats are good enough. If the share is empty or divided,
+    the leftmost marks are kept.
+    """
+    left = right = 0.0
+    piece = connected(won)
+    if piece is not None:
+        left, right = float(piece.left), float(piece.right)
     points = np.fromiter(map(float, marks.values()), float)
-    left, right = map(float, connected(won) or (0, 0))
-    order = np.minimum(abs(points - left), abs(points - right)).argsort(kind="stable")
+    distances = np.minimum(abs(points - left), abs(points - right))
+    nearest = distances.argsort(kind="stable")[:MOST_MARKS].tolist()
     agents = list(marks)
-    return {agents[k]: marks[agents[k]] for k in order[:MOST_MARKS].tolist()}
+    return {agents[position]: marks[agents[position]] for position in nearest}

@@ -1,16 +1,24 @@
-"""Runs a protocol's generator and holds it, and the agents, to the rules. It does no I/O."""
+"""The referee runs a protocol's generator, one batch of queries at a time.
+
+It does no input or output. Its caller gets a batch from `advance`, finds the answers in any way,
+and passes them to the next `advance`. So the same referee serves the simulated network, the
+verifier, and a protocol that runs inside another.
+
+The referee does for every protocol what none should have to do for itself. It keeps the budget of
+queries, rounds queries to the run's precision, and tracks who holds what. All that the protocol
+yields, and every answer, is first checked by `checker.py`.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from gmpy2 import mpq
 from numpy.random import Generator
 
+from .checker import Checker, check_answers, is_well_formed
 from .declarations import declarations_of
-from .errors import AnswerError, BudgetError, InputError, RunError, listed, quote
-from .explanation import checked_badges, checked_gap, checked_marks
-from .numbers import ONE, ZERO, exact
-from .pieces import Piece, Share, between, connected, joined, partition_fault
+from .errors import BudgetError, RunError, listed, quote
+from .pieces import Share
 from .precision import as_sent
 from .protocol import CommonKnowledge, Protocol, admit
 from .queries import (
@@ -18,14 +26,13 @@ from .queries import (
     Assign,
     Concession,
     Cut,
+    Dialogue,
     Enquiry,
-    Eval,
     Event,
     FloatSolverUsed,
     Overrule,
     Phase,
     Query,
-    numbers_of,
 )
 from .streams import Stream
 
@@ -34,22 +41,48 @@ DEFAULT_MAX_QUERIES = 20_000_000
 MAX_IDLE_YIELDS = 1_000_000
 
 
-class Setting(NamedTuple):
-    """The answer to an `Enquiry`."""
+class OuterRun(NamedTuple):
+    """This is the referee's answer to an `Enquiry`: what `delegate` must know of the run.
+
+    Attributes:
+        common: The precision and the entitlements.
+        names: The names of the agents.
+        phase: The name of the current phase.
+        rng: The random numbers of the protocol that asked.
+        held: Each agent's share so far, if the protocol `divides_pieces`. Otherwise it is empty.
+    """
 
     common: CommonKnowledge
     names: Sequence[str]
     phase: str
     rng: Generator
-    held: list[Share]  # by each agent so far, if shares may be divided
+    held: list[Share]
 
 
 class Referee:
-    """Hands out a protocol's batches one at a time, and passes its events to `on_event`.
+    """A referee hands out the batches of one protocol, and holds it and the agents to the rules.
 
-    The protocol knows the agents by index. Their `names` serve only to word its errors.
     At finite precision the batches and the pieces come out rounded, as they travel.
-    Given the pieces `held` before a departure, it goes on from those if the protocol can.
+
+    Args:
+        protocol: The protocol, which has been told the run's common knowledge.
+        names: The agents' names. The protocol knows the agents by index, and the names serve only
+            to word errors.
+        seed: The seed from which the protocol's random numbers come.
+        on_event: Is called with each event that the protocol yields, once it has been checked.
+        max_queries: The budget of queries.
+        held: The share of each agent before another agent left. The protocol goes on from these
+            if it can, and otherwise it starts afresh.
+        spent: How much of the budget earlier epochs have used.
+
+    Attributes:
+        pieces: Each agent's share by the steps so far. At the end these are the result.
+        queries: How much of the budget is used.
+        concession: The protocol's latest `Concession`, or `None`.
+        uses_float_solver: Whether the protocol, or one inside it, has a solver that uses floats.
+
+    Raises:
+        InputError: If the protocol does not apply, or cannot stay within the budget.
     """
 
     def __init__(
@@ -61,226 +94,182 @@ class Referee:
         max_queries: int = DEFAULT_MAX_QUERIES,
         *,
         held: Sequence[Share] | None = None,
-        spent: int = 0,  # of the budget, in earlier epochs
+        spent: int = 0,
     ) -> None:
-        admit(protocol, n := len(names), max_queries)
-        self._names = names
+        n = len(names)
+        admit(protocol, n, max_queries)
         self.pieces: list[Share] = [None] * n
         self.queries = spent
         self.concession: Concession | None = None
         self.uses_float_solver = declarations_of(protocol).uses_float_solver
-        self._precision = protocol.common_knowledge.precision
-        self._protocol, self._name, self._n = protocol, protocol.name, n
-        self._max_queries, self._phase = max_queries, MAIN
-        self._rng = rng = Stream.PROTOCOL.rng(seed)
-        resumed = (
-            protocol.divide_from(list(held), rng)  # type: ignore[arg-type]
-            if held and any(held) and _can_resume(protocol)
-            else None
-        )
-        self._dialogue = resumed or protocol.divide(n, rng)
-        if resumed and held:
-            self.pieces = list(held)
-        self._replaced: dict[int, Share] = {}  # since the last batch
-        self._on_event = on_event
-        self._batch: Sequence[Query] = ()
-        self._asked: Sequence[Query] = ()  # the batch before it was rounded
-        if not hasattr(self._dialogue, "send"):
-            raise self._fault("has a `divide` with no `yield`; yield a list of queries")
 
-    def pieces_when_asked(self) -> list[Share]:
-        """As they stood at the last batch: before any closing steps, such as a merge."""
-        return [self._replaced.get(agent, piece) for agent, piece in enumerate(self.pieces)]
+        self._protocol = protocol
+        self._names = names
+        self._n = n
+        self._on_event = on_event
+        self._max_queries = max_queries
+        self._precision = protocol.common_knowledge.precision
+        self._checker = Checker(protocol, names)
+        self._rng = Stream.PROTOCOL.rng(seed)
+
+        self._phase = MAIN
+        self._batch: Sequence[Query] = ()  # the last one that was handed out
+        self._unrounded_batch: Sequence[Query] = ()  # the same, kept only at finite precision
+        # For each agent whose share has changed since that batch, the share that it had then.
+        self._shares_when_asked: dict[int, Share] = {}
+
+        self._dialogue = self._start(held)
+        if not hasattr(self._dialogue, "send"):
+            raise self._checker.fault("has a `divide` with no `yield`; yield a list of queries")
 
     def advance(self, answers: Sequence[mpq] | None = None) -> Sequence[Query] | None:
-        """Take the last batch's answers and give the next batch, or `None` once all is divided."""
+        """Take the last batch's answers and give the next batch, or `None` once all is divided.
+
+        The first call has no answers. A batch is never empty.
+
+        Raises:
+            RunError: If the protocol breaks a rule, gives up or passes its budget, or if an answer
+                is impossible.
+        """
         try:
-            return self._advance(answers)
+            return self._run_to_next_batch(answers)
         except RunError as error:
             if error.agents:
-                names = listed([repr(self._names[self._agent(agent)]) for agent in error.agents])
-                error.args = (str(error).replace("{agents}", names),)
+                self._put_names_in(error)
             raise
 
-    def _advance(self, answers: Any) -> Sequence[Query] | None:
+    def pieces_when_asked(self) -> list[Share]:
+        """Give the shares as they stood at the last batch, before closing steps such as a merge."""
+        return [
+            self._shares_when_asked.get(agent, share) for agent, share in enumerate(self.pieces)
+        ]
+
+    def _start(self, held: Sequence[Share] | None) -> Dialogue[Sequence[Share]]:
+        """Make the protocol's generator, which goes on from the `held` shares if it can."""
+        if held and any(held) and _can_resume(self._protocol):
+            resumed = self._protocol.divide_from(list(held), self._rng)  # type: ignore[arg-type]
+            if resumed:
+                self.pieces = list(held)
+                return resumed
+        return self._protocol.divide(self._n, self._rng)
+
+    def _run_to_next_batch(self, answers: Sequence[mpq] | None) -> Sequence[Query] | None:
+        """Send the answers to the protocol, and deal with what it yields until it asks again."""
+        reply: Any = answers  # what the protocol's waiting `yield` evaluates to
         if answers is not None:
-            _check_answers(self._batch, answers)
-            if self._precision.slots:  # a mark for nothing is at its start, edge or not
-                answers = [
+            check_answers(self._batch, answers)
+            if self._precision.slots:
+                # The mark for a value of 0 is the query's own start, even if that is no edge. The
+                # agent saw only the rounded start, so the start that was asked is put back.
+                reply = [
                     query.left if isinstance(query, Cut) and not query.value else answer
-                    for query, answer in zip(self._asked, answers, strict=True)
+                    for query, answer in zip(self._unrounded_batch, answers, strict=True)
                 ]
         for _ in range(MAX_IDLE_YIELDS):
             try:
-                item = self._dialogue.send(answers)
+                yielded = self._dialogue.send(reply)
             except StopIteration as end:
                 self._finish(end.value)
                 return None
-            if type(item) is list or isinstance(item, list | tuple):
-                if item:
-                    return self._accept(item)
-                answers = []
-            elif type(item) is Enquiry:
-                common = self._protocol.common_knowledge
-                held = list(self.pieces) if self._protocol.divides_pieces else []
-                answers = Setting(common, self._names, self._phase, self._rng, held)
+            # This runs for every round, and the first test alone is the quicker one.
+            if type(yielded) is list or isinstance(yielded, list | tuple):
+                if yielded:
+                    return self._accept_batch(yielded)
+                reply = []  # an empty batch costs no round
+            elif type(yielded) is Enquiry:
+                reply = self._describe_run()
+            elif isinstance(yielded, Assign):
+                self._take_step(yielded)
+                reply = None
             else:
-                self._note(item)
-                answers = None
-        raise self._fault(f"yielded {MAX_IDLE_YIELDS:,} times without a query; end its loop")
+                self._take_note(yielded)
+                reply = None
+        raise self._checker.fault(
+            f"yielded {MAX_IDLE_YIELDS:,} times without a query; end its loop"
+        )
 
-    def _accept(self, batch: Sequence[Query]) -> Sequence[Query]:
+    def _accept_batch(self, batch: Sequence[Query]) -> Sequence[Query]:
+        """Check a batch, charge it to the budget, and give it as it travels to the agents."""
         if self.queries + len(batch) > self._max_queries:
-            remedy = f"raise max_queries (now {self._max_queries:,})"
-            if tolerance := declarations_of(self._protocol).tolerance:
-                remedy += f", or choose a larger {tolerance}"
-            error = BudgetError(
-                f"{self._name} ran out of its budget after {self.queries:,} queries; {remedy}"
-            )
-            self._dialogue.throw(error)
-            raise error
+            self._stop_over_budget()
+        self._shares_when_asked.clear()
         n = self._n
-        self._replaced.clear()
-        self._batch = [query if _is_sound(query, n) else self._mended(query) for query in batch]
-        if not (precision := self._precision).is_exact:
-            self._asked, self._batch = self._batch, [as_sent(q, precision) for q in self._batch]
+        # This runs for every query, so one that is well formed costs a single call.
+        self._batch = [
+            query if is_well_formed(query, n) else self._checker.checked_query(query)
+            for query in batch
+        ]
+        precision = self._precision
+        if not precision.is_exact:
+            self._unrounded_batch = self._batch
+            self._batch = [as_sent(query, precision) for query in self._batch]
         self.queries += len(batch)
         return self._batch
 
-    def _mended(self, query: Any) -> Query:
-        """The query with exact numbers in place of a user's ints and floats."""
-        if not isinstance(query, Eval | Cut):
-            raise self._fault(f"put {quote(query)} in a batch, which holds only Eval and Cut")
-        agent = self._agent(query.agent)
-        numbers = tuple(self._exact(number, agent) for number in numbers_of(query))
-        if not _is_sound(mended := type(query)(agent, *numbers), self._n):
-            raise self._fault(
-                f"asked {self._names[agent]!r} for {type(query).__name__}{quote(numbers, 120)}; "
-                "keep 0 ≤ left ≤ right ≤ 1 and value ≥ 0"
-            )
-        return mended
+    def _stop_over_budget(self) -> NoReturn:
+        """Raise `BudgetError`, inside the protocol first, so that it can add its best division."""
+        remedy = f"raise max_queries (now {self._max_queries:,})"
+        tolerance = declarations_of(self._protocol).tolerance
+        if tolerance:
+            remedy += f", or choose a larger {tolerance}"
+        error = BudgetError(
+            f"{self._protocol.name} ran out of its budget after {self.queries:,} queries; {remedy}"
+        )
+        self._dialogue.throw(error)
+        raise error  # the protocol caught the error and yielded again, but it may not go on
 
-    def _note(self, event: object) -> None:
-        if isinstance(event, Assign):
-            if not hasattr(event.pieces, "items"):
-                raise self._fault("gave Assign no dictionary; write Assign({agent: (left, right)})")
-            pieces = {}
-            for given, share in event.pieces.items():
-                agent = self._agent(given)
-                pieces[agent] = self._share(share, agent)
-            if event.kind in ("phase", "overrule"):
-                raise self._fault(f"gave Assign the reserved kind {event.kind!r}; choose another")
-            if " " in str(event.kind):
-                raise self._fault("gave Assign a sentence as its kind; pass it as why=...")
-            if not pieces:
-                return
-            for agent, piece in pieces.items():
-                self._replaced.setdefault(agent, self.pieces[agent])
-                self.pieces[agent] = piece
-            self._on_event(self._explained(event, pieces))
-        elif isinstance(event, Phase | Overrule):
-            self._phase = event.name if isinstance(event, Phase) else self._phase
-            self._on_event(event)
-        elif isinstance(event, Concession):
-            self.concession = event
-        elif isinstance(event, FloatSolverUsed):
+    def _describe_run(self) -> OuterRun:
+        held = list(self.pieces) if self._protocol.divides_pieces else []
+        return OuterRun(self._protocol.common_knowledge, self._names, self._phase, self._rng, held)
+
+    def _take_step(self, step: Assign) -> None:
+        """Give the agents of a step their new shares, and pass it on unless it names nobody."""
+        shares = self._checker.checked_shares(step)
+        if not shares:
+            return
+        for agent, share in shares.items():
+            self._shares_when_asked.setdefault(agent, self.pieces[agent])
+            self.pieces[agent] = share
+        self._on_event(self._checker.checked_step(step, shares, self.pieces))
+
+    def _take_note(self, yielded: object) -> None:
+        """Act on anything that the protocol yields which is no batch, step or enquiry."""
+        if isinstance(yielded, Phase):
+            self._phase = yielded.name
+            self._on_event(yielded)
+        elif isinstance(yielded, Overrule):
+            self._on_event(yielded)
+        elif isinstance(yielded, Concession):
+            self.concession = yielded
+        elif isinstance(yielded, FloatSolverUsed):
             self.uses_float_solver = True
         else:
-            raise self._fault(f"yielded {quote(event)}; yield a list of queries, or an event")
-
-    def _explained(self, step: Assign, pieces: dict[int, Share]) -> Assign:
-        try:
-            gap = step.gap if type(step.gap) is Piece else checked_gap(step.gap)
-            won = next(iter(pieces.values()))
-            marks = step.marks and checked_marks(step.marks, self._agent, won)
-            badges = step.badges and checked_badges(step.badges, self._agent, self.pieces)
-        except InputError as error:
-            raise self._fault(f"gave Assign {error}") from None
-        return Assign(pieces, str(step.kind), str(step.why), gap, marks, badges)
+            raise self._checker.fault(
+                f"yielded {quote(yielded)}; yield a list of queries, or an event"
+            )
 
     def _finish(self, returned: Any) -> None:
-        if not isinstance(returned, list | tuple) or len(returned) != self._n:
-            raise self._fault(f"returned {quote(returned)}; return a list of {self._n} pieces")
-        final = [self._share(piece, agent) for agent, piece in enumerate(returned)]
-        if fault := partition_fault(final, self._names, may_leave=self._protocol.leaves_cake):
-            raise self._fault(f"returned no partition of the cake: {fault}")
-        changed = {agent: new for agent, new in enumerate(final) if new != self.pieces[agent]}
-        self._note(Assign(changed, "final", "The protocol settles the final pieces."))
+        """Check the protocol's result, and make a last step of the shares that it changes."""
+        final = self._checker.checked_result(returned)
+        changed = {agent: share for agent, share in enumerate(final) if share != self.pieces[agent]}
+        self._take_step(Assign(changed, "final", "The protocol settles the final pieces."))
 
-    def _share(self, share: Any, agent: int) -> Share:
-        """From a piece, or from a list of pieces."""
-        if type(share) is Piece and self._precision.is_exact:  # most steps need no mending
-            left, right = share
-            if type(left) is type(right) is mpq and ZERO <= left < right <= ONE:
-                return share
-        if not isinstance(share, list | tuple) or not all(map(_may_be_a_piece, share)):
-            return self._piece(share, agent)
-        found = joined(self._piece(piece, agent) for piece in share)
-        if found and not connected(found) and not self._protocol.divides_pieces:
-            raise self._fault(
-                f"gave {self._names[agent]!r} {len(found)} intervals; give it one, or declare "
-                "divides_pieces = True"
-            )
-        return found
-
-    def _piece(self, piece: Any, agent: int) -> Piece | None:
-        if piece is None:
-            return None
-        if isinstance(piece, list | tuple) and len(piece) == 2:
-            left, right = self._exact(piece[0], agent), self._exact(piece[1], agent)
-            if ZERO <= left <= right <= ONE:
-                return between(self._precision.floor(left), self._precision.floor(right))
-        raise self._fault(
-            f"gave {self._names[agent]!r} {quote(piece)}; a piece is (left, right) within [0, 1]"
-        )
-
-    def _agent(self, agent: Any) -> int:
-        if agent not in range(self._n):
-            raise self._fault(f"named agent {quote(agent)}; they are 0 to {self._n - 1}")
-        return int(agent)
-
-    def _exact(self, number: object, agent: int) -> mpq:
-        try:
-            return exact(number)
-        except InputError as error:
-            raise self._fault(f"used a bad number for {self._names[agent]!r}: {error}") from None
-
-    def _fault(self, problem: str) -> RunError:
-        return RunError(f"the protocol {self._name!r} {problem}")
+    def _put_names_in(self, error: RunError) -> None:
+        """Replace `{agents}` in an error's message by the names of the agents that it is about."""
+        agents = [self._checker.checked_agent(agent) for agent in error.agents]
+        names = listed([repr(self._names[agent]) for agent in agents])
+        error.args = (str(error).replace("{agents}", names),)
 
 
 def _can_resume(protocol: Protocol) -> bool:
-    """A class with a `divide` of its own does not go on by its parent's rules."""
-    owners = (vars(kind) for kind in type(protocol).__mro__)
-    return "divide_from" in next(own for own in owners if own.keys() & {"divide", "divide_from"})
+    """Tell whether the protocol's `divide_from` belongs with its `divide`.
 
-
-def _may_be_a_piece(item: object) -> bool:
-    return item is None or isinstance(item, list | tuple)
-
-
-def _is_sound(query: Any, n: int) -> bool:
-    if type(query) is Eval:
-        left, right = query.left, query.right
-        sound = type(left) is type(right) is mpq and ZERO <= left <= right <= ONE
-    elif type(query) is Cut:
-        left, value = query.left, query.value
-        sound = type(left) is type(value) is mpq and ZERO <= left <= ONE and value >= ZERO
-    else:
-        return False
-    return sound and type(query.agent) is int and 0 <= query.agent < n
-
-
-def _check_answers(batch: Sequence[Query], answers: Sequence[mpq]) -> None:
-    for position, (query, answer) in enumerate(zip(batch, answers, strict=True)):
-        if isinstance(query, Eval):
-            if ZERO <= answer <= ONE:
-                continue
-            rule = "a value lies between 0 and 1"
-        else:
-            left = query.left
-            if left < answer <= ONE or (answer == left and (left == ONE or not query.value)):
-                continue
-            rule = f"the mark must lie after {float(left):.6g}, and not past 1"
-        problem = f"gave the impossible answer {str(answer)[:40]}: {rule}"
-        raise AnswerError(query.agent, problem, position)
+    It does not if a subclass has replaced `divide` alone. The `divide_from` that it inherits would
+    then go on by its parent's rules.
+    """
+    for cls in type(protocol).__mro__:
+        if "divide_from" in vars(cls):
+            return True
+        if "divide" in vars(cls):
+            return False
+    return False

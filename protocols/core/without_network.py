@@ -1,4 +1,4 @@
-"""Runs a protocol with no network and no clock: a plain function answers each query at once."""
+"""This module runs a protocol with no network and no clock: a function answers each query."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +11,12 @@ from .referee import Referee
 
 
 class Division(NamedTuple):
-    """Each agent's share at the end of a protocol, and how much was asked to get there."""
+    """A division is what a protocol ended with, and how much it asked to get there.
+
+    Attributes:
+        pieces: Each agent's share.
+        counts: The numbers of queries and of rounds.
+    """
 
     pieces: list[Share]
     counts: QueryCounts
@@ -19,11 +24,16 @@ class Division(NamedTuple):
 
 def run_without_network(referee: Referee, answer: Callable[[Query], mpq]) -> Division:
     """Run the referee's protocol to its end, and put each of its queries to `answer`."""
-    queries = cuts = rounds = 0
+    evals = cuts = rounds = 0
     batch = referee.advance()
     while batch:
         rounds += 1
-        queries += len(batch)
-        cuts += sum(type(query) is Cut for query in batch)
-        batch = referee.advance([answer(query) for query in batch])
-    return Division(referee.pieces, QueryCounts(evals=queries - cuts, cuts=cuts, rounds=rounds))
+        answers = []
+        for query in batch:
+            if type(query) is Cut:
+                cuts += 1
+            else:
+                evals += 1
+            answers.append(answer(query))
+        batch = referee.advance(answers)
+    return Division(referee.pieces, QueryCounts(evals=evals, cuts=cuts, rounds=rounds))
