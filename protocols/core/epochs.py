@@ -1,8 +1,66 @@
-"""Runs a protocol among the agents who are present, and again after each change. It does no I/O."""
+"""This module runs a protocol among the agents who are present, and again after each change.
+
+A protocol is written for a fixed set of agents with fixed valuations. But in a scripted run an
+agent may leave, join, change its valuation, or be dropped for its silence. `Epochs` hides this from
+the protocol. Like the referee it does no input or output, so the mediator and the verifier both use
+it. How the news of a change reaches the mediator is told at the top of `agents/notices.py`.
+
+What an epoch is
+----------------
+
+An *epoch* is one run of the protocol, under a new `Referee`, among the agents who are present as it
+begins. Most runs have one epoch. The protocol numbers those agents from 0, so `Epochs` translates
+its queries, events and pieces into the numbering of all agents. Every epoch has the same seed, and
+all of them share one budget of queries.
+
+The states
+----------
+
+- *Asking.* `advance` has given a batch, and waits for its answers.
+- *Divided.* `advance` has given `None`, and `pieces` is the result. The mediator announces it.
+- *Empty.* Nobody is present, so `referee` is `None`, and `advance` gives `None`.
+- *Outdated.* `note` was told of a change, in any of the three states above. The next `advance`
+  begins a new epoch, or leads to the empty state if nobody is left.
+
+So a run that is divided may still be opened again by a late change. In the divided state, `advance`
+must not be called until that happens.
+
+What ends an epoch
+------------------
+
+A join ends an epoch, and so does any other change of an agent who is present. The change takes
+effect between rounds, at the next `advance`. All changes that are noted by then make one new epoch.
+The old protocol never gets the answers of its last round. Some of them may be `None`, because the
+mediator stops waiting for an agent once it learns of that agent's change.
+
+Restarting and resuming
+-----------------------
+
+A run that *restarts* keeps nothing. Each epoch calls the protocol's `divide`, and sends all its
+queries. A run that *resumes* keeps two things.
+
+1. Answers. When an epoch ends, its answers are stored by agent and query, including those of its
+   last round. If a later epoch has exactly the same query, the answer is *recalled*, and the query
+   is not sent. A batch that is recalled in full costs no round, though the epoch's referee still
+   counts its queries against the budget. An agent who leaves keeps its stored answers, since it may
+   come back. An agent who changes its valuation loses all of them.
+2. Pieces. If agents have only left or been dropped, the others' pieces are offered to the
+   protocol's `divide_from`. They are taken as they stood at the last batch, and so before any
+   closing steps such as a merge. After a join or a new valuation, or if the protocol has no
+   `divide_from`, it starts afresh.
+
+What the trace shows
+--------------------
+
+Each epoch but the first begins with an `Incident` that says what happened. If anybody's piece
+changes, a step of the kind `RESET` follows. The protocol begins again in the phase `MAIN`, while
+the trace may still be in a phase of the old epoch. `Phase(MAIN)` is then sent, but only if the
+protocol sends a query or an event before it names a phase. So no empty `MAIN` enters the trace.
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 
@@ -23,18 +81,41 @@ from .queries import (
 )
 from .referee import Referee
 
-Change = Literal["leave", "join", "change", "drop"]
-Answers = Sequence[mpq | None]  # `None` where a change came in the way
+Change = Literal["leave", "join", "change", "drop"]  # "change" is a change of valuation
+Answers = Sequence[mpq | None]  # an answer is `None` if its agent's change came in the way
 
 ANNOUNCE = "announce"  # the phase in which the mediator tells each agent its piece
+
+_DEPARTURES = ("leave", "drop")
 _VERBS = {"leave": "left", "join": "joined", "change": "changed valuation", "drop": "fell silent"}
 
 
-class Epochs:
-    """Hands out batches as a `Referee` does. What it is told by `note` takes effect between rounds.
+class _NotedChange(NamedTuple):
+    change: Change
+    agent: int
 
-    With `resumes`, answers from earlier epochs are used again, so nobody is asked twice, and after
-    departures the protocol may go on from where it was.
+
+class Epochs:
+    """This class hands out batches as a `Referee` does, through all the epochs of one run.
+
+    Args:
+        protocol: The protocol, which has been told the common knowledge of all the agents.
+        names: The names of all the agents, including those who join later.
+        present: For each agent, whether it is present at the start.
+        seed: The seed from which the protocol's random numbers come.
+        on_event: Is called with each event, in the numbering of all agents.
+        max_queries: The budget of queries for the whole run.
+        resumes: Whether a new epoch keeps answers and pieces, or restarts.
+
+    Attributes:
+        is_present: For each agent, whether it is present by the changes noted so far.
+        resumes: As above. A caller who knows that nothing will change may turn it off, so that no
+            answers are kept.
+        history: For each epoch so far, the indices of its agents in rising order.
+        sources: The agents on whose answers the pieces rest. If the protocol went on from the
+            pieces of an earlier epoch, they include agents who have left.
+        queries: The number of queries handed out so far. Recalled ones do not count.
+        referee: The referee of the current epoch, or `None` if nobody is present.
     """
 
     def __init__(
@@ -48,160 +129,255 @@ class Epochs:
         *,
         resumes: bool,
     ) -> None:
-        check_entitlements(protocol)  # also of those who join later
-        self.is_present, self.resumes = list(present), resumes
-        self.history: list[list[int]] = []  # for each epoch, its agents
-        self.sources: set[int] = set()  # the agents on whose answers the pieces rest
+        check_entitlements(protocol)  # a referee would not see those of agents who join later
+        self.is_present = list(present)
+        self.resumes = resumes
+        self.history: list[list[int]] = []
+        self.sources: set[int] = set()
         self.queries = 0
-        self._protocol, self._names, self._seed = protocol, names, seed
-        self._on_event, self._max_queries = on_event, max_queries
-        self._changes: list[tuple[Change, int]] = []  # since this epoch began
-        self._revalued: set[int] = set()  # whose answers in this epoch no longer stand
-        self._rounds: list[tuple[Sequence[Query], Answers]] = []  # of this epoch
-        self._known: list[dict[object, mpq]] = [{} for _ in names]  # from earlier epochs
-        self._batch: Sequence[Query] = ()
-        self._recalled: list[mpq | None] = []  # for the referee's batch
-        self._phase, self._needs_phase = MAIN, False
-        self.referee = self._new_referee(None) if any(present) else None
+
+        self._protocol = protocol
+        self._names = names
+        self._seed = seed
+        self._on_event = on_event
+        self._max_queries = max_queries
+
+        # For each agent, its answers from earlier epochs.
+        self._stored_answers: list[dict[Query, mpq]] = [{} for _ in names]
+
+        # These describe the current epoch.
+        self._changes: list[_NotedChange] = []
+        self._revalued: set[int] = set()  # the agents whose answers in it no longer stand
+        self._rounds: list[tuple[Sequence[Query], Answers]] = []  # kept only if the run resumes
+        self._batch: Sequence[Query] = ()  # the last one that was handed out
+        # For each query of the referee's last batch, its stored answer, or `None` if it was sent.
+        self._recalled: list[mpq | None] = []
+
+        self._phase = MAIN  # the one that the trace is in
+        self._is_phase_stale = False  # whether that phase is left over from an earlier epoch
+
+        self.referee: Referee | None = None
+        if any(present):
+            self.referee = self._new_referee(held=None)
 
     @property
     def is_outdated(self) -> bool:
+        """This is true if a change has been noted, so that the next `advance` ends the epoch."""
         return bool(self._changes)
 
     @property
     def pieces(self) -> list[Share]:
-        return self._spread(self.referee.pieces if self.referee else [])
+        """This is each agent's share so far. An agent who is not in the epoch has `None`."""
+        if self.referee is None:
+            return [None] * len(self._names)
+        return self._for_all_agents(self.referee.pieces)
 
     def piece_of(self, agent: int) -> Share:
-        agents = self.history[-1] if self.referee else []
-        place = bisect_left(agents, agent)
-        return (
-            self.referee.pieces[place]
-            if self.referee and agent in agents[place : place + 1]
-            else None
-        )
+        """Give one agent's share so far, without the cost of listing all the `pieces`."""
+        if self.referee is None:
+            return None
+        agents = self.history[-1]
+        position = bisect_left(agents, agent)
+        if position < len(agents) and agents[position] == agent:
+            return self.referee.pieces[position]
+        return None
 
     def note(self, change: Change, agent: int) -> None:
-        if change == "join" or self.is_present[agent]:
-            self._changes.append((change, agent))
+        """Take note of an agent's change. A new epoch waits for the next `advance`."""
+        ends_the_epoch = change == "join" or self.is_present[agent]
+        if ends_the_epoch:
+            self._changes.append(_NotedChange(change, agent))
         if change == "change":
-            self._known[agent] = {}
-            self._revalued |= {agent} if self._changes else set()
+            self._stored_answers[agent] = {}
+            # If the epoch goes on, this agent is not in it, and has no answers in it to forget.
+            if self._changes:
+                self._revalued.add(agent)
         else:
             self.is_present[agent] = change == "join"
 
     def advance(self, answers: Answers | None = None) -> Sequence[Query] | None:
-        """Take the last batch's answers and give the next batch, or `None` once all is divided."""
+        """Take the last batch's answers and give the next batch, or `None` once all is divided.
+
+        If a change has been noted, the next batch is the first one of a new epoch.
+        """
         if answers is not None and self.resumes:
             self._rounds.append((self._batch, answers))
         if self._changes:
-            self._begin_anew()
+            self._begin_new_epoch()
             answers = None
         if self.referee is None:
             return None
-        if len(self.history) == 1 and len(self.history[0]) == len(self._names):
+        # This runs for every round. In the usual run there is nothing to translate or to recall.
+        is_first_epoch_of_all = len(self.history) == 1 and len(self.history[0]) == len(self._names)
+        if is_first_epoch_of_all:
             batch = self.referee.advance(answers)
         else:
-            batch = self._advance_among_some(self.referee, answers)
-        self._batch = batch or ()
-        self.queries += len(self._batch)
+            batch = self._advance_and_recall(self.referee, answers)
+        if batch is None:
+            self._batch = ()
+        else:
+            self._batch = batch
+            self.queries += len(batch)
         return batch
 
     def enter(self, phase: Phase) -> None:
+        """Begin a phase that is not the protocol's, such as the announcement."""
         self._relay(phase)
 
     def announcement(self) -> list[tuple[int, Piece | None]]:
-        """What each agent who is present is told at the end: a message for each interval."""
-        shares = ((a, share) for a, share in enumerate(self.pieces) if self.is_present[a])
-        return [(agent, piece) for agent, share in shares for piece in pieces_of(share) or [None]]
+        """List what the agents who are present are told at the end, as pairs of agent and piece.
 
-    def _advance_among_some(self, referee: Referee, answers: Answers | None) -> list[Query] | None:
+        An agent gets one message for each of its pieces, or one with `None` if it has no piece.
+        """
+        messages: list[tuple[int, Piece | None]] = []
+        for agent, share in enumerate(self.pieces):
+            if not self.is_present[agent]:
+                continue
+            if not share:
+                messages.append((agent, None))
+            for piece in pieces_of(share):
+                messages.append((agent, piece))
+        return messages
+
+    def _advance_and_recall(self, referee: Referee, answers: Answers | None) -> list[Query] | None:
+        """Advance until the protocol has queries with no stored answer, and give those."""
         agents = self.history[-1]
         while True:
             if answers is not None:
-                fresh = iter(answers)
-                answers = [next(fresh) if own is None else own for own in self._recalled]
+                # The referee wants an answer to its whole batch, so the new ones fill the holes.
+                new_answers = iter(answers)
+                answers = [
+                    next(new_answers) if recalled is None else recalled
+                    for recalled in self._recalled
+                ]
             try:
-                own_batch = referee.advance(answers)
+                batch = referee.advance(answers)
             except AnswerError as error:
-                error.position = None  # it counts the recalled answers too
+                error.position = None  # it counts the recalled answers too, which were not sent
                 raise
             except InputError as error:
-                raise self._cannot_go_on(error) if len(self.history) > 1 else error from None
+                if len(self.history) > 1:
+                    raise self._cannot_go_on(error) from None
+                raise error from None
             except RunError as error:
-                error.best = error.best and self._spread(error.best)
+                if error.best:
+                    error.best = self._for_all_agents(error.best)
                 raise
-            if own_batch is None:
+            if batch is None:
                 return None
-            batch = [type(query)(agents[query.agent], *numbers_of(query)) for query in own_batch]
-            self._recalled = [self._known[query.agent].get(query) for query in batch]
-            if unknown := [q for q, own in zip(batch, self._recalled, strict=True) if own is None]:
-                self._open_phase()
-                return unknown
-            answers = []
 
-    def _begin_anew(self) -> None:
-        changes, self._changes = self._changes, []
+            self._recalled = []
+            to_send = []
+            for query in batch:
+                agent = agents[query.agent]
+                translated = type(query)(agent, *numbers_of(query))
+                recalled = self._stored_answers[agent].get(translated)
+                self._recalled.append(recalled)
+                if recalled is None:
+                    to_send.append(translated)
+            if to_send:
+                if self._is_phase_stale:
+                    self._relay(Phase(MAIN))
+                return to_send
+            answers = []  # the whole batch was recalled
+
+    def _begin_new_epoch(self) -> None:
+        """Replace the referee by one for the agents who are present, and tell the trace why."""
+        changes = self._changes
+        self._changes = []
+        self._store_answers()
+        old_pieces = self.pieces
+        held = self._pieces_to_go_on_from(changes)
+        if any(self.is_present):
+            try:
+                self.referee = self._new_referee(held)
+            except InputError as error:
+                raise self._cannot_go_on(error) from None
+        else:
+            self.referee = None
+
+        why = self._explain(changes)
+        if self.referee is not None and len(self.history) > 1:
+            self._on_event(Incident(NEW_EPOCH, (), why))
+        reset = {
+            agent: share for agent, share in enumerate(self.pieces) if share != old_pieces[agent]
+        }
+        if reset:
+            self._on_event(Assign(reset, RESET, why))
+        self._is_phase_stale = self._phase != MAIN
+
+    def _store_answers(self) -> None:
+        """Store those answers of the ending epoch that still stand, and forget its rounds."""
         for batch, answers in self._rounds:
             for query, answer in zip(batch, answers, strict=True):
                 if answer is not None and query.agent not in self._revalued:
-                    self._known[query.agent][query] = answer
-        self._rounds, self._revalued, before, held = [], set(), self.pieces, None
-        if self.resumes and self.referee and all(c in ("leave", "drop") for c, _ in changes):
-            held = self._spread(self.referee.pieces_when_asked())
-        self._needs_phase = False
-        try:
-            self.referee = self._new_referee(held) if any(self.is_present) else None
-        except InputError as error:
-            raise self._cannot_go_on(error) from None
-        why = self._reason(changes)
-        if self.referee and len(self.history) > 1:
-            self._on_event(Incident(NEW_EPOCH, (), why))
-        if reset := {a: new for a, new in enumerate(self.pieces) if new != before[a]}:
-            self._on_event(Assign(reset, RESET, why))
-        self._needs_phase = self._phase != MAIN
+                    self._stored_answers[query.agent][query] = answer
+        self._rounds = []
+        self._revalued = set()
+
+    def _pieces_to_go_on_from(self, changes: list[_NotedChange]) -> list[Share] | None:
+        """Give every agent's share for the next epoch, or `None` if that must start afresh."""
+        are_all_departures = all(noted.change in _DEPARTURES for noted in changes)
+        if self.resumes and self.referee is not None and are_all_departures:
+            return self._for_all_agents(self.referee.pieces_when_asked())
+        return None
 
     def _new_referee(self, held: list[Share] | None) -> Referee:
+        """Add an epoch of the agents who are present to the history, and make its referee."""
         agents = [agent for agent, is_present in enumerate(self.is_present) if is_present]
         self.history.append(agents)
+        if held is not None:
+            held = [held[agent] for agent in agents]
+
+        def relay_renumbered(event: Event) -> None:
+            self._relay(renumbered(event, agents))
+
         is_everybody = len(agents) == len(self._names)
         referee = Referee(
             among(self._protocol, agents),
             [self._names[agent] for agent in agents],
             self._seed,
-            self._relay if is_everybody else lambda event: self._relay(renumbered(event, agents)),
+            self._relay if is_everybody else relay_renumbered,
             self._max_queries,
             spent=self.queries,
-            held=held and [held[agent] for agent in agents],
+            held=held,
         )
-        self.sources = self.sources if any(referee.pieces) else set(agents)
+        starts_afresh = not any(referee.pieces)
+        if starts_afresh:
+            self.sources = set(agents)
         return referee
 
     def _relay(self, event: Event) -> None:
+        """Pass an event on to the trace, after ending a phase that an earlier epoch left over."""
         if isinstance(event, Phase):
-            self._phase, self._needs_phase = event.name, False
-        elif self._needs_phase:
-            self._open_phase()
+            self._phase = event.name
+            self._is_phase_stale = False
+        elif self._is_phase_stale:
+            self._relay(Phase(MAIN))
         self._on_event(event)
 
-    def _open_phase(self) -> None:
-        if self._needs_phase:
-            self._relay(Phase(MAIN))
-
-    def _spread(self, pieces: Sequence[Share]) -> list[Share]:
-        by_agent = dict(zip(self.history[-1], pieces, strict=False)) if pieces else {}
+    def _for_all_agents(self, shares: Sequence[Share]) -> list[Share]:
+        """Turn the shares of the epoch's agents into a list for all, with `None` for the others."""
+        # A protocol's `best` division is not checked, so its length may be wrong.
+        by_agent = dict(zip(self.history[-1], shares, strict=False))
         return [by_agent.get(agent) for agent in range(len(self._names))]
 
-    def _reason(self, changes: list[tuple[Change, int]]) -> str:
-        news = [
-            f"{listed(names)} {verb}"
-            for kind, verb in _VERBS.items()
-            if (names := list(dict.fromkeys(self._names[a] for c, a in changes if c == kind)))
-        ]
+    def _explain(self, changes: list[_NotedChange]) -> str:
+        """Write the sentence for the trace, such as "Ann left, so the protocol starts afresh."."""
+        clauses = []
+        for change, verb in _VERBS.items():
+            names = [self._names[noted.agent] for noted in changes if noted.change == change]
+            if names:
+                each_once = list(dict.fromkeys(names))
+                clauses.append(f"{listed(each_once)} {verb}")
         if self.referee is None:
-            return f"{listed(news)}, so nobody is left."
-        how = "goes on from the others' pieces" if any(self.referee.pieces) else "starts afresh"
-        return f"{listed(news)}, so the protocol {how}."
+            consequence = "nobody is left"
+        elif any(self.referee.pieces):
+            consequence = "the protocol goes on from the others' pieces"
+        else:
+            consequence = "the protocol starts afresh"
+        return f"{listed(clauses)}, so {consequence}."
 
     def _cannot_go_on(self, error: InputError) -> RunError:
+        """Turn a protocol's refusal of a new epoch into the failure of a run that has begun."""
         return RunError(f"the run cannot go on with {sum(self.is_present)} agents: {error}")
