@@ -1,1 +1,1 @@
-"""Many runs: sweeps, comparisons, and the contract that every protocol must pass."""
+"""Studies make many runs: sweeps, comparisons, searches, and the checks of a protocol."""

@@ -1,7 +1,7 @@
-"""Every protocol on the same agents and the same network."""
+"""A comparison runs several protocols on the same agents and the same network."""
 
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import Any, get_args
 
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.protocol import Protocol, division_of
-from ...protocols.core.registry import described, known, lookup
+from ...protocols.core.registry import Plugin, described, known, lookup
 from ...protocols.core.remarks import remark
 from ...scenarios.parameters import CHOICES, kept_beside, querying_column
 from ...scenarios.scenario import Scenario, Source, as_scenario
@@ -23,11 +23,22 @@ from ..results.summary import describe_parameters
 # A comparison should end in a minute or so, however many agents there are.
 MAX_QUERIES = 1_000_000
 
-_FIRST = ("envy", "ratio", "share", "guarantee", "holds", "queries", "rounds", "bits", "time")
+_MAIN_COLUMNS = (
+    "envy",
+    "ratio",
+    "share",
+    "guarantee",
+    "holds",
+    "queries",
+    "rounds",
+    "bits",
+    "time",
+)
+# A column that is named twice here stands in the first of its places.
 _COLUMNS = (
     "protocol",
     "querying",
-    *_FIRST,
+    *_MAIN_COLUMNS,
     *COST_MEASURES,
     "steps",
     "welfare",
@@ -36,7 +47,7 @@ _COLUMNS = (
     *MEASURES,
     "division",
 )
-_TYPES = {name: MEASURES.get(name, "string") for name in _COLUMNS}
+_COLUMN_TYPES = {name: MEASURES.get(name, "string") for name in _COLUMNS}
 
 
 def compare(
@@ -46,59 +57,105 @@ def compare(
     progress: bool = False,
     measures: Iterable[Any] = (),
 ) -> pd.DataFrame:
-    """One row for each protocol, by default for all that are known. `error` says why one that
-    does not apply, or runs out of its budget, has no figures.
+    """Run several protocols on one scenario, and give a table with a row for each.
 
-    A protocol given by name alone has its default parameters, except that it shares the
-    scenario's way of querying, and all its settings if it is the scenario's own. Costly measures
-    are worked out only if they are among `measures`.
+    A protocol that is given by its name alone has its default parameters, with two exceptions. It
+    shares the scenario's way of querying. If it is the scenario's protocol, it has all of the
+    scenario's parameters. Unless the scenario sets `max_queries`, each run may ask a million.
+
+    Args:
+        scenario: A scenario, the path of a scenario file or a table, or a bundled example's name.
+        protocols: The protocols to compare, by default all that are known. Each is a name, a class,
+            an instance, or a table with a name and parameters.
+        progress: Whether to show which protocol is running.
+        measures: The costly measures to work out, by name or class. The others are always there.
+
+    Returns:
+        A DataFrame with the columns `protocol`, `querying`, `parameters`, `guarantee`, `division`
+        and `error`, and one for each measure. If a protocol does not apply or its run fails, as
+        when it runs out of queries, its measures are empty and `error` says why.
+
+    Raises:
+        InputError: The scenario is wrong, or a protocol or a measure is unknown.
     """
-    extra = extra_measures([measures] if isinstance(measures, str | type) else measures)
+    if isinstance(measures, str | type):
+        measures = [measures]
+    extra = extra_measures(measures)
     base = as_scenario(scenario).resolved()
     if "max_queries" not in base.model_fields_set:
         base = base.changed({"max_queries": MAX_QUERIES})
-    if isinstance(protocols, str):
+    if protocols is None:
+        protocols = known("protocol")
+    elif isinstance(protocols, str):
         protocols = [protocols]
-    choices = known("protocol") if protocols is None else protocols
-    entries = [_with_defaults(choice, base) for choice in choices]
+    entries = [_with_parameters(protocol, base) for protocol in protocols]
+
     rows: list[dict[str, Any]] = []
-    with watching(lambda: rows[-1]["protocol"] if rows else "") if progress else nullcontext():
+
+    def running_protocol() -> str:
+        return rows[-1]["protocol"] if rows else ""
+
+    with ExitStack() as stack:
+        if progress:
+            stack.enter_context(watching(running_protocol))
         for entry in entries:
-            rows.append(row := {"protocol": described(entry, "")["name"]})
-            try:
-                own = base.changed({"protocol": entry})
-                row["querying"] = querying_column(own.protocol)
-                row["division"] = division_of(own.protocol)
-                row["parameters"] = describe_parameters(own)
-                result = run_for_a_row(own, keeps_transcript=bool(extra))
-                row |= row_of(result, extra) | {"guarantee": promised(result)}
-            except (InputError, RunError) as error:
-                row["error"] = str(error).removeprefix("protocol.")
-    return typed(rows, _TYPES | dict.fromkeys(extra, "float64"))
+            row = {"protocol": described(entry, "")["name"]}
+            rows.append(row)
+            _fill_row(row, base, entry, extra)
+    return typed(rows, _COLUMN_TYPES | dict.fromkeys(extra, "float64"))
 
 
-def _with_defaults(choice: Any, base: Scenario) -> Any:
-    """A protocol to compare, with the parameters that it takes from the scenario."""
-    if isinstance(choice, Protocol):
-        return choice
-    given = described(choice, base.protocol.name)
-    cls = lookup("protocol", given["name"])
-    stated = CHOICES["protocol"].as_table(base.protocol)
+def _fill_row(row: dict[str, Any], base: Scenario, protocol: Any, extra: list[str]) -> None:
+    """Run one protocol and fill its row. After an error the row keeps what was known by then."""
+    try:
+        scenario = base.changed({"protocol": protocol})
+        row["querying"] = querying_column(scenario.protocol)
+        row["division"] = division_of(scenario.protocol)
+        row["parameters"] = describe_parameters(scenario)
+        run = run_for_a_row(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
+        row.update(row_of(run, extra), guarantee=promised(run))
+    except (InputError, RunError) as error:
+        row["error"] = str(error).removeprefix("protocol.")
+
+
+def _with_parameters(protocol: Any, base: Scenario) -> Any:
+    """Add to a protocol the parameters that it takes from the scenario. An instance takes none."""
+    if isinstance(protocol, Protocol):
+        return protocol
+    requested = described(protocol, base.protocol.name)
+    cls = lookup("protocol", requested["name"])
+    in_scenario = CHOICES["protocol"].as_table(base.protocol)
     if cls.name == base.protocol.name:
-        for key, value in given.items():
-            stated = kept_beside(CHOICES["protocol"], stated, key, value, ())
-        return stated | given
+        for key, value in requested.items():
+            in_scenario = kept_beside(CHOICES["protocol"], in_scenario, key, value, ())
+        return in_scenario | requested
+    not_requested = {key: value for key, value in in_scenario.items() if key not in requested}
+    shared = _shared_parameters(base.protocol, not_requested, cls)
+    return declarations_of(cls).in_comparisons | shared | requested
+
+
+def _shared_parameters(
+    source: Protocol, parameters: dict[str, Any], target: type[Plugin]
+) -> dict[str, Any]:
+    """Pick those of the `source` protocol's parameters that another protocol takes over.
+
+    Only a parameter that changes nothing but costs is shared, such as the way of querying. Its name
+    may mean something else to the `target`. So both protocols must declare it as `cost_only`; or
+    one of them does, and its value is one of the choices that the target lists.
+    """
+    cost_only_in_source = declarations_of(source).cost_only
+    cost_only_in_target = declarations_of(target).cost_only
     shared = {}
-    here, there = declarations_of(base.protocol).cost_only, declarations_of(cls).cost_only
-    for key in dict.fromkeys([*here, *there]):
-        if key in given or key not in stated or key not in cls.model_fields:
+    for key in dict.fromkeys([*cost_only_in_source, *cost_only_in_target]):
+        if key not in parameters or key not in target.model_fields:
             continue
-        is_a_choice_there = stated[key] in get_args(cls.model_fields[key].annotation)
-        if (key in here and key in there) or is_a_choice_there:
-            shared[key] = stated[key]
+        both_declare_it = key in cost_only_in_source and key in cost_only_in_target
+        is_a_listed_choice = parameters[key] in get_args(target.model_fields[key].annotation)
+        if both_declare_it or is_a_listed_choice:
+            shared[key] = parameters[key]
         else:
             remark(
-                f"{cls.name} keeps its own {key}, which may mean something else than that of "
-                f"{base.protocol.name}. To change it, give it with the protocol."
+                f"{target.name} keeps its own {key}, which may mean something else than that of "
+                f"{source.name}. To change it, give it with the protocol."
             )
-    return declarations_of(cls).in_comparisons | shared | given
+    return shared
