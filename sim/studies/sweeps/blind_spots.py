@@ -1,8 +1,12 @@
-"""Code that finds things by name as it runs, and what must count in a fingerprint because of it.
+"""A blind spot is code that finds things by name as it runs, so a fingerprint cannot follow it.
 
-Reading `globals()[name]` does not show which value it takes. So the fingerprint falls back on
-everything that it could take. That may report a change that does not matter, but it misses none
-in these modules.
+Reading `globals()[name]` does not show which value it takes. So the fingerprint falls back on all
+that such code is likely to take: the whole module, or the modules beside it. That may report a
+change that does not matter, but it misses no edit to the text of those modules. `code.py` explains
+the fingerprint.
+
+The first half of this file recognises blind spots in a function's bytecode. The second half gives
+what then counts. A *namespace* is the dictionary of a function's global values.
 """
 
 import dis
@@ -14,157 +18,192 @@ from typing import Any
 
 import numpy as np
 
-from .modules import files_importable_from, loose_location, source_files
+from .modules import files_importable_from, location_of_users_module, source_files
 
 _IMPORTING_LIBRARIES = {"importlib", "pkgutil", "pydoc", "runpy"}
 _IMPORTING_FUNCTIONS = {"__import__", "eval", "exec"}
 _INSPECTING_LIBRARIES = {"builtins", "gc", "inspect"}
 _INSPECTING_NAMES = {"globals", "f_globals", "__globals__", "__subclasses__"}
-_DATA = (Number, str, bytes, tuple, list, dict, set, frozenset, np.ndarray, type(None))
+_PLAIN_DATA = (Number, str, bytes, tuple, list, dict, set, frozenset, np.ndarray, type(None))
 _NOTEBOOK_HISTORY = ("In", "Out")
 
-Steps = Sequence[dis.Instruction]
+Instructions = Sequence[dis.Instruction]
 
 
-def literal_imports(steps: Steps) -> dict[int, str]:
-    """The calls such as `import_module("helper")`, by their place, with the module's name."""
-    calls = {}
-    for place, step in enumerate(steps):
-        if step.argval not in ("import_module", "__import__"):
+def literal_imports(instructions: Instructions) -> dict[int, str]:
+    """Find the calls such as `import_module("helper")`, whose module is known before they run.
+
+    The keys are the places at which the importing function is loaded, and the values are the names
+    of the modules.
+    """
+    modules = {}
+    for place, instruction in enumerate(instructions):
+        if instruction.argval not in ("import_module", "__import__"):
             continue
-        following = [later for later in steps[place + 1 : place + 4] if later.opname != "PUSH_NULL"]
+        following = _without_null_pushes(instructions[place + 1 : place + 4])
         if len(following) < 2:
             continue
         argument, call = following[:2]
         if argument.opname == "LOAD_CONST" and call.opname in ("PRECALL", "CALL"):
-            calls[place] = str(argument.argval)
-    return calls
+            modules[place] = str(argument.argval)
+    return modules
 
 
-def may_import_anything(steps: Steps, namespace: Mapping[str, Any]) -> bool:
-    """Whether a function can load a module whose name it works out as it runs."""
-    followed = set()
-    for place in literal_imports(steps):
-        followed |= {place - 1, place}  # `importlib`, and then `import_module`
+def may_import_anything(instructions: Instructions, namespace: Mapping[str, Any]) -> bool:
+    """Tell whether a function can load a module whose name it works out as it runs."""
+    in_literal_imports = set()
+    for place in literal_imports(instructions):
+        in_literal_imports.update([place - 1, place])  # `importlib`, and then `import_module`
     names = set()
-    for place, step in enumerate(steps):
-        if place not in followed and step.opcode in dis.hasname:
-            names.add(step.argval)
-            if _library_of(step, namespace) in _IMPORTING_LIBRARIES:
-                return True
-            if step.opname == "LOAD_GLOBAL" and step.argval in _IMPORTING_FUNCTIONS:
-                return True
-    return {"sys", "modules"} <= names
+    for place, instruction in enumerate(instructions):
+        if place in in_literal_imports or not _has_a_name(instruction):
+            continue
+        names.add(instruction.argval)
+        if _library_of(instruction, namespace) in _IMPORTING_LIBRARIES:
+            return True
+        if instruction.opname == "LOAD_GLOBAL" and instruction.argval in _IMPORTING_FUNCTIONS:
+            return True
+    return "sys" in names and "modules" in names
 
 
-def may_read_anything(steps: Steps, namespace: Mapping[str, Any]) -> bool:
-    """Whether a function can read a global value whose name it works out as it runs."""
-    for step in steps:
-        if step.opcode in dis.hasname:
-            if step.argval in _INSPECTING_NAMES:
-                return True
-            if _library_of(step, namespace) in _INSPECTING_LIBRARIES:
-                return True
+def may_read_anything(instructions: Instructions, namespace: Mapping[str, Any]) -> bool:
+    """Tell whether a function can read a global value whose name it works out as it runs."""
+    for instruction in instructions:
+        if not _has_a_name(instruction):
+            continue
+        if instruction.argval in _INSPECTING_NAMES:
+            return True
+        if _library_of(instruction, namespace) in _INSPECTING_LIBRARIES:
+            return True
     return False
 
 
-def delegates_to_any_name(steps: Steps) -> bool:
-    """Whether a function calls `delegate` with a first argument that it works out as it runs."""
-    for place, step in enumerate(steps):
-        if (
-            step.opcode in dis.hasname
-            and step.opname.startswith("LOAD")
-            and step.argval == "delegate"
-        ):
-            following = [later for later in steps[place + 1 :] if later.opname != "PUSH_NULL"]
+def delegates_to_any_name(instructions: Instructions) -> bool:
+    """Tell whether a function calls `delegate` with a protocol that it works out as it runs."""
+    for place, instruction in enumerate(instructions):
+        loads_a_name = _has_a_name(instruction) and instruction.opname.startswith("LOAD")
+        if loads_a_name and instruction.argval == "delegate":
+            following = _without_null_pushes(instructions[place + 1 :])
             if not _starts_with_a_literal_argument(following):
                 return True
     return False
 
 
-def _starts_with_a_literal_argument(steps: Steps) -> bool:
-    """Whether the first step loads a constant that stays on the stack until a call takes it."""
-    if steps[0].opname != "LOAD_CONST":
+def uses_the_import_path(instructions: Instructions) -> bool:
+    """Tell whether a function uses `sys.path`, so that its imports may be found only as it runs."""
+    names = {instruction.argval for instruction in instructions if _has_a_name(instruction)}
+    return "sys" in names and "path" in names
+
+
+def imports_of(instructions: Instructions) -> set[str]:
+    """Name the top-level modules of a function's import statements."""
+    modules = set()
+    for instruction in instructions:
+        if instruction.opname == "IMPORT_NAME":
+            modules.add(instruction.argval.partition(".")[0])
+    return modules
+
+
+def _has_a_name(instruction: dis.Instruction) -> bool:
+    """Tell whether an instruction's argument names a global value, an attribute or a module."""
+    return instruction.opcode in dis.hasname
+
+
+def _without_null_pushes(instructions: Instructions) -> Instructions:
+    """Drop the `PUSH_NULL` that some versions of Python put before the arguments of a call."""
+    return [instruction for instruction in instructions if instruction.opname != "PUSH_NULL"]
+
+
+def _starts_with_a_literal_argument(instructions: Instructions) -> bool:
+    """Tell whether the first instruction loads a constant that a call then takes unchanged.
+
+    The constant lies on Python's stack, and any further arguments pile up above it. A call takes
+    them all, and so leaves the stack lower than the constant. An operation such as `"a" + name`
+    leaves its result in the constant's place.
+    """
+    if instructions[0].opname != "LOAD_CONST":
         return False
-    depth = 1
-    for step in steps[1:]:
-        depth += dis.stack_effect(step.opcode, step.arg, jump=False)
-        if depth <= 1:  # at 1, the constant has been made into another value
-            return depth < 1
+    values_above = 0
+    for instruction in instructions[1:]:
+        values_above += dis.stack_effect(instruction.opcode, instruction.arg, jump=False)
+        if values_above < 0:
+            return True
+        if values_above == 0:
+            return False
     return False
 
 
-def changes_the_import_path(steps: Steps) -> bool:
-    """Whether a function uses `sys.path`, so that its imports cannot be found before it runs."""
-    return {"sys", "path"} <= {step.argval for step in steps if step.opcode in dis.hasname}
-
-
-def imports_of(steps: Steps) -> set[str]:
-    """The top-level modules that a function's import statements name."""
-    return {step.argval.partition(".")[0] for step in steps if step.opname == "IMPORT_NAME"}
-
-
-def texts_below(namespace: Mapping[str, Any], modules: Collection[str]) -> list[bytes | None]:
-    """The texts of the modules with these names, in any folder below that of this module."""
-    folder = _folder_of(namespace)
-    texts = []
-    for path in source_files(folder):
-        if any(part in modules for part in path.relative_to(folder).with_suffix("").parts):
-            texts.append(_text_of(path))
-    return texts
-
-
-def _folder_of(namespace: Mapping[str, Any]) -> Path:
-    file = namespace.get("__file__")
-    return Path(file).parent if file else Path.cwd()
-
-
-def _library_of(step: dis.Instruction, namespace: Mapping[str, Any]) -> str:
-    """The library that an instruction imports, or from which it loads a module or a function."""
+def _library_of(instruction: dis.Instruction, namespace: Mapping[str, Any]) -> str:
+    """Name the library that an instruction imports, or whose module, class or function it loads."""
     module = ""
-    if step.opname == "IMPORT_NAME":
-        module = step.argval
-    elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-        value = namespace.get(step.argval)
+    if instruction.opname == "IMPORT_NAME":
+        module = instruction.argval
+    elif instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+        value = namespace.get(instruction.argval)
         if isinstance(value, ModuleType):
             module = value.__name__
-        elif isinstance(value, FunctionType | type):
-            module = value.__module__ or ""
+        elif isinstance(value, FunctionType | type) and value.__module__:
+            module = value.__module__
     return module.partition(".")[0]
 
 
 def whole_module(namespace: Mapping[str, Any], strings: Collection[str]) -> Iterator[object]:
-    """The text of a module, and its global values, which may have changed since it was loaded.
+    """Give the text of a module, and global values that may have changed since it was loaded.
 
-    Where there is a text, a variable such as `started = time()` is left out, or a script could
-    never resume its sweep. `strings` are those in the user's code, which may be names.
+    A value always counts if its name is among `strings`, the strings in the user's code. Where
+    there is a text, a variable such as `started = time()` is left out, or a script could never
+    resume its sweep. A notebook or a prompt has no text, so there all plain data counts.
     """
     text = _text_of(namespace.get("__file__"))
     yield text
     for name in sorted(namespace):
+        if name.startswith("__"):
+            continue
         value = namespace[name]
         is_code = isinstance(value, FunctionType | type | ModuleType)
-        if name in strings and not name.startswith("__"):
+        if name in strings:
             counts = True
         elif text is not None:
-            counts = not name.startswith("__") and (is_code or name.isupper())
-        else:  # a notebook or a prompt keeps its history in names that start with _
-            is_history = name.startswith("_") or name in _NOTEBOOK_HISTORY
-            counts = not is_history and (is_code or isinstance(value, _DATA))
+            counts = is_code or name.isupper()
+        elif name.startswith("_") or name in _NOTEBOOK_HISTORY:  # earlier inputs and results
+            counts = False
+        else:
+            counts = is_code or isinstance(value, _PLAIN_DATA)
         if counts:
             yield name, value
 
 
 def importable_texts(namespace: Mapping[str, Any], strings: Collection[str]) -> list[bytes | None]:
-    """The texts of the modules beside this one, and of the user's modules that `strings` name."""
+    """Read the modules in the namespace's folder, and the user's modules that `strings` name."""
     files = files_importable_from(_folder_of(namespace))
     for string in sorted(strings):
-        if location := loose_location(string.partition(".")[0]):
+        location = location_of_users_module(string.partition(".")[0])
+        if location is not None:
             files += source_files(location)
     return [_text_of(path) for path in files]
 
 
+def texts_below(namespace: Mapping[str, Any], modules: Collection[str]) -> list[bytes | None]:
+    """Read the modules and packages of these names, in the namespace's folder or any below it."""
+    folder = _folder_of(namespace)
+    texts = []
+    for path in source_files(folder):
+        names_on_the_way = path.relative_to(folder).with_suffix("").parts
+        if any(name in modules for name in names_on_the_way):
+            texts.append(_text_of(path))
+    return texts
+
+
+def _folder_of(namespace: Mapping[str, Any]) -> Path:
+    """Give the folder of a namespace's file, or the working folder if it has no file."""
+    file = namespace.get("__file__")
+    if file:
+        return Path(file).parent
+    return Path.cwd()
+
+
 def _text_of(file: str | Path | None) -> bytes | None:
+    """Read a file with the same line ends on every system. Give None if it cannot be read."""
     if file is None:
         return None
     try:

@@ -1,150 +1,255 @@
-"""A user's class with all the code and constants that it reaches, and a fingerprint of them.
+"""The fingerprint of a user's class is a hash of all the code and constants that it reaches.
 
-A sweep must never show rows that other code made. So it stores a fingerprint of each class, which
-is a hash of a walk through everything that the class can run or read in the user's own modules.
-Functions count by their instructions, so comments and line numbers do not. Libraries count by
-their names alone.
+Theory of operation
+===================
 
-The walk has three parts, which feed one hash.
+The question
+------------
+
+A sweep can be stopped, and resumed days later. Meanwhile the user may have edited their protocol,
+or a helper that it calls, or a constant that the helper reads. A sweep must never show rows that
+other code made. So it must answer: *is this class still the code that made those rows?*
+
+The text of the class cannot answer that. It leaves out the helpers and constants, it changes with
+every comment, and a class typed at a prompt has no text. So `Code` starts at the class as it is in
+memory, and walks through every value that the class can run or read. All that it meets goes into
+one SHA-256 hash. The two possible mistakes are not equally bad. A false alarm costs the user some
+runs, but a missed change gives them wrong results. So when the walk is in doubt, more counts.
+
+What counts
+-----------
+
+- A class of the user's counts by its bases and members, and by its parameters with their defaults,
+  types and validators.
+- A function of the user's counts by its bytecode instructions, the names and defaults of its
+  arguments, the values in its closure, the global values that it names, and the user's modules
+  that it imports.
+- A module of the user's that the code refers to counts by all its global values.
+- Another plug-in of the user's counts if its name is a string in the code, as in
+  `delegate("mine")`.
+- Any other object counts by its class, and by what pickling would keep of it.
+
+What does not count
+-------------------
+
+- Comments, docstrings, line numbers, and functions or constants that the class does not reach.
+  They change no row, and a user should be free to tidy a file.
+- The insides of libraries, and of cakesim. Their classes, functions and modules count by their
+  names alone, or the walk would cover most of Python. A sweep notes the versions of the libraries
+  that matter most instead. So to move or rename something of cakesim's that a user's class reaches
+  is to change that class's fingerprint.
+
+Bytecode differs between minor versions of Python, so another minor version counts as a change.
+
+The walk
+--------
+
+Each value is replaced by the name of its type, the number of its parts, and those parts, until only
+numbers, strings and the like are left. A value that is met again counts as "again", with the number
+that it got the first time, so cycles end. Addresses never count, and sets are sorted, so that
+another process gets the same hash. There are three stages, which feed the one hash.
 
 1. The class's members, and the globals, closures, defaults and imports of each function.
-   Folders of format 2 store the hash as it stands after this part, so this part must not change.
-2. The details: the types and validators of parameters, exact numbers, modules that are imported
-   by a literal name, and other plug-ins that the code names.
-3. If the walk met something that it cannot follow, such as `globals()`, the whole of each module
-   that it reached. `blind_spots.py` has those rules.
+   Folders of format 2 store the hash as it stands after this stage.
+2. The *details*, which stage 1 puts aside: the types and validators of parameters, exact numbers,
+   modules that are imported by a literal name, and the other plug-ins that the code names.
+3. If the walk met a *blind spot*, the whole module of each function that it reached.
+
+What stages 2 and 3 add is walked in the same way, and may bring more details. Saved sweeps hold
+these hashes. So nothing here may change which values are walked, or their order, or even whether
+they come in a list or in a tuple. Otherwise those sweeps would not resume.
+
+What it cannot see
+------------------
+
+A blind spot is code that finds a value by a name that it works out as it runs, such as
+`globals()[name]`, or an object that cannot be taken apart. `blind_spots.py` recognises such code,
+and says what counts in place of the unknown value. Then even a new comment can be a change.
+
+Some things are not seen at all: files that the code opens as it runs, environment variables, and
+the settings of libraries. Nor is a submodule that is first imported after the walk has passed its
+package, because a package is taken apart only once. The fingerprint guards against accidents. It
+is no proof that the code is the same.
+
+The other files
+---------------
+
+- `modules.py` decides which modules are the user's, and so where the walk stops. The walk also
+  enters the package of the class itself, even if that package is installed.
+- `introspection.py` lists the parts of a class and of a function.
+- `provenance.py` keeps the fingerprints of a sweep's classes, and compares them on resuming. A run
+  may fill a cache in the user's module, so it takes them before and after the runs, and accepts
+  either.
+- `parcel.py` uses the same walk, but not its hash. The modules and plug-ins that the walk reached
+  are the ones that must be copied to a worker.
 """
 
 import copyreg
-import dataclasses
 import dis
 import hashlib
-import inspect
 import io
-import re
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import resolve_name
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any, get_args, get_origin
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel
 
 from ....protocols.core.registry import Plugin, family_of, users_classes
 from . import blind_spots
-from .modules import is_loose, loose_location
+from .introspection import (
+    METHOD_WRAPPERS,
+    details_of_class,
+    enclosed_values,
+    instructions_of,
+    is_special_name,
+    members_of_class,
+)
+from .modules import is_users_module, location_of_users_module
 
-_ATOMS = (type(None), bool, int, float, complex, str, bytes)
-_BOOKKEEPING = re.compile(r"__pydantic_|_abc_|model_(config|post_init|fields|computed_fields)$")
-_DUNDER = re.compile(r"__\w+__")
-_WRAPPERS = (property, classmethod, staticmethod)
+_WITHOUT_PARTS = (type(None), bool, int, float, complex, str, bytes)
 _WITHOUT_STATE = (io.IOBase, type(threading.Lock()), type(threading.RLock()))
+# Where a decorator, a bound method, a property and a `partial` keep the function that they wrap.
+_WRAPPED_FUNCTIONS = ("__wrapped__", "__func__", "fget", "func")
+_PICKLE_PROTOCOL = 4
+
+
+class _Seen(NamedTuple):
+    """A value that the walk has met is kept alive, so that no other value can get its `id`."""
+
+    number: int
+    value: object
 
 
 class Code:
-    """Everything of the user's own that a class can run or read.
+    """The code of a class is everything of the user's that the class can run or read.
+
+    Making a `Code` does the whole walk. It imports the user's modules that functions import.
 
     Attributes:
         digest: The fingerprint.
         digest_of_format_2: The fingerprint as folders of format 2 have it, which covers less.
-        modules: The user's modules that the class reaches.
+        modules: The names of the user's modules that the class reaches.
         imported: Those of them that a function imports only as it runs.
         named_classes: The user's other plug-ins that the code names, as in `delegate("mine")`.
     """
 
-    def __init__(self, kind: type[Plugin]) -> None:
+    def __init__(self, cls: type[Plugin]) -> None:
         self.modules: set[str] = set()
         self.imported: set[str] = set()
         self.named_classes: list[type[Plugin]] = []
-        self._kind, self._package = kind, kind.__module__.partition(".")[0]
-        self._seen: dict[int, tuple[int, object]] = {}
+        self._cls = cls
+        self._package = cls.__module__.partition(".")[0]
         self._hash = hashlib.sha256()
-        self._details: list[object] = []  # met on the way, and still to be walked
-        self._literal_imports: list[str] = []
-        self._strings: set[str] = set()
-        self._namespaces: dict[int, dict[str, Any]] = {}  # the globals of the user's functions
-        self._namespaces_taken_whole: set[int] = set()
-        self._has_blind_spot = self._may_import_anything = self._may_delegate_to_any = False
+        self._seen: dict[int, _Seen] = {}  # by `id`
 
-        self._walk([kind])
+        # What the walk notes for stage 2.
+        self._details: list[object] = []
+        self._literal_imports: list[str] = []
+        self._strings: set[str] = set()  # any of them may name a plug-in, a module or a global
+        self._may_delegate_to_any = False
+
+        # What it notes for stage 3. A namespace holds a function's globals, and is found by `id`.
+        self._namespaces: dict[int, dict[str, Any]] = {}
+        self._namespaces_taken_whole: set[int] = set()
+        self._has_blind_spot = False
+        self._may_import_anything = False
+
+        self._walk([cls])
         self.digest_of_format_2 = self._hash.hexdigest()
-        while more := self._waiting_details() or self._whole_modules():
-            self._walk(more)
-        if self._may_import_anything:
-            for namespace in self._namespaces.values():
-                self._walk([blind_spots.importable_texts(namespace, self._strings)])
+        self._walk_details_and_blind_spots()
         self.digest = self._hash.hexdigest()
 
     def _walk(self, values: list[object]) -> None:
-        waiting = values[::-1]
-        while waiting:  # no recursion, as a user's data may be deep
-            waiting += reversed(self._visit(waiting.pop()))
+        """Hash these values with all their parts, depth first."""
+        stack = list(reversed(values))  # no recursion, as a user's data may be deep
+        while stack:
+            parts = self._visit(stack.pop())
+            stack.extend(reversed(parts))
 
-    def _waiting_details(self) -> list[object]:
-        details, self._details = self._details, []
+    def _walk_details_and_blind_spots(self) -> None:
+        """Do stages 2 and 3, until neither brings anything new."""
+        while True:
+            values = self._take_details()
+            if not values:
+                values = self._take_whole_modules()
+            if not values:
+                break
+            self._walk(values)
+        if self._may_import_anything:
+            for namespace in self._namespaces.values():
+                self._walk([blind_spots.importable_texts(namespace, self._strings)])
+
+    def _take_details(self) -> list[object]:
+        """Give the values of stage 2 that have not been walked yet."""
+        details = self._details
+        self._details = []
         while self._literal_imports:
-            with suppress(ImportError, ValueError):  # then the run will say so, if it gets there
-                details += self._imports(self._literal_imports.pop(), ())
-        own_name = family_of(self._kind), self._kind.name
-        for other in sorted(users_classes(), key=lambda other: (family_of(other), other.name)):
-            is_beside = family_of(other) == "protocol" and other.__module__ in self.modules
-            is_named = other.name in self._strings or (self._may_delegate_to_any and is_beside)
-            is_itself = (family_of(other), other.name) == own_name
-            if is_named and not is_itself and other not in self.named_classes:
+            with suppress(ImportError, ValueError):  # the run will say so, if it gets there
+                details.extend(self._import_if_users(self._literal_imports.pop(), ()))
+        for other in sorted(users_classes(), key=_family_and_name):
+            if other not in self.named_classes and self._may_be_used_by_name(other):
                 self.named_classes.append(other)
                 details.append(other)
         return details
 
-    def _whole_modules(self) -> list[object]:
+    def _may_be_used_by_name(self, other: type[Plugin]) -> bool:
+        """Tell whether the code walked so far may look up another plug-in by its name."""
+        if _family_and_name(other) == _family_and_name(self._cls):
+            return False
+        if other.name in self._strings:
+            return True
+        is_a_protocol_nearby = family_of(other) == "protocol" and other.__module__ in self.modules
+        return self._may_delegate_to_any and is_a_protocol_nearby
+
+    def _take_whole_modules(self) -> list[object]:
+        """Give the values of stage 3 that have not been walked yet."""
+        if not (self._has_blind_spot or self._may_import_anything):
+            return []
         values: list[object] = []
-        if self._has_blind_spot or self._may_import_anything:
-            for key, namespace in self._namespaces.items():
-                if key not in self._namespaces_taken_whole:
-                    self._namespaces_taken_whole.add(key)
-                    values += blind_spots.whole_module(namespace, self._strings)
+        for key, namespace in self._namespaces.items():
+            if key not in self._namespaces_taken_whole:
+                self._namespaces_taken_whole.add(key)
+                values.extend(blind_spots.whole_module(namespace, self._strings))
         return values
 
     def _visit(self, value: Any) -> list[object]:
-        """Take in a value, and give its parts."""
-        if type(value) in _ATOMS:
+        """Hash a value that has no parts. For any other, give the values that stand for it."""
+        if type(value) in _WITHOUT_PARTS:
+            # `repr` refuses an integer of thousands of digits, and `hex` does not.
             text = hex(value) if type(value) is int else repr(value)
             self._hash.update(text.encode(errors="backslashreplace") + b"\0")
             return []
-        if not isinstance(value, tuple | frozenset | CodeType):  # those are shared by chance
+        # Whether two equal values of these types are one object is chance, so it must not count.
+        if not isinstance(value, tuple | frozenset | CodeType):
             if id(value) in self._seen:
-                return ["again", self._seen[id(value)][0]]
-            self._seen[id(value)] = len(self._seen), value
+                return ["again", self._seen[id(value)].number]
+            self._seen[id(value)] = _Seen(len(self._seen), value)
         parts = list(self._parts(value))
         constants = value.co_consts if isinstance(value, CodeType) else parts
         self._strings.update(constant for constant in constants if type(constant) is str)
         return [type(value).__name__, len(parts), *parts]
 
     def _parts(self, value: Any) -> Iterator[object]:
+        """Give the parts of a value, and put its details aside for stage 2."""
         if isinstance(value, ModuleType):
-            if self._is_own(value.__name__):
-                yield {k: v for k, v in vars(value).items() if not _DUNDER.fullmatch(k)}
-                self._details.append(vars(value).get("__getattr__"))
-            else:
-                yield value.__name__
-        elif isinstance(value, type | FunctionType) and not self._is_own(value.__module__):
-            yield from (value.__module__, value.__qualname__)
+            yield from self._parts_of_module(value)
+        elif isinstance(value, type | FunctionType) and not self._enter(value.__module__):
+            yield value.__module__
+            yield value.__qualname__
             if "<locals>" in value.__qualname__ or hasattr(value, "__wrapped__"):
-                yield from _enclosed(value)  # a library's decorator around the user's function
+                yield from enclosed_values(value)  # a library's decorator around a user's function
         elif isinstance(value, type):
-            yield from _members(value)
-            self._details += _details_of_class(value)
+            yield from members_of_class(value)
+            self._details.extend(details_of_class(value))
         elif isinstance(value, FunctionType):
-            yield from self._function(value)
+            yield from self._parts_of_function(value)
         elif isinstance(value, CodeType):
-            for step in dis.get_instructions(value):
-                if step.opname != "NOP":
-                    yield from (step.opname, step.argval)
-            yield value.co_varnames[: value.co_argcount + value.co_kwonlyargcount]
-            self._details.append(value.co_exceptiontable)
+            yield from self._parts_of_bytecode(value)
         elif isinstance(value, set | frozenset):
             yield from sorted(value, key=repr)
         elif type(value) in (list, tuple):
@@ -152,137 +257,120 @@ class Code:
         elif type(value) in (dict, MappingProxyType):
             yield from value.items()
         else:
-            yield from self._state(value)
+            yield from self._parts_of_object(value)
 
-    def _function(self, function: FunctionType) -> Iterator[object]:
-        yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-        yield from _enclosed(function)
-        namespace, steps = function.__globals__, list(_instructions(function.__code__))
-        for index, step in enumerate(steps):
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                yield namespace.get(step.argval)
-            elif step.opname == "IMPORT_NAME":
-                level, names = steps[index - 2].argval, steps[index - 1].argval
+    def _parts_of_module(self, module: ModuleType) -> Iterator[object]:
+        """Give the global values of a user's module, or the name of a library's."""
+        if self._enter(module.__name__):
+            namespace = vars(module)
+            yield {name: value for name, value in namespace.items() if not is_special_name(name)}
+            self._details.append(namespace.get("__getattr__"))
+        else:
+            yield module.__name__
+
+    def _parts_of_bytecode(self, code: CodeType) -> Iterator[object]:
+        """Give the instructions and the names of the arguments, but no line numbers."""
+        for instruction in dis.get_instructions(code):
+            if instruction.opname != "NOP":  # it does nothing but mark a line
+                yield instruction.opname
+                yield instruction.argval
+        yield code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        self._details.append(code.co_exceptiontable)
+
+    def _parts_of_function(self, function: FunctionType) -> Iterator[object]:
+        """Give a function's bytecode and defaults, and every value that it takes from outside."""
+        yield function.__code__
+        yield function.__defaults__
+        yield function.__kwdefaults__
+        yield from enclosed_values(function)
+        namespace = function.__globals__
+        instructions = list(instructions_of(function.__code__))
+        for place, instruction in enumerate(instructions):
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                yield namespace.get(instruction.argval)
+            elif instruction.opname == "IMPORT_NAME":
+                # Python loads two constants first: the number of leading dots, and the names that
+                # follow `from ... import`.
+                dots = "." * instructions[place - 2].argval
+                names = instructions[place - 1].argval or ()
                 with suppress(ImportError, ValueError):  # the run will say so, if it gets there
-                    module = resolve_name("." * level + step.argval, namespace.get("__package__"))
-                    yield from self._imports(module, names or ())
-        self._namespaces[id(namespace)] = namespace
+                    module = resolve_name(dots + instruction.argval, namespace.get("__package__"))
+                    yield from self._import_if_users(module, names)
         self._details.append(dict(vars(function)))
-        self._literal_imports += blind_spots.literal_imports(steps).values()
-        self._has_blind_spot |= blind_spots.may_read_anything(steps, namespace)
-        self._may_import_anything |= blind_spots.may_import_anything(steps, namespace)
-        self._may_delegate_to_any |= blind_spots.delegates_to_any_name(steps)
-        if blind_spots.changes_the_import_path(steps):
-            self._details += blind_spots.texts_below(namespace, blind_spots.imports_of(steps))
+        self._note_lookups_by_name(instructions, namespace)
 
-    def _imports(self, module: str, names: tuple[str, ...]) -> Iterator[object]:
-        top = module.partition(".")[0]
-        is_own = self._is_own(top) if top in sys.modules else loose_location(top) is not None
-        if is_own:
-            __import__(module, fromlist=names)
-            parts = module.split(".")
-            chain = [".".join(parts[: count + 1]) for count in range(len(parts))]
-            self.imported.update(name for name in chain if is_loose(name))
-            yield from map(import_module, chain)
+    def _note_lookups_by_name(
+        self, instructions: blind_spots.Instructions, namespace: dict[str, Any]
+    ) -> None:
+        """Note for stages 2 and 3 how a function finds things by name as it runs."""
+        self._namespaces[id(namespace)] = namespace
+        self._literal_imports.extend(blind_spots.literal_imports(instructions).values())
+        if blind_spots.may_read_anything(instructions, namespace):
+            self._has_blind_spot = True
+        if blind_spots.may_import_anything(instructions, namespace):
+            self._may_import_anything = True
+        if blind_spots.delegates_to_any_name(instructions):
+            self._may_delegate_to_any = True
+        if blind_spots.uses_the_import_path(instructions):
+            modules = blind_spots.imports_of(instructions)
+            self._details.extend(blind_spots.texts_below(namespace, modules))
 
-    def _state(self, value: Any) -> Iterator[object]:
-        """The functions that an object wraps, and what pickling would keep of it."""
+    def _import_if_users(self, module: str, names: tuple[str, ...]) -> Iterator[object]:
+        """Import a user's module, and give it after the packages above it. Skip a library."""
+        top_level = module.partition(".")[0]
+        if top_level in sys.modules:
+            is_users = self._enter(top_level)
+        else:
+            is_users = location_of_users_module(top_level) is not None
+        if not is_users:
+            return
+        __import__(module, fromlist=names)
+        words = module.split(".")
+        from_the_top = [".".join(words[:count]) for count in range(1, len(words) + 1)]
+        self.imported.update(name for name in from_the_top if is_users_module(name))
+        for name in from_the_top:
+            yield import_module(name)
+
+    def _parts_of_object(self, value: Any) -> Iterator[object]:
+        """Give an object's class, the functions that it wraps, and what pickling would keep."""
         yield type(value)
-        wrapped = [getattr(value, key, None) for key in ("__wrapped__", "__func__", "fget", "func")]
-        yield from (function for function in wrapped if isinstance(function, FunctionType))
+        for attribute in _WRAPPED_FUNCTIONS:
+            wrapped = getattr(value, attribute, None)
+            if isinstance(wrapped, FunctionType):
+                yield wrapped
         try:
-            reduced = value.__reduce_ex__(4)
-            if isinstance(reduced, str):
+            reduced = value.__reduce_ex__(_PICKLE_PROTOCOL)
+            if isinstance(reduced, str):  # the name of a global
                 yield reduced
-            else:
-                yield from (list(part) if isinstance(part, Iterator) else part for part in reduced)
+                return
+            for part in reduced:  # the items of a container come as an iterator
+                yield list(part) if isinstance(part, Iterator) else part
         except Exception:
             self._note_unpicklable(value)
 
     def _note_unpicklable(self, value: Any) -> None:
+        """Put aside what can be seen of an object that does not say how to pickle it."""
         if isinstance(value, np.ufunc) and value.__name__.endswith("(vectorized)"):
             self._has_blind_spot = True  # `frompyfunc` hides the function that it wraps
         elif type(value) in copyreg.dispatch_table:  # such as an exact number, or a pattern
-            self._details.append(copyreg.dispatch_table[type(value)](value))
-        elif isinstance(value, _WRAPPERS):
-            self._details += [getattr(value, key, None) for key in ("fset", "fdel", "__func__")]
+            reduce = copyreg.dispatch_table[type(value)]
+            self._details.append(reduce(value))
+        elif isinstance(value, METHOD_WRAPPERS):
+            for attribute in ("fset", "fdel", "__func__"):
+                self._details.append(getattr(value, attribute, None))
         elif not isinstance(value, _WITHOUT_STATE):
             self._details.append(getattr(value, "__dict__", None))
             self._has_blind_spot = True
 
-    def _is_own(self, module: str | None) -> bool:
-        if is_loose(module := module or "__main__"):
+    def _enter(self, module: str | None) -> bool:
+        """Tell whether the walk goes into a module. If it is the user's, note it in `modules`."""
+        if not module:
+            module = "__main__"
+        if is_users_module(module):
             self.modules.add(module)
             return True
         return module.partition(".")[0] == self._package
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
-
-
-def _enclosed(function: object) -> Iterator[object]:
-    yield getattr(function, "__wrapped__", None)
-    for cell in getattr(function, "__closure__", None) or ():
-        with suppress(ValueError):  # an empty cell
-            yield cell.cell_contents
-
-
-def _members(kind: type) -> Iterator[object]:
-    yield kind.__bases__
-    for name, member in vars(kind).items():
-        is_plumbing = _DUNDER.fullmatch(name) and not isinstance(member, FunctionType)
-        if not (is_plumbing or _BOOKKEEPING.match(name) or name.startswith("__annotate")):
-            yield name, member
-    if issubclass(kind, BaseModel):
-        yield {name: (f.default, f.default_factory) for name, f in kind.model_fields.items()}
-        private: Mapping[str, Any] = kind.__private_attributes__
-        yield {name: (own.default, own.default_factory) for name, own in private.items()}
-
-
-def _details_of_class(kind: type) -> list[object]:
-    """What `_members` leaves out: special methods, and all that pydantic keeps for a class."""
-    details: list[object] = [type(kind)]
-    for name, member in vars(kind).items():
-        if _DUNDER.fullmatch(name) and isinstance(member, _WRAPPERS):
-            details.append((name, member))
-    if issubclass(kind, BaseModel):
-        details += _own_post_init(kind)
-        details.append(dict(kind.model_config))
-        for field in kind.model_fields.values():
-            details += [_spelled_out(field.annotation), field.metadata, field.validation_alias]
-        for group in dataclasses.fields(kind.__pydantic_decorators__):
-            for name, decorator in getattr(kind.__pydantic_decorators__, group.name).items():
-                if name in vars(kind):  # which parameters a validator is for, and when it runs
-                    details.append((name, getattr(decorator.info, "fields", None)))
-                    details.append(getattr(decorator.info, "mode", None))
-    return details
-
-
-def _own_post_init(kind: type[BaseModel]) -> list[object]:
-    """The `model_post_init` that the user wrote, if any.
-
-    Pydantic wraps that method, or supplies its own, if there are private attributes. Its older
-    versions do not say what they wrap, so the method is then found in the wrapper's closure.
-    """
-    method = inspect.unwrap(kind.model_post_init)
-    while method.__module__.startswith("pydantic"):
-        enclosed = [value for value in _enclosed(method) if isinstance(value, FunctionType)]
-        if not enclosed:
-            return []
-        method = inspect.unwrap(enclosed[0])
-    return [method]
-
-
-def _spelled_out(annotation: Any) -> object:
-    """A type as plain tuples, which hold the validators of any `Annotated` inside it."""
-    if type(annotation).__name__ == "TypeAliasType":
-        return annotation.__name__, get_args(annotation.__value__)
-    origin = get_origin(annotation)
-    if origin is None:
-        return annotation
-    arguments = tuple(_spelled_out(argument) for argument in get_args(annotation))
-    return origin if isinstance(origin, type) else str(origin), arguments
+def _family_and_name(cls: type[Plugin]) -> tuple[str, str]:
+    return family_of(cls), cls.name

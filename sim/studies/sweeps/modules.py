@@ -1,4 +1,9 @@
-"""Tells the user's own modules from installed libraries, and finds their files."""
+"""Tells the user's modules from installed libraries, and finds their files.
+
+A module is the user's if it is Python source outside the standard library and the folders of
+installed packages. A worker has the libraries too, but needs a copy of the user's modules. And the
+user's modules may be edited at any time, so their code goes into a sweep's fingerprints.
+"""
 
 import os
 import sys
@@ -6,34 +11,25 @@ import sysconfig
 from importlib.util import find_spec
 from pathlib import Path
 
+_FOLDERS_OF_INSTALLED_PACKAGES = ("site-packages", "dist-packages")
 
-def is_loose(name: str) -> bool:
-    """Whether a module is the user's own: no library, which a worker would have as well."""
-    if name.partition(".")[0] == "cakesim":
+
+def is_users_module(name: str) -> bool:
+    """Tell whether the module of this name, which a class or function came from, is the user's."""
+    if name.partition(".")[0] == "cakesim":  # even if it runs from a checkout
         return False
-    if name == "__main__" or name not in sys.modules:
+    if name == "__main__" or name not in sys.modules:  # a script, a prompt, or text run by `exec`
         return True
     module = sys.modules[name]
-    return _is_loose_file(getattr(module, "__file__", None) or min(_path_of(module), default=None))
+    location = getattr(module, "__file__", None)
+    if not location:  # a package with no `__init__.py` has only folders
+        folders = getattr(module, "__path__", None) or ()
+        location = min(folders, default=None)
+    return _is_users_location(location)
 
 
-def _path_of(module: object) -> list[str]:
-    return list(
-        getattr(module, "__path__", None)
-        or getattr(module, "submodule_search_locations", None)
-        or ()
-    )
-
-
-def _is_loose_file(file: str | None) -> bool:
-    path = Path(file or "")
-    installed = {"site-packages", "dist-packages"}.intersection(path.parts)
-    is_standard = path.is_relative_to(sysconfig.get_path("stdlib"))
-    return path.is_absolute() and path.suffix in (".py", "") and not (installed or is_standard)
-
-
-def loose_location(name: str) -> Path | None:
-    """The file or folder of a top-level module, if it is the user's own. Nothing is imported."""
+def location_of_users_module(name: str) -> Path | None:
+    """Find the file or folder of a top-level module, if it is the user's. Nothing is imported."""
     if name == "cakesim" or not name.isidentifier():
         return None
     try:
@@ -42,12 +38,28 @@ def loose_location(name: str) -> Path | None:
         return None
     if spec is None:
         return None
-    location = min(_path_of(spec), default=spec.origin)
-    return Path(location) if location and _is_loose_file(location) else None
+    location = spec.origin
+    if spec.submodule_search_locations:  # it is a package
+        location = min(spec.submodule_search_locations)
+    if location is None or not _is_users_location(location):
+        return None
+    return Path(location)
+
+
+def _is_users_location(location: str | None) -> bool:
+    """Tell whether a place is a Python file or a folder that belongs to no library."""
+    if not location:
+        return False
+    path = Path(location)
+    if not path.is_absolute() or path.suffix not in (".py", ""):  # built in, or compiled
+        return False
+    is_installed = any(folder in path.parts for folder in _FOLDERS_OF_INSTALLED_PACKAGES)
+    is_standard = path.is_relative_to(sysconfig.get_path("stdlib"))
+    return not is_installed and not is_standard
 
 
 def source_files(location: Path) -> list[Path]:
-    """The Python files of a module or a package, without a virtual environment that is in it."""
+    """List the Python files of a module or a package, without a virtual environment inside it."""
     if not location.is_dir():
         return [location]
     files = []
@@ -55,14 +67,14 @@ def source_files(location: Path) -> list[Path]:
         if "pyvenv.cfg" in names:
             subfolders.clear()
             continue
-        subfolders[:] = [name for name in subfolders if name.isidentifier()]
+        subfolders[:] = [name for name in subfolders if name.isidentifier()]  # those Python imports
         files += [Path(folder, name) for name in names if name.endswith(".py")]
     return sorted(files)
 
 
 def files_importable_from(folder: Path) -> list[Path]:
-    """The Python files in a folder, and those of the packages in it."""
+    """List the Python files in a folder, and those of the packages in it."""
     files = sorted(folder.glob("*.py"))
-    for marker in sorted(folder.glob("*/__init__.py")):
-        files += source_files(marker.parent)
+    for init_file in sorted(folder.glob("*/__init__.py")):
+        files += source_files(init_file.parent)
     return files

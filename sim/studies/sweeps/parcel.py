@@ -18,7 +18,7 @@ from ....protocols.core.registry import Plugin, pinning
 from ....protocols.core.settings import validated
 from ....scenarios.scenario import Scenario
 from .code import Code
-from .modules import is_loose
+from .modules import is_users_module
 
 _GLOBAL = threading.RLock()  # over `sys.modules`, and cloudpickle's list of modules
 
@@ -92,7 +92,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _dumps(value: object, by_value: Iterable[str]) -> bytes:
     with _GLOBAL:
-        names = set(filter(is_loose, by_value)) - cloudpickle.list_registry_pickle_by_value()
+        names = set(filter(is_users_module, by_value)) - cloudpickle.list_registry_pickle_by_value()
         modules = [sys.modules[name] for name in names if name in sys.modules]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

@@ -12,7 +12,7 @@ from cakesim import Study, Sweep, run, sweep
 from cakesim.protocols.core.registry import lookup
 from cakesim.sim.cli.plugins import load_plugins
 from cakesim.sim.studies.sweeps.code import Code
-from cakesim.sim.studies.sweeps.modules import loose_location, source_files
+from cakesim.sim.studies.sweeps.modules import location_of_users_module, source_files
 
 PLUGIN = """
 import functools, importlib, re, sys, threading
@@ -198,4 +198,4 @@ def test_libraries_are_no_part_of_the_users_text():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).touch()
     assert source_files(Path("own")) == [Path("own/a.py"), Path("own/b/c.py")]
-    assert loose_location("cakesim") is None
+    assert location_of_users_module("cakesim") is None
