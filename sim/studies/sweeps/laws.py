@@ -1,48 +1,79 @@
-"""Weighs laws of growth, such as n and n log n, against each other."""
+"""Fits laws of growth, such as n and n log n, to a sweep's means, and says which fits best.
+
+The best law is only the best of those listed here, over the range that was swept. It proves nothing
+about how the measure grows beyond that.
+"""
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ....protocols.core.errors import InputError, quote
-from .statistics import groups
+from .statistics import Floats, groups
 
-# Each as it reads for a size and for a tolerance, which counts by its inverse.
-_LAWS: list[tuple[str, str, Callable[[Any], Any]]] = [
-    ("log {x}", "log(1/{x})", np.log),
-    ("log² {x}", "log²(1/{x})", lambda x: np.log(x) ** 2),
-    ("{x}", "1/{x}", lambda x: x),
-    ("{x} log {x}", "log(1/{x})/{x}", lambda x: x * np.log(x)),
-    ("{x}²", "1/{x}²", lambda x: x**2),
-    ("{x}³", "1/{x}³", lambda x: x**3),
-    ("1/√{x}", "√{x}", lambda x: x**-0.5),
-    ("1/{x}", "{x}", lambda x: 1 / x),
+FEWEST_VALUES = 3  # a × law + b has two unknowns, so two values cannot tell the laws apart
+
+_LawFunction = Callable[[Any], Any]
+
+
+class _Law(NamedTuple):
+    """A law of growth is a function of a size, such as n, or of the inverse of a tolerance.
+
+    Attributes:
+        name_for_a_size: How the law is written, where {x} stands for the setting.
+        name_for_a_tolerance: How it is written as a function of 1/{x}.
+        function: The law itself, which takes an array.
+    """
+
+    name_for_a_size: str
+    name_for_a_tolerance: str
+    function: _LawFunction
+
+
+class _Lines(NamedTuple):
+    """These are the lines a × law + b of one law, with an `a` and a `b` for each row of means."""
+
+    a: Floats
+    b: Floats
+    law_values: Floats  # at each value of the setting
+
+
+_LAWS = [
+    _Law("log {x}", "log(1/{x})", np.log),
+    _Law("log² {x}", "log²(1/{x})", lambda x: np.log(x) ** 2),
+    _Law("{x}", "1/{x}", lambda x: x),
+    _Law("{x} log {x}", "log(1/{x})/{x}", lambda x: x * np.log(x)),
+    _Law("{x}²", "1/{x}²", lambda x: x**2),
+    _Law("{x}³", "1/{x}³", lambda x: x**3),
+    _Law("1/√{x}", "√{x}", lambda x: x**-0.5),
+    _Law("1/{x}", "{x}", lambda x: 1 / x),
 ]
 _CONSTANT = "constant"
-_LETTERS = {"epsilon": "ε", "delta": "δ"}
+_GREEK_LETTERS = {"epsilon": "ε", "delta": "δ"}
 _RESAMPLES = 1000
-FEWEST_VALUES = 3  # any law passes through two
+_MISFIT_DECIMALS = 12  # so that rounding errors do not decide between laws that fit alike
 
 
-def weighed(
+def fit_laws(
     runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
 ) -> pd.DataFrame:
-    """Fits mean ≈ a × law + b with a ≥ 0, by least squares on the relative errors.
+    """Fit mean ≈ a × law + b for each law, and for each choice of the settings in `keys`.
 
-    `misfit` is their root mean square. `support` is how often a law fits best when whole
-    replications are drawn again with replacement.
+    `wanted` is True for all laws, or names some. A constant is always fitted too. If every value of
+    the setting is below 1, it is taken for a tolerance, and the laws are in its inverse.
+
+    The table has the best law first. `misfit` is the root mean square of a law's relative errors.
+    `support` is how often it fits best when whole replications are drawn again with replacement.
     """
     is_tolerance = bool((runs[setting].dropna() < 1).all())
-    word = setting.rpartition(".")[2]
-    laws = {
-        (inverse if is_tolerance else direct).format(x=_LETTERS.get(word, word)): law
-        for direct, inverse, law in _LAWS
-    }
+    laws = _laws_by_name(setting, is_tolerance)
+    if isinstance(wanted, str):
+        wanted = [wanted]
     if not isinstance(wanted, bool):
-        laws = _picked(laws, [wanted] if isinstance(wanted, str) else wanted)
+        laws = _pick(laws, wanted)
     if runs[setting].nunique() < FEWEST_VALUES:
         raise InputError(
             f"laws differ only over {FEWEST_VALUES} or more values of {setting}; add some, or name "
@@ -50,53 +81,144 @@ def weighed(
         )
     rows = []
     for settings, group in groups(runs, keys):
-        usable = group[[setting, measure, "replication"]].dropna().astype(float)
-        table = usable[usable[setting] > 0].pivot_table(measure, "replication", setting)
-        table = table.loc[:, table.mean() > 0]
-        if table.shape[1] >= FEWEST_VALUES:
-            xs = table.columns.to_numpy(float)
-            fits = _fits(table.to_numpy(), 1 / xs if is_tolerance else xs, laws)
-            rows += [settings | fit for fit in fits]
+        table = _by_replication_and_setting(group, measure, setting)
+        if len(table.columns) < FEWEST_VALUES:
+            continue
+        sizes = table.columns.to_numpy(float)
+        if is_tolerance:
+            sizes = 1 / sizes
+        for fit in _ranked_fits(table.to_numpy(), sizes, laws):
+            rows.append(settings | fit)
     return pd.DataFrame(rows, columns=[*keys, "law", "a", "b", "misfit", "support"])
 
 
-def _picked(laws: dict[str, Any], wanted: Sequence[str]) -> dict[str, Any]:
-    def bare(law: str) -> str:
-        law = re.sub(r"epsilon|eps|delta", lambda word: _LETTERS.get(word[0], "ε"), str(law))
-        return re.sub(r"[\s^*()]", "", law.replace("²", "2").replace("³", "3").replace("√", "sqrt"))
+def _laws_by_name(setting: str, is_tolerance: bool) -> dict[str, _LawFunction]:
+    """Name each law in terms of this setting, as in "n log n" or "1/ε"."""
+    last_word = setting.rpartition(".")[2]
+    symbol = _GREEK_LETTERS.get(last_word, last_word)
+    laws = {}
+    for law in _LAWS:
+        name = law.name_for_a_tolerance if is_tolerance else law.name_for_a_size
+        laws[name.format(x=symbol)] = law.function
+    return laws
 
-    names = {bare(name): name for name in laws}
-    if stray := [law for law in wanted if bare(law) not in names]:
-        raise InputError(f"{quote(stray[0])} is no law here; choose from {', '.join(laws)}")
-    return {names[bare(law)]: laws[names[bare(law)]] for law in wanted}
+
+def _pick(laws: dict[str, _LawFunction], wanted: Sequence[str]) -> dict[str, _LawFunction]:
+    """Pick the laws that the user names, in any usual spelling, or raise `InputError`."""
+    names_by_spelling = {_plain_spelling(name): name for name in laws}
+    picked = {}
+    for wanted_name in wanted:
+        name = names_by_spelling.get(_plain_spelling(wanted_name))
+        if name is None:
+            raise InputError(f"{quote(wanted_name)} is no law here; choose from {', '.join(laws)}")
+        picked[name] = laws[name]
+    return picked
 
 
-def _fits(values: Any, xs: Any, laws: dict[str, Any]) -> list[dict[str, Any]]:
-    """`values` has a row for each replication. The best law comes first."""
-    count, known = len(values), ~np.isnan(values)
-    draws = np.random.default_rng(0).multinomial(count, [1 / count] * count, _RESAMPLES)
-    times = np.vstack([np.ones(count), draws])  # the first row is the sample itself
-    sample = np.nanmean(values, axis=0)
-    seen = times @ known
-    means = np.where(seen, times @ np.nan_to_num(values) / np.maximum(seen, 1), sample)
-    weights = (sample.min() / sample) ** 2
-    weights /= weights.sum()
-    level = means @ weights
-    lines = {_CONSTANT: (0 * level, level, 0 * xs)}
-    for name, law in laws.items():
-        centred = law(xs) - law(xs) @ weights
-        slope = (means @ (weights * centred) / (centred**2 @ weights)).clip(0)
-        lines[name] = slope, level - slope * (law(xs) @ weights), law(xs)
-    misfits = np.array(
-        [
-            np.sqrt((((np.outer(a, shape) + b[:, None] - means) / sample) ** 2).mean(axis=1))
-            for a, b, shape in lines.values()
-        ]
-    ).round(12)  # so that of laws that fit alike the simplest wins
-    wins = np.bincount(misfits[:, 1:].argmin(axis=0), minlength=len(lines)) / _RESAMPLES
-    support = wins if count > 1 else wins * np.nan
-    fits = [
-        {"law": name, "a": a[0], "b": b[0], "misfit": misfit[0], "support": share}
-        for (name, (a, b, _)), misfit, share in zip(lines.items(), misfits, support, strict=True)
-    ]
+def _plain_spelling(law: str) -> str:
+    """Write a law's name so that its different spellings become the same.
+
+    >>> _plain_spelling("n*log(n)") == _plain_spelling("n log n")
+    True
+    >>> _plain_spelling("1/eps^2") == _plain_spelling("1/ε²")
+    True
+    """
+    text = re.sub("epsilon|eps", "ε", str(law)).replace("delta", "δ")
+    text = text.replace("²", "2").replace("³", "3").replace("√", "sqrt")
+    return re.sub(r"[\s^*()]", "", text)
+
+
+def _by_replication_and_setting(runs: pd.DataFrame, measure: str, setting: str) -> pd.DataFrame:
+    """Lay out a measure with a row for each replication, and a column for each value of a setting.
+
+    Only values above 0 have a logarithm, and only means above 0 have a relative error. So the other
+    columns are left out.
+    """
+    usable = runs[[setting, measure, "replication"]].dropna().astype(float)
+    usable = usable[usable[setting] > 0]
+    table = usable.pivot_table(values=measure, index="replication", columns=setting)
+    return table.loc[:, table.mean() > 0]
+
+
+def _ranked_fits(
+    values: Floats, sizes: Floats, laws: dict[str, _LawFunction]
+) -> list[dict[str, Any]]:
+    """Fit each law to the observed means and to resampled ones, and give the best law first.
+
+    `values` has a row for each replication and a column for each of the `sizes`. It is NaN where a
+    run has no value.
+    """
+    observed_means = np.nanmean(values, axis=0)
+    means = _bootstrap_means(values, observed_means)  # row 0 is observed, and the rest resampled
+    lines_by_law = _fit_lines(means, observed_means, sizes, laws)
+    misfits = np.array([_misfits(lines, means, observed_means) for lines in lines_by_law.values()])
+    misfits = misfits.round(_MISFIT_DECIMALS)
+
+    # Of laws that fit alike the first wins, and the first of all is the constant.
+    winners = misfits[:, 1:].argmin(axis=0)
+    support = np.bincount(winners, minlength=len(lines_by_law)) / _RESAMPLES
+    if len(values) == 1:  # every resample of one replication is the same, which shows nothing
+        support[:] = np.nan
+
+    fits = []
+    for index, (name, lines) in enumerate(lines_by_law.items()):
+        fits.append(
+            {
+                "law": name,
+                "a": lines.a[0],
+                "b": lines.b[0],
+                "misfit": misfits[index, 0],
+                "support": support[index],
+            }
+        )
     return sorted(fits, key=lambda fit: fit["misfit"])
+
+
+def _bootstrap_means(values: Floats, observed_means: Floats) -> Floats:
+    """Give the mean of each column: first as observed, and then in each resample of the bootstrap.
+
+    A resample draws as many replications as there are, with replacement. It draws whole
+    replications, because their runs share a seed and are not independent. If it has no value in
+    some column, it takes the observed mean there.
+    """
+    count = len(values)
+    rng = np.random.default_rng(0)  # fixed, so that a sweep always gives the same support
+    resamples = rng.multinomial(count, [1 / count] * count, _RESAMPLES)
+    times_drawn = np.vstack([np.ones(count), resamples])
+    counts = times_drawn @ ~np.isnan(values)
+    totals = times_drawn @ np.nan_to_num(values)
+    return np.where(counts > 0, totals / np.maximum(counts, 1), observed_means)
+
+
+def _fit_lines(
+    means: Floats, observed_means: Floats, sizes: Floats, laws: dict[str, _LawFunction]
+) -> dict[str, _Lines]:
+    """Fit a × law + b with a ≥ 0 to each row of means, by least squares on the relative errors.
+
+    That is weighted least squares, with weights in proportion to 1 / (observed mean)². Without them
+    the largest means would decide alone. For any a, the best b puts the line through the weighted
+    averages. The error is then a parabola in a, so if its least is at a negative a, the best
+    allowed a is 0.
+    """
+    weights = (observed_means.min() / observed_means) ** 2
+    weights /= weights.sum()
+    average_mean = means @ weights
+    constant = _Lines(np.zeros_like(average_mean), average_mean, np.zeros_like(sizes))
+    lines_by_law = {_CONSTANT: constant}
+    for name, function in laws.items():
+        law_values = function(sizes)
+        average_law = law_values @ weights
+        centred = law_values - average_law
+        covariance = means @ (weights * centred)
+        variance = centred**2 @ weights
+        a = (covariance / variance).clip(0)
+        lines_by_law[name] = _Lines(a, average_mean - a * average_law, law_values)
+    return lines_by_law
+
+
+def _misfits(lines: _Lines, means: Floats, observed_means: Floats) -> Floats:
+    """Give the root mean square of each line's errors, relative to the observed means."""
+    fitted = np.outer(lines.a, lines.law_values) + lines.b[:, np.newaxis]
+    relative_errors = (fitted - means) / observed_means
+    misfits: Floats = np.sqrt((relative_errors**2).mean(axis=1))
+    return misfits

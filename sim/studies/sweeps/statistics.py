@@ -1,90 +1,152 @@
-"""Means and paired differences with confidence intervals, and growth exponents."""
+"""The statistics of a sweep are means, paired differences and growth exponents, with intervals.
+
+Each function takes `keys`, which are settings, and gives one row for each choice of their values.
+Every interval is a two-sided 95 % confidence interval, from `low` to `high`. The intervals rest on
+the replications being independent. They are exact only for means of normally distributed values,
+and otherwise approximate.
+"""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 _QUANTILE = 0.975  # of a two-sided 95 % interval
+_ROUNDING_ERROR = 1e-9  # a denominator no larger than this counts as 0
+
+Floats = NDArray[np.float64]
 
 
 def groups(runs: pd.DataFrame, keys: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """In the grid's order. A setting that does not apply to a run is a value like any other."""
+    """Give each choice of values for these settings with its runs, in the grid's order.
+
+    If a setting does not apply to a run, that counts as a value like any other.
+    """
     if not keys:
         yield {}, runs
         return
     for _, group in runs.groupby(keys, dropna=False, sort=False):
-        yield {key: group[key].iloc[0] for key in keys}, group
+        settings = {key: group[key].iloc[0] for key in keys}
+        yield settings, group
 
 
 def means(runs: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFrame:
-    """Student's t interval over the finished runs; with only one there is none."""
+    """Give a measure's mean over the runs that have a value, with Student's t interval."""
     rows = []
     for settings, group in groups(runs, keys):
-        counts = {"runs": len(group), "failed": int((group["status"] == "failed").sum())}
-        rows.append(settings | counts | _mean(group[measure]))
+        failed = int((group["status"] == "failed").sum())
+        counts = {"runs": len(group), "failed": failed}
+        rows.append(settings | counts | _mean_with_interval(group[measure]))
     return pd.DataFrame(rows, columns=[*keys, "runs", "failed", "mean", "low", "high"])
 
 
 def differences(
     first: pd.DataFrame, second: pd.DataFrame, measure: str, keys: list[str]
 ) -> pd.DataFrame:
-    """The same interval, for the differences within replications.
+    """Give the mean of a measure in the `first` runs less the `second`, with a paired t interval.
 
-    A run meets those of the other side with the same settings, as far as both sides take them.
+    That is Student's t interval for the differences within pairs. Both runs of a pair have the same
+    seed, so the luck that they share cancels. A pair that lacks a value is left out.
+    """
+    pairs = _paired(first, second, measure, keys)
+    pair_keys = [str(key) for key in pairs if key not in ("replication", "first", "second")]
+    rows = []
+    for settings, group in groups(pairs, pair_keys):
+        within_pairs = group["first"] - group["second"]
+        counts = {"pairs": int(within_pairs.count())}
+        rows.append(settings | counts | _mean_with_interval(within_pairs))
+    return pd.DataFrame(rows, columns=[*pair_keys, "pairs", "mean", "low", "high"])
+
+
+def _paired(
+    first: pd.DataFrame, second: pd.DataFrame, measure: str, keys: list[str]
+) -> pd.DataFrame:
+    """Pair the runs of two sides that have the same replication and the same shared settings.
+
+    A setting is shared if some value of it occurs on both sides. One that only one side takes, such
+    as a parameter of one protocol, does not limit the pairs. The table of pairs has the settings,
+    the replication, and the measure of each side in the columns `first` and `second`.
     """
     shared = [key for key in keys if first[key].isin(second[key]).any()]
-    sides = [
-        side[[*(k for k in keys if k in shared or side[k].notna().any()), "replication"]].assign(
-            **{name: side[measure].astype(float)}
-        )
-        for name, side in (("first", first), ("second", second))
-    ]
-    pairs = sides[0].merge(sides[1], on=[*shared, "replication"], suffixes=(" first", " second"))
-    keys = [key for key in map(str, pairs) if key not in ("replication", "first", "second")]
-    rows = []
-    for settings, group in groups(pairs, keys):
-        gaps = group["first"] - group["second"]
-        rows.append(settings | {"pairs": int(gaps.count())} | _mean(gaps))
-    return pd.DataFrame(rows, columns=[*keys, "pairs", "mean", "low", "high"])
+
+    def columns_of_side(side: pd.DataFrame) -> pd.DataFrame:
+        applying = [key for key in keys if key in shared or side[key].notna().any()]
+        return side[[*applying, "replication"]]
+
+    left = columns_of_side(first).assign(first=first[measure].astype(float))
+    right = columns_of_side(second).assign(second=second[measure].astype(float))
+    return left.merge(right, on=[*shared, "replication"], suffixes=(" first", " second"))
 
 
-def _mean(column: "pd.Series[Any]") -> dict[str, float]:
+def _mean_with_interval(column: "pd.Series[Any]") -> dict[str, float]:
+    """Give the mean of a column's k values, and the interval mean ± t × s / √k.
+
+    s is their sample standard deviation, and t has k − 1 degrees of freedom.
+    """
     values = column.dropna().to_numpy(float)
-    mean = values.mean() if len(values) else np.nan
-    error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
-    return {"mean": mean} | _interval(mean, error, len(values) - 1)
+    count = len(values)
+    mean = values.mean() if count > 0 else np.nan
+    standard_error = np.nan
+    if count > 1:
+        standard_error = values.std(ddof=1) / np.sqrt(count)
+    return {"mean": mean} | _t_interval(mean, standard_error, count - 1)
 
 
 def exponents(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -> pd.DataFrame:
-    """Least-squares slopes of log measure against log setting, over the runs where both are > 0.
+    """Fit the exponent b in measure ≈ a × setting^b, with a jackknife interval.
 
-    The runs of a replication share their valuations and are not independent. So the interval is
-    a jackknife's, which leaves out one whole replication at a time.
+    It is the least-squares slope of log measure against log setting, over the single runs in which
+    both are above 0. A group in which those runs have only one value of the setting gets no row.
     """
     rows = []
     for settings, group in groups(runs, keys):
-        pairs = group[[setting, measure, "replication"]].dropna().to_numpy(float)
-        pairs = pairs[(pairs[:, :2] > 0).all(axis=1)]
-        if len(np.unique(pairs[:, 0])) < 2:
+        usable = group[[setting, measure, "replication"]].dropna().to_numpy(float)
+        setting_values, measure_values, _ = usable.T
+        usable = usable[(setting_values > 0) & (measure_values > 0)]
+        setting_values, _, replications = usable.T
+        if len(np.unique(setting_values)) < 2:
             continue
-        x, y = np.log(pairs[:, :2]).T
-        _, which = np.unique(pairs[:, 2], return_inverse=True)
-        sums = np.array([np.bincount(which, term) for term in (x**0, x, y, x * x, x * y)])
-        whole, count = sums.sum(axis=1, keepdims=True), sums.shape[1]
-        slope = float(_slope(*whole)[0])
-        error = np.sqrt((count - 1) * _slope(*(whole - sums)).var()) if count > 1 else np.nan
-        rows.append(settings | {"exponent": slope} | _interval(slope, error, count - 1))
+        log_setting, log_measure = np.log(usable[:, :2]).T
+        rows.append(settings | _slope_with_interval(log_setting, log_measure, replications))
     return pd.DataFrame(rows, columns=[*keys, "exponent", "low", "high"])
 
 
-def _slope(count: Any, x: Any, y: Any, xx: Any, xy: Any) -> Any:
-    spread = count * xx - x * x
-    return (count * xy - x * y) / np.where(spread > 1e-9, spread, np.nan)
+def _slope_with_interval(x: Floats, y: Floats, replications: Floats) -> dict[str, float]:
+    """Give the least-squares slope of y against x, with an interval by the jackknife.
+
+    The runs of a replication share their seed, so they are not independent, and the usual formula
+    for the error of a slope does not hold. The jackknife fits the slope again R times, and leaves
+    out one of the R replications each time. The standard error is √((R − 1) v), where v is the
+    variance of those slopes, with R as its divisor. The t value has R − 1 degrees of freedom.
+    """
+    _, replication_indices = np.unique(replications, return_inverse=True)
+    # A slope needs only five sums. So a replication is left out by subtracting its part of each.
+    terms = (np.ones_like(x), x, y, x * x, x * y)
+    sums_by_replication = np.array([np.bincount(replication_indices, term) for term in terms])
+    sums = sums_by_replication.sum(axis=1, keepdims=True)
+    count = sums_by_replication.shape[1]
+
+    slope = float(_slope_from_sums(*sums)[0])
+    standard_error = np.nan
+    if count > 1:
+        slopes_without_one = _slope_from_sums(*(sums - sums_by_replication))
+        standard_error = np.sqrt((count - 1) * slopes_without_one.var())
+    return {"exponent": slope} | _t_interval(slope, standard_error, count - 1)
 
 
-def _interval(centre: float, error: float, freedom: int) -> dict[str, float]:
-    reach = special.stdtrit(freedom, _QUANTILE) * error if freedom > 0 else np.nan
-    return {"low": centre - reach, "high": centre + reach}
+def _slope_from_sums(count: Any, sum_x: Any, sum_y: Any, sum_xx: Any, sum_xy: Any) -> Any:
+    """Give least-squares slopes from arrays of sums. A slope is NaN if all its x are the same."""
+    numerator = count * sum_xy - sum_x * sum_y
+    denominator = count * sum_xx - sum_x * sum_x
+    return numerator / np.where(denominator > _ROUNDING_ERROR, denominator, np.nan)
+
+
+def _t_interval(centre: float, standard_error: float, degrees_of_freedom: int) -> dict[str, float]:
+    """Give centre ± t × standard error, where t is a quantile of Student's distribution."""
+    margin = np.nan
+    if degrees_of_freedom > 0:
+        margin = special.stdtrit(degrees_of_freedom, _QUANTILE) * standard_error
+    return {"low": centre - margin, "high": centre + margin}

@@ -36,7 +36,7 @@ from ...results.measures import MEASURES, typed
 from . import statistics
 from .folder import JOURNAL, RESULTS, read_sweep
 from .journal import Journal
-from .laws import weighed
+from .laws import fit_laws
 from .mislabelled import mislabelling
 from .plan import readings, split
 from .provenance import Provenance
@@ -125,7 +125,7 @@ class Sweep:
         setting = settings_of(self).named(against)
         if not pd.api.types.is_numeric_dtype(self.runs[setting]):
             raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
-        fit = partial(weighed, wanted=laws) if laws else statistics.exponents
+        fit = partial(fit_laws, wanted=laws) if laws else statistics.exponents
         keys = settings_of(self).besides(setting)
 
         def table(name: str) -> pd.DataFrame:

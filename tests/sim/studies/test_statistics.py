@@ -6,7 +6,7 @@ from scipy import stats
 from cakesim.protocols import InputError
 from cakesim.scenarios import Study
 from cakesim.sim import sweep
-from cakesim.sim.studies.sweeps.laws import weighed
+from cakesim.sim.studies.sweeps.laws import fit_laws
 
 
 @pytest.fixture(scope="module")
@@ -69,11 +69,11 @@ def test_noise_divides_the_support_and_laws_can_be_named():
     n, rng = np.tile([10, 12, 14], 6), np.random.default_rng(1)
     runs = pd.DataFrame({"n": n, "m": n * rng.lognormal(0, 0.05, 18)})
     runs["replication"] = runs.index // 3
-    table = weighed(runs, "m", "n", [], ["n", "n*log(n)", "n^2"])
+    table = fit_laws(runs, "m", "n", [], ["n", "n*log(n)", "n^2"])
     assert set(table["law"]) == {"constant", "n", "n log n", "n²"}
     assert table["support"].sum() == pytest.approx(1) and (table["support"] > 0).sum() > 1
     with pytest.raises(InputError, match="no law here; choose from log n, "):
-        weighed(runs, "m", "n", [], ["2^n"])
+        fit_laws(runs, "m", "n", [], ["2^n"])
 
 
 def test_a_falling_measure_has_a_falling_law_and_zeros_are_not_dropped_in_silence(caplog):
