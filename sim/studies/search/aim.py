@@ -17,7 +17,7 @@ from ...engine.direct import NetworkError, needs_the_clock, run_quickly
 from ...results.claims import breach
 from ...results.measures import known_measure, measure
 from ...results.run import Run
-from ..sweeps.parcel import Row
+from ..sweeps.parcel import JobRow
 
 _KINDS_OF_CUT = 12  # outcomes are of one kind if their cuts agree to a twelfth of the cake
 _WATCHED_PIECES = 4
@@ -97,7 +97,7 @@ def aimed(base: Scenario, maximise: object, minimise: object, lie: object) -> tu
     return Aim(f"true value of {names[liar]}", liar=liar), replacing(base, agents=singles)
 
 
-def try_out(aim: Aim, weights: Any, base: Scenario, row: Row) -> None:
+def try_out(aim: Aim, weights: Any, base: Scenario, row: JobRow) -> None:
     """Gives the row a `figure` and the `kind` of outcome; or a `breach`; or why it is `skipped`."""
     scenario = base if weights is None else aim.candidate(base, weights)
     try:
@@ -115,7 +115,7 @@ def try_out(aim: Aim, weights: Any, base: Scenario, row: Row) -> None:
             row["skipped"] = str(error)
 
 
-def _judged(aim: Aim, run: Run) -> Row:
+def _judged(aim: Aim, run: Run) -> JobRow:
     if broken := breach(run):
         return {"breach": broken}
     if aim.liar is not None and aim.liar not in run.roster.present:

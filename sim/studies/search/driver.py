@@ -19,7 +19,7 @@ from ...engine.run import run
 from ...engine.verification import verify
 from ...results.result import as_run
 from ...results.run import Run
-from ..sweeps.workers import pool
+from ..sweeps.workers import open_pool
 from .aim import aimed
 from .climber import BATCH
 from .found import Search, finding
@@ -65,7 +65,7 @@ def search(
     finished = False
     try:
         with (
-            pool(workers, scheduler, min(effort.runs - 1, BATCH)) as spread,
+            open_pool(workers, scheduler, min(effort.runs - 1, BATCH)) as spread,
             watching(hunt.status) if progress else nullcontext(),
         ):
             hunt.go(spread)

@@ -19,7 +19,7 @@ from ....scenarios.scenario import Scenario
 from ...engine.direct import may_fail_on_its_network
 from ...engine.run import run_for_a_row
 from ...results.measures import classes_of_measures
-from ..sweeps.parcel import Job, Parcel, Row
+from ..sweeps.parcel import Job, JobRow, Parcel
 from ..sweeps.workers import Pool
 from .aim import Aim, try_out
 from .climber import LARGEST_WEIGHT, Climber, Weights, scaled
@@ -48,7 +48,7 @@ class Hunt:
         self._parcel = Parcel(as_data(base, Path()), classes)
         self.runs, self.skipped = 0, list[str]()
         self.start: Any = None
-        self._best: tuple[Any, Weights | None, Row] = (-inf, 0), None, {}
+        self._best: tuple[Any, Weights | None, JobRow] = (-inf, 0), None, {}
         self._remarks_of_runs = RemarksOfManyRuns()
 
     @property
@@ -87,14 +87,14 @@ class Hunt:
 
     def _try(self, spread: Pool, batch: list[Weights | None]) -> None:
         """Rows count in the batch's order, whichever worker is first."""
-        waiting: dict[int, Row] = {}
+        waiting: dict[int, JobRow] = {}
         first = self.runs
         for index, row in spread.rows(range(len(batch)), lambda index: self._job(batch[index])):
             waiting[index] = row
             while (index := self.runs - first) in waiting:
                 self._learn(batch[index], waiting.pop(index))
 
-    def _learn(self, weights: Weights | None, row: Row) -> None:
+    def _learn(self, weights: Weights | None, row: JobRow) -> None:
         if row["status"] == "failed":
             tried = "the source" if weights is None else f"the weights {weights.tolist()}"
             raise RunError(f"the search stopped at {tried[:300]}: {row['error']}")

@@ -18,7 +18,7 @@ from .journal import Journal
 from .plan import Plan
 from .provenance import Provenance
 from .table import Sweep, tabulate
-from .workers import WORKER_DIED, Pool, pool
+from .workers import WORKER_DIED, Pool, open_pool
 
 _MOST_REMARKS = 10
 
@@ -64,7 +64,7 @@ def complete(
         if out is None:
             provenance = Provenance()
             provenance.note_code(plan.classes)
-            spread = stack.enter_context(pool(workers, scheduler, len(plan)))
+            spread = stack.enter_context(open_pool(workers, scheduler, len(plan)))
             runs = _fill(None, plan, spread, provenance, progress)
             provenance.note_code(plan.classes)
             return Sweep(plan.study, runs, len(plan), plan.tables, provenance), True
@@ -74,7 +74,7 @@ def complete(
         if folder.is_finished:
             remark(f"Nothing needed running: {path} already holds all {len(plan):,} runs.")
             return Sweep.load(path), False
-        spread = stack.enter_context(pool(workers, scheduler, len(plan)))
+        spread = stack.enter_context(open_pool(workers, scheduler, len(plan)))
         spread.check(plan.job(0))
         folder.begin()
         try:

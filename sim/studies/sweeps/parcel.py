@@ -1,10 +1,15 @@
-"""A scenario and the user's classes, packed so that a worker needs no file and no module."""
+"""A parcel packs a scenario with the user's classes, so that a worker needs none of their files.
+
+Pickle normally saves a class as the name of its module, which the worker would have to import. So
+the user's modules are pickled *by value*, with cloudpickle: their code itself travels. The walk in
+`code.py` says which modules a class reaches.
+"""
 
 import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from importlib.metadata import version
 from io import BytesIO
@@ -20,11 +25,18 @@ from ....scenarios.scenario import Scenario
 from .code import Code
 from .modules import is_users_module
 
-_GLOBAL = threading.RLock()  # over `sys.modules`, and cloudpickle's list of modules
+# Held while we change what all threads share: `sys.modules`, and cloudpickle's list of modules.
+_MODULES_LOCK = threading.RLock()
+
+JobRow = dict[str, Any]  # what a job reports about its run, by name
 
 
 class Parcel:
-    """In this process it holds the user's very classes. Pickled, it holds copies of them."""
+    """A parcel is a scenario, as plain data, with the user's classes that it needs.
+
+    In the process that made it, it holds the user's classes themselves. On a worker it holds copies
+    of them, and in `modules` copies of the modules that their functions import as they run.
+    """
 
     def __init__(
         self,
@@ -32,12 +44,17 @@ class Parcel:
         classes: Sequence[type[Plugin]],
         modules: dict[str, ModuleType] | None = None,
     ) -> None:
-        self._data, self._classes, self._modules = data, classes, modules or {}
+        self._data = data
+        self._classes = classes
+        self._modules = modules or {}
 
     @contextmanager
     def opened(self) -> Iterator[Scenario]:
-        """Inside, names mean what the parcel carries, whatever else the worker has run."""
-        with pinning(self._classes), _importable(self._modules) if self._modules else nullcontext():
+        """Give the scenario, in a block in which names mean the parcel's classes and modules.
+
+        That holds whatever else the worker has run, so several sweeps can share a cluster.
+        """
+        with pinning(self._classes), _importable(self._modules):
             yield self._scenario
 
     @cached_property
@@ -46,16 +63,22 @@ class Parcel:
 
     @cached_property
     def packed(self) -> bytes:
-        codes = [Code(kind) for kind in self._classes]
-        reached = {name for code in codes for name in code.modules}
-        imported = {name: sys.modules[name] for code in codes for name in code.imported}
-        named = [kind for code in codes for kind in code.named_classes]
-        classes = [*named, *self._classes]  # of two with one name, the later is meant
-        # A module that cannot be copied is left for the worker to import.
+        """The parcel as bytes for `unpack`. It raises `InputError` if a class cannot be copied."""
+        codes = [Code(cls) for cls in self._classes]
+        reached: set[str] = set()
+        imported: dict[str, ModuleType] = {}
+        classes: list[type[Plugin]] = []
+        for code in codes:
+            reached.update(code.modules)
+            imported.update({name: sys.modules[name] for name in code.imported})
+            classes += code.named_classes
+        classes += self._classes  # last, because of two classes with one name the later is meant
+
         with suppress(Exception):
-            return _dumps((self._data, classes, imported), reached)
+            return _pickled((self._data, classes, imported), by_value=reached)
+        # Some module cannot be copied. Copy only the classes, and let the worker import the rest.
         try:
-            return _dumps((self._data, classes), [kind.__module__ for kind in classes])
+            return _pickled((self._data, classes), by_value=[cls.__module__ for cls in classes])
         except Exception as error:
             raise InputError(
                 f"your classes cannot be sent to workers ({error}); make that object inside a "
@@ -63,41 +86,61 @@ class Parcel:
             ) from None
 
 
-Row = dict[str, Any]
-
-
 class Job(NamedTuple):
-    """`task` is given the parcel's scenario, and a row to fill as far as it gets."""
+    """A job is one run for a worker to do.
+
+    Attributes:
+        parcel: The scenario that the run starts from, with the user's classes.
+        task: A function that takes that scenario and an empty row. It fills the row in place, so
+            that the row keeps what was known before an error.
+    """
 
     parcel: Parcel
-    task: Callable[[Scenario, Row], None]
+    task: Callable[[Scenario, JobRow], None]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=4)  # a worker gets the same few parcels again with every job
 def unpack(packed: bytes, made_by: str) -> Parcel:
+    """Rebuild a parcel on a worker, whose version of cakesim must be the sender's, `made_by`."""
     if made_by != version("cakesim"):
         raise RuntimeError(f"a worker has cakesim {version('cakesim')}, not {made_by}")
     return Parcel(*pickle.loads(packed))
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """This pickler makes a worker build each class anew.
+
+    cloudpickle gives each class a tracking id, and merges a class into an earlier copy with that
+    id. A worker would then mix two states of a class that the user has changed between sweeps.
+    """
+
     def reducer_override(self, value: Any) -> Any:
+        """Say how to rebuild a value as cloudpickle does, but without a class's tracking id."""
         reduced = super().reducer_override(value)
-        if isinstance(value, type) and getattr(reduced, "__len__", int)() > 2:
-            # Without its tracking id a class is built anew, and not merged into an earlier copy.
-            build, (*arguments, _, extra), *rest = reduced
-            return build, (*arguments, None, extra), *rest
-        return reduced
+        # Only for a class that is copied does cloudpickle give more than a function and arguments.
+        is_copied_class = (
+            isinstance(value, type) and isinstance(reduced, tuple) and len(reduced) > 2
+        )
+        if not is_copied_class:
+            return reduced
+        build, arguments, *state = reduced
+        *definition, _tracking_id, extra = arguments
+        return build, (*definition, None, extra), *state
 
 
-def _dumps(value: object, by_value: Iterable[str]) -> bytes:
-    with _GLOBAL:
-        names = set(filter(is_users_module, by_value)) - cloudpickle.list_registry_pickle_by_value()
-        modules = [sys.modules[name] for name in names if name in sys.modules]
+def _pickled(value: object, by_value: Iterable[str]) -> bytes:
+    """Pickle a value, with the code of those modules in `by_value` that are the user's."""
+    buffer = BytesIO()
+    with _MODULES_LOCK:
+        registered_before = cloudpickle.list_registry_pickle_by_value()  # these must stay so
+        modules = []
+        for name in set(by_value):
+            if name in sys.modules and is_users_module(name) and name not in registered_before:
+                modules.append(sys.modules[name])
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            _Pickler(buffer := BytesIO()).dump(value)
+            _Pickler(buffer).dump(value)
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -106,7 +149,11 @@ def _dumps(value: object, by_value: Iterable[str]) -> bytes:
 
 @contextmanager
 def _importable(modules: dict[str, ModuleType]) -> Iterator[None]:
-    with _GLOBAL:
+    """Make `import` find these modules during a block, and then put back what it found before."""
+    if not modules:  # without the lock, so that other threads need not wait
+        yield
+        return
+    with _MODULES_LOCK:
         before = {name: sys.modules[name] for name in modules if name in sys.modules}
         sys.modules.update(modules)
         try:

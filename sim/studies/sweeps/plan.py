@@ -15,10 +15,10 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, base_as_data, classes_of, grid_of, replication_seed
 from ...engine.run import run_for_a_row
 from ...results.measures import MEASURES, classes_of_measures, extra_measures, row_of
-from .parcel import Job, Parcel, Row
+from .parcel import Job, JobRow, Parcel
 
 
-def _fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: Row) -> None:
+def _fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: JobRow) -> None:
     scenario = base.changed(changes)
     row["protocol.name"] = scenario.protocol.name
     row["protocol.querying"] = querying_column(scenario.protocol)

@@ -1,4 +1,8 @@
-"""Starts Python processes that do not look for modules in the working folder first."""
+"""Starts Python processes that do not look for modules in the working folder first.
+
+Otherwise a user's file named `random.py` would hide Python's own module, and a worker would die as
+it starts. The environment variable PYTHONSAFEPATH turns that search off.
+"""
 
 import os
 import threading
@@ -6,19 +10,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 SAFE_PATH = "PYTHONSAFEPATH"
-_OURS = "set-by-cakesim"  # Python takes any value, and this one tells it from the user's own
-_LOCK = threading.RLock()
+_SET_BY_US = "set-by-cakesim"  # Python takes any value, and this one tells ours from the user's
+_ENVIRONMENT_LOCK = threading.RLock()
 
 
 def safe_path_variables() -> dict[str, str]:
-    """The environment variable that keeps a user's `random.py` from hiding Python's own."""
-    return {SAFE_PATH: os.environ.get(SAFE_PATH) or _OURS}
+    """Give the variable for a new process, with the user's value if they have set one."""
+    users_value = os.environ.get(SAFE_PATH)
+    if users_value:
+        return {SAFE_PATH: users_value}
+    return {SAFE_PATH: _SET_BY_US}
 
 
 @contextmanager
 def safe_path() -> Iterator[None]:
-    """Set that variable for a moment, for libraries that start helper processes by themselves."""
-    with _LOCK:
+    """Set the variable during a block, for libraries that start processes by themselves."""
+    with _ENVIRONMENT_LOCK:
         os.environ.update(safe_path_variables())
         try:
             yield
@@ -27,6 +34,6 @@ def safe_path() -> Iterator[None]:
 
 
 def forget_safe_path() -> None:
-    """Unset it if we set it, so that the programs which a user's code starts behave as usual."""
-    if os.environ.get(SAFE_PATH) == _OURS:
+    """Unset the variable if we set it, so that programs which a user's code starts run as usual."""
+    if os.environ.get(SAFE_PATH) == _SET_BY_US:
         del os.environ[SAFE_PATH]

@@ -1,4 +1,9 @@
-"""Where the runs happen: here, in local processes, or on a Dask cluster."""
+"""A pool does the jobs of a sweep or a search: in this process, in local ones, or on a cluster.
+
+A run that raises an error becomes a failed row, and the other runs go on. A run can also kill its
+worker, as by using up the memory. Then every job in flight may be lost with it, and all of those
+are *suspects*. Each suspect is tried again alone, so that only the guilty run fails.
+"""
 
 import os
 import signal
@@ -9,6 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from itertools import islice
+from math import inf
 from typing import Any
 
 import psutil
@@ -17,133 +23,152 @@ from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 from ....protocols.core.errors import InputError, RunError
 from ....protocols.core.remarks import holding_remarks, remark
 from ...record.environment import this_environment
-from .parcel import Job, Row, unpack
+from .parcel import Job, JobRow, unpack
 from .safe_path import forget_safe_path, safe_path, safe_path_variables
 
 WORKER_DIED = "its worker process died"  # the error of a row that is worth another try
+
+# Enough that no worker waits for a job, and few enough that a huge sweep takes little memory.
 _IN_FLIGHT_PER_WORKER = 4
 _PATIENCE = 30  # seconds, for a cluster that has lost its last worker
+_SECONDS_BETWEEN_COUNTS = 2  # of a cluster's workers, which come and go
 _VERSION = version("cakesim")
+# There is a worker for each core, so numerical libraries should start no threads of their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+JobOfRun = Callable[[int], Job]  # makes the job for a run's number
 
-def work(job: Job) -> Row:
-    """One run. Whatever goes wrong inside it becomes its row.
 
-    The row also brings back the run's `remarks`, and what it was `made_with`.
+def work(job: Job) -> JobRow:
+    """Do one job in this process, and give its row.
+
+    The row's `status` is "finished", or "failed" with an `error` if anything goes wrong in the run.
+    The row also brings back the run's `remarks`, and the environment that it was `made_with`.
     """
-    row: Row = {}
-    with job.parcel.opened() as base, holding_remarks() as remarks:
+    row: JobRow = {}
+    with job.parcel.opened() as scenario, holding_remarks() as remarks:
         try:
-            job.task(base, row)
+            job.task(scenario, row)
             row["status"] = "finished"
         except (InputError, RunError) as error:
-            row |= _failure(str(error))
+            row.update(_failure(str(error)))
         except (Exception, SystemExit) as error:
-            row |= _failure(f"{type(error).__name__}: {error}")
-    return row | {"remarks": remarks, "made_with": this_environment().model_dump()}
+            row.update(_failure(f"{type(error).__name__}: {error}"))
+    row["remarks"] = remarks
+    row["made_with"] = this_environment().model_dump()
+    return row
 
 
-def _work_elsewhere(packed: bytes, made_by: str, task: Any) -> Row:
+def _unpack_and_work(packed: bytes, made_by: str, task: Any) -> JobRow:
+    """Do a job that has been sent to another process."""
     return work(Job(unpack(packed, made_by), task))
 
 
-def _failure(error: str) -> Row:
+def _failure(error: str) -> JobRow:
     return {"status": "failed", "error": error}
 
 
 class Pool:
-    """Runs jobs in this process. Subclasses spread them."""
+    """This pool does its jobs one by one, in this process. Its subclasses use other processes."""
 
-    def rows(self, runs: Iterable[int], job: Callable[[int], Job]) -> Iterator[tuple[int, Row]]:
-        return ((run, work(job(run))) for run in runs)
+    def rows(self, runs: Iterable[int], job_of: JobOfRun) -> Iterator[tuple[int, JobRow]]:
+        """Do the job of each run, and give the run's number with its row as soon as it is done."""
+        for run in runs:
+            yield run, work(job_of(run))
 
     def check(self, job: Job) -> None:
-        """Raise `InputError` if such a job cannot be done here."""
+        """Raise `InputError` if this pool cannot do such a job."""
 
 
-class _Spread(Pool):
-    deaths: tuple[type[BaseException], ...]  # how a dead worker shows
+class _ParallelPool(Pool):
+    """A parallel pool sends its jobs to an executor, and outlives the death of a worker."""
+
+    deaths: tuple[type[BaseException], ...]  # the errors by which a dead worker shows
     _executor: Any
 
     def check(self, job: Job) -> None:
+        """Pack the job's parcel, which fails if the user's classes cannot be copied."""
         _ = job.parcel.packed
 
-    def submit(self, job: Job) -> "Future[Row]":
-        future: Future[Row] = self._executor.submit(
-            _work_elsewhere, job.parcel.packed, _VERSION, job.task
+    def submit(self, job: Job) -> "Future[JobRow]":
+        """Send one job to the workers."""
+        future: Future[JobRow] = self._executor.submit(
+            _unpack_and_work, job.parcel.packed, _VERSION, job.task
         )
         return future
 
     def capacity(self) -> int:
+        """Say how many jobs may be in flight at once."""
         raise NotImplementedError
 
     def recover(self) -> None:
-        """Be ready for new jobs after a worker has died."""
+        """Get ready for new jobs after a worker has died."""
 
-    def rows(self, runs: Iterable[int], job: Callable[[int], Job]) -> Iterator[tuple[int, Row]]:
+    def drop(self, futures: Iterable["Future[JobRow]"]) -> None:
+        """Give up on jobs that nobody waits for any more."""
+
+    def rows(self, runs: Iterable[int], job_of: JobOfRun) -> Iterator[tuple[int, JobRow]]:
+        """Give the rows in the order in which they finish. A run that kills its worker fails."""
         waiting = iter(runs)
-        while suspects := (yield from self._until_a_death(waiting, job)):
+        while True:
+            suspects = yield from self._rows_until_a_death(waiting, job_of)
+            if not suspects:
+                return
             self.recover()
-            # Each is tried alone, so that only a run that kills its worker again fails.
             for suspect in sorted(suspects):
-                if (yield from self._until_a_death(iter([suspect]), job)):
+                died_again = yield from self._rows_until_a_death(iter([suspect]), job_of)
+                if died_again:
                     yield suspect, _failure(WORKER_DIED)
                     self.recover()
 
-    def _until_a_death(
-        self, waiting: Iterator[int], job: Callable[[int], Job]
-    ) -> Generator[tuple[int, Row], None, list[int]]:
-        flying: dict[Future[Row], int] = {}
+    def _rows_until_a_death(
+        self, waiting: Iterator[int], job_of: JobOfRun
+    ) -> Generator[tuple[int, JobRow], None, list[int]]:
+        """Yield rows until all runs are done or a worker dies, and then return the suspects.
+
+        After a death no new job is sent, but the jobs in flight are still awaited.
+        """
+        in_flight: dict[Future[JobRow], int] = {}
         suspects: list[int] = []
         try:
             while True:
-                for run in islice(
-                    waiting, 0 if suspects else max(self.capacity() - len(flying), 0)
-                ):
+                room = 0 if suspects else max(self.capacity() - len(in_flight), 0)
+                for run in islice(waiting, room):
                     try:
-                        flying[self.submit(job(run))] = run
+                        in_flight[self.submit(job_of(run))] = run
                     except self.deaths:
                         suspects.append(run)
-                if not flying:
+                if not in_flight:
                     return suspects
-                for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
-                    run = flying.pop(future)
-                    try:
-                        row = future.result()
-                    except self.deaths:
+                # With the timeout, `capacity` is asked again even if no job ever finishes.
+                for future in wait(in_flight, timeout=1, return_when=FIRST_COMPLETED).done:
+                    run = in_flight.pop(future)
+                    row = self._row_from(future, run)
+                    if row is None:
                         suspects.append(run)
-                    except Exception as error:
-                        raise RunError(
-                            f"the workers could not do run {run} ({error!r}); check that they "
-                            "are up and have this cakesim, then run the same command again"
-                        ) from error
                     else:
                         yield run, row
         finally:
-            self.drop(flying)
+            self.drop(in_flight)
 
-    def drop(self, futures: Iterable["Future[Row]"]) -> None:
-        """Give up on work that nobody waits for any more."""
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):  # On Windows `getppid` outlives the parent.
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    forget_safe_path()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    def _row_from(self, future: "Future[JobRow]", run: int) -> JobRow | None:
+        """Give the row of a job that has ended, or None if its worker died."""
+        try:
+            return future.result()
+        except self.deaths:
+            return None
+        except Exception as error:
+            raise RunError(
+                f"the workers could not do run {run} ({error!r}); check that they "
+                "are up and have this cakesim, then run the same command again"
+            ) from error
 
 
-class _Processes(_Spread):
-    """loky's workers do not import the user's script, so it needs no main guard."""
+class _Processes(_ParallelPool):
+    """This pool uses local processes.
+
+    They are loky's, which do not import the user's script. So that script needs no main guard.
+    """
 
     deaths = (BrokenProcessPool,)
 
@@ -152,19 +177,22 @@ class _Processes(_Spread):
         self._start()
 
     def capacity(self) -> int:
+        """Allow a few jobs for each process."""
         return _IN_FLIGHT_PER_WORKER * self._count
 
-    def submit(self, job: Job) -> "Future[Row]":
-        with safe_path():  # the first job starts loky's helpers
+    def submit(self, job: Job) -> "Future[JobRow]":
+        """Send a job under the safe path, because the first job starts loky's processes."""
+        with safe_path():
             return super().submit(job)
 
     def recover(self) -> None:
+        """Start new processes. If they die with nothing to do, no run is to blame, so give up."""
         self.stop()
         self._start()
-        try:  # If workers die with nothing to do, no run is to blame.
+        try:
             with safe_path():
-                trial = self._executor.submit(int)
-            trial.result()
+                empty_job = self._executor.submit(int)
+            empty_job.result()
         except BrokenProcessPool:
             raise RunError(
                 "the worker processes die as they start; mend what they report above, or pass "
@@ -172,55 +200,91 @@ class _Processes(_Spread):
             ) from None
 
     def stop(self) -> None:
+        """End the processes, without waiting for their jobs."""
         self._executor.shutdown(kill_workers=True)
 
     def _start(self) -> None:
         variables = _ONE_THREAD | safe_path_variables()
         with safe_path():
             self._executor = ProcessPoolExecutor(
-                self._count, initializer=_follow_parent, initargs=(os.getpid(),), env=variables
+                self._count, initializer=_set_up_worker, initargs=(os.getpid(),), env=variables
             )
 
 
-class _Cluster(_Spread):
+def _set_up_worker(parent_id: int) -> None:
+    """Make a new local worker leave Ctrl-C to its parent, and end when the parent does."""
+    forget_safe_path()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
+
+
+def _exit_with_parent(parent_id: int) -> None:
+    # This asks psutil, because on Windows `getppid` still gives the id of a parent that has ended.
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_id)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
+
+
+class _Cluster(_ParallelPool):
+    """This pool uses the workers of a Dask cluster."""
+
     def __init__(self, client: Any) -> None:
         from distributed import KilledWorker
 
         self.deaths = (KilledWorker,)
-        self._client, self._executor = client, client.get_executor(pure=False)
-        self._threads, self._counted_at = -1, float("-inf")
-        self._deadline = float("inf")
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._threads = 0  # of all workers, at the last count
+        self._counted_at: float | None = None
+        self._give_up_at = inf
 
     def capacity(self) -> int:
-        if (now := time.monotonic()) - self._counted_at > 2:  # workers come and go
-            before, self._threads, self._counted_at = self._threads, self._count(), now
-            if self._threads:
-                self._deadline = float("inf")
-            elif before < 0:  # they may be waiting in a job queue
-                remark("The Dask cluster has no workers yet. Waiting for one; Ctrl-C stops.")
-            elif before:
-                remark(f"The Dask cluster has no workers left. Waiting {_PATIENCE} s for one.")
-                self._deadline = now + _PATIENCE
-            elif now > self._deadline:
-                raise RunError(
-                    "the Dask cluster has no workers left; start some, then run the same command "
-                    "to resume"
-                )
+        """Allow a few jobs for each thread, and a few even while there is no worker."""
+        now = time.monotonic()
+        if self._counted_at is None or now - self._counted_at > _SECONDS_BETWEEN_COUNTS:
+            self._check_on_workers(now)
         return _IN_FLIGHT_PER_WORKER * max(self._threads, 1)
 
-    def _count(self) -> int:
+    def drop(self, futures: Iterable["Future[JobRow]"]) -> None:
+        """Cancel the jobs, because the cluster lives on after this pool."""
+        for future in futures:
+            future.cancel()
+
+    def _check_on_workers(self, now: float) -> None:
+        """Count the threads. Wait for ever for a first worker, but not once the last is lost."""
+        is_first_count = self._counted_at is None
+        had_workers = self._threads > 0
+        self._threads = self._count_threads()
+        self._counted_at = now
+        if self._threads > 0:
+            self._give_up_at = inf
+        elif is_first_count:  # the workers may be waiting in a job queue
+            remark("The Dask cluster has no workers yet. Waiting for one; Ctrl-C stops.")
+        elif had_workers:
+            remark(f"The Dask cluster has no workers left. Waiting {_PATIENCE} s for one.")
+            self._give_up_at = now + _PATIENCE
+        elif now > self._give_up_at:
+            raise RunError(
+                "the Dask cluster has no workers left; start some, then run the same command "
+                "to resume"
+            )
+
+    def _count_threads(self) -> int:
         with suppress(OSError):
             if self._client.status == "running":
                 return sum(self._client.nthreads().values())
         raise RunError("the Dask scheduler has gone; run the same command to resume")
 
-    def drop(self, futures: Iterable["Future[Row]"]) -> None:
-        for future in futures:
-            future.cancel()
-
 
 @contextmanager
-def pool(workers: int | None, scheduler: Any, runs: int) -> Iterator[Pool]:
+def open_pool(workers: int | None, scheduler: Any, most_jobs: int) -> Iterator[Pool]:
+    """Give the pool that the user asked for, and close what it opened at the end of the block.
+
+    `workers` and `scheduler` are the arguments of `sweep`. No more processes are started than
+    `most_jobs`, the number of jobs that can be waiting at one time.
+    """
     if workers is not None and (scheduler is not None or workers < 1):
         raise InputError("give either a scheduler, or 1 or more workers")
     with ExitStack() as stack:
@@ -228,15 +292,18 @@ def pool(workers: int | None, scheduler: Any, runs: int) -> Iterator[Pool]:
             scheduler = stack.enter_context(_connect(scheduler))
         if scheduler is not None:
             yield _Cluster(scheduler)
-        elif workers == 1 or not runs:
+        elif workers == 1 or most_jobs == 0:
             yield Pool()
         else:
-            processes = _Processes(min(workers or cpu_count(), runs))
+            if workers is None:
+                workers = cpu_count()
+            processes = _Processes(min(workers, most_jobs))
             stack.callback(processes.stop)
             yield processes
 
 
 def _connect(address: str) -> Any:
+    """Make a Dask client for the scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:

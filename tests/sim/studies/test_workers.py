@@ -103,7 +103,7 @@ def test_a_script_needs_no_main_guard_and_a_run_that_kills_its_worker_is_a_row(s
 
 
 def test_work_in_flight_is_bounded():
-    class Threads(workers._Spread):
+    class Threads(workers._ParallelPool):
         deaths = ()
 
         def submit(self, job):
