@@ -1,1 +1,7 @@
-"""Running a study: many runs, on local processes or a Dask cluster, into one tidy table."""
+"""A sweep does the many runs of a study, and gathers their measures in one table.
+
+`driver.py` has the function `sweep`. It numbers the runs (`plan.py`), sends them to local processes
+or a Dask cluster (`workers.py`), and keeps each row as it arrives (`journal.py`, `folder.py`). The
+result is a `Sweep` (`table.py`). `code.py` explains how a sweep notices that the user's code has
+changed.
+"""

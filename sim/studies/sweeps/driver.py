@@ -1,9 +1,9 @@
-"""Runs what is left of a study, and keeps its folder up to date."""
+"""The function `sweep` does the runs that are left of a study, and keeps its folder up to date."""
 
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,14 +13,22 @@ from ....scenarios.study import Study, check_classes_are_loaded, classes_of
 from ...engine.progress import counting
 from ...record.environment import MadeWith
 from ...record.lock import sole_writer
-from .folder import SweepFolder, check_ours
+from .columns import table_of_runs
+from .folder import SweepFolder, check_usable_for_a_sweep
 from .journal import Journal
 from .plan import Plan
 from .provenance import Provenance
-from .table import Sweep, tabulate
+from .table import Sweep
 from .workers import WORKER_DIED, Pool, open_pool
 
-_MOST_REMARKS = 10
+_MOST_REMARKS = 10  # that are passed on from the runs, each of which may make a different one
+
+
+class Completion(NamedTuple):
+    """A completion is a finished sweep, and says whether any of its runs were still to do."""
+
+    sweep: Sweep
+    had_runs_left: bool
 
 
 def sweep(
@@ -32,13 +40,31 @@ def sweep(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Sweep:
-    """Run a study, or a study file or bundled study by its name.
+    """Run every point of a study's grid, once for each replication.
 
-    With `out` each row is kept as it finishes, and the same call resumes. `workers` counts local
-    processes: one for each core by default, while 1 runs in this process. `scheduler` is a Dask
-    client or a scheduler's address.
+    A run that fails becomes a row with the status "failed", and the sweep goes on. The rows are the
+    same for any number of workers.
+
+    Args:
+        study: A study, the path of a study file, or a bundled study's name.
+        out: A folder in which each row is kept as soon as it is done. The same call then resumes a
+            sweep that was stopped. Without it, the rows are only in memory.
+        overwrite: Whether to start afresh if `out` already holds a sweep.
+        workers: The number of local processes. By default there is one for each core, and 1 runs
+            everything in this process.
+        scheduler: A Dask client or a scheduler's address, in place of `workers`.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        A `Sweep`, whose table `runs` has a row for each run.
+
+    Raises:
+        InputError: The study or an argument is wrong, or the user's classes cannot be sent to
+            workers. It is also raised if `out` is in use, is damaged, or holds anything other
+            than this study with this code.
+        RunError: The workers cannot start, or the cluster is lost.
     """
-    return complete(study, out, workers, scheduler, overwrite=overwrite, progress=progress)[0]
+    return complete(study, out, workers, scheduler, overwrite=overwrite, progress=progress).sweep
 
 
 def complete(
@@ -49,61 +75,84 @@ def complete(
     *,
     overwrite: bool,
     progress: bool,
-) -> tuple[Sweep, bool]:
-    """The sweep, and whether anything was left to do."""
-    study = study if isinstance(study, Study) else Study.load(study)
-    for kind in classes_of(study):
-        if known(family_of(kind)).get(kind.name, kind) is not kind:
-            remark(
-                f"{kind.name!r} was defined again after this study was made. The study runs the "
-                "earlier class; make it again to run the later one."
-            )
-    with pinning(classes_of(study)), ExitStack() as stack:
+) -> Completion:
+    """Do what `sweep` does, and also tell whether anything was left to run."""
+    if not isinstance(study, Study):
+        study = Study.load(study)
+    _remark_on_redefined_classes(study)
+    with pinning(classes_of(study)):
         check_classes_are_loaded(study)
         plan = Plan(study)
         if out is None:
-            provenance = Provenance()
-            provenance.note_code(plan.classes)
-            spread = stack.enter_context(open_pool(workers, scheduler, len(plan)))
-            runs = _fill(None, plan, spread, provenance, progress)
-            provenance.note_code(plan.classes)
-            return Sweep(plan.study, runs, len(plan), plan.tables, provenance), True
-        check_ours(path := Path(out))
-        stack.enter_context(sole_writer(path))
-        folder = SweepFolder(path, plan, overwrite=overwrite)
-        if folder.is_finished:
-            remark(f"Nothing needed running: {path} already holds all {len(plan):,} runs.")
-            return Sweep.load(path), False
-        spread = stack.enter_context(open_pool(workers, scheduler, len(plan)))
-        spread.check(plan.job(0))
+            done = _sweep_in_memory(plan, workers, scheduler, progress)
+            return Completion(done, had_runs_left=True)
+        path = Path(out)
+        check_usable_for_a_sweep(path)
+        with sole_writer(path):
+            folder = SweepFolder(path, plan, overwrite=overwrite)
+            if folder.is_finished:
+                remark(f"Nothing needed running: {path} already holds all {len(plan):,} runs.")
+                return Completion(Sweep.load(path), had_runs_left=False)
+            done = _sweep_into_folder(folder, plan, workers, scheduler, progress)
+            return Completion(done, had_runs_left=True)
+
+
+def _remark_on_redefined_classes(study: Study) -> None:
+    """Warn if a name in the study has since been given to another class, as in a notebook."""
+    for cls in classes_of(study):
+        latest = known(family_of(cls)).get(cls.name, cls)
+        if latest is not cls:
+            remark(
+                f"{cls.name!r} was defined again after this study was made. The study runs the "
+                "earlier class; make it again to run the later one."
+            )
+
+
+def _sweep_in_memory(plan: Plan, workers: int | None, scheduler: Any, progress: bool) -> Sweep:
+    provenance = Provenance()
+    provenance.note_code(plan.classes)
+    with open_pool(workers, scheduler, len(plan)) as pool:
+        runs = _do_missing_runs(plan, pool, provenance, folder=None, progress=progress)
+        provenance.note_code(plan.classes)
+    return Sweep(plan.study, runs, len(plan), plan.tables, provenance)
+
+
+def _sweep_into_folder(
+    folder: SweepFolder, plan: Plan, workers: int | None, scheduler: Any, progress: bool
+) -> Sweep:
+    with open_pool(workers, scheduler, len(plan)) as pool:
+        pool.check(plan.job(0))  # before `begin`, which may delete an earlier sweep
         folder.begin()
         try:
-            runs = _fill(folder, plan, spread, folder.provenance, progress)
+            runs = _do_missing_runs(plan, pool, folder.provenance, folder=folder, progress=progress)
         except BaseException:
-            with suppress(OSError):
+            with suppress(OSError):  # a full disk must not hide the first error
                 folder.pause()
             raise
         folder.finish(runs)
-        return Sweep(plan.study, runs, len(plan), plan.tables, folder.provenance), True
+    return Sweep(plan.study, runs, len(plan), plan.tables, folder.provenance)
 
 
-def _fill(
-    folder: SweepFolder | None, plan: Plan, spread: Pool, provenance: Provenance, progress: bool
+def _do_missing_runs(
+    plan: Plan, pool: Pool, provenance: Provenance, *, folder: SweepFolder | None, progress: bool
 ) -> pd.DataFrame:
-    """Do the runs that have no row yet, and those whose worker died, and give all the rows."""
-    with closing(Journal(folder.journal_path if folder else None)) as journal:
+    """Do the runs that have no row yet, and those whose worker died. Give the table of all runs."""
+    journal_path = None if folder is None else folder.journal_path
+    with closing(Journal(journal_path)) as journal:
         done = {run for run, row in journal.rows().items() if row.get("error") != WORKER_DIED}
         if not done:
-            provenance.environments.clear()  # no row of theirs is left
+            provenance.environments.clear()  # no row that they made is left
+        missing = (run for run in range(len(plan)) if run not in done)
         remarks = RemarksOfManyRuns(_MOST_REMARKS)
         with counting(len(done), len(plan), shown=progress) as advance:
-            waiting = (run for run in range(len(plan)) if run not in done)
-            for run, row in spread.rows(waiting, plan.job):
+            for run, row in pool.rows(missing, plan.job):
                 remarks.pass_on(row.pop("remarks", ()))
                 # A worker on another machine may have other libraries than this process.
                 made_with = row.pop("made_with", None)
-                if made_with and provenance.note_environment(MadeWith(**made_with)) and folder:
-                    folder.save_provenance()
+                if made_with:
+                    is_new_environment = provenance.note_environment(MadeWith(**made_with))
+                    if is_new_environment and folder is not None:
+                        folder.save_provenance()
                 journal.add(run, plan.identity(run) | row)
                 advance(1)
-        return tabulate(plan.study, journal.rows(), plan.extra)
+        return table_of_runs(plan.study, journal.rows(), plan.extra_measures)

@@ -1,212 +1,223 @@
-"""Sweep folders: the study, what its rows were made by, and the rows."""
+"""Writes a sweep folder, in an order that lets the sweep resume after a kill at any moment.
 
-import hashlib
-import inspect
-from collections.abc import Sequence
-from contextlib import closing, suppress
+`stored.py` lists the folder's files. The manifest is written before anything else, and again after
+each change. The rows leave the journal only once the manifest says that `results.parquet` has them.
+"""
+
+from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ....protocols.core.errors import InputError, listed
-from ....protocols.core.registry import described
-from ....protocols.core.remarks import holding_remarks, remark
-from ....scenarios import toml
+from ....protocols.core.errors import InputError
+from ....protocols.core.remarks import remark
 from ....scenarios.files import writing
-from ....scenarios.saving import as_data
 from ....scenarios.scenario import Scenario
-from ....scenarios.study import Study, classes_of, grid_of
-from ...record.environment import UNKNOWN, MadeWith, this_environment
+from ....scenarios.study import Study
+from ...record.environment import this_environment
 from ...record.manifest import (
     SWEEP_MANIFEST,
-    Manifest,
-    check_whole,
     checksums,
     is_unused,
     parsed,
     read_manifest,
-    read_saved,
-    saved_data,
     write_manifest,
 )
 from .journal import Journal, remove_journal
-from .mislabelled import mislabelling
 from .plan import Plan
 from .provenance import Provenance
+from .resuming import reason_not_to_resume
+from .stored import (
+    FOLDER_KIND,
+    JOURNAL,
+    RESULTS,
+    STUDY,
+    StoredSweep,
+    SweepManifest,
+    read_sweep,
+    table_file,
+)
 from .workers import WORKER_DIED
 
-KIND = "sweep"
-MANIFEST = SWEEP_MANIFEST
-STUDY, RESULTS, JOURNAL = "study.toml", "results.parquet", "journal.sqlite"
-_VIEW = "sweep.png"  # what `plot` writes by default
-_WORDS = ("title", "story", "notes")
-# By format: the release that wrote it, and what its fingerprints of the user's code left out.
-_UNNOTED = {
-    1: ("1.0.0", "helpers or constants"),
-    2: ("1.1.0", "validators, exact constants or helpers that they find by name"),
+_DEFAULT_FIGURE = "sweep.png"  # what `plot` writes by default
+
+
+class _EarlierFormat(NamedTuple):
+    """An earlier format has the release that wrote it, and the code that its fingerprints miss."""
+
+    release: str
+    missed_code: str
+
+
+_EARLIER_FORMATS = {
+    1: _EarlierFormat("1.0.0", "helpers or constants"),
+    2: _EarlierFormat("1.1.0", "validators, exact constants or helpers that they find by name"),
 }
 
 
-class StoredSweep(Manifest):
-    runs: int
-    code: dict[str, list[str]] | None = None  # format 1 has `fingerprint` instead
-    fingerprint: str | None = None
-    measures: list[str] = []  # noqa: RUF012  # the columns besides those of every sweep
-    also_made_with: list[MadeWith] = []  # noqa: RUF012  # if some rows were made elsewhere
-
-    def provenance(self) -> Provenance:
-        """What the folder says that its rows were made by."""
-        environments = [self.made_with or UNKNOWN, *self.also_made_with]
-        return Provenance(
-            dict(self.code or {}),
-            environments,
-            is_of_format_2=self.format_version == 2,
-            lists_classes=self.code is not None,
-        )
-
-
-def read_sweep(path: Path) -> tuple[StoredSweep, Study, list[Scenario]]:
-    content = read_manifest(path / MANIFEST, KIND)
-    check_whole(path / MANIFEST, content)
-    stored = parsed(StoredSweep, path / MANIFEST, content)
-    if STUDY not in stored.files:
-        raise InputError(f"{path} has no runs yet; run the sweep again")
-    tables = [read_saved(Scenario, path / name) for name in _table_files(stored)]
-    own_classes = stored.provenance().hidden_built_ins()  # a study of format 2 does not list them
-    return stored, read_saved(Study, path / STUDY, own_classes), tables
-
-
-def check_ours(path: Path) -> None:
-    if not (is_unused(path) or (path / MANIFEST).exists()):
+def check_usable_for_a_sweep(path: Path) -> None:
+    """Raise `InputError` unless a folder is new, empty, or a sweep's."""
+    if not is_unused(path) and not (path / SWEEP_MANIFEST).exists():
         raise InputError(f"{path} exists and is no sweep folder; choose a new or empty one")
 
 
 class SweepFolder:
-    """A sweep being written, by the process that holds its lock."""
+    """A sweep folder is written through this class, by the process that holds its lock.
+
+    Call `begin` before the runs, and then `finish`, or `pause` if they are stopped.
+
+    Attributes:
+        journal_path: Where the rows are kept until the sweep is finished.
+        provenance: What has made the rows so far.
+        is_finished: Whether the folder had every row when it was opened.
+    """
 
     def __init__(self, path: Path, plan: Plan, *, overwrite: bool) -> None:
-        """Refuses a folder whose rows are of another study or other code."""
-        check_ours(path)
-        self._path, self._plan, self.journal_path = path, plan, path / JOURNAL
+        """Open a folder. Unless `overwrite` is set, refuse rows of another study or other code."""
+        check_usable_for_a_sweep(path)
+        self.journal_path = path / JOURNAL
         self.provenance = Provenance()
-        self._inputs: dict[str, Study | Scenario] = {STUDY: plan.study}
-        self._inputs |= {f"table-{k}.toml": table for k, table in enumerate(plan.tables, 1)}
-        self._files: dict[str, str] = {}
-        self._rows_to_keep: list[dict[str, Any]] | None = None  # of a finished sweep that goes on
         self.is_finished = False
-        self._earlier = {} if is_unused(path) else read_manifest(path / MANIFEST, KIND)
-        if not overwrite and self._earlier.get("files", bool(self._earlier)):
+        self._path = path
+        self._plan = plan
+        self._inputs: dict[str, Study | Scenario] = {STUDY: plan.study}  # by file name
+        for number, table in enumerate(plan.tables, 1):
+            self._inputs[table_file(number)] = table
+        self._checksums: dict[str, str] = {}  # of the files that are written; none at a fresh start
+        self._rows_to_keep: list[dict[str, Any]] | None = None  # of a finished sweep that goes on
+        self._earlier_manifest: dict[str, Any] = {}  # unchecked, so it may be damaged
+        if not is_unused(path):
+            self._earlier_manifest = read_manifest(path / SWEEP_MANIFEST, FOLDER_KIND)
+        if not overwrite and self._was_begun():
             self._resume()
         self.provenance.note_code(plan.classes)
 
     def begin(self) -> None:
+        """Make the folder ready for new rows."""
         if self._rows_to_keep is not None:
             self._reopen(self._rows_to_keep)
-        if self._files:
-            return
-        self._record("unfinished")  # first of all, to mark the folder as ours
-        remove_journal(self.journal_path)
-        for path in (self._path / RESULTS, self._path / _VIEW, *self._path.glob("table-*.toml")):
-            if path.name in (RESULTS, _VIEW) or path.name in str(self._earlier.get("files")):
-                path.unlink(missing_ok=True)
-        for name, subject in self._inputs.items():
-            subject.save(self._path / name, overwrite=True)
-        self._files = checksums(self._path, self._inputs)
-        self._record("unfinished")
+        if not self._checksums:
+            self._start_afresh()
 
     def save_provenance(self) -> None:
-        """Write it down before a row of a new environment is, so that a kill cannot lose it."""
-        self._record("unfinished")
+        """Save the provenance. Do so before a new environment's first row, in case of a kill."""
+        self._write_manifest("unfinished")
 
     def pause(self) -> None:
+        """Leave the sweep unfinished, with the user's code recorded as the runs have left it."""
         self.provenance.note_code(self._plan.classes)
-        self._record("unfinished")
+        self._write_manifest("unfinished")
 
     def finish(self, runs: pd.DataFrame) -> None:
+        """Write the table of all runs, mark the sweep as finished, and delete the journal."""
         with writing(self._path / RESULTS, overwrite=True) as draft:
             runs.to_parquet(draft, index=False)
-        self._files |= checksums(self._path, [RESULTS])
+        self._checksums.update(checksums(self._path, [RESULTS]))
         self.provenance.note_code(self._plan.classes)
-        self._record("finished")
+        self._write_manifest("finished")
         remove_journal(self.journal_path)
 
+    def _was_begun(self) -> bool:
+        """Tell whether an earlier sweep got as far as to save its study in this folder."""
+        if not self._earlier_manifest:
+            return False
+        if "files" not in self._earlier_manifest:
+            return True  # the manifest is damaged, and `_resume` will say so
+        return bool(self._earlier_manifest["files"])
+
+    def _start_afresh(self) -> None:
+        """Delete what an earlier sweep wrote, and save the study and its tables."""
+        self._write_manifest("unfinished")  # first of all, to mark the folder as ours
+        remove_journal(self.journal_path)
+        self._remove_results()
+        # A table's file that the manifest does not list may be the user's. The list is searched as
+        # text, because in a damaged manifest it can be of any type.
+        listed_files = str(self._earlier_manifest.get("files"))
+        for path in list(self._path.glob("table-*.toml")):
+            if path.name in listed_files:
+                path.unlink(missing_ok=True)
+        for name, study_or_table in self._inputs.items():
+            study_or_table.save(self._path / name, overwrite=True)
+        self._checksums = checksums(self._path, self._inputs)
+        self._write_manifest("unfinished")
+
     def _reopen(self, rows: list[dict[str, Any]]) -> None:
-        """Make a finished sweep an unfinished one that has these rows."""
+        """Turn a finished sweep into an unfinished one that has these rows."""
         remove_journal(self.journal_path)
         with closing(Journal(self.journal_path)) as journal:
             for row in rows:
                 journal.add(row["run"], row | self._plan.identity(row["run"]))
-        del self._files[RESULTS]
-        self._record("unfinished")
-        for name in (RESULTS, _VIEW):
+        del self._checksums[RESULTS]
+        self._write_manifest("unfinished")
+        self._remove_results()
+
+    def _remove_results(self) -> None:
+        for name in (RESULTS, _DEFAULT_FIGURE):
             (self._path / name).unlink(missing_ok=True)
 
     def _resume(self) -> None:
+        """Take over the earlier sweep's state, or raise `InputError` if it is another study's."""
         path = self._path
-        for name in parsed(StoredSweep, path / MANIFEST, self._earlier).files:
+        stored = self._restore_and_read()
+        manifest = stored.manifest
+        if manifest.status == "finished":
+            self._rows_to_keep = _rows_to_keep_if_workers_died(path)
+            self.is_finished = self._rows_to_keep is None
+        reason = reason_not_to_resume(path, stored, self._plan, is_finished=self.is_finished)
+        if reason:
+            raise InputError(
+                f"{path} holds a different study: {reason}; choose another folder, or pass "
+                "--overwrite"
+            )
+        self._checksums = manifest.files
+        self.provenance = manifest.provenance()
+        if manifest.format_version in _EARLIER_FORMATS and self._plan.classes:
+            earlier = _EARLIER_FORMATS[manifest.format_version]
+            remark(
+                f"{path} was begun by cakesim {earlier.release}, which did not note all of your "
+                f"classes' code. If their {earlier.missed_code} have changed since, pass "
+                "--overwrite."
+            )
+            # The manifest will be written in the present format, with fingerprints to match.
+            self.provenance = Provenance(environments=self.provenance.environments)
+
+    def _restore_and_read(self) -> StoredSweep:
+        """Read the folder, after saving again any study or table that was deleted from it.
+
+        The manifest's checksums then show whether the new file is the same as the deleted one.
+        """
+        path = self._path
+        manifest = parsed(SweepManifest, path / SWEEP_MANIFEST, self._earlier_manifest)
+        for name in manifest.files:
             if name in self._inputs and not (path / name).exists():
                 self._inputs[name].save(path / name)
         try:
-            stored, saved, tables = read_sweep(path)
+            return read_sweep(path)
         except InputError as error:
-            remedy = f" (if it is only deleted, this command writes {STUDY} anew)"
-            raise InputError(f"{error}{remedy * (f'{STUDY} was edited' in str(error))}") from None
-        self._rows_to_keep = (
-            _rows_beside_dead_workers(path) if stored.status == "finished" else None
-        )
-        self.is_finished = stored.status == "finished" and self._rows_to_keep is None
-        if change := self._change_since(stored, saved, tables):
-            raise InputError(
-                f"{path} holds a different study: {change}; choose another folder, or pass "
-                "--overwrite"
-            )
-        self._files, self.provenance = stored.files, stored.provenance()
-        if stored.format_version in _UNNOTED and self._plan.classes:
-            release, unnoted = _UNNOTED[stored.format_version]
-            remark(
-                f"{path} was begun by cakesim {release}, which did not note all of your classes' "
-                f"code. If their {unnoted} have changed since, pass --overwrite."
-            )
-            self.provenance = Provenance(environments=self.provenance.environments)
+            message = str(error)
+            if f"{STUDY} was edited" in message:
+                message += f" (if it is only deleted, this command writes {STUDY} anew)"
+            raise InputError(message) from None
 
-    def _change_since(self, stored: StoredSweep, saved: Study, tables: list[Scenario]) -> str:
-        """Why the rows in the folder are not those of this plan, or nothing if they are."""
-        plan = self._plan
-        if change := stored.provenance().changed_owner(plan.classes):
-            return change
-        if _settings(saved, tables) != _settings(plan.study, plan.tables):
-            return "its settings or data have changed"
-        if fault := mislabelling(saved, stored.format_version):
-            return fault
-        if _protocols(saved) != _protocols(plan.study):
-            return "its protocols took other parameters from the scenario"
-        if lacking := sorted(set(plan.extra).difference(stored.measures)):
-            return f"its runs were made without the measure {listed(lacking)}"
-        if not self.is_finished and stored.measures != plan.extra:
-            return f"it was begun with the measure {listed(stored.measures)}"
-        if stored.code is None and not _has_same_source(self._path, plan.study, stored):
-            names = [repr(kind.name) for kind in classes_of(plan.study)]
-            return f"the code of {listed(names)} has changed"
-        if names := stored.provenance().changed_code(plan.classes):
-            return f"the code of {listed(names)}, or Python, has changed"
-        return ""
-
-    def _record(self, status: str) -> None:
-        first, *others = self.provenance.environments or [this_environment()]
+    def _write_manifest(self, status: str) -> None:
+        environments = self.provenance.environments
+        if not environments:  # there is no row yet
+            environments = [this_environment()]
+        first, *others = environments
         content = {
             "status": status,
             "made_with": first.model_dump(),
             "also_made_with": [environment.model_dump() for environment in others],
             "runs": len(self._plan),
             "code": self.provenance.code,
-            "measures": self._plan.extra,
+            "measures": self._plan.extra_measures,
         }
-        write_manifest(self._path / MANIFEST, KIND, content, self._files)
+        write_manifest(self._path / SWEEP_MANIFEST, FOLDER_KIND, content, self._checksums)
 
 
-def _rows_beside_dead_workers(path: Path) -> list[dict[str, Any]] | None:
-    """The other rows of a finished sweep in which a worker died; `None` if none did."""
+def _rows_to_keep_if_workers_died(path: Path) -> list[dict[str, Any]] | None:
+    """Give a finished sweep's rows without those whose worker died, or None if no worker did."""
     runs = pd.read_parquet(path / RESULTS)
     has_died = runs["error"].isin([WORKER_DIED])
     if not has_died.any():
@@ -215,53 +226,3 @@ def _rows_beside_dead_workers(path: Path) -> list[dict[str, Any]] | None:
     for record in runs[~has_died].to_dict("records"):
         rows.append({str(key): value for key, value in record.items() if not pd.isna(value)})
     return rows
-
-
-def _table_files(stored: StoredSweep) -> list[str]:
-    count = len(stored.files.keys() - {STUDY, RESULTS})
-    return [f"table-{number}.toml" for number in range(1, count + 1)]
-
-
-def _settings(study: Study, tables: Sequence[Scenario]) -> list[str]:
-    """All that decides the rows. A table counts by its values, wherever its file has moved."""
-    grid = {
-        key: len(own) if key == "table" or grid_of(study).names_a_file(key, own[0]) else own
-        for key, own in study.grid.items()
-    }
-    bases = [
-        _without(as_data(base, Path()), *_WORDS, "axis") for base in tables or [study.scenario]
-    ]
-    return [toml.literal(own) for own in (study.replications, grid, study.exclude, *bases)]
-
-
-def _protocols(study: Study) -> list[dict[str, Any]]:
-    """Each protocol that the grid names, with the parameters that it takes from the scenario."""
-    found: dict[str, dict[str, Any]] = {}
-    if "protocol.name" in study.grid:
-        for point in grid_of(study).points():
-            name = point["protocol.name"]
-            if name not in found:
-                changes = {key: point[key] for key in point if key.startswith("protocol")}
-                with holding_remarks():  # the runs make these remarks
-                    found[name] = described(study.scenario.changed(changes).protocol, "")
-    return list(found.values())
-
-
-def _without(data: dict[str, Any], *keys: str) -> dict[str, Any]:
-    return {key: value for key, value in data.items() if key not in keys}
-
-
-def _has_same_source(path: Path, study: Study, stored: StoredSweep) -> bool:
-    """By the fingerprint of format 1: the settings as text, and the text of each class."""
-    if not classes_of(study):
-        return True
-    grid = toml.literal(study.grid)
-    digest = hashlib.sha256(f"{study.replications} {grid}".encode())
-    tables = [saved_data(path / name) for name in _table_files(stored)]
-    for data in tables or [saved_data(path / STUDY)["scenario"]]:
-        digest.update((text := toml.dumps(_without(data, *_WORDS))).encode())
-        for kind in classes_of(study):
-            with suppress(OSError, TypeError):  # a class typed at a prompt has no text
-                if toml.literal(kind.name) in text + grid:
-                    digest.update(inspect.getsource(kind).encode())
-    return digest.hexdigest() == stored.fingerprint

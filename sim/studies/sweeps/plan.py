@@ -1,9 +1,14 @@
-"""A study's runs, numbered."""
+"""A plan numbers the runs of a study, and makes the job for each.
+
+A *point* of the grid is one value for each of the grid's settings. Some settings say which table of
+valuations is read, or how. Those are the point's *table settings*. The plan applies them in this
+process, and reads the table once for each different set of them, so that no worker needs a file.
+"""
 
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....protocols.core.errors import at
 from ....protocols.core.remarks import holding_remarks
@@ -18,73 +23,118 @@ from ...results.measures import MEASURES, classes_of_measures, extra_measures, r
 from .parcel import Job, JobRow, Parcel
 
 
-def _fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: JobRow) -> None:
-    scenario = base.changed(changes)
-    row["protocol.name"] = scenario.protocol.name
-    row["protocol.querying"] = querying_column(scenario.protocol)
-    row["n"] = headcount(scenario)
-    row |= row_of(run_for_a_row(scenario, keeps_transcript=bool(extra)), extra)
+class SplitPoint(NamedTuple):
+    """A split point has the table settings of a point apart from its other settings."""
+
+    table_settings: Point
+    other_settings: Point
 
 
-def split(grid: StudyGrid, point: Point) -> tuple[Point, Point]:
-    """The settings that say how the table is read, and the others."""
-    reading = {key: value for key, value in point.items() if grid.is_about_a_table(key, value)}
-    return reading, {key: value for key, value in point.items() if key not in reading}
+def split_point(grid: StudyGrid, point: Point) -> SplitPoint:
+    """Separate the settings that say how the table is read from the others."""
+    table_settings = {}
+    other_settings = {}
+    for key, value in point.items():
+        if grid.is_about_a_table(key, value):
+            table_settings[key] = value
+        else:
+            other_settings[key] = value
+    return SplitPoint(table_settings, other_settings)
 
 
-def readings(study: Study) -> dict[str, Point]:
-    """The different ways in which a study reads its table, in order, each under its `repr`."""
-    grid, found = grid_of(study), {}
+def distinct_table_settings(study: Study) -> dict[str, Point]:
+    """Give the different table settings of a study's points, in the grid's order.
+
+    The key of each is its `repr`, because a dictionary cannot be a key.
+    """
+    grid = grid_of(study)
+    distinct = {}
     for point in grid.points():
-        reading, _ = split(grid, point)
-        found[repr(reading)] = reading
-    return found
+        settings = split_point(grid, point).table_settings
+        distinct[repr(settings)] = settings
+    return distinct
 
 
 class Plan:
-    """Run k is replication k mod R of point k div R.
+    """A plan is the list of a study's runs.
 
-    If the grid varies the table, `tables` has the scenario as each of the `readings` gives it.
+    With R replications, run k is replication `k % R` of point `k // R`.
+
+    Attributes:
+        study: The study. Unless the grid varies the table, its scenario has the table's values.
+        tables: If the grid varies the table, the scenario under each of the
+            `distinct_table_settings`, with the table's values. Otherwise it is empty.
+        extra_measures: The measures of this sweep besides those that every sweep has.
+        classes: The user's classes that the runs need, with those of the measures.
+        seeds: The seed of each replication.
     """
 
     def __init__(self, study: Study) -> None:
-        self.extra = extra_measures(study.measures)
-        self.classes = (*classes_of(study), *classes_of_measures([*MEASURES, *self.extra]))
-        ways = readings(study)
-        bases = [with_tables_read(study.scenario.changed(reading)) for reading in ways.values()]
-        self.tables = bases if any(ways.values()) else []
-        self.study = study if self.tables else study.model_copy(update={"scenario": bases[0]})
+        self.extra_measures = extra_measures(study.measures)
+        measure_classes = classes_of_measures([*MEASURES, *self.extra_measures])
+        self.classes = (*classes_of(study), *measure_classes)
+
+        table_settings = distinct_table_settings(study)
+        bases = {}
+        for key, settings in table_settings.items():
+            bases[key] = with_tables_read(study.scenario.changed(settings))
+        grid_varies_the_table = any(table_settings.values())
+        self.tables: list[Scenario] = []
+        self.study = study
+        if grid_varies_the_table:
+            self.tables = list(bases.values())
+        else:
+            [only_base] = bases.values()
+            self.study = study.model_copy(update={"scenario": only_base})
+
         self._grid = grid_of(study)
         self._choices = list(self._grid.choices())
         self.seeds = [replication_seed(study, number) for number in range(study.replications)]
-        self._parcels = {
-            way: Parcel(base_as_data(study, base, Path()), self.classes)
-            for way, base in zip(ways, bases, strict=True)
-        }
-        is_cast_fixed = not self.tables and "population.n" not in study.grid
-        if is_cast_fixed and any(key.startswith(("agents.", "script.")) for key in study.grid):
-            with (
-                at("grid"),
-                holding_remarks(),
-            ):  # a misspelt agent shows only once all have their names
-                bases[0].changed(next(self._grid.points())).resolved()
+        self._parcels = {}
+        for key, base in bases.items():
+            self._parcels[key] = Parcel(base_as_data(study, base, Path()), self.classes)
+
+        has_the_same_agents = not grid_varies_the_table and "population.n" not in study.grid
+        if has_the_same_agents:
+            self._check_names_of_agents()
 
     def __len__(self) -> int:
         return len(self._choices) * len(self.seeds)
 
     def identity(self, run: int) -> dict[str, Any]:
-        """What the journal keeps with a run's outcome, so that it reads without the plan."""
+        """Say which run this is. The journal stores that in the row, so it needs no plan to read.
+
+        `choice` has, for each setting that applies, the index of its value in the grid.
+        """
         point, replication = divmod(run, len(self.seeds))
-        seed = self.seeds[replication]
         return {
             "run": run,
             "replication": replication,
-            "seed": seed,
+            "seed": self.seeds[replication],
             "choice": self._choices[point],
         }
 
     def job(self, run: int) -> Job:
+        """Make the job that does this run."""
         identity = self.identity(run)
-        reading, changes = split(self._grid, self._grid.point(identity["choice"]))
-        task = partial(_fill_row, changes | {"seed": identity["seed"]}, self.extra)
-        return Job(self._parcels[repr(reading)], task)
+        point = split_point(self._grid, self._grid.point(identity["choice"]))
+        changes = point.other_settings | {"seed": identity["seed"]}
+        parcel = self._parcels[repr(point.table_settings)]
+        return Job(parcel, partial(_run_and_fill_row, changes, self.extra_measures))
+
+    def _check_names_of_agents(self) -> None:
+        """Resolve the first point, since a misspelt agent shows only once all have their names."""
+        if any(key.startswith(("agents.", "script.")) for key in self.study.grid):
+            with at("grid"), holding_remarks():
+                first_point = next(self._grid.points())
+                self.study.scenario.changed(first_point).resolved()
+
+
+def _run_and_fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: JobRow) -> None:
+    """Do one run of a sweep. The settings go into the row first, so that a failed run has them."""
+    scenario = base.changed(changes)
+    row["protocol.name"] = scenario.protocol.name
+    row["protocol.querying"] = querying_column(scenario.protocol)
+    row["n"] = headcount(scenario)
+    run = run_for_a_row(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
+    row.update(row_of(run, extra))

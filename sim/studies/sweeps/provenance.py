@@ -1,4 +1,8 @@
-"""What a sweep's rows were made by: the user's code, and the software around it."""
+"""The provenance of a sweep says what made its rows: the user's code, and the software around it.
+
+`code.py` explains the fingerprints. A user's class may take the name of a built-in one, and then
+*hides* it. So the provenance also notices when a name has come to mean the other of the two.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,12 +18,13 @@ Classes = Sequence[type[Plugin]]
 
 @dataclass
 class Provenance:
-    """The fingerprints of the user's classes, and every environment that made rows.
+    """A provenance holds the fingerprints of the user's classes, and where the rows were made.
 
     Attributes:
-        code: For each class, the fingerprints that mean the same code.
-        environments: In the order in which they made their first row.
-        is_of_format_2: Whether the fingerprints are of the kind that covers less.
+        code: For each class, the fingerprints that mean the same code. The keys are titles such as
+            "the protocol 'mine'".
+        environments: The environments, in the order in which they made their first row.
+        is_of_format_2: Whether the fingerprints are those of format 2, which cover less.
         lists_classes: Whether `code` has all the user's classes. Format 1 did not list them.
     """
 
@@ -29,71 +34,76 @@ class Provenance:
     lists_classes: bool = True
 
     def note_code(self, classes: Classes) -> None:
-        """Take these classes, as they stand now, for the code of the rows.
+        """Record these classes, in their present state, as the code that makes the rows.
 
         Call it after the runs too. They may have filled the user's caches, which is no change.
         """
-        for kind in classes:
-            digests = self.code.setdefault(_title(kind), [])
-            if (digest := Code(kind).digest) not in digests:
+        for cls in classes:
+            digests = self.code.setdefault(_title(cls), [])
+            digest = Code(cls).digest
+            if digest not in digests:
                 digests.append(digest)
 
     def changed_code(self, classes: Classes) -> list[str]:
-        """Those of these classes that are not the code of the rows, as "the protocol 'mine'"."""
+        """Give the titles of those classes whose code differs from what was recorded for them."""
         changed = []
-        for kind in classes:
-            if _title(kind) in self.code:
-                now = Code(kind)
-                digest = now.digest_of_format_2 if self.is_of_format_2 else now.digest
-                if digest not in self.code[_title(kind)]:
-                    changed.append(_title(kind))
+        for cls in classes:
+            title = _title(cls)
+            if title not in self.code:
+                continue
+            code = Code(cls)
+            digest = code.digest_of_format_2 if self.is_of_format_2 else code.digest
+            if digest not in self.code[title]:
+                changed.append(title)
         return changed
 
     def hidden_built_ins(self) -> OwnClasses:
-        """The names of built-in classes that meant the user's own when the rows were made."""
-        return own_classes_of(kind for kind in built_in_classes() if _title(kind) in self.code)
+        """Name the built-in classes that were hidden by the user's when the rows were made."""
+        return own_classes_of(cls for cls in built_in_classes() if _title(cls) in self.code)
 
     def changed_owner(self, classes: Classes) -> str:
-        """A clause if a name has passed between a built-in class and the user's, else nothing.
+        """Say in a clause which name has passed between a built-in class and the user's.
 
-        `classes` are the user's classes that would make the rows now.
+        `classes` are the user's classes that would make the rows at present. If no name has
+        passed, the clause is empty.
         """
         hidden = self.hidden_built_ins()
-        for kind in built_in_classes():
-            if is_taken_by_a_built_in(hidden, family_of(kind), kind.name):
-                return f"{_title(kind)} was your own, and that class is not loaded"
+        for cls in built_in_classes():
+            if is_taken_by_a_built_in(hidden, family_of(cls), cls.name):
+                return f"{_title(cls)} was your own, and that class is not loaded"
         return self.newly_hidden(classes)
 
     def newly_hidden(self, classes: Classes) -> str:
-        """A clause if one of these classes hides a built-in one that made the rows."""
+        """Say in a clause which of these classes, if any, hides a built-in one that made rows."""
         if not self.lists_classes:
             return ""
-        new_titles = {_title(kind) for kind in classes} - self.code.keys()
-        for title in map(_title, built_in_classes()):
-            if title in new_titles:
+        present_titles = {_title(cls) for cls in classes}
+        for cls in built_in_classes():
+            title = _title(cls)
+            if title in present_titles and title not in self.code:
                 return f"{title} was the built-in one, and is now your own"
         return ""
 
     def note_environment(self, environment: MadeWith) -> bool:
-        """Note where a row was made, and tell whether that is new. A mixture is remarked on."""
+        """Record where a row was made, and tell whether that is new. Remark on a mixture."""
         if environment in self.environments:
             return False
         self.environments.append(environment)
-        if mixture := self.remark_on_mixture():
-            remark(mixture)
+        self.remark_if_mixed()
         return True
 
-    def remark_on_mixture(self) -> str:
-        """A sentence if the rows were made under different environments, and else nothing."""
+    def remark_if_mixed(self) -> None:
+        """Warn the user if the rows were made in more than one environment."""
         if len(self.environments) < 2:
-            return ""
+            return
         first, *others = [in_contrast(each, self.environments) for each in self.environments]
-        return (
+        remark(
             f"Some rows of this sweep are made with {first}, and others with "
             f"{', or with '.join(others)}. A solver that works in floats may give other pieces "
             "under each. To make all rows alike, run the sweep afresh."
         )
 
 
-def _title(kind: type[Plugin]) -> str:
-    return f"the {family_of(kind)} {kind.name!r}"
+def _title(cls: type[Plugin]) -> str:
+    """Name a class as "the protocol 'mine'". Manifests store these words, so they must stay."""
+    return f"the {family_of(cls)} {cls.name!r}"

@@ -1,21 +1,17 @@
-"""The result of a sweep: one row for each run."""
+"""A `Sweep` is the result of a study: a table with one row for each run, and its statistics."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing, suppress
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ....agents.messages import HEADER_BITS
 from ....protocols.core.declarations import declarations_of
 from ....protocols.core.errors import InputError, listed, quote, suggest
-from ....protocols.core.numbers import exact
 from ....protocols.core.registry import known, pinning
 from ....protocols.core.remarks import remark
-from ....scenarios import toml
 from ....scenarios.keys import replacing
 from ....scenarios.scenario import Scenario
 from ....scenarios.study import (
@@ -26,31 +22,33 @@ from ....scenarios.study import (
     measures_of,
     replication_seed,
 )
-from ....scenarios.text import tidy
 from ...record.environment import contrast_with_here, this_environment
 from ...record.manifest import damaged
 from ...record.numerals import numeral_in_a_column
 from ...record.typeset import as_html_table, decimals_for
 from ...record.writers import is_for_a_paper, write_table
-from ...results.measures import MEASURES, typed
 from . import statistics
-from .folder import JOURNAL, RESULTS, read_sweep
+from .columns import measure_columns, runs_with, table_of_runs, with_all_columns
 from .journal import Journal
 from .laws import fit_laws
 from .mislabelled import mislabelling
-from .plan import readings, split
+from .plan import distinct_table_settings, split_point
 from .provenance import Provenance
 from .settings import SettingColumns
-
-_IDENTITY = dict.fromkeys(("run", "replication", "seed"), "int64")
-_ALWAYS = {"protocol.name": "string", "protocol.querying": "string", "n": "Int64"}
-_OUTCOME = {"status": "string", "error": "string"} | MEASURES
+from .stored import JOURNAL, RESULTS, StoredSweep, read_sweep
 
 
 class Sweep:
-    """`runs` has the grid's settings, the seed, the status, the costs and the audit of each run.
+    """The result of a study: a row for each run, and statistics over those rows.
 
-    Where a column is named, the last part of its name will do: `delta` for `protocol.delta`.
+    Get one from `sweep` or from `Sweep.load`. Where a method takes the name of a setting, its last
+    word will do: `delta` for `protocol.delta`. Where it takes a list of measures, its table has
+    rows for each of them, and a column `measure`.
+
+    Attributes:
+        study: The study that was run.
+        runs: A DataFrame with a row for each run. It has the run's number, replication and seed,
+            the grid's settings, the `status` and any `error`, and the measures.
     """
 
     def __init__(
@@ -61,55 +59,91 @@ class Sweep:
         tables: Sequence[Scenario],
         provenance: Provenance | None = None,
     ) -> None:
-        self.study, self.runs, self._planned, self._tables = study, runs, planned, tables
-        self._provenance = provenance or Provenance(lists_classes=False)
+        self.study = study
+        self.runs = runs
+        self._planned = planned  # the number of runs in the whole study
+        self._tables = tables  # if the grid varies the table, the scenario with each one's values
+        if provenance is None:
+            provenance = Provenance(lists_classes=False)
+        self._provenance = provenance
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> "Sweep":
-        """Open a sweep folder. An unfinished one gives the rows so far."""
-        stored, study, tables = read_sweep(path := Path(folder))
-        try:
-            if stored.status == "finished":
-                runs = _completed(study, pd.read_parquet(path / RESULTS))
-            else:
-                with closing(Journal(path / JOURNAL)) as journal:
-                    runs = tabulate(study, journal.rows(), stored.measures)
-        except InputError:
-            raise
-        except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
-            raise damaged(path, f"has rows that cannot be read ({error})") from None
-        if fault := mislabelling(study, stored.format_version):
-            remark(f"In {path}, {fault}. Run the sweep afresh.")
-        provenance = stored.provenance()
-        if mixture := provenance.remark_on_mixture():
-            remark(mixture)
-        return Sweep(study, runs, stored.runs, tables, provenance)
+        """Open a sweep folder, which needs none of the user's classes.
+
+        Args:
+            folder: A folder that `sweep` wrote as its `out`.
+
+        Returns:
+            The sweep. If it is unfinished, it has the rows so far.
+
+        Raises:
+            InputError: The folder is no sweep folder, is damaged, or is in use by a running sweep.
+        """
+        path = Path(folder)
+        stored = read_sweep(path)
+        runs = _read_runs(path, stored)
+        wrong_labels = mislabelling(stored.study, stored.manifest.format_version)
+        if wrong_labels:
+            remark(f"In {path}, {wrong_labels}. Run the sweep afresh.")
+        provenance = stored.manifest.provenance()
+        provenance.remark_if_mixed()
+        return Sweep(stored.study, runs, stored.manifest.runs, stored.tables, provenance)
 
     @property
     def finished(self) -> bool:
+        """Whether every run of the study has a row. A failed run has one too."""
         return len(self.runs) == self._planned
 
     def summary(self, measure: str | Sequence[str] = "queries") -> pd.DataFrame:
-        """For each point of the grid: the mean, and its 95 % confidence interval.
+        """Give a measure's mean at each point of the grid, with its 95 % confidence interval.
 
-        With a list of measures, here and below, there are rows for each, and a column `measure`.
+        The interval is Student's t interval, over the runs that have a value. It is empty unless
+        there are two or more.
+
+        Args:
+            measure: The name of a measure, or a list of names.
+
+        Returns:
+            A DataFrame with the settings that vary, the number of `runs` and how many of them
+            `failed`, the `mean`, and the interval from `low` to `high`.
+
+        Raises:
+            InputError: The sweep has no such measure.
         """
         keys = settings_of(self).varied
-        return self._for_each(measure, lambda name: statistics.means(self.runs, name, keys))
+        return self._for_each_measure(measure, lambda name: statistics.means(self.runs, name, keys))
 
     def difference(
         self, measure: str | Sequence[str], setting: str, first: object, second: object
     ) -> pd.DataFrame:
-        """The measure with one value of a setting less that with another, paired by replication.
+        """Give the mean difference that two values of a setting make to a measure.
 
-        For each choice of the other settings: the mean, and its 95 % confidence interval.
+        Runs are paired by replication, so that both runs of a pair have the same seed. The interval
+        is Student's t interval for the differences within pairs, at 95 %.
+
+        Args:
+            measure: The name of a measure, or a list of names.
+            setting: The setting whose two values are compared.
+            first: One value of the setting.
+            second: Another value. Its runs' measure is subtracted from that of the first.
+
+        Returns:
+            A DataFrame with a row for each choice of the other settings. It has the number of
+            `pairs`, the `mean` difference, and the interval from `low` to `high`.
+
+        Raises:
+            InputError: The sweep has no such measure, setting or value, or the values are the same.
         """
         setting = settings_of(self).named(setting)
-        ours, theirs = (_where(self.runs, setting, value) for value in (first, second))
-        if ours.index.equals(theirs.index):
+        first_runs = runs_with(self.runs, setting, first)
+        second_runs = runs_with(self.runs, setting, second)
+        if first_runs.index.equals(second_runs.index):
             raise InputError(f"{quote(first)} is on both sides; give two values of {setting}")
         keys = settings_of(self).besides(setting)
-        return self._for_each(measure, lambda m: statistics.differences(ours, theirs, m, keys))
+        return self._for_each_measure(
+            measure, lambda name: statistics.differences(first_runs, second_runs, name, keys)
+        )
 
     def growth(
         self,
@@ -118,64 +152,82 @@ class Sweep:
         *,
         laws: bool | Sequence[str] = False,
     ) -> pd.DataFrame:
-        """The exponent b in measure ≈ a × setting^b, for each choice of the other settings.
+        """Estimate how a measure grows with a setting, for each choice of the other settings.
 
-        With `laws`, how well each law such as n log n fits instead, the best first.
+        By default it fits the exponent b in measure ≈ a × setting^b, by least squares on the
+        logarithms of single runs. The 95 % interval is a jackknife's, over whole replications.
+        A fit describes the range that was swept, and proves nothing.
+
+        Args:
+            measure: The name of a measure, or a list of names.
+            against: A setting whose values are numbers.
+            laws: If True, fit each of several laws such as n log n to the means instead, as
+                a × law + b. A list such as `["n", "n log n"]` picks some of them. A constant is
+                always fitted too.
+
+        Returns:
+            A DataFrame with the `exponent` and its interval from `low` to `high`. With `laws` it
+            has a row for each `law`, the best first, with `a`, `b`, `misfit` and `support`. The
+            misfit is the root mean square of the relative errors. The support is how often the
+            law fits best when the replications are drawn again at random.
+
+        Raises:
+            InputError: The sweep has no such measure or setting, or the setting is no number. With
+                `laws` it is also raised for an unknown law, or a setting of under three values.
         """
         setting = settings_of(self).named(against)
         if not pd.api.types.is_numeric_dtype(self.runs[setting]):
             raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
-        fit = partial(fit_laws, wanted=laws) if laws else statistics.exponents
         keys = settings_of(self).besides(setting)
 
-        def table(name: str) -> pd.DataFrame:
-            if not laws and (count := (self.runs[name].astype(float) <= 0).sum()):
+        def fit(name: str) -> pd.DataFrame:
+            if laws:
+                return fit_laws(self.runs, name, setting, keys, wanted=laws)
+            left_out = (self.runs[name].astype(float) <= 0).sum()
+            if left_out > 0:
                 remark(
-                    f"{name} is not above 0 in {count:,} of {len(self.runs):,} runs, which have "
+                    f"{name} is not above 0 in {left_out:,} of {len(self.runs):,} runs, which have "
                     "no logarithm, so its exponent leaves them out."
                 )
-            return fit(self.runs, name, setting, keys)
+            return statistics.exponents(self.runs, name, setting, keys)
 
-        return self._for_each(measure, table)
-
-    def _for_each(self, measure: Any, table: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
-        if isinstance(measure, str | type) or not isinstance(measure, Iterable):
-            return table(column_of(self, measure))
-        frames = {name: table(name) for name in (column_of(self, own) for own in measure)}
-        if not frames:
-            raise InputError("the list of measures is empty; name one, such as queries")
-        return pd.concat(frames, names=["measure"]).reset_index("measure").reset_index(drop=True)
+        return self._for_each_measure(measure, fit)
 
     def scenario(self, run: int) -> Scenario:
-        """The scenario of one row, to run it again with its transcript."""
+        """Give the scenario of one row, so that it can be run again with its transcript.
+
+        A remark warns if the run may differ from its row. That is so if the user's code has
+        changed, or if the protocol solves in floats and rows were made with other software.
+
+        Args:
+            run: The run's number, from the column `run`.
+
+        Returns:
+            The scenario, with the row's settings and seed.
+
+        Raises:
+            InputError: There is no such run, or it needs a class of the user's that is not loaded.
+        """
         if run not in range(self._planned):
             raise InputError(f"there is no run {run}; they go from 0 to {self._planned - 1}")
-        point, replication = divmod(int(run), self.study.replications)
         with pinning(classes_of(self.study)):
             check_classes_are_loaded(self.study, measures_too=False)
-            if change := self._provenance.newly_hidden(classes_of(self.study)):
-                remark(f"In this sweep {change}, so this run may differ from its row.")
-            if names := self._provenance.changed_code(classes_of(self.study)):
-                remark(
-                    f"The code of {listed(names)} has changed since the sweep, so this run may too."
-                )
-            grid = grid_of(self.study)
-            reading, changes = split(grid, list(grid.points())[point])
-            base = self.study.scenario
-            if self._tables:
-                base = self._tables[list(readings(self.study)).index(repr(reading))]
-                base = replacing(base, protocol=self.study.scenario.protocol)
-            scenario = base.changed(changes | {"seed": replication_seed(self.study, replication)})
-        elsewhere = [each for each in self._provenance.environments if each != this_environment()]
-        if elsewhere and declarations_of(scenario.protocol).uses_float_solver:
-            remark(
-                f"Rows of this sweep were {contrast_with_here(elsewhere[0])}. The solver of "
-                f"{scenario.protocol.name} works in floats, so this run may differ from its row."
-            )
+            self._remark_on_changed_code()
+            scenario = self._build_scenario(int(run))
+        self._remark_on_other_software(scenario)
         return scenario
 
     def export(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write `runs` as .csv or .jsonl, or the summary of the study's measures as .tex or .md."""
+        """Write the runs as data, or their summary as a table for a paper.
+
+        Args:
+            path: The file. If it ends in .csv or .jsonl, it gets `runs`. If it ends in .tex or .md,
+                it gets the summary of the study's measures, as mean ± half the interval.
+            overwrite: Whether to replace a file that exists.
+
+        Raises:
+            InputError: The file has another ending, or it exists and may not be replaced.
+        """
         if is_for_a_paper(path):
             write_summary(self, measures_of(self.study), path, overwrite=overwrite)
         else:
@@ -187,100 +239,133 @@ class Sweep:
     def _repr_html_(self) -> str:
         return f"<p>Mean queries over {len(self.runs):,} runs</p>{as_html_table(self.summary())}"
 
+    def _for_each_measure(
+        self, measures: Any, table_for: Callable[[str], pd.DataFrame]
+    ) -> pd.DataFrame:
+        """Make the table for one measure. For a list, stack them with a column `measure`."""
+        is_one_measure = isinstance(measures, str | type) or not isinstance(measures, Iterable)
+        if is_one_measure:
+            return table_for(column_of(self, measures))
+        tables = {}
+        for measure in measures:
+            name = column_of(self, measure)
+            tables[name] = table_for(name)
+        if not tables:
+            raise InputError("the list of measures is empty; name one, such as queries")
+        stacked = pd.concat(tables, names=["measure"])
+        return stacked.reset_index("measure").reset_index(drop=True)
+
+    def _build_scenario(self, run: int) -> Scenario:
+        """Apply a run's settings and seed to the study's scenario, as its `Plan` did."""
+        point_number, replication = divmod(run, self.study.replications)
+        grid = grid_of(self.study)
+        point = split_point(grid, list(grid.points())[point_number])
+        base = self.study.scenario
+        if self._tables:
+            keys = list(distinct_table_settings(self.study))
+            with_table = self._tables[keys.index(repr(point.table_settings))]
+            base = replacing(with_table, protocol=self.study.scenario.protocol)
+        seed = replication_seed(self.study, replication)
+        return base.changed(point.other_settings | {"seed": seed})
+
+    def _remark_on_changed_code(self) -> None:
+        classes = classes_of(self.study)
+        newly_hidden = self._provenance.newly_hidden(classes)
+        if newly_hidden:
+            remark(f"In this sweep {newly_hidden}, so this run may differ from its row.")
+        changed = self._provenance.changed_code(classes)
+        if changed:
+            remark(
+                f"The code of {listed(changed)} has changed since the sweep, so this run may too."
+            )
+
+    def _remark_on_other_software(self, scenario: Scenario) -> None:
+        elsewhere = [each for each in self._provenance.environments if each != this_environment()]
+        if elsewhere and declarations_of(scenario.protocol).uses_float_solver:
+            remark(
+                f"Rows of this sweep were {contrast_with_here(elsewhere[0])}. The solver of "
+                f"{scenario.protocol.name} works in floats, so this run may differ from its row."
+            )
+
+
+def _read_runs(path: Path, stored: StoredSweep) -> pd.DataFrame:
+    """Read a folder's rows: from its results if it is finished, and otherwise from its journal."""
+    try:
+        if stored.manifest.status == "finished":
+            return with_all_columns(stored.study, pd.read_parquet(path / RESULTS))
+        with closing(Journal(path / JOURNAL)) as journal:
+            return table_of_runs(stored.study, journal.rows(), stored.manifest.measures)
+    except InputError:  # it is a ValueError too, but already says what is wrong
+        raise
+    except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
+        raise damaged(path, f"has rows that cannot be read ({error})") from None
+
 
 def extent(sweep: Sweep) -> str:
+    """Say how much of a sweep is done, as in "40 of 100 runs"."""
     return f"{len(sweep.runs):,} of {sweep._planned:,} runs"  # noqa: SLF001
+
+
+def settings_of(sweep: Sweep) -> SettingColumns:
+    """Give the columns of a sweep that hold its settings."""
+    return SettingColumns(sweep.runs, sweep.study.grid)
+
+
+def column_of(sweep: Sweep, measure: object) -> str:
+    """Name the column of a measure, given by name or class. The class need not be loaded."""
+    name = str(getattr(measure, "name", measure))
+    columns = measure_columns(sweep.study, sweep.runs)
+    if name in columns:
+        return name
+    if name in known("measure"):
+        raise InputError(
+            f"this sweep did not work out {name}; add it to the study's measures, and sweep again"
+        )
+    raise InputError(f"unknown measure {quote(name)}; {suggest(name, columns)}")
 
 
 def write_summary(
     sweep: Sweep, measures: Sequence[str], path: str | PathLike[str], *, overwrite: bool
 ) -> None:
-    """For a paper it has a row for each point, and a column for each measure."""
+    """Write the summary of these measures. For a paper, each measure is one column."""
     if not is_for_a_paper(path):
         write_table([sweep.summary(measures)], path, overwrite=overwrite)
         return
     summaries = {name: sweep.summary(name) for name in measures}
-    first, keys = summaries[measures[0]], settings_of(sweep).varied
-    table = first[keys + ["failed"] * bool(first["failed"].any())].copy()
-    for name, own in summaries.items():
-        decimals = decimals_for(own["mean"])
-        table[name] = [
-            " ± ".join(numeral_in_a_column(number, decimals) for number in pair if pd.notna(number))
-            for pair in zip(own["mean"], own["high"] - own["mean"], strict=True)
-        ]
-    count = sweep.study.replications
-    notes = [f"Means over {count:,} replications, with 95 % confidence intervals."] * (count > 1)
-    notes += [f"The sweep is unfinished: it has {extent(sweep)}."] * (not sweep.finished)
+    first_summary = summaries[measures[0]]
+    columns = list(settings_of(sweep).varied)
+    if first_summary["failed"].any():
+        columns.append("failed")
+    table = first_summary[columns].copy()
+    for name, summary in summaries.items():
+        table[name] = _means_with_margins(summary)
+
+    notes = []
+    replications = sweep.study.replications
+    if replications > 1:
+        notes.append(f"Means over {replications:,} replications, with 95 % confidence intervals.")
+    if not sweep.finished:
+        notes.append(f"The sweep is unfinished: it has {extent(sweep)}.")
     write_table([in_short(sweep, table)], path, overwrite=overwrite, notes=notes)
 
 
+def _means_with_margins(summary: pd.DataFrame) -> list[str]:
+    """Write each mean as "12.3 ± 0.4", with half its interval. Leave out what is not known."""
+    decimals = decimals_for(summary["mean"])
+    margins = summary["high"] - summary["mean"]
+    cells = []
+    for mean, margin in zip(summary["mean"], margins, strict=True):
+        numbers = [number for number in (mean, margin) if pd.notna(number)]
+        cells.append(" ± ".join(numeral_in_a_column(number, decimals) for number in numbers))
+    return cells
+
+
 def in_short(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
-    """With each setting under its last word, where that says which it is."""
+    """Shorten the heading of each setting to one word, unless that word would be ambiguous.
+
+    So `protocol.delta` becomes `delta`, and `protocol.name` becomes `protocol`.
+    """
     words = {key: key.removesuffix(".name").rpartition(".")[2] for key in sweep.study.grid}
-    taken = [*map(str, table), *words.values()]
-    return table.rename(columns={key: own for key, own in words.items() if taken.count(own) == 1})
-
-
-def column_of(sweep: Sweep, measure: object) -> str:
-    """A measure's column. A user's needs none of their code."""
-    name = str(getattr(measure, "name", measure))
-    others = {*_IDENTITY, *sweep.study.grid, *_ALWAYS, "status", "error"}
-    if name not in (columns := [key for key in map(str, sweep.runs) if key not in others]):
-        if name not in known("measure"):
-            raise InputError(f"unknown measure {quote(name)}; {suggest(name, columns)}")
-        raise InputError(
-            f"this sweep did not work out {name}; add it to the study's measures, and sweep again"
-        )
-    return name
-
-
-def _where(runs: pd.DataFrame, setting: str, value: object) -> pd.DataFrame:
-    [wanted] = _setting([value])
-    if not pd.api.types.is_numeric_dtype(runs[setting]):
-        wanted = _text(value)
-    rows = runs[runs[setting].isin([wanted])]
-    if rows.empty:
-        taken = map(str, runs[setting].dropna().unique())
-        raise InputError(f"{setting} is never {quote(value)}; {suggest(str(value), taken)}")
-    return rows
-
-
-def settings_of(sweep: Sweep) -> SettingColumns:
-    return SettingColumns(sweep.runs, sweep.study.grid)
-
-
-def tabulate(
-    study: Study, by_run: Mapping[int, dict[str, Any]], extra: Sequence[str]
-) -> pd.DataFrame:
-    rows = list(by_run.values())
-    runs = typed(rows, _IDENTITY)
-    for key, values in study.grid.items():
-        runs[key] = _setting(values).reindex([row["choice"].get(key, -1) for row in rows]).array
-    types = {key: kind for key, kind in (_ALWAYS | _OUTCOME).items() if key not in study.grid}
-    return runs.join(typed(rows, types | dict.fromkeys(extra, "float64")))
-
-
-def _completed(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
-    """With empty columns for the measures that its release did not take."""
-    if absent := {*_IDENTITY, *study.grid, *_ALWAYS, "status"}.difference(runs):
-        raise ValueError(f"the column {min(absent)} is missing")
-    if "payload" not in runs:
-        runs["payload"] = runs["bits"] - HEADER_BITS * runs["messages"]
-    return runs.join(typed([{}] * len(runs), {k: v for k, v in _OUTCOME.items() if k not in runs}))
-
-
-def _setting(values: Sequence[Any]) -> "pd.Series[Any]":
-    """Numbers if all are numbers; else text, with tables written as TOML."""
-    with suppress(InputError, OverflowError):
-        numbers = [exact(value) for value in values]
-        if all(number.denominator == 1 and abs(number) < 2**63 for number in numbers):
-            return pd.Series([int(number) for number in numbers], dtype="Int64")
-        return pd.Series([float(number) for number in numbers], dtype="float64")
-    return pd.Series([_text(value) for value in values], dtype="string")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Mapping) and "name" in value:
-        own = ", ".join(f"{k} = {_text(v)}" for k, v in value.items() if k != "name")
-        return f"{_text(value['name'])} ({own})" if own else _text(value["name"])
-    return tidy(value if isinstance(value, str) else toml.literal(value))
+    all_headings = [*map(str, table), *words.values()]
+    unambiguous = {key: word for key, word in words.items() if all_headings.count(word) == 1}
+    return table.rename(columns=unambiguous)

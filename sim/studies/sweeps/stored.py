@@ -1,0 +1,95 @@
+"""Reads a sweep folder, and names its files.
+
+A sweep folder holds:
+
+- `sweep.json`, the manifest, with the status, the provenance and the checksums of the files;
+- `study.toml`, the study, and `table-1.toml` and so on if the grid varies the table;
+- the rows, in `journal.sqlite` until the sweep is finished, and then in `results.parquet`.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ....protocols.core.errors import InputError
+from ....scenarios.scenario import Scenario
+from ....scenarios.study import Study
+from ...record.environment import UNKNOWN, MadeWith
+from ...record.manifest import (
+    SWEEP_MANIFEST,
+    Manifest,
+    check_whole,
+    parsed,
+    read_manifest,
+    read_saved,
+)
+from .provenance import Provenance
+
+FOLDER_KIND = "sweep"  # the manifest says this, to tell the folder from that of a run
+STUDY = "study.toml"
+RESULTS = "results.parquet"
+JOURNAL = "journal.sqlite"
+
+
+class SweepManifest(Manifest):
+    """A sweep's manifest has these keys, besides those of every folder.
+
+    Attributes:
+        runs: The number of runs that the study plans.
+        code: The fingerprints of each of the user's classes. Format 1 has `fingerprint` instead.
+        fingerprint: In format 1, one hash of the settings and the text of the user's classes.
+        measures: The measures that have columns, besides those of every sweep.
+        also_made_with: The environments besides `made_with`, if some rows were made elsewhere.
+    """
+
+    runs: int
+    code: dict[str, list[str]] | None = None
+    fingerprint: str | None = None
+    measures: list[str] = []  # noqa: RUF012
+    also_made_with: list[MadeWith] = []  # noqa: RUF012
+
+    def provenance(self) -> Provenance:
+        """Give what the manifest says that the rows were made by."""
+        first_environment = UNKNOWN if self.made_with is None else self.made_with
+        return Provenance(
+            code=dict(self.code or {}),
+            environments=[first_environment, *self.also_made_with],
+            is_of_format_2=self.format_version == 2,
+            lists_classes=self.code is not None,
+        )
+
+    def table_files(self) -> list[str]:
+        """Name the files of the scenarios that differ in their table, in order."""
+        count = len([name for name in self.files if name not in (STUDY, RESULTS)])
+        return [table_file(number) for number in range(1, count + 1)]
+
+
+class StoredSweep(NamedTuple):
+    """A stored sweep is all that a sweep folder holds, apart from its rows.
+
+    Attributes:
+        manifest: The checked manifest.
+        study: The study that made the rows.
+        tables: If the grid varies the table, the scenario with each table's values.
+    """
+
+    manifest: SweepManifest
+    study: Study
+    tables: list[Scenario]
+
+
+def table_file(number: int) -> str:
+    """Name the file that holds the scenario with one of the grid's tables, counting from 1."""
+    return f"table-{number}.toml"
+
+
+def read_sweep(path: Path) -> StoredSweep:
+    """Read a sweep folder but for its rows. Raise `InputError` if a file is missing or edited."""
+    manifest_path = path / SWEEP_MANIFEST
+    content = read_manifest(manifest_path, FOLDER_KIND)
+    check_whole(manifest_path, content)
+    manifest = parsed(SweepManifest, manifest_path, content)
+    if STUDY not in manifest.files:
+        raise InputError(f"{path} has no runs yet; run the sweep again")
+    tables = [read_saved(Scenario, path / name) for name in manifest.table_files()]
+    hidden = manifest.provenance().hidden_built_ins()  # a study of format 2 does not list them
+    return StoredSweep(manifest, read_saved(Study, path / STUDY, hidden), tables)
