@@ -1,4 +1,4 @@
-"""What a search is after, and how one candidate is tried."""
+"""An aim says what a search is after, and so which valuations it varies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,124 +6,151 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from ....protocols.core.errors import BudgetError, InputError, RunError, quote, suggest
-from ....protocols.core.pieces import pieces_of
+from ....protocols.core.errors import InputError, quote, suggest
 from ....scenarios.agent import Agent, one_by_one
 from ....scenarios.keys import names_of, replacing
 from ....scenarios.scenario import Scenario
 from ....scenarios.text import fold
 from ....scenarios.valuations.shapes import Shape
-from ...engine.direct import NetworkError, needs_the_clock, run_quickly
-from ...results.claims import breach
 from ...results.measures import known_measure, measure
 from ...results.run import Run
-from ..sweeps.parcel import JobRow
-
-_KINDS_OF_CUT = 12  # outcomes are of one kind if their cuts agree to a twelfth of the cake
-_WATCHED_PIECES = 4
-# The part of a guarantee that bounds a measure, from above (1) or below (-1).
-_BOUNDED = {("envy", 1): "envy", ("spread", 1): "spread", ("ratio", -1): "ratio"}
-_BOUNDED |= {("share", -1): "share"}
 
 
 @dataclass(frozen=True)
 class Aim:
-    """A measure to raise (`sign` 1) or lower (-1); or a liar's true value, to raise."""
+    """An aim is a measure to maximise or minimise, or a liar's true value to maximise.
+
+    Attributes:
+        measure: The measure's name. For a lie it is words such as "true value of North".
+        is_maximised: Whether a larger value is better.
+        liar: The index of the agent whose declared valuation varies. If it is None, the true
+            valuations of all agents vary.
+    """
 
     measure: str
-    sign: int = 1
+    is_maximised: bool = True
     liar: int | None = None
 
-    def figure(self, run: Run) -> Any:
+    def value_in(self, run: Run) -> Any:
+        """Give the number that the search wants to improve, or None if this run has none."""
         if self.liar is None:
             return measure(run, self.measure)
         return float(run.standings.own[self.liar])
 
+    def score(self, value: float) -> float:
+        """Turn a value into a score, which is always better when it is larger."""
+        return value if self.is_maximised else -value
+
     def bound(self, run: Run) -> float | None:
-        """The most, or the least, that the protocol's promises allow."""
-        promise, name = run.audit.guarantee, self.measure.removeprefix("covered_")
-        if (self.measure, self.sign) == ("steps", 1):
-            bounds = run.outcome.step_bounds
-            others = (run.steps_in(phase) for phase in run.tally.phases if phase not in bounds)
-            return sum(bounds.values()) + sum(others) if bounds else None
-        if run.audit.holds is None or (run.standings.covers_only_some and name == self.measure):
+        """Give the best value that the protocol's promises allow, or None if they set no limit."""
+        if self.measure == "steps" and self.is_maximised:
+            return _most_steps(run)
+        if run.audit.holds is None:  # no guarantee applies
             return None
-        if (name, self.sign) == ("egalitarian", -1) and promise.share:
-            return float(promise.share * len(run.roster.present))
-        if (name, self.sign) == ("share", -1) and promise.shares:
-            return float(min(promise.shares))
-        if (part := _BOUNDED.get((name, self.sign))) is None or (part == "ratio" and promise.slack):
+        name = self.measure.removeprefix("covered_")
+        is_about_all_agents = name == self.measure
+        if is_about_all_agents and run.standings.covers_only_some:
             return None
-        return None if getattr(promise, part) is None else float(getattr(promise, part))
+        limit = _upper_limit(name, run) if self.is_maximised else _lower_limit(name, run)
+        if limit is None:
+            return None
+        return float(limit)
 
-    def varied(self, base: Scenario) -> Sequence[Agent]:
-        """A group stays one entry, and so keeps one valuation."""
-        return base.agents if self.liar is None else [base.agents[self.liar]]
-
-    def candidate(self, base: Scenario, weights: Sequence[Sequence[int]]) -> Scenario:
-        rows = [tuple(map(mpq, _in_fewest_cells(row))) for row in weights]
-        agents = list(base.agents)
+    def varied_agents(self, source: Scenario) -> Sequence[Agent]:
+        """Give the entries whose valuations vary. A group is one entry, with one valuation."""
         if self.liar is None:
-            updates = ({"steps": row, "breakpoints": None} for row in rows)
-            agents = [a.model_copy(update=own) for a, own in zip(agents, updates, strict=True)]
+            return source.agents
+        return [source.agents[self.liar]]
+
+    def candidate(self, source: Scenario, weights: Sequence[Sequence[int]]) -> Scenario:
+        """Make the scenario in which each of the varied agents has its row of `weights`."""
+        rows = [tuple(map(mpq, _in_fewest_cells(row))) for row in weights]
+        if self.liar is None:
+            agents = []
+            for agent, row in zip(source.agents, rows, strict=True):
+                agents.append(agent.model_copy(update={"steps": row, "breakpoints": None}))
         else:
-            lie = {"declared": Shape(steps=rows[0])}
-            agents[self.liar] = agents[self.liar].model_copy(update=lie)
-        return base.model_copy(update={"agents": tuple(agents)})
+            agents = list(source.agents)
+            lie = Shape(steps=rows[0])
+            agents[self.liar] = agents[self.liar].model_copy(update={"declared": lie})
+        return source.model_copy(update={"agents": tuple(agents)})
+
+
+def _most_steps(run: Run) -> int | None:
+    """Add up the bounds on steps. A phase with no bound counts with the steps that it took."""
+    bounds = run.outcome.step_bounds
+    if not bounds:
+        return None
+    unbounded_phases = [phase for phase in run.tally.phases if phase not in bounds]
+    return sum(bounds.values()) + sum(run.steps_in(phase) for phase in unbounded_phases)
+
+
+def _upper_limit(name: str, run: Run) -> mpq | None:
+    """Give the most that the run's guarantee allows for the measure of this name."""
+    guarantee = run.audit.guarantee
+    if name == "envy":
+        return guarantee.envy
+    if name == "spread":
+        return guarantee.spread
+    return None
+
+
+def _lower_limit(name: str, run: Run) -> mpq | None:
+    """Give the least that the run's guarantee allows for the measure of this name."""
+    guarantee = run.audit.guarantee
+    if name == "egalitarian" and guarantee.share:
+        return guarantee.share * len(run.roster.present)  # it counts a share of 1/n as 1
+    if name == "share":
+        return min(guarantee.shares) if guarantee.shares else guarantee.share
+    if name == "ratio" and not guarantee.slack:  # with slack the ratio itself may be lower
+        return guarantee.ratio
+    return None
 
 
 def _in_fewest_cells(row: Sequence[int]) -> Sequence[int]:
-    widths = (width for width in range(len(row), 0, -1) if not len(row) % width)
-    return next(row[::k] for k in widths if all(w == row[i - i % k] for i, w in enumerate(row)))
+    """Write the same valuation with as few equal cells as possible.
+
+    >>> _in_fewest_cells([2, 2, 0, 0, 5, 5])
+    [2, 0, 5]
+    """
+    for width in range(len(row), 1, -1):
+        if len(row) % width != 0:
+            continue
+        blocks = (row[start : start + width] for start in range(0, len(row), width))
+        if all(min(block) == max(block) for block in blocks):
+            return row[::width]
+    return row
 
 
-def aimed(base: Scenario, maximise: object, minimise: object, lie: object) -> tuple[Aim, Scenario]:
-    """The aim, and the resolved scenario that the search starts from."""
+def aim_and_source(
+    scenario: Scenario, maximise: object, minimise: object, lie: object
+) -> tuple[Aim, Scenario]:
+    """Read the aim from the arguments of `search`, and give it with the scenario to start from.
+
+    The scenario must be resolved. A search for a lie starts with the liar telling the truth.
+    """
     if [maximise, minimise, lie].count(None) != 2:
         raise InputError(
             "give exactly one of maximise, minimise and lie, as in --maximise envy or --lie North"
         )
-    if lie is None:
-        is_raised = maximise is not None
-        return Aim(known_measure(maximise if is_raised else minimise), 1 if is_raised else -1), base
-    names = names_of(base)
-    if fold(str(lie)) not in (folded := [fold(name) for name in names]):
-        raise InputError(f"there is no agent {quote(lie)}; {suggest(str(lie), names)}")
-    liar = folded.index(fold(str(lie)))
-    singles = list(base.agents)
-    if len(singles) < len(names):  # the liar needs an entry that it shares with nobody
-        singles = one_by_one(singles)
-    singles[liar] = singles[liar].model_copy(update={"declared": None})
-    return Aim(f"true value of {names[liar]}", liar=liar), replacing(base, agents=singles)
+    if maximise is not None:
+        return Aim(known_measure(maximise), is_maximised=True), scenario
+    if minimise is not None:
+        return Aim(known_measure(minimise), is_maximised=False), scenario
+
+    names = names_of(scenario)
+    liar = _index_of(lie, names)
+    agents = list(scenario.agents)
+    if len(agents) < len(names):  # the liar needs an entry that it shares with nobody
+        agents = one_by_one(agents)
+    agents[liar] = agents[liar].model_copy(update={"declared": None})
+    return Aim(f"true value of {names[liar]}", liar=liar), replacing(scenario, agents=agents)
 
 
-def try_out(aim: Aim, weights: Any, base: Scenario, row: JobRow) -> None:
-    """Gives the row a `figure` and the `kind` of outcome; or a `breach`; or why it is `skipped`."""
-    scenario = base if weights is None else aim.candidate(base, weights)
-    try:
-        run = run_quickly(scenario)
-    except InputError as refusal:
-        row["skipped"] = str(refusal)
-    except RunError as error:
-        gave_up = isinstance(error, BudgetError) or error.best is not None
-        is_breach = not gave_up and not needs_the_clock(scenario)
-        row["breach" if is_breach else "skipped"] = str(error)
-    else:
-        try:
-            row |= _judged(aim, run)
-        except NetworkError as error:  # the measure read the record, so the run was simulated
-            row["skipped"] = str(error)
-
-
-def _judged(aim: Aim, run: Run) -> JobRow:
-    if broken := breach(run):
-        return {"breach": broken}
-    if aim.liar is not None and aim.liar not in run.roster.present:
-        return {"skipped": f"{run.names[aim.liar]} is absent at the end"}
-    watched = run.pieces[:_WATCHED_PIECES] if aim.liar is None else [run.pieces[aim.liar]]
-    ends: list[mpq] = []
-    for share in watched:
-        if intervals := pieces_of(share):
-            ends += intervals[0]
-    kind = tuple(round(float(end) * _KINDS_OF_CUT) for end in ends)
-    return {"kind": kind, "figure": aim.figure(run)}
+def _index_of(name: object, names: list[str]) -> int:
+    """Find the agent that a user means by a name, or raise `InputError`."""
+    folded_names = [fold(known_name) for known_name in names]
+    folded_name = fold(str(name))
+    if folded_name not in folded_names:
+        raise InputError(f"there is no agent {quote(name)}; {suggest(str(name), names)}")
+    return folded_names.index(folded_name)

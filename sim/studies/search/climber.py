@@ -1,7 +1,16 @@
-"""Chooses the weights to try next. It knows nothing of cake, and all its chance is in `rng`.
+"""The climber chooses the weights that a search tries next.
 
-A protocol's figures are flat for long stretches and then jump, which strands a plain hill climber.
-So the best of each kind of outcome is kept, and ever fewer of those are bred from.
+It knows nothing of cake. It proposes tables of whole numbers, and is told the score of each and
+its kind of outcome. A protocol's measures are flat for long stretches and then jump, which strands
+a plain hill climber. So this one keeps the best candidate of each kind. It has three stages:
+
+1. It draws fresh candidates at random.
+2. It mutates the candidates that it keeps, the *parents*. Ever fewer of them are used, until only
+   the best one is left.
+3. It tries simpler forms of the best candidate. When it has none left, it mutates again.
+
+The numbers in this file are rules of thumb, and nothing is proved about them. All chance comes from
+one `rng`, so a change in the order of the draws changes what every seed finds.
 """
 
 from collections.abc import Hashable, Iterator
@@ -12,141 +21,227 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-Weights = NDArray[np.int64]  # a row for each valuation
+Weights = NDArray[np.int64]  # a row for each valuation, and a column for each cell
 
 BATCH = 16  # whatever the number of workers, so that they change no result
 LARGEST_WEIGHT = 60
-_PARENTS = 24  # at first
-_FRESH_UNTIL, _CLIMBING_UNTIL = 0.2, 0.85  # as parts of the budget
-_PATIENCE = 50 * BATCH  # draws that bring nothing new, before all count as tried
-_ROUNDER = (1, 2, 3, 4, 5, 6, 9, 12, 20, 30)
+
+# Where the first two stages end, as parts of the budget.
+_FRESH_UNTIL = 0.2
+_MUTATING_UNTIL = 0.85
+
+_MOST_PARENTS = 24
+_CHANCE_OF_FRESH = 0.1  # in place of a mutation; it falls to 0 as the budget is spent
+_CHANCE_OF_NO_FURTHER_MUTATION = 0.6
+_MOST_DRAWS = 50 * BATCH  # for one batch; if none of them is new, all candidates count as tried
+_ROUNDER_LARGEST_WEIGHTS = (1, 2, 3, 4, 5, 6, 9, 12, 20, 30)
 
 
-class Tried(NamedTuple):
+class Rank(NamedTuple):
+    """A rank orders candidates: the higher score wins, and among equal scores the simpler one.
+
+    Attributes:
+        score: How well the candidate meets the aim.
+        simplicity: Minus the sum of the candidate's weights, so that smaller weights rank higher.
+    """
+
+    score: float
+    simplicity: int
+
+
+class Candidate(NamedTuple):
+    """A candidate is a table of weights that has been tried, with the score that it got."""
+
     score: float
     weights: Weights
 
     @property
-    def rank(self) -> tuple[float, int]:
-        """Among equal scores, smaller weights win."""
-        return self.score, -int(self.weights.sum())
+    def rank(self) -> Rank:
+        """The candidate's rank, which is larger for a better candidate."""
+        return Rank(self.score, simplicity=-int(self.weights.sum()))
 
 
 class Climber:
+    """A climber proposes batches of weights, and learns from their scores.
+
+    It begins with the weights `first`, and proposes at most `budget` tables, each of them once.
+    """
+
     def __init__(self, first: Weights, budget: int, rng: Generator) -> None:
-        self._first, self._budget, self._rng = first, budget, rng
-        self._seen: set[int] = set()
-        self._kept: dict[Hashable, Tried] = {}
-        self._simpler: Iterator[Weights] = iter(())
-        self.best: Tried | None = None
+        self._first = first
+        self._budget = budget
+        self._rng = rng
+        self._proposed: set[int] = set()  # hashes, which take less room than the weights
+        self._best_of_kind: dict[Hashable, Candidate] = {}
+        self._best: Candidate | None = None
+        self._simpler_than_best: Iterator[Weights] = iter(())
 
     def next_batch(self, *, only_simplify: bool = False) -> list[Weights]:
-        """It is empty once the budget is spent, or nothing new is left to try."""
-        spent = len(self._seen) / self._budget if self._budget else 1
-        room = min(BATCH, self._budget - len(self._seen))
-        batch = []
-        if only_simplify or spent >= _CLIMBING_UNTIL:
-            batch = list(islice(self._new(self._simpler), room))
-        if batch or only_simplify:
-            return batch
-        ranked = sorted(self._kept.items(), key=lambda item: item[1].rank, reverse=True)
-        self._kept = dict(ranked[:_PARENTS])
-        count = max(round(_PARENTS ** (1 - spent / _CLIMBING_UNTIL)), 1)
-        parents = [own.weights for _, own in ranked[:count]] if spent >= _FRESH_UNTIL else []
-        draws = (self._draw(parents, spent) for _ in range(_PATIENCE))
-        return list(islice(self._new(draws), room))
+        """Propose new weights. Give none once the budget is spent, or nothing new is left."""
+        part_spent = len(self._proposed) / self._budget if self._budget else 1
+        size = min(BATCH, self._budget - len(self._proposed))
+        if only_simplify or part_spent >= _MUTATING_UNTIL:
+            batch = list(islice(self._only_new(self._simpler_than_best), size))
+            if batch or only_simplify:
+                return batch
+        self._drop_the_worst_kinds()
+        parents = self._parents(part_spent)
+        draws = (self._draw(parents, part_spent) for _ in range(_MOST_DRAWS))
+        return list(islice(self._only_new(draws), size))
 
     def learn(self, weights: Weights, score: float, kind: Hashable) -> None:
-        tried = Tried(score, weights)
-        if kind not in self._kept or score >= self._kept[kind].score:
-            self._kept[kind] = tried
-        if self.best is None or tried.rank > self.best.rank:
-            self.best, self._simpler = tried, _simpler(weights)
+        """Take note of the score that these weights got, and of their kind of outcome."""
+        candidate = Candidate(score, weights)
+        # A tie goes to the newer candidate, so that the search can cross a flat stretch.
+        if kind not in self._best_of_kind or score >= self._best_of_kind[kind].score:
+            self._best_of_kind[kind] = candidate
+        if self._best is None or candidate.rank > self._best.rank:
+            self._best = candidate
+            self._simpler_than_best = _simpler_forms(weights)
 
-    def _new(self, draws: Iterator[Weights]) -> Iterator[Weights]:
+    def _drop_the_worst_kinds(self) -> None:
+        """Keep only as many kinds as there can be parents, and sort them with the best first."""
+        kept = self._best_of_kind
+        best_first = sorted(kept, key=lambda kind: kept[kind].rank, reverse=True)
+        self._best_of_kind = {kind: kept[kind] for kind in best_first[:_MOST_PARENTS]}
+
+    def _parents(self, part_spent: float) -> list[Weights]:
+        """Give the best few of the sorted kinds. Their number falls exponentially, down to one."""
+        if part_spent < _FRESH_UNTIL:
+            return []
+        count = max(round(_MOST_PARENTS ** (1 - part_spent / _MUTATING_UNTIL)), 1)
+        return [candidate.weights for candidate in islice(self._best_of_kind.values(), count)]
+
+    def _only_new(self, draws: Iterator[Weights]) -> Iterator[Weights]:
+        """Pass on the draws that are valuations and are new, and note them as proposed.
+
+        Each row is put in lowest terms, because [2, 4] is the same valuation as [1, 2].
+        """
         for weights in draws:
-            if weights.any(axis=1).all():
-                lowest = weights // np.gcd.reduce(weights, axis=1, keepdims=True)
-                if (key := hash(tuple(lowest.ravel().tolist()))) not in self._seen:
-                    self._seen.add(key)
-                    yield lowest
+            every_row_has_a_weight = weights.any(axis=1).all()
+            if not every_row_has_a_weight:
+                continue
+            in_lowest_terms = weights // np.gcd.reduce(weights, axis=1, keepdims=True)
+            key = hash(tuple(in_lowest_terms.ravel().tolist()))
+            if key not in self._proposed:
+                self._proposed.add(key)
+                yield in_lowest_terms
 
-    def _draw(self, parents: list[Weights], spent: float) -> Weights:
-        rng, (rows, cells) = self._rng, self._first.shape
-        if not self._seen:
+    def _draw(self, parents: list[Weights], part_spent: float) -> Weights:
+        """Draw fresh weights, or those of a parent with one or more mutations."""
+        if not self._proposed:
             return self._first
-        if not parents or rng.random() < 0.1 * (1 - spent):
-            return np.array([_fresh(cells, rng) for _ in range(rows)])
+        rng = self._rng
+        rows, cells = self._first.shape
+        if not parents or rng.random() < _CHANCE_OF_FRESH * (1 - part_spent):
+            return np.array([_fresh_row(cells, rng) for _ in range(rows)])
         weights = parents[rng.integers(len(parents))].copy()
-        for row in rng.integers(rows, size=rng.geometric(0.6)):
-            weights[row] = scaled(_mutated(weights, row, rng).clip(0), LARGEST_WEIGHT)
+        mutations = rng.geometric(_CHANCE_OF_NO_FURTHER_MUTATION)
+        for index in rng.integers(rows, size=mutations):
+            row = _mutated_row(weights, index, rng)
+            weights[index] = scaled(row.clip(0), LARGEST_WEIGHT)
         return weights
 
 
 def scaled(row: Any, largest: int) -> Weights:
-    """In whole numbers, none of them past `largest`."""
-    whole: Weights = np.rint(row * (largest / max(row.max(), largest))).astype(np.int64)
+    """Round a row to whole numbers, after scaling it down if any number is past `largest`."""
+    factor = largest / max(row.max(), largest)
+    whole: Weights = np.rint(row * factor).astype(np.int64)
     return whole
 
 
-def _fresh(cells: int, rng: Generator) -> Weights:
-    """Scattered, peaked, or in one block: hard valuations are mostly of the last two sorts."""
-    sort = rng.random()
-    if sort < 0.3:
-        row = rng.integers(1, 10, cells) * (rng.random(cells) < rng.uniform(0.2, 1))
-    elif sort < 0.6:
-        row = scaled(30 * rng.dirichlet([rng.choice([0.15, 0.4])] * cells), LARGEST_WEIGHT)
+def _fresh_row(cells: int, rng: Generator) -> Weights:
+    """Draw a valuation that is scattered, peaked or one block, with chances 30, 30 and 40 in 100.
+
+    The hard valuations that searches have found are mostly of the last two sorts.
+    """
+    lot = rng.random()
+    if lot < 0.3:
+        row = _scattered_row(cells, rng)
+    elif lot < 0.6:
+        row = _peaked_row(cells, rng)
     else:
-        length = min(int(rng.geometric(min(3.2 / cells, 0.4))), cells)
-        left = int(rng.integers(cells - length + 1))
-        row = np.pad(rng.integers(1, 10, length), (left, cells - length - left))
-    row[rng.integers(cells)] += not row.any()
+        row = _row_with_one_block(cells, rng)
+    spare_cell = rng.integers(cells)  # drawn even if it is not needed, to keep the order of draws
+    if not row.any():
+        row[spare_cell] = 1
     return row
 
 
-def _mutated(weights: Weights, index: int, rng: Generator) -> Any:
+def _scattered_row(cells: int, rng: Generator) -> Weights:
+    """Draw weights from 1 to 9, and set a random part of them to 0."""
+    row = rng.integers(1, 10, cells)
+    lots = rng.random(cells)
+    chance_to_stay = rng.uniform(0.2, 1)
+    row[lots >= chance_to_stay] = 0
+    return row
+
+
+def _peaked_row(cells: int, rng: Generator) -> Weights:
+    """Share out a total weight of about 30, so that a few cells get most of it."""
+    concentration = rng.choice([0.15, 0.4])  # the further below 1, the sharper the peaks
+    return scaled(30 * rng.dirichlet([concentration] * cells), LARGEST_WEIGHT)
+
+
+def _row_with_one_block(cells: int, rng: Generator) -> Weights:
+    """Draw weights from 1 to 9 for some neighbouring cells, and give the others 0."""
+    chance_to_end = min(3.2 / cells, 0.4)  # so a block covers about a third of the cake
+    length = min(int(rng.geometric(chance_to_end)), cells)
+    zeros_before = int(rng.integers(cells - length + 1))
+    zeros_after = cells - length - zeros_before
+    return np.pad(rng.integers(1, 10, length), (zeros_before, zeros_after))
+
+
+def _mutated_row(weights: Weights, index: int, rng: Generator) -> Any:
+    """Give one row of the weights after a random change. It may have fractions or negatives.
+
+    One lot between 0 and 1 picks the change. So the chance of a change is the distance from its
+    threshold to the one before.
+    """
     row = weights[index].astype(float)
-    (cell, other), top = rng.integers(len(row), size=2), max(row.max(), 1)
-    move, sign = rng.random(), rng.choice([-1, 1])
-    if move < 0.13:
+    largest = max(row.max(), 1)
+    cell, other_cell = rng.integers(len(row), size=2)
+    lot = rng.random()
+    direction = rng.choice([-1, 1])
+    if lot < 0.13:  # make a cell worthless
         row[cell] = 0
-    elif move < 0.3:
-        row[cell] = rng.uniform(1, 1.5 * top + 1)
-    elif move < 0.55:
-        row[cell] += sign * max(abs(rng.normal(0, 0.12 * top)), 1)
-    elif move < 0.68:
-        part = rng.integers(int(row[cell]) + 1)
-        row[cell] -= part
-        row[other] += part
-    elif move < 0.72:
-        row[[cell, other]] = row[[other, cell]]
-    elif move < 0.75:
+    elif lot < 0.3:  # give a cell a new weight
+        row[cell] = rng.uniform(1, 1.5 * largest + 1)
+    elif lot < 0.55:  # raise or lower a cell a little
+        row[cell] += direction * max(abs(rng.normal(0, 0.12 * largest)), 1)
+    elif lot < 0.68:  # move weight from one cell to another
+        moved = rng.integers(int(row[cell]) + 1)
+        row[cell] -= moved
+        row[other_cell] += moved
+    elif lot < 0.72:  # swap two cells
+        row[[cell, other_cell]] = row[[other_cell, cell]]
+    elif lot < 0.75:  # copy one of the valuations
         row = weights[rng.integers(len(weights))]
-    elif move < 0.85:  # a finer step than these weights allow
+    elif lot < 0.85:  # scale up first, for a finer step than these weights allow
         row *= rng.uniform(1, 2.5)
-        row[cell] += sign
-    elif move < 0.93:  # sharper or flatter
-        row = (row / top) ** rng.lognormal(0, 0.6) * max(top, 12)
-    elif move < 0.96:
-        row = np.roll(row, sign)
+        row[cell] += direction
+    elif lot < 0.93:  # make the peaks sharper or flatter
+        row = (row / largest) ** rng.lognormal(0, 0.6) * max(largest, 12)
+    elif lot < 0.96:  # shift the valuation by one cell
+        row = np.roll(row, direction)
     else:
-        row = _fresh(len(row), rng)
+        row = _fresh_row(len(row), rng)
     return row
 
 
-def _simpler(weights: Weights) -> Iterator[Weights]:
-    """Each differs in one row, and the boldest come first."""
+def _simpler_forms(weights: Weights) -> Iterator[Weights]:
+    """Give copies of the weights in which one row is simpler, with the boldest changes first.
 
-    def with_row(index: int, row: Any) -> Weights:
-        changed = weights.copy()
-        changed[index] = row
-        return changed
-
-    for largest in _ROUNDER:
+    First a whole row is rounded to small numbers. Then one weight is set to 0, halved, or
+    lowered by 1.
+    """
+    for largest in _ROUNDER_LARGEST_WEIGHTS:
         for index, row in enumerate(weights):
-            yield with_row(index, scaled(row, largest))
-    for lower in (lambda weight: 0, lambda weight: weight // 2, lambda weight: weight - 1):
+            simpler = weights.copy()
+            simpler[index] = scaled(row, largest)
+            yield simpler
+    for lowered in (np.zeros_like(weights), weights // 2, weights - 1):
         for index, cell in zip(*weights.nonzero(), strict=True):
-            row = weights[index].copy()
-            row[cell] = lower(row[cell])
-            yield with_row(index, row)
+            simpler = weights.copy()
+            simpler[index, cell] = lowered[index, cell]
+            yield simpler

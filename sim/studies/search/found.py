@@ -1,27 +1,40 @@
-"""What a search found, as users meet it."""
+"""A `Search` is what a search found, with the report that users read."""
 
 import html
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ....protocols.core.numbers import as_written
-from ....scenarios.agent import members
+from ....protocols.core.words import counted
+from ....scenarios.agent import Agent, members
 from ....scenarios.keys import headcount
 from ....scenarios.scenario import Scenario
 from ....scenarios.text import tidy
+from ....scenarios.valuations.shapes import Shape
 from ...record.numerals import numeral
 from ...results.summary import describe_protocol
 from .aim import Aim
 
-_MOST_AGENTS, _MOST_CELLS = 20, 48
+# The report lists no more weights than fit on a screen. The scenario has them all.
+_MOST_AGENTS_LISTED = 20
+_MOST_CELLS_LISTED = 48
 
 
 @dataclass(frozen=True, repr=False)
 class Search:
-    """`scenario` reruns to the figure `best`, where the source gives `start`.
+    """The result of a search: the best scenario that it found, and how good that is.
 
-    `bound` is what the protocol proves of that figure, if anything. After Ctrl-C it is not
-    `finished`.
+    Print it for a report. A search shows that a value can be reached, and never that no other
+    valuations go further.
+
+    Attributes:
+        scenario: The best scenario found. Running it gives exactly `best`.
+        start: The value in the scenario that the search started from, or None if it has none.
+            For a lie it is what the liar gets by telling the truth.
+        best: The best value found: that of the measure, or the liar's true value for its piece.
+        bound: The limit that the protocol's promises set to that value, or None if they set none.
+        runs: The number of candidates that were tried, with the starting scenario among them.
+        finished: False if Ctrl-C ended the search early.
     """
 
     scenario: Scenario
@@ -34,51 +47,72 @@ class Search:
     _remarks: tuple[str, ...]
 
     def __str__(self) -> str:
-        return "\n".join(map(tidy, _lines(self)))
+        return "\n".join(tidy(line) for line in _report(self, self._aim))
 
     def __repr__(self) -> str:
-        return f"<Search: {self._aim.measure} {_figure(self.best)} in {self.runs:,} runs>"
+        return f"<Search: {self._aim.measure} {_shown(self.best)} in {self.runs:,} runs>"
 
     def _repr_html_(self) -> str:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(str(self))}</pre>'
 
 
-def remarks_of(found: Search) -> tuple[str, ...]:
-    return found._remarks  # noqa: SLF001
+def remarks_of(search: Search) -> tuple[str, ...]:
+    """Give the remarks on how a search went, and on the run of its best scenario."""
+    return search._remarks  # noqa: SLF001
 
 
-def _figure(number: float | None) -> str:
-    return "none" if number is None else numeral(number, digits=6)
+def describe_best(aim: Aim, best: float, runs: int) -> str:
+    """Say what a search found, in a sentence with no full stop."""
+    extreme = "largest" if aim.is_maximised else "smallest"
+    return f"The {extreme} {aim.measure} found in {runs:,} runs is {_shown(best)}"
 
 
-def finding(aim: Aim, best: float, runs: int) -> str:
-    extreme = "largest" if aim.sign > 0 else "smallest"
-    return f"The {extreme} {aim.measure} found in {runs:,} runs is {_figure(best)}"
+def _shown(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return numeral(value, digits=6)
 
 
-def _lines(found: Search) -> Iterator[str]:
-    scenario, aim = found.scenario, found._aim  # noqa: SLF001
-    n = headcount(scenario)
-    yield f"{describe_protocol(scenario)}, {n:,} agent{'s' * (n > 1)}, seed {scenario.seed}"
-    origin = "the source gives" if aim.liar is None else "the truth gives"
-    yield f"{finding(aim, found.best, found.runs)}; {origin} {_figure(found.start)}."
+def _report(search: Search, aim: Aim) -> Iterator[str]:
+    """Give the lines that `print` shows for a search."""
+    scenario = search.scenario
+    agents = counted(headcount(scenario), "agent")
+    yield f"{describe_protocol(scenario)}, {agents}, seed {scenario.seed}"
+    origin = "the source" if aim.liar is None else "the truth"
+    yield f"{describe_best(aim, search.best, search.runs)}; {origin} gives {_shown(search.start)}."
+    yield _describe_bound(search, aim)
+    yield from remarks_of(search)
+    yield from _lines_of_weights(scenario, aim)
+
+
+def _describe_bound(search: Search, aim: Aim) -> str:
+    """Say how the best value stands to what is proved."""
     if aim.liar is not None:
-        yield "A lie that was not tried may pay more."
-    elif found.bound is None:
-        yield "The guarantee gives no one number to set beside it. Other valuations may go further."
-    elif scenario.precision and (scenario.precision.slots or scenario.precision.bits):
-        yield (
-            f"On slots the proven bound depends on the valuations, and for these it is "
-            f"{_figure(found.bound)}."
+        return "A lie that was not tried may pay more."
+    if search.bound is None:
+        return (
+            "The guarantee gives no one number to set beside it. Other valuations may go further."
         )
-    elif found.best == found.bound:
-        yield f"That is the proven bound, {_figure(found.bound)}, which is therefore tight."
-    else:
-        yield f"The proven bound is {_figure(found.bound)}. Other valuations may come nearer to it."
-    yield from remarks_of(found)
+    bound = _shown(search.bound)
+    precision = search.scenario.precision
+    if precision and (precision.slots or precision.bits):
+        return f"On slots the proven bound depends on the valuations, and for these it is {bound}."
+    if search.best == search.bound:
+        return f"That is the proven bound, {bound}, which is therefore tight."
+    return f"The proven bound is {bound}. Other valuations may come nearer to it."
+
+
+def _lines_of_weights(scenario: Scenario, aim: Aim) -> Iterator[str]:
+    """List the weights of each valuation that the search varied, if it has a few equal cells."""
     agents = members(scenario.agents)
-    for name, agent in agents[:_MOST_AGENTS] if aim.liar is None else [agents[aim.liar]]:
-        shape = agent if aim.liar is None else agent.declared
-        if shape and shape.steps and not shape.breakpoints and len(shape.steps) <= _MOST_CELLS:
-            verb = "" if aim.liar is None else " declares"
-            yield f"{name}{verb}: {[as_written(weight) for weight in shape.steps]}"
+    valuations: list[tuple[str, Agent | Shape | None]]
+    if aim.liar is None:
+        valuations = list(agents[:_MOST_AGENTS_LISTED])
+    else:
+        name, liar = agents[aim.liar]
+        valuations = [(f"{name} declares", liar.declared)]
+    for label, shape in valuations:
+        if shape is None or not shape.steps or shape.breakpoints:
+            continue
+        if len(shape.steps) <= _MOST_CELLS_LISTED:
+            yield f"{label}: {[as_written(weight) for weight in shape.steps]}"

@@ -1,9 +1,14 @@
-"""A search so far: what it has tried, and the best of that."""
+"""A hunt is a search in progress: it has the candidates tried, and keeps the best of them.
 
+A candidate is given by its weights. The weights None stand for the *source*, which is the scenario
+that the search starts from.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -12,6 +17,7 @@ from ....protocols.core.errors import RunError
 from ....protocols.core.remarks import RemarksOfManyRuns, holding_remarks
 from ....protocols.core.settings import Settings, Whole, within
 from ....protocols.core.streams import Stream
+from ....scenarios.agent import Agent
 from ....scenarios.limits import MAX_RUNS
 from ....scenarios.plugins import classes_in
 from ....scenarios.saving import as_data
@@ -21,101 +27,182 @@ from ...engine.run import run_for_a_row
 from ...results.measures import classes_of_measures
 from ..sweeps.parcel import Job, JobRow, Parcel
 from ..sweeps.workers import Pool
-from .aim import Aim, try_out
-from .climber import LARGEST_WEIGHT, Climber, Weights, scaled
+from .aim import Aim
+from .climber import LARGEST_WEIGHT, Candidate, Climber, Rank, Weights, scaled
+from .trial import try_out
 
 MOST_CELLS = 1000
+_LONGEST_DESCRIPTION = 300  # characters, of the weights in an error message
 
 
 class Effort(Settings):
-    """How many cells a candidate valuation has, and how many candidates are tried."""
+    """The effort is the size of a search, checked against its limits.
+
+    Attributes:
+        cells: The number of equal cells in a candidate's valuation.
+        runs: The number of candidates to try, with the source among them.
+    """
 
     cells: Annotated[Whole, within(1, MOST_CELLS)]
     runs: Annotated[Whole, within(1, MAX_RUNS)]
 
 
-class Hunt:
-    """A search so far. Its first run is the source itself, which stands until it is beaten."""
+class _Best(NamedTuple):
+    """The best run so far has either a value or a broken promise. At first it has neither."""
 
-    def __init__(self, aim: Aim, base: Scenario, effort: Effort) -> None:
-        self._aim, self._base, self._budget = aim, base, effort.runs
-        ends = [mpq(index, effort.cells) for index in range(effort.cells + 1)]
-        levels = [list(map(own.valuation().cumulative, ends)) for own in aim.varied(base)]
-        first = [scaled(row * 1e9, LARGEST_WEIGHT) for row in np.diff(np.array(levels, float))]
-        self._climber = Climber(np.array(first), effort.runs - 1, Stream.SEARCH.rng(base.seed))
-        measures = [aim.measure] if aim.liar is None else []
-        classes = [*classes_in(base), *classes_of_measures(measures)]
-        self._parcel = Parcel(as_data(base, Path()), classes)
-        self.runs, self.skipped = 0, list[str]()
+    rank: Rank
+    weights: Weights | None = None
+    value: Any = None
+    breach: str = ""
+
+
+class Hunt:
+    """A hunt is a search in progress. The source runs first, and is the best until it is beaten.
+
+    Attributes:
+        aim: What the search is after.
+        source: The resolved scenario that it starts from.
+        runs: The number of runs so far.
+        start: The aim's value in the source, or None if it has none.
+        skipped: The number of runs that gave no result.
+        first_reason_to_skip: Why the first of those gave none.
+    """
+
+    def __init__(self, aim: Aim, source: Scenario, effort: Effort) -> None:
+        self.aim = aim
+        self.source = source
+        self.runs = 0
         self.start: Any = None
-        self._best: tuple[Any, Weights | None, JobRow] = (-inf, 0), None, {}
+        self.skipped = 0
+        self.first_reason_to_skip = ""
+        self._budget = effort.runs
+        self._best = _Best(Rank(score=-inf, simplicity=0))
         self._remarks_of_runs = RemarksOfManyRuns()
 
+        first = _nearest_weights(aim.varied_agents(source), effort.cells)
+        self._climber = Climber(first, effort.runs - 1, Stream.SEARCH.rng(source.seed))
+        classes = list(classes_in(source))
+        if aim.liar is None:
+            classes += classes_of_measures([aim.measure])
+        self._parcel = Parcel(as_data(source, Path()), classes)
+
     @property
-    def answer(self) -> Scenario:
-        return self._scenario(self._best[1])
+    def best_scenario(self) -> Scenario:
+        """The scenario of the best run so far."""
+        return self._scenario(self._best.weights)
+
+    @property
+    def best_value(self) -> Any:
+        """The aim's value in the best run, or None if no run has one or a promise was broken."""
+        return self._best.value
 
     @property
     def beats_the_source(self) -> bool:
-        return self._best[1] is not None
-
-    @property
-    def figure(self) -> Any:
-        return self._best[2].get("figure")
+        """Whether a candidate has done better than the source."""
+        return self._best.weights is not None
 
     @property
     def breach(self) -> str:
-        return str(self._best[2].get("breach", ""))
+        """The promise that the protocol broke in the best run, or "" if it broke none."""
+        return self._best.breach
 
     def status(self) -> str:
-        best = "" if self.figure is None else f"; best {self._aim.measure} {self.figure:.6g}"
-        return f"{self.runs:,} of {self._budget:,} runs{best}"
+        """Say in one line how far the search has come."""
+        status = f"{self.runs:,} of {self._budget:,} runs"
+        if self.best_value is not None:
+            status += f"; best {self.aim.measure} {self.best_value:.6g}"
+        return status
 
-    def go(self, spread: Pool) -> None:
-        spread.check(self._job(None))
-        self._try(Pool(), [None])
-        self.start = self.figure
-        while batch := self._climber.next_batch(only_simplify=bool(self.breach)):
-            self._try(spread, [*batch])
+    def go(self, pool: Pool) -> None:
+        """Run the source in this process, and then the climber's candidates on the pool.
+
+        Once a promise is broken, the search only looks for a simpler instance that breaks one too.
+        """
+        pool.check(self._job(None))
+        self._try_batch(Pool(), [None])
+        self.start = self.best_value
+        while True:
+            batch = self._climber.next_batch(only_simplify=bool(self.breach))
+            if not batch:
+                return
+            self._try_batch(pool, batch)
+
+    def remarks(self, finished: bool) -> tuple[str, ...]:
+        """Give the sentences that a reader needs in order to judge the result."""
+        remarks = []
+        if not finished:
+            remarks.append("It was interrupted, so this is its best so far.")
+        elif self.runs < self._budget:
+            remarks.append("It found nothing new to try; give it more cells.")
+        if not self.beats_the_source:
+            if self.aim.liar is None:
+                remarks.append("Nothing that was tried beats the source.")
+            else:
+                remarks.append("No lie that was tried pays.")
+        if any(agent.count > 1 for agent in self.aim.varied_agents(self.source)):
+            remarks.append("Agents who share a valuation in the source still do.")
+        reason = self.first_reason_to_skip
+        if self.skipped == 1:
+            remarks.append(f"One run gave no result: {reason}.")
+        elif self.skipped > 1:
+            remarks.append(f"{self.skipped:,} runs gave no result. The first: {reason}.")
+        return tuple(remarks)
 
     def _scenario(self, weights: Weights | None) -> Scenario:
-        return self._base if weights is None else self._aim.candidate(self._base, weights.tolist())
+        if weights is None:
+            return self.source
+        return self.aim.candidate(self.source, weights.tolist())
 
     def _job(self, weights: Weights | None) -> Job:
-        rows = None if weights is None else weights.tolist()
-        return Job(self._parcel, partial(try_out, self._aim, rows))
+        as_lists = None if weights is None else weights.tolist()
+        return Job(self._parcel, partial(try_out, self.aim, as_lists))
 
-    def _try(self, spread: Pool, batch: list[Weights | None]) -> None:
-        """Rows count in the batch's order, whichever worker is first."""
-        waiting: dict[int, JobRow] = {}
-        first = self.runs
-        for index, row in spread.rows(range(len(batch)), lambda index: self._job(batch[index])):
-            waiting[index] = row
-            while (index := self.runs - first) in waiting:
-                self._learn(batch[index], waiting.pop(index))
+    def _try_batch(self, pool: Pool, batch: Sequence[Weights | None]) -> None:
+        """Run a batch, and learn from its rows in the batch's order, whichever worker is first."""
+        arrived: dict[int, JobRow] = {}
+        next_index = 0
+        for index, row in pool.rows(range(len(batch)), lambda index: self._job(batch[index])):
+            arrived[index] = row
+            while next_index in arrived:
+                self._learn(batch[next_index], arrived.pop(next_index))
+                next_index += 1
 
     def _learn(self, weights: Weights | None, row: JobRow) -> None:
+        """Count one run, whose row `try_out` has filled. Raise `RunError` if that job failed."""
         if row["status"] == "failed":
             tried = "the source" if weights is None else f"the weights {weights.tolist()}"
-            raise RunError(f"the search stopped at {tried[:300]}: {row['error']}")
+            raise RunError(f"the search stopped at {tried[:_LONGEST_DESCRIPTION]}: {row['error']}")
         self._remarks_of_runs.pass_on(row.get("remarks", ()))
         if "skipped" in row:
             self._skip(row["skipped"])
-        elif "breach" in row or row["figure"] is not None:
-            score = inf if "breach" in row else self._aim.sign * row["figure"]
-            rank = (score, 0 if weights is None else -int(weights.sum()))
-            if weights is not None:
-                self._climber.learn(weights, score, row.get("kind"))
-            if rank > self._best[0] and ("breach" in row or self._confirm(weights)):
-                self._best = rank, weights, row
+        elif "breach" in row or row["value"] is not None:
+            self._rank(weights, row)
         self.runs += 1
 
-    def _skip(self, reason: str) -> None:
-        self.skipped.append(reason if not self.skipped else "")  # only the first is reported
+    def _rank(self, weights: Weights | None, row: JobRow) -> None:
+        """Tell the climber a run's score, and keep the run if it is the best so far."""
+        is_breach = "breach" in row
+        score = inf if is_breach else self.aim.score(row["value"])
+        if weights is None:
+            rank = Rank(score, simplicity=0)  # simpler than any candidate, so it wins every tie
+        else:
+            rank = Candidate(score, weights).rank
+            self._climber.learn(weights, score, row.get("kind"))
+        if rank <= self._best.rank:
+            return
+        if is_breach:
+            self._best = _Best(rank, weights, breach=row["breach"])
+        elif self._confirm_on_the_network(weights):
+            self._best = _Best(rank, weights, value=row["value"])
 
-    def _confirm(self, weights: Weights | None) -> bool:
-        """Say whether a new best also runs over its network, as the answer must."""
-        if not may_fail_on_its_network(self._base):
+    def _skip(self, reason: str) -> None:
+        if self.skipped == 0:
+            self.first_reason_to_skip = reason
+        self.skipped += 1
+
+    def _confirm_on_the_network(self, weights: Weights | None) -> bool:
+        """Tell whether a new best also runs over its network, as it must. If not, skip it."""
+        if not may_fail_on_its_network(self.source):
             return True
         try:
             with holding_remarks():  # they were made when the candidate was first tried
@@ -125,22 +212,14 @@ class Hunt:
             return False
         return True
 
-    def remarks(self, finished: bool) -> tuple[str, ...]:
-        remarks = []
-        if not finished:
-            remarks.append("It was interrupted, so this is its best so far.")
-        elif self.runs < self._budget:
-            remarks.append("It found nothing new to try; give it more cells.")
-        if not self.beats_the_source:
-            if self._aim.liar is None:
-                remarks.append("Nothing that was tried beats the source.")
-            else:
-                remarks.append("No lie that was tried pays.")
-        if any(agent.count > 1 for agent in self._aim.varied(self._base)):
-            remarks.append("Agents who share a valuation in the source still do.")
-        if len(self.skipped) == 1:
-            remarks.append(f"One run gave no result: {self.skipped[0]}.")
-        elif self.skipped:
-            count, first = len(self.skipped), self.skipped[0]
-            remarks.append(f"{count:,} runs gave no result. The first: {first}.")
-        return tuple(remarks)
+
+def _nearest_weights(agents: Sequence[Agent], cells: int) -> Weights:
+    """Approximate the agents' true valuations by whole weights on equal cells."""
+    cell_ends = [mpq(index, cells) for index in range(cells + 1)]
+    rows = []
+    for agent in agents:
+        valuation = agent.valuation()
+        cumulative_values = np.array([valuation.cumulative(end) for end in cell_ends], float)
+        cell_values = np.diff(cumulative_values)
+        rows.append(scaled(cell_values * 1e9, LARGEST_WEIGHT))  # `scaled` only scales down
+    return np.array(rows)

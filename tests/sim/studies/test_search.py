@@ -33,7 +33,7 @@ def test_it_beats_plain_hill_climbing_in_the_median():
     )
 
 
-def test_the_answer_reruns_to_the_figure_and_no_weight_can_be_dropped(cli):
+def test_the_answer_reruns_to_the_value_and_no_weight_can_be_dropped(cli):
     TRIO.save("three.toml")
     words = "search", "three.toml", "--maximise", "envy", "--runs", 600, "--cells", 4
     status, printed, _ = cli(*words, "--workers", 1, "--out", "hard.toml", "--json")
@@ -90,7 +90,7 @@ def test_candidates_skip_the_network_unless_the_measure_needs_it(name, simulated
     st.sampled_from(["two-phase", "even-paz", "pivoting", "equitable"]),
     st.sampled_from([None, {"bits": 6}]),
 )
-def test_a_run_without_the_network_has_the_same_figures(steps, protocol, precision):
+def test_a_run_without_the_network_has_the_same_measures(steps, protocol, precision):
     scenario = Scenario(agents=steps, protocol=protocol, precision=precision)
     scenario = scenario.changed({"agents.1.declared": [1, 2], "network.loss": 0.1}).resolved()
     quickly, fully = direct.DirectRun(scenario), as_run(run(scenario))
@@ -211,30 +211,30 @@ def test_so_is_one_that_fails_on_a_single_agents_link():
 
 
 def test_a_search_in_which_no_message_arrives_says_so():
-    with pytest.raises(RunError, match=r"none of 5 runs has a figure for envy: agent .* did not"):
+    with pytest.raises(RunError, match=r"none of 5 runs has a value for envy: agent .* did not"):
         quick(LOSSY.changed({"network.loss": 0.99}), maximise="envy", runs=5)
 
 
 def failing_measure(calls_allowed):
-    figures = []
+    values = []
 
     class Fragile(Measure):
         name = "fragile"
 
         def of(self, result):
-            if len(figures) == calls_allowed:
+            if len(values) == calls_allowed:
                 raise KeyError("worn out")
-            figures.append(float(result.audit.envy))
-            return figures[-1]
+            values.append(float(result.audit.envy))
+            return values[-1]
 
-    return Fragile, figures
+    return Fragile, values
 
 
 def test_an_error_in_the_measure_does_not_cost_the_best_so_far():
-    fragile, figures = failing_measure(30)
+    fragile, values = failing_measure(30)
     with pytest.raises(RunError, match=r"KeyError.*worn out.*in 30 runs.*is in best\.toml"):
         quick(maximise=fragile, out="best.toml")
-    assert float(run("best.toml").audit.envy) == max(figures) > figures[0]
+    assert float(run("best.toml").audit.envy) == max(values) > values[0]
 
 
 def test_an_error_before_any_progress_replaces_no_earlier_answer():
