@@ -77,6 +77,11 @@ def compare(
 
     Raises:
         InputError: The scenario is wrong, or a protocol or a measure is unknown.
+
+    Example:
+        >>> table = compare("bluff", ["two-phase", "even-paz"])
+        >>> list(table["protocol"]), list(table["error"].isna())
+        (['two-phase', 'even-paz'], [True, True])
     """
     if isinstance(measures, str | type):
         measures = [measures]

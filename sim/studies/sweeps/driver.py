@@ -63,6 +63,14 @@ def sweep(
             workers. It is also raised if `out` is in use, is damaged, or holds anything other
             than this study with this code.
         RunError: The workers cannot start, or the cluster is lost.
+
+    Example:
+        >>> study = Study(grid={"population.n": [2, 3]}, replications=2)
+        >>> done = sweep(study, workers=1)
+        >>> done
+        <Sweep: 4 of 4 runs>
+        >>> done.runs["n"].tolist()
+        [2, 2, 3, 3]
     """
     return complete(study, out, workers, scheduler, overwrite=overwrite, progress=progress).sweep
 
