@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from cakesim.sim import run
 from cakesim.sim.cli import main
+from cakesim.sim.results import measures  # noqa: F401  # so that no test forgets our measures
 
 matplotlib.use("Agg")
 settings.register_profile(

@@ -121,7 +121,7 @@ def _first_fault(scenario: Scenario) -> str | None:
     try:
         verify(result)
     except RunError as error:
-        return f"it does not replay, so it keeps state or uses chance other than rng: {error}"
+        return f"it fails verify, so it keeps state or uses chance other than rng: {error}"
     on_a_faulty_network = run(scenario.changed({"network": _FAULTY_NETWORK}))
     if on_a_faulty_network.allocation != result.allocation:
         return "a faulty network changes its pieces"

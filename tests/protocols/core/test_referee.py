@@ -127,7 +127,7 @@ def test_the_contract_catches_a_false_promise_hidden_chance_and_refusals():
 
     with pytest.raises(AssertionError, match="guarantee does not hold"):
         check_protocol(Greedy)
-    with pytest.raises(AssertionError, match="does not replay"):
+    with pytest.raises(AssertionError, match="fails verify"):
         check_protocol(Wayward, sizes=[1])
     with pytest.raises(AssertionError, match="refused every instance"):
         check_protocol("cut-and-choose", sizes=[3])
