@@ -67,9 +67,8 @@ A blind spot is code that finds a value by a name that it works out as it runs, 
 and says what counts in place of the unknown value. Then even a new comment can be a change.
 
 Some things are not seen at all: files that the code opens as it runs, environment variables, and
-the settings of libraries. Nor is a submodule that is first imported after the walk has passed its
-package, because a package is taken apart only once. The fingerprint guards against accidents. It
-is no proof that the code is the same.
+the settings of libraries. The fingerprint guards against accidents. It is no proof that the code
+is the same.
 
 The other files
 ---------------
@@ -330,6 +329,10 @@ class Code:
         self.imported.update(name for name in from_the_top if is_users_module(name))
         for name in from_the_top:
             yield import_module(name)
+        # A package is taken apart only once, and it may not have had these submodules then.
+        for name in names:
+            if f"{module}.{name}" in sys.modules:
+                self._details.append(sys.modules[f"{module}.{name}"])
 
     def _parts_of_object(self, value: Any) -> Iterator[object]:
         """Give an object's class, the functions that it wraps, and what pickling would keep."""

@@ -199,3 +199,19 @@ def test_libraries_are_no_part_of_the_users_text():
         Path(name).touch()
     assert source_files(Path("own")) == [Path("own/a.py"), Path("own/b/c.py")]
     assert location_of_users_module("cakesim") is None
+
+
+def test_a_submodule_counts_that_is_imported_after_its_package_was_walked():
+    def fingerprint(number):
+        for name in ("kit", "kit.counting", "kit.constants"):
+            sys.modules.pop(name, None)
+        Path("kit/constants.py").write_text(f"COUNT = {number}")
+        imports_late = "def late():\n    from kit.counting import count\n    return count()"
+        return Code(loaded(0, above=imports_late, count="late()")).digest
+
+    Path("kit").mkdir()
+    Path("kit/__init__.py").touch()
+    Path("kit/counting.py").write_text(
+        "def count():\n    from . import constants\n    return constants.COUNT"
+    )
+    assert fingerprint(11) == fingerprint(11) != fingerprint(22)
