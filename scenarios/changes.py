@@ -81,7 +81,7 @@ def _check_precision_is_set_in_one_way(changes: Mapping[str, Any]) -> None:
 
 
 def _is_none(value: object) -> bool:
-    return value in (None, NONE)
+    return value is None or (isinstance(value, str) and value == NONE)
 
 
 def _order_of_change(key: str) -> tuple[int, int]:

@@ -10,6 +10,7 @@ yields, and every answer, is first checked by `checker.py`.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
 from gmpy2 import mpq
@@ -215,8 +216,9 @@ class Referee:
         error = BudgetError(
             f"{self._protocol.name} ran out of its budget after {self.queries:,} queries; {remedy}"
         )
-        self._dialogue.throw(error)
-        raise error  # the protocol caught the error and yielded again, but it may not go on
+        with suppress(StopIteration):
+            self._dialogue.throw(error)
+        raise error  # the protocol caught the error, and yielded or returned, but it may not go on
 
     def _describe_run(self) -> OuterRun:
         held = list(self.pieces) if self._protocol.divides_pieces else []

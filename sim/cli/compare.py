@@ -114,6 +114,8 @@ def _protocols_to_compare(
     for key, value in parameters.items():
         _check_some_protocol_takes(key, value)
     names = split_at_commas(protocols) if protocols else list(known("protocol"))
+    if not names:
+        raise InputError("--protocols names none; give some, as in two-phase,even-paz, or drop it")
     choices = []
     for name in names:
         fields = lookup("protocol", name).model_fields

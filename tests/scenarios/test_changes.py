@@ -57,3 +57,8 @@ def test_a_seed_may_be_drawn_and_is_then_saved():
 def test_a_default_name_can_be_renamed_or_multiplied():
     scenario = Scenario(agents=[[1], [2]]).changed({"agents.A1.count": 2, "agents.A2.name": "Zed"})
     assert list(run(scenario).allocation) == ["A1 1", "A1 2", "Zed"]
+
+
+def test_the_edges_of_slots_may_be_changed_to_an_array():
+    changed = Scenario.load("bluff").changed({"precision.slots": np.array([0, 0.25, 1])})
+    assert changed.precision.slots == (0, 0.25, 1)

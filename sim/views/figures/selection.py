@@ -8,7 +8,7 @@ _MOST_ROWS = 200
 
 def select_agents(agents: Sequence[int]) -> list[int]:
     """Choose all the agents, or every k-th with the least k that leaves at most 200."""
-    stride = ceil(len(agents) / _MOST_ROWS)
+    stride = max(ceil(len(agents) / _MOST_ROWS), 1)
     return list(agents[::stride])
 
 

@@ -131,3 +131,17 @@ def test_the_contract_catches_a_false_promise_hidden_chance_and_refusals():
         check_protocol(Wayward, sizes=[1])
     with pytest.raises(AssertionError, match="refused every instance"):
         check_protocol("cut-and-choose", sizes=[3])
+
+
+def test_a_protocol_that_catches_the_end_of_its_budget_and_returns_still_ran_out():
+    class Stubborn(Protocol):
+        name = "stubborn"
+
+        def divide(self, n, rng):
+            try:
+                yield [Eval(0, 0, 1)] * 3
+            except RunError:
+                return [(0, 1)]
+
+    with pytest.raises(RunError, match="stubborn ran out of its budget after 0 queries"):
+        run(Scenario(agents=[[1]], protocol=Stubborn, max_queries=2))

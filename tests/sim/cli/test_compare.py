@@ -52,3 +52,8 @@ def test_one_reason_is_given_once_and_an_idle_parameter_is_named(cli):
     assert out.count("No result") == 1 and "each does not honour unequal entitlements" in out
     assert "entitlement" in cli("inspect", "paid.toml")[1]
     assert "takes delta" in cli("compare", "bluff", "--protocols", "even-paz", "--delta", 0.2)[2]
+
+
+def test_an_empty_list_of_protocols_is_refused(cli):
+    status, _, errors = cli("compare", "bluff", "--protocols", ",")
+    assert status == 2 and "--protocols names none" in errors

@@ -8,6 +8,7 @@ import pytest
 from rich.console import Console
 from scripted import FOUR, leave
 
+from cakesim import RunError
 from cakesim.scenarios import Scenario, Study
 from cakesim.sim import compare, plots, run, sweep
 from cakesim.sim.cli.summaries import comparison_blocks
@@ -93,3 +94,10 @@ def test_a_sweep_over_scripts_names_each_and_keeps_the_failed():
     assert len({label.get_text() for label in ax.get_xticklabels()}) == 3
     assert "1 of 3 runs failed" in ax.get_title("left")
     plt.close("all")
+
+
+def test_the_envy_matrix_of_a_run_that_everybody_left_says_why_there_is_none():
+    with pytest.raises(RunError) as failure:
+        run(Scenario(agents=[[1], [1]], script=[{"round": 2, "do": "leave"}]))
+    with pytest.raises(RunError, match="unfinished"):
+        plots.envy_matrix(failure.value.result)
