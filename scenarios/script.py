@@ -240,7 +240,7 @@ def in_words(entry: Entry, names: Sequence[str]) -> str:
         phrases.append(f"stop{ending} misreporting")
     if entry.behaviour:
         phrases.append(f"turn{ending} {entry.behaviour.name}")
-    if entry.network:
+    if entry.network and entry.network.model_fields_set:
         stated_keys = _link_in_words(entry.network)
         if entry.network.loss == 1:
             phrases.append(f"lose{ending} the link")

@@ -135,7 +135,8 @@ def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> i
     trades = n * trades_per_agent
     if way != "literal":
         # Each trade needs a new mark, and a mark adds one known level. These ways can work out
-        # some marks from earlier answers, so only every second trade is counted as a query.
+        # some marks from earlier answers, so only every second trade is counted as a query. That
+        # they never save more than this is observed, and not proved.
         return trades // 2
 
     # The literal way asks the winner for a value, for a mark, and for a value again.

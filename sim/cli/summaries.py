@@ -11,6 +11,7 @@ import pandas as pd
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 
 from ...protocols.core.errors import InputError
+from ...protocols.core.words import counted
 from ...scenarios.text import tidy
 from ..record.numerals import numeral
 from ..results.measures import MEASURES, measure
@@ -35,6 +36,8 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, str):
         return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return numeral(value)
 
 
@@ -229,7 +232,7 @@ def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableTy
     runs = sweep.runs
     if sweep.study.title:
         yield sweep.study.title
-    size = f"{len(runs):,} runs"
+    size = counted(len(runs), "run")
     ways_of_querying = ", ".join(runs["protocol.querying"].dropna().unique())
     if ways_of_querying:
         size += f", querying {ways_of_querying}"
@@ -241,7 +244,8 @@ def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableTy
 
     unfired = (runs["unfired"] > 0).sum()
     if unfired > 0:
-        yield f"\nIn {unfired:,} runs some of the script never fired; see the column unfired."
+        how_many = counted(unfired, "run")
+        yield f"\nIn {how_many} some of the script never fired; see the column unfired."
     failed = runs[runs["status"] == "failed"]
     if len(failed) > 0:
         first = failed.iloc[0]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...protocols.core.errors import InputError
 from ...protocols.core.pieces import Piece, Share, pieces_of
+from ...protocols.core.words import plural
 from ...scenarios.scenario import Scenario
 from .audit import Audit
 from .costs import Costs
@@ -167,7 +168,8 @@ class Result:
 
     def __repr__(self) -> str:
         ending = f"{self.costs.queries:,} queries" if self.finished else "unfinished"
-        return f"<Result: {self.scenario.protocol.name}, {len(self._run.names)} agents, {ending}>"
+        n = len(self._run.names)
+        return f"<Result: {self.scenario.protocol.name}, {n} {plural(n, 'agent')}, {ending}>"
 
     def _repr_html_(self) -> str:
         return as_html(self._run)

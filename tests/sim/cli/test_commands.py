@@ -232,3 +232,8 @@ def test_a_closed_pipe_and_an_ascii_terminal_cause_no_traceback():
         assert process.stderr.read() == b""
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     assert subprocess.run([*CAKESIM, "list"], env=environment, capture_output=True).returncode == 0
+
+
+def test_a_truth_value_is_printed_as_a_word(cli):
+    _, output, _ = cli("run", "radio", "--measure", "holds")
+    assert output.endswith("holds: yes\n")
