@@ -13,7 +13,7 @@ it. Four parts see to that together: the `Notifier` below, the `Responder`, the 
       |  -------------- notice −1 ---------x  lost       |
       |  <------------- query, round 7 ----------------  |
     (it holds the query back, and its timeout passes)    |
-      |  -------------- notice −1, again ------------->  |  Its answers in round 7 are void.
+      |  -------------- notice −1, again ------------->  |  The agent's round 7 is void.
       |  <------------- noted −1, in round 7 ----------  |  The other agents finish round 7,
     (it forgets the query of round 7)                    |  and a new epoch begins.
       |  <------------- query, round 8 ----------------  |
