@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from ..protocols.core.epochs import Change
 from ..protocols.core.pieces import Piece
-from ..protocols.core.precision import Precision, size
+from ..protocols.core.precision import Precision, bits_to_send
 from ..protocols.core.queries import Cut, Eval, Query
 
 # The clock counts whole nanoseconds, so that ties are exact and long runs do not drift.
@@ -101,11 +101,11 @@ def message_bits(message: Request | Reply, precision: Precision) -> int:
     """Give the size of a message on the wire: its header, and the numbers that it carries."""
     body = message.body
     if isinstance(body, Cut):
-        left_bits = size(body.left, precision, is_point=True)
-        return HEADER_BITS + left_bits + size(body.value, precision, is_point=False)
+        left_bits = bits_to_send(body.left, precision, is_point=True)
+        return HEADER_BITS + left_bits + bits_to_send(body.value, precision, is_point=False)
     if isinstance(body, Eval | Piece):
-        left_bits = size(body.left, precision, is_point=True)
-        return HEADER_BITS + left_bits + size(body.right, precision, is_point=True)
+        left_bits = bits_to_send(body.left, precision, is_point=True)
+        return HEADER_BITS + left_bits + bits_to_send(body.right, precision, is_point=True)
     if body is None or isinstance(body, Notice | Noted):
         return HEADER_BITS
-    return HEADER_BITS + size(body, precision, is_point=isinstance(message, Mark))
+    return HEADER_BITS + bits_to_send(body, precision, is_point=isinstance(message, Mark))

@@ -7,7 +7,7 @@ from support import played
 
 from cakesim.scenarios import Scenario, Study
 from cakesim.sim import sweep
-from cakesim.sim.engine.run import run_for_a_row
+from cakesim.sim.engine.run import run_unsaved
 
 WAYS = ("literal", "cached", "frugal")
 RIVALS = ["even-paz", "last-diminisher", "one-third", "two-phase", "interval-growing", "pivoting"]
@@ -20,8 +20,8 @@ def markdown(rows: list[dict]) -> None:
 
 
 def counted(scenario: Scenario) -> dict:
-    costs = run_for_a_row(scenario).costs
-    slow = run_for_a_row(scenario.changed({"network.thinking": 1})).costs
+    costs = run_unsaved(scenario).costs
+    slow = run_unsaved(scenario.changed({"network.thinking": 1})).costs
     return {
         "queries": f"{costs.queries:,}",
         "rounds": f"{costs.rounds:,}",
@@ -93,7 +93,7 @@ def on_seven_families() -> None:
 
 def pivoting_cases() -> None:
     ours = [
-        run_for_a_row(Scenario(agents=c["steps"], protocol="pivoting")).costs.queries
+        run_unsaved(Scenario(agents=c["steps"], protocol="pivoting")).costs.queries
         for c in cases("envy_free")
     ]
     print(f"\npivoting on the reference cases: {sum(ours):,} queries in all")

@@ -66,7 +66,7 @@ def moment(elapsed: float) -> datetime:
     return _ORIGIN + timedelta(seconds=elapsed)
 
 
-def written(elapsed: mpq, scale: Scale) -> str:
+def iso_time(elapsed: mpq, scale: Scale) -> str:
     """Write a coordinate as a clock time or a date in ISO 8601, with decimals if it has some."""
     microseconds = int((elapsed * 10**6 + HALF) // 1)
     when = _ORIGIN + timedelta(microseconds=microseconds)
@@ -177,7 +177,7 @@ class Axis(Settings):
             return str(coordinate) if is_whole else repr(float(coordinate))
         if scale == "clock" and coordinate == DAY and end == DAY:
             return "24:00:00"
-        return written(coordinate, scale)
+        return iso_time(coordinate, scale)
 
     def label(self, position: float, *, closing: bool = False, decimals: int = 6) -> str:
         """Write a position for a reader, in the words of the axis.
@@ -358,7 +358,7 @@ def _label_of_tick(scale: Scale, coordinate: float, distance: float) -> str:
     return f"{when:%H:%M:%S}"
 
 
-def finely(axis: Axis, position: float, *, closing: bool = False, decimals: int = 6) -> str:
+def fine_label(axis: Axis, position: float, *, closing: bool = False, decimals: int = 6) -> str:
     """Write a position like `Axis.label`, and add how far into its stretch it lies: "Tue (40 %)".
 
     This is for marks, since a label alone would not tell two marks in one stretch apart.

@@ -14,7 +14,13 @@ from ..protocols.core.errors import InputError, quote, suggest
 from ..protocols.core.settings import NONE, Settings
 from .limits import check_key
 from .own_classes import check_loaded
-from .parameters import CHOICES, kept_beside, kept_for_another_class, name_of, remark_on_inherited
+from .parameters import (
+    PLUGIN_SETTINGS,
+    kept_beside,
+    kept_for_another_class,
+    name_of,
+    remark_on_inherited,
+)
 from .plugins import own_classes_in
 from .precision import MOST_BITS
 from .script import TRIGGERS
@@ -99,7 +105,7 @@ def _parameters_set_together(key: str, changes: Mapping[str, Any]) -> set[str]:
     """Name all parameters that the changes set in the plug-in to which this key belongs, if any."""
     path_of_table, _, _ = key.rpartition(".")
     _, _, name_of_table = path_of_table.rpartition(".")
-    if name_of_table not in CHOICES:  # only a plug-in's parameters affect one another
+    if name_of_table not in PLUGIN_SETTINGS:  # only a plug-in's parameters affect one another
         return set()
     parameters = set()
     for other_key in changes:
@@ -123,7 +129,7 @@ def _changed(node: Any, path: list[str], value: object, parent: str, set_togethe
         index = _find_or_add(items, key, parent)
         items[index] = _changed(items[index], rest, value, parent, set_together)
         return items
-    if parent in CHOICES:
+    if parent in PLUGIN_SETTINGS:
         return _changed_plugin(node, path, value, parent, set_together)
     table = _kept_in_table(_stated_keys(node), parent, key, value)
     # Inside a plug-in's parameter the whole path is the parent, so that none of our rules applies.
@@ -162,7 +168,7 @@ def _changed_plugin(
     node: Any, path: list[str], value: object, parent: str, set_together: set[str]
 ) -> dict[str, Any]:
     """Copy a plug-in's table with a value set in it. Its class says what else must change."""
-    setting = CHOICES[parent]
+    setting = PLUGIN_SETTINGS[parent]
     table = setting.as_table(node)
     key, *rest = path
     picks_a_class = path == [setting.naming_key]

@@ -140,7 +140,7 @@ def _cleaned(text: str) -> str:
     return text
 
 
-def claim(path: Path, *, overwrite: bool) -> None:
+def check_may_write(path: Path, *, overwrite: bool) -> None:
     """Raise `InputError` if writing to a path would replace something without being asked to."""
     if not path.exists():
         return
@@ -156,7 +156,7 @@ def claim(path: Path, *, overwrite: bool) -> None:
 @contextmanager
 def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
     """Give a draft to write to, which takes the path's place once it is whole and on the disk."""
-    claim(path, overwrite=overwrite)
+    check_may_write(path, overwrite=overwrite)
     target = Path(os.path.realpath(path))  # so that a symbolic link stays a link
     draft = target.with_name(DRAFTS.replace("*", secrets.token_hex(6)))
     try:
@@ -167,7 +167,7 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
             yield draft
             with draft.open("rb+") as file:
                 os.fsync(file)
-            claim(path, overwrite=overwrite)  # a file may have appeared in the meantime
+            check_may_write(path, overwrite=overwrite)  # a file may have appeared in the meantime
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)

@@ -19,7 +19,7 @@ from .grid_plugins import GridPlugins
 from .tables.options import Table
 from .valuations.markers import names_a_table, table_parameter
 
-Point = dict[str, Any]  # settings by dotted key
+GridPoint = dict[str, Any]  # settings by dotted key
 Exclusion = Mapping[str, list[Any]]  # it fits a point that has one of these values for every key
 
 
@@ -39,11 +39,11 @@ class StudyGrid:
     exclusions: Sequence[Exclusion]
     base: Mapping[str, Any]
 
-    def points(self) -> Iterator[Point]:
+    def points(self) -> Iterator[GridPoint]:
         """Go through the points that are not excluded. The last key varies fastest."""
-        return map(self.point, self.choices())
+        return map(self.point, self.indices_of_points())
 
-    def point(self, indices: Mapping[str, int]) -> Point:
+    def point(self, indices: Mapping[str, int]) -> GridPoint:
         """Give the settings at these indices, with each file name as a path that can be opened."""
 
         def as_path(name: str) -> str:
@@ -54,7 +54,7 @@ class StudyGrid:
             for key, index in indices.items()
         }
 
-    def choices(self) -> Iterator[dict[str, int]]:
+    def indices_of_points(self) -> Iterator[dict[str, int]]:
         """Go through the same points as `points`, but give the index of each key's value."""
         for indices in self._indices_with_excluded():
             if self.exclusions and self._fits_any(indices, self.exclusions):
@@ -90,7 +90,7 @@ class StudyGrid:
                 all_points = self._indices_with_excluded()
                 if not any(self._fits_any(indices, [exclusion]) for indices in all_points):
                     raise InputError("no point of the grid has all of these; give fewer keys")
-        if next(self.choices(), None) is None:
+        if next(self.indices_of_points(), None) is None:
             raise InputError("exclude leaves no point of the grid; exclude less")
 
     def _comparable_values(self) -> dict[str, list[Any]]:
@@ -161,13 +161,13 @@ class StudyGrid:
         return value
 
 
-def _comparable_settings(point: Mapping[str, Any]) -> Point:
+def _comparable_settings(point: Mapping[str, Any]) -> GridPoint:
     """Give a point's settings in the form in which exclusions are compared with them.
 
     Numbers become exact, and each key inside a value that is a table gets a dotted key too. So
     `protocol.name = "pivoting"` fits a point whose `protocol` is `{ name = "pivoting" }`.
     """
-    settings: Point = {}
+    settings: GridPoint = {}
     for key, value in point.items():
         settings[key] = comparable(value)
         if key == "protocol" and isinstance(value, str):
@@ -178,7 +178,7 @@ def _comparable_settings(point: Mapping[str, Any]) -> Point:
     return settings
 
 
-def _fits(settings: Point, exclusion: Exclusion) -> bool:
+def _fits(settings: GridPoint, exclusion: Exclusion) -> bool:
     for key, excluded_values in exclusion.items():
         if key not in settings or settings[key] not in map(comparable, excluded_values):
             return False

@@ -10,7 +10,7 @@ from typing import Any
 from ..protocols.core.declarations import declarations_of
 from ..protocols.core.numbers import comparable
 from ..protocols.core.registry import Plugin
-from .parameters import CHOICES
+from .parameters import PLUGIN_SETTINGS
 
 
 class GridPlugins:
@@ -27,7 +27,7 @@ class GridPlugins:
     """
 
     def __init__(self, family: str, grid: Mapping[str, list[Any]], base: object) -> None:
-        setting = CHOICES[family]
+        setting = PLUGIN_SETTINGS[family]
         self._family = family
         self._grid = grid
         self._picking_key = f"{family}.{setting.naming_key}"  # the key of the grid that picks one

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..protocols.core.errors import InputError
 from ..protocols.core.numbers import as_written, exact
-from ..protocols.core.registry import Plugin, described
+from ..protocols.core.registry import Plugin, name_and_parameters
 from ..protocols.core.settings import NONE
 from .limits import MAX_RUNS, check_key
 from .plugins import population_table
@@ -67,7 +67,7 @@ def _as_data(value: Any) -> Any:
     elif isinstance(value, type) and issubclass(value, Population):
         value = value.name
     elif isinstance(value, Plugin) or (isinstance(value, type) and issubclass(value, Plugin)):
-        value = described(value, "")
+        value = name_and_parameters(value, "")
     if hasattr(value, "tolist"):  # an array or a number of NumPy's
         value = value.tolist()
     if isinstance(value, Mapping):

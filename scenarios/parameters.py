@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..protocols.core.declarations import declarations_of, declared_parameters
 from ..protocols.core.errors import InputError, quote
 from ..protocols.core.numbers import comparable
-from ..protocols.core.registry import Plugin, described, find, is_built_in, lookup
+from ..protocols.core.registry import Plugin, find, is_built_in, lookup, name_and_parameters
 from ..protocols.core.remarks import remark
 from ..protocols.core.settings import NONE
 from . import toml
@@ -44,7 +44,7 @@ class PluginSetting(NamedTuple):
             return {key: getattr(value, key) for key in value.model_fields_set}
         if self.naming_key != "name":  # a bare name or class cannot stand for such a table
             return dict(value) if isinstance(value, Mapping) else {}
-        table = described(value, self.default_name)
+        table = name_and_parameters(value, self.default_name)
         if isinstance(value, Plugin):
             stated = {"name", *value.model_fields_set}
             return {key: table[key] for key in table if key in stated}
@@ -59,7 +59,7 @@ class PluginSetting(NamedTuple):
 
 
 # Every setting that picks a plug-in, by its key in a scenario.
-CHOICES = {
+PLUGIN_SETTINGS = {
     "protocol": PluginSetting("protocol", "name", "two-phase"),
     "behaviour": PluginSetting("behaviour", "name", "truthful"),
     "model": PluginSetting("network", "name", "gilbert-elliott"),
@@ -156,5 +156,5 @@ def querying_column(protocol: Plugin) -> str | None:
     """Give a protocol's parameter `querying` as text, for that column in a table of runs."""
     if "querying" not in type(protocol).model_fields:
         return None
-    value = described(protocol, "").get("querying")
+    value = name_and_parameters(protocol, "").get("querying")
     return None if value is None else str(value)

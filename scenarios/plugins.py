@@ -20,13 +20,13 @@ from ..protocols.core.errors import InputError, quote
 from ..protocols.core.protocol import Protocol
 from ..protocols.core.registry import (
     Plugin,
-    described,
     family_of,
     find,
+    has_reserved_name,
     is_built_in,
-    is_reserved,
     known,
     lookup,
+    name_and_parameters,
     naming_key,
     users_classes,
 )
@@ -131,7 +131,7 @@ def _picking(
 def _name_and_parameters(value: object, key: str, default_name: str) -> tuple[str, dict[str, Any]]:
     """Split a setting into the name that it has under this key, and the class's parameters."""
     if key == "name":
-        parameters = described(value, default_name)
+        parameters = name_and_parameters(value, default_name)
         name = str(parameters.pop("name"))
         return name, parameters
     # Any other key, such as a population's `kind`, is itself a parameter, and so it stays.
@@ -158,7 +158,7 @@ def _built_if_loaded(
     except ValueError:
         # A user's class may have gone, or changed, since the run was saved. A class with a reserved
         # name is always ours, so there the fault is in the file.
-        if is_reserved(known(family).get(name)) or not context.get("saved"):
+        if has_reserved_name(known(family).get(name)) or not context.get("saved"):
             raise
         return None
     return plugin
@@ -176,7 +176,7 @@ def population_table(
     return table
 
 
-_AS_TABLE = PlainSerializer(lambda plugin: described(plugin, ""))
+_AS_TABLE = PlainSerializer(lambda plugin: name_and_parameters(plugin, ""))
 
 ProtocolChoice = Annotated[
     Protocol, _picking(Protocol, "two-phase", _ProtocolPlaceholder), _AS_TABLE

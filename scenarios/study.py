@@ -32,7 +32,7 @@ from .grid import StudyGrid
 from .grid_reading import read_exclusion, read_grid
 from .help import with_keys_in_its_help
 from .limits import MAX_RUNS
-from .parameters import CHOICES, name_of
+from .parameters import PLUGIN_SETTINGS, name_of
 from .plugins import classes_in, own_classes_in
 from .saving import as_data
 from .scenario import Scenario
@@ -249,7 +249,7 @@ class Study(Settings):
         """Apply each value of the grid at one point at least, to find typos before any work."""
         grid = grid_of(self)
         tried: set[tuple[str, int]] = set()  # each is a key, and the index of one of its values
-        for indices in grid.choices():
+        for indices in grid.indices_of_points():
             has_a_new_value = not tried.issuperset(indices.items())
             if has_a_new_value:
                 tried.update(indices.items())
@@ -270,7 +270,7 @@ def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:
     """
     data = as_data(base, folder)
     if "protocol.name" in study.grid:
-        data["protocol"] = CHOICES["protocol"].as_table(study.scenario.protocol)
+        data["protocol"] = PLUGIN_SETTINGS["protocol"].as_table(study.scenario.protocol)
     return data
 
 

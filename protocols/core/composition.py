@@ -19,7 +19,7 @@ from .precision import Precision
 from .protocol import CommonKnowledge, Protocol, informed
 from .queries import Assign, Dialogue, Enquiry, Event, FloatSolverUsed, Phase, Query
 from .referee import OuterRun, Referee
-from .registry import described, lookup
+from .registry import lookup, name_and_parameters
 from .settings import validated
 from .zoom import Zoom
 
@@ -134,7 +134,7 @@ def _protocol_from(choice: Any) -> Protocol:
     """Make a protocol from its name, its table of parameters or its class, unless it is one."""
     if isinstance(choice, Protocol):
         return choice
-    parameters = described(choice, _DEFAULT_NAME)
+    parameters = name_and_parameters(choice, _DEFAULT_NAME)
     name = parameters.pop("name")
     protocol_class: Any = choice if isinstance(choice, type) else lookup("protocol", name)
     protocol: Protocol = validated(protocol_class, parameters)

@@ -132,7 +132,7 @@ def as_sent(query: Query, precision: Precision) -> Query:
     return Cut(query.agent, left, value)
 
 
-def size(number: mpq, precision: Precision, *, is_point: bool) -> int:
+def bits_to_send(number: mpq, precision: Precision, *, is_point: bool) -> int:
     """Count the bits that it takes to send a point or a value at this precision."""
     fixed_size = precision.point_bits if is_point else precision.value_bits
     if fixed_size:

@@ -383,7 +383,9 @@ def check_exact(protocol: Protocol, reason: str) -> None:
 # Reading what a protocol claims
 
 
-def promises(protocol: Protocol, n: int, grain: mpq = ZERO) -> tuple[Guarantee, dict[str, int]]:
+def checked_claims(
+    protocol: Protocol, n: int, grain: mpq = ZERO
+) -> tuple[Guarantee, dict[str, int]]:
     """Ask a protocol for its guarantee at the run's precision, and for its bounds on steps.
 
     Raises:

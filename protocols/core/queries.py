@@ -23,7 +23,7 @@ MOST_MARKS = 16  # a step keeps no more marks than this for its picture
 
 # In the sentence of a step, "{left:1/3}" stands for the point 1/3, written as a left end. The two
 # groups are the end and the point.
-POINT = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")
+POINT_PLACEHOLDER = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")
 
 
 @dataclass(frozen=True, slots=True)

@@ -97,7 +97,7 @@ def is_built_in(cls: type) -> bool:
     return cls.__module__.startswith("cakesim.")
 
 
-def is_reserved(cls: type[Plugin] | None) -> bool:
+def has_reserved_name(cls: type[Plugin] | None) -> bool:
     """Tell whether this is a built-in class whose name no other class may take."""
     return cls is not None and is_built_in(cls) and cls.name in _RESERVED
 
@@ -148,7 +148,7 @@ def register(cls: type[Plugin]) -> None:
     holder = by_name.get(cls.name)
     if holder is None or holder is cls:
         by_name[cls.name] = cls
-    elif is_reserved(holder):
+    elif has_reserved_name(holder):
         raise InputError(f"{cls.name!r} is a built-in {family}; choose another name")
     elif _right_to_name(holder) > _right_to_name(cls):
         _remark_on_hiding(winner=holder, loser=cls)
@@ -249,7 +249,7 @@ def pinning(classes: Iterable[type[Plugin]]) -> Iterator[None]:
 def find(family: str, name: object) -> type[Plugin] | None:
     """Find the class that a name means, or give `None` if the name is unknown."""
     cls = _known_so_far(family).get(str(name))
-    if is_reserved(cls):  # no package can take this name, so none need be loaded
+    if has_reserved_name(cls):  # no package can take this name, so none need be loaded
         return cls
     return known(family).get(str(name))
 
@@ -263,7 +263,7 @@ def lookup(family: str, name: object) -> type[Plugin]:
     return cls
 
 
-def described(value: object, default: str) -> dict[str, Any]:
+def name_and_parameters(value: object, default: str) -> dict[str, Any]:
     """Write any choice of a plug-in as the table `{"name": ..., **parameters}`.
 
     The choice is a name, a table, an instance or a class. A table with no name gets the `default`.

@@ -21,7 +21,7 @@ from .errors import InputError
 from .numbers import ONE
 from .pieces import Piece, Share, joined, pieces_of
 from .precision import Precision
-from .queries import POINT, Assign, Cut, Dialogue, Eval, Event, Query, renumbered
+from .queries import POINT_PLACEHOLDER, Assign, Cut, Dialogue, Eval, Event, Query, renumbered
 
 
 class Zoom:
@@ -61,7 +61,7 @@ class Zoom:
     def outer_event(self, event: Event) -> Event:
         """Translate the points and the agents of an inner event into those of the outer run."""
         if isinstance(event, Assign):
-            why = POINT.sub(self._outer_placeholder, event.why)
+            why = POINT_PLACEHOLDER.sub(self._outer_placeholder, event.why)
             pieces = {agent: self.outer_share(share) for agent, share in event.pieces.items()}
             marks = event.marks
             if marks:

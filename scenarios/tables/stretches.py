@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from ...protocols.core.errors import quote
 from ...protocols.core.numbers import ZERO
-from ..axis import DAY, Axis, Scale, written
+from ..axis import DAY, Axis, Scale, iso_time
 from .advice import Choice, Doubt
 from .layout.body import Column
 from .layout.model import Layout
@@ -98,14 +98,14 @@ def _continuous(found: Positions, unit: str) -> Axis | None:
         return None
     if scale == "clock" and (end - start > DAY or start.denominator * end.denominator > 1):
         return None
-    return Axis(start=written(start, scale), end=written(end, scale))
+    return Axis(start=iso_time(start, scale), end=iso_time(end, scale))
 
 
 def _labels(position: Column, found: Positions | None) -> list[str]:
     """The table's own, except that dates are written one way, which any spreadsheet reads."""
     if not found or found.scale != "date" or found.ends or len(position.cells) == 1:
         return position.texts
-    texts = [written(start, "date") for start in found.starts]
+    texts = [iso_time(start, "date") for start in found.starts]
     if all(start % DAY == 0 for start in found.starts):
         is_named = any(map(str.isalpha, position.texts[0])) and ":" not in position.texts[0]
         return position.texts if is_named else [text[:10] for text in texts]

@@ -8,7 +8,7 @@ from ...protocols.core.errors import InputError, RunError, at, quote, suggest
 from ...protocols.core.registry import known, lookup
 from ...protocols.core.remarks import remark
 from ...protocols.core.settings import validated
-from ...scenarios.files import claim
+from ...scenarios.files import check_may_write
 from ...scenarios.keys import headcount
 from ...scenarios.scenario import Scenario
 from . import options
@@ -162,7 +162,7 @@ def _check_files(paths: Sequence[Path], style: str | None, *, overwrite: bool) -
     for path in paths:
         if path.suffix.lower() not in formats:
             raise InputError(f"{path}: unknown format; end it in one of {', '.join(formats)}")
-        claim(path, overwrite=overwrite)
+        check_may_write(path, overwrite=overwrite)
     if style is not None:
         from ..views.figures.look import check_style
 

@@ -14,7 +14,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ...protocols.core.errors import InputError, quote, suggest
-from ...scenarios.files import claim, writing
+from ...scenarios.files import check_may_write, writing
 from ...scenarios.scenario import Scenario
 from .. import plots
 from ..results.figure_names import FIGURES_OF_A_RUN
@@ -78,7 +78,7 @@ def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choic
     suffix = path.suffix.lower()
     if suffix not in _METADATA:
         raise InputError(f"{path}: unknown format; end the name in .png, .svg or .pdf")
-    claim(path, overwrite=overwrite)  # before the drawing, which may take long
+    check_may_write(path, overwrite=overwrite)  # before the drawing, which may take long
     figure = draw(name, subject, **choices)
     content = BytesIO()
     with temporary_settings(EMBEDDED_FONTS):

@@ -19,11 +19,11 @@ def verify(folder: options.RunFolderArgument, plugins: options.PluginFlag = None
 
     from ..engine import verification
     from ..record.manifest import read_manifest
-    from ..results.folder import KIND, MANIFEST
+    from ..results.folder import MANIFEST, RUN_FORMAT
 
     message_count, caveat = verification.check(folder)
     if caveat:  # The run could be verified only in part, and this says how far and why.
         print(fitted(tidy(caveat), sys.stdout, indent=0))
         return
-    status = read_manifest(folder / MANIFEST, KIND)["status"]
+    status = read_manifest(folder / MANIFEST, RUN_FORMAT)["status"]
     print(f"Verified: all {message_count:,} messages of this {status} run agree with its scenario.")

@@ -8,7 +8,7 @@ from ...agents.mediator import SilenceError
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import RunError, listed
 from ...protocols.core.faults import blamed, blaming
-from ...protocols.core.protocol import Guarantee, Protocol, among, promises
+from ...protocols.core.protocol import Guarantee, Protocol, among, checked_claims
 from ...protocols.core.queries import Concession
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario
@@ -29,7 +29,7 @@ def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee
         rounded_down = grain * _LARGEST_DENOMINATOR // 1
         grain = mpq(rounded_down + 1, _LARGEST_DENOMINATOR)
     with blaming(protocol):
-        return promises(among(protocol, agents), len(agents), grain)
+        return checked_claims(among(protocol, agents), len(agents), grain)
 
 
 def conceded_guarantee(concession: Concession, roster: Roster) -> Guarantee:

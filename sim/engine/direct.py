@@ -26,7 +26,7 @@ from ..record.tally import Tally
 from ..results.costs import Costs, is_counted
 from ..results.run import Outcome, Run
 from .conclusion import claims, conceded_guarantee
-from .run import run_for_a_row
+from .run import run_unsaved
 
 
 class NetworkError(RunError):
@@ -70,7 +70,7 @@ class DirectRun(Run):
     def simulated(self) -> Run:
         """The same run over its network. Reading this raises `NetworkError` if it fails there."""
         try:
-            return run_for_a_row(self.scenario, keeps_transcript=True)
+            return run_unsaved(self.scenario, keeps_transcript=True)
         except RunError as error:
             raise NetworkError(str(error)) from error
 
@@ -123,5 +123,5 @@ def may_fail_on_its_network(scenario: Scenario) -> bool:
 def run_quickly(scenario: Scenario) -> Run:
     """Run a resolved scenario, without its network if that gives the same pieces."""
     if needs_the_clock(scenario):
-        return run_for_a_row(scenario, keeps_transcript=True)
+        return run_unsaved(scenario, keeps_transcript=True)
     return DirectRun(scenario)

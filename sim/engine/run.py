@@ -62,7 +62,7 @@ def run_prepared(
     return _finish_into(Path(out), simulation, overwrite=overwrite, progress=progress)
 
 
-def run_for_a_row(scenario: Source, *, keeps_transcript: bool = False) -> Run:
+def run_unsaved(scenario: Source, *, keeps_transcript: bool = False) -> Run:
     """Simulate a scenario for one row in a table of many runs, such as a sweep's.
 
     Unless the transcript is kept, its messages are counted and then dropped, to save memory.

@@ -176,7 +176,7 @@ def _simulated_up_to(scenario: Scenario, checkpoint: Checkpoint) -> Simulation:
             simulation.advance(1)
     if simulation.checkpoint != checkpoint:
         raise RunError(
-            "the negotiation cannot be copied, as playing it again does not reach the same state; "
+            "the negotiation cannot be copied, as running it again does not reach the same state; "
             "copy it between steps of a run that was not interrupted, and let your own classes "
             "draw random numbers only from the rng that they are given"
         )

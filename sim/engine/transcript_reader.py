@@ -18,7 +18,7 @@ from ...protocols.core.epochs import Epochs
 from ...protocols.core.errors import RunError
 from ...protocols.core.faults import blaming
 from ...protocols.core.pieces import Piece, Share, pieces_of
-from ...protocols.core.precision import Precision, size
+from ...protocols.core.precision import Precision, bits_to_send
 from ...protocols.core.protocol import Protocol
 from ...protocols.core.queries import Assign, Cut, Event, Query
 from ...scenarios.agent import MEDIATOR
@@ -310,7 +310,7 @@ def _checked_answer(message: Message, precision: Precision, *, is_mark: bool) ->
     bits = HEADER_BITS
     for number, is_point in (left, True), (right, True), (value, False), (answer, is_mark):
         if number is not None:
-            bits += size(number, precision, is_point=is_point)
+            bits += bits_to_send(number, precision, is_point=is_point)
     if message.bits != bits:
         raise message.fault("has a size in bits that is not that of its numbers")
     return answer

@@ -30,7 +30,7 @@ from ..record.columns import NOT_STEPS
 from ..record.environment import contrast_with_here, this_environment
 from ..record.manifest import check_whole, read_manifest
 from ..results.claims import verdict
-from ..results.folder import KIND, MANIFEST, read_folder
+from ..results.folder import MANIFEST, RUN_FORMAT, read_folder
 from ..results.result import RunSource, as_run
 from ..results.run import Outcome, Run
 from .conclusion import claims
@@ -95,7 +95,7 @@ def check(source: RunSource) -> Verified:
     folder = Path(source)
     verified = _check_run(read_folder(folder, trusting=True))
     try:
-        check_whole(folder / MANIFEST, read_manifest(folder / MANIFEST, KIND))
+        check_whole(folder / MANIFEST, read_manifest(folder / MANIFEST, RUN_FORMAT))
     except InputError as error:
         raise RunError(f"the queries and answers agree, but {error}") from None
     return verified
@@ -249,7 +249,7 @@ def _difference(
         if responder.crash is not None and name == message.agent:
             return f"cannot be checked: {raised_by(responder.behaviour, responder.crash)}"
     if due is None and failure is not None:
-        return f"is never reached when the run is played again: {failure}"
+        return f"is never reached when the run is simulated again: {failure}"
     if due is not None:
         is_same_reply = message.kind == due.kind and message.query == due.query
         if is_same_reply and message.answer_text != due.answer_text:

@@ -15,8 +15,16 @@ from gmpy2 import mpq
 
 from ...protocols.core.errors import listed
 from ...protocols.core.pieces import Piece, Share, pieces_of
-from ...protocols.core.queries import POINT, RESET, Assign, Event, Incident, Overrule, Phase
-from ...scenarios.axis import Axis, finely
+from ...protocols.core.queries import (
+    POINT_PLACEHOLDER,
+    RESET,
+    Assign,
+    Event,
+    Incident,
+    Overrule,
+    Phase,
+)
+from ...scenarios.axis import Axis, fine_label
 from ...scenarios.text import tidy
 from .columns import EVENTS, OVERRULE_EVENT, PHASE_EVENT
 
@@ -24,7 +32,7 @@ _BOTH_ENDS = ("left", "right")
 # The longest comes first, so that a share of several intervals reads "a to b and c to d".
 _ENDS_IN_BLANK = {"{left} to {right}": _BOTH_ENDS, "{left}": ("left",), "{right}": ("right",)}
 _FIXED_BLANKS = [*_ENDS_IN_BLANK, "{agents}", "{gap}"]
-_BLANK = re.compile("|".join([*map(re.escape, _FIXED_BLANKS), POINT.pattern]))
+_BLANK = re.compile("|".join([*map(re.escape, _FIXED_BLANKS), POINT_PLACEHOLDER.pattern]))
 
 # A row's cells for left, right, left_exact and right_exact, where it has no piece.
 _NO_PIECE = (None, None, None, None)
@@ -125,7 +133,7 @@ class EventRows:
             if not step.gap:
                 return blank
             return self._share_in_words(step.gap, _BOTH_ENDS)
-        end, point = blank.strip("{}").split(":")  # it is a `POINT`, such as {left:3/7}
+        end, point = blank.strip("{}").split(":")  # it is a `POINT_PLACEHOLDER`, such as {left:3/7}
         return self._label(float(min(mpq(point), 1)), end)
 
     def _share_in_words(self, share: Share, ends: Sequence[str]) -> str:
@@ -140,4 +148,4 @@ class EventRows:
         return " to ".join([self._label(float(getattr(piece, end)), end) for end in ends])
 
     def _make_label(self, point: float, end: str) -> str:
-        return finely(self._axis, point, closing=end == "right", decimals=3)
+        return fine_label(self._axis, point, closing=end == "right", decimals=3)

@@ -74,7 +74,7 @@ def breach(run: Run) -> str:
     return ""
 
 
-def promised(run: Run) -> str:
+def guarantee_in_brief(run: Run) -> str:
     """Write a finished run's guarantee briefly enough for a cell of a table, as in "envy ≤ 0.1"."""
     guarantee = run.audit.guarantee
     if guarantee == Guarantee():

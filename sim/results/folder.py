@@ -48,7 +48,7 @@ from .figure_names import FIGURES_OF_A_RUN
 from .run import Outcome, Run
 from .stored import StoredRun, as_stored, headline
 
-KIND = "run"  # the manifest's `format`, which tells a run folder from a sweep folder
+RUN_FORMAT = "run"  # the manifest's `format`, which tells a run folder from a sweep folder
 MANIFEST = "result.json"
 SCENARIO = "scenario.toml"
 _TRANSCRIPT_FILE = "transcript.parquet"
@@ -72,7 +72,7 @@ def check_free(path: Path, *, overwrite: bool) -> None:
     if is_unused(path):
         return
     try:
-        read_manifest(path / MANIFEST, KIND)
+        read_manifest(path / MANIFEST, RUN_FORMAT)
     except InputError:
         raise InputError(f"{path} exists and is no run folder; choose a new or empty one") from None
     if not overwrite:
@@ -132,7 +132,7 @@ class RunFolder:
 
     def _write_manifest(self, outcome: Outcome, results: dict[str, Any]) -> None:
         content = as_stored(outcome, results)
-        write_manifest(self._workplace / MANIFEST, KIND, content, self._checksums)
+        write_manifest(self._workplace / MANIFEST, RUN_FORMAT, content, self._checksums)
 
 
 def _with_defaults_spelled_out(scenario: Scenario) -> Scenario:
@@ -217,7 +217,7 @@ def read_folder(path: Path, *, trusting: bool = False) -> Run:
     if (path / _READY).is_dir():
         with sole_writer(path):
             _move_replacement_in(path)
-    content = read_manifest(path / MANIFEST, KIND)
+    content = read_manifest(path / MANIFEST, RUN_FORMAT)
     if not trusting:
         check_whole(path / MANIFEST, content)
     stored = parsed(StoredRun, path / MANIFEST, content)

@@ -327,7 +327,7 @@ def _measured_by_its_class(run: Run, name: str) -> "float | pd.Series[float] | N
     strangers = set(measured.keys()).difference(run.names)
     if strangers:
         stranger = quote(strangers.pop())
-        raise RunError(f"the measure {name!r} gave a figure for {stranger}, no agent")
+        raise RunError(f"the measure {name!r} gave a value for {stranger}, no agent")
     numbers = [_checked_number(measured.get(agent), name) for agent in run.names]
     return pd.Series(numbers, index=pd.Index(run.names, name="agent"), dtype=float, name=name)
 
@@ -386,6 +386,6 @@ def row_of(run: Run, extra: Iterable[str] = ()) -> dict[str, Any]:
     return {name: measure(run, name) for name in (*MEASURES, *extra)}
 
 
-def typed(rows: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
+def typed_table(rows: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
     """Make a table with exactly the columns and types in `types`, even if some runs failed."""
     return pd.DataFrame(rows, columns=list(types)).astype(types)

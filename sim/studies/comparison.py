@@ -9,15 +9,15 @@ import pandas as pd
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError, RunError
 from ...protocols.core.protocol import Protocol, division_of
-from ...protocols.core.registry import Plugin, described, known, lookup
+from ...protocols.core.registry import Plugin, known, lookup, name_and_parameters
 from ...protocols.core.remarks import remark
-from ...scenarios.parameters import CHOICES, kept_beside, querying_column
+from ...scenarios.parameters import PLUGIN_SETTINGS, kept_beside, querying_column
 from ...scenarios.scenario import Scenario, Source, as_scenario
 from ..engine.progress import watching
-from ..engine.run import run_for_a_row
-from ..results.claims import promised
+from ..engine.run import run_unsaved
+from ..results.claims import guarantee_in_brief
 from ..results.costs import COST_MEASURES
-from ..results.measures import MEASURES, extra_measures, row_of, typed
+from ..results.measures import MEASURES, extra_measures, row_of, typed_table
 from ..results.summary import describe_parameters
 
 # A comparison should end in a minute or so, however many agents there are.
@@ -104,10 +104,10 @@ def compare(
         if progress:
             stack.enter_context(watching(running_protocol))
         for entry in entries:
-            row = {"protocol": described(entry, "")["name"]}
+            row = {"protocol": name_and_parameters(entry, "")["name"]}
             rows.append(row)
             _fill_row(row, base, entry, extra)
-    return typed(rows, _COLUMN_TYPES | dict.fromkeys(extra, "float64"))
+    return typed_table(rows, _COLUMN_TYPES | dict.fromkeys(extra, "float64"))
 
 
 def _fill_row(row: dict[str, Any], base: Scenario, protocol: Any, extra: list[str]) -> None:
@@ -117,8 +117,8 @@ def _fill_row(row: dict[str, Any], base: Scenario, protocol: Any, extra: list[st
         row["querying"] = querying_column(scenario.protocol)
         row["division"] = division_of(scenario.protocol)
         row["parameters"] = describe_parameters(scenario)
-        run = run_for_a_row(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
-        row.update(row_of(run, extra), guarantee=promised(run))
+        run = run_unsaved(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
+        row.update(row_of(run, extra), guarantee=guarantee_in_brief(run))
     except (InputError, RunError) as error:
         row["error"] = str(error).removeprefix("protocol.")
 
@@ -127,12 +127,12 @@ def _with_parameters(protocol: Any, base: Scenario) -> Any:
     """Add to a protocol the parameters that it takes from the scenario. An instance takes none."""
     if isinstance(protocol, Protocol):
         return protocol
-    requested = described(protocol, base.protocol.name)
+    requested = name_and_parameters(protocol, base.protocol.name)
     cls = lookup("protocol", requested["name"])
-    in_scenario = CHOICES["protocol"].as_table(base.protocol)
+    in_scenario = PLUGIN_SETTINGS["protocol"].as_table(base.protocol)
     if cls.name == base.protocol.name:
         for key, value in requested.items():
-            in_scenario = kept_beside(CHOICES["protocol"], in_scenario, key, value, ())
+            in_scenario = kept_beside(PLUGIN_SETTINGS["protocol"], in_scenario, key, value, ())
         return in_scenario | requested
     not_requested = {key: value for key, value in in_scenario.items() if key not in requested}
     shared = _shared_parameters(base.protocol, not_requested, cls)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.axis import Axis, finely
+from ...scenarios.axis import Axis, fine_label
 
 # A point's label that is longer than this keeps only its first and its last letters.
 _LONGEST_POINT = 20
@@ -29,7 +29,7 @@ class Captions:
         self._axis = axis
         self._ids_of_cuts: set[int] = set()
 
-    def of(self, row: Mapping[Any, Any], name: str) -> str:
+    def caption(self, row: Mapping[Any, Any], name: str) -> str:
         """Write what a message says, and whether it was sent again, duplicated or lost.
 
         Args:
@@ -83,7 +83,7 @@ class Captions:
         is_on_the_cake = 0 <= position <= 1
         if self._axis.is_plain or not is_on_the_cake:
             return f"{position:.4g}"
-        label = finely(self._axis, position, closing=closing)
+        label = fine_label(self._axis, position, closing=closing)
         if len(label) <= _LONGEST_POINT:
             return label
         return f"{label[:_LETTERS_AT_START]}…{label[-_LETTERS_AT_END:]}"

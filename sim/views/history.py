@@ -27,8 +27,8 @@ from ...protocols.core.queries import RESET
 from ..record.columns import KINDS, NOT_STEPS, PHASE_EVENT, counts_as_a_query
 from ..record.tally import codes
 from ..results.run import EpochAgents, Run
+from .floats import Floats, boosted_values, curve
 from .incidents import Incidents
-from .valued import Floats, boosted_values, curve
 
 # The axes of an array of pieces, and the two places on the last of them.
 STEP_AXIS, END_AXIS = 0, -1
@@ -106,7 +106,7 @@ class History:
             gave, and a row with no ends for an agent whom a step left with nothing.
         steps: A row for each step, with its time, round, phase and reason. The index is the
             number of the step, from 1.
-        last: The number of the last step.
+        last_step: The number of the last step.
     """
 
     def __init__(self, run: Run) -> None:
@@ -118,7 +118,7 @@ class History:
         self.changes = events[~events["kind"].isin(NOT_STEPS)]
         columns = ["time", "round", "phase", "kind", "why", "epoch", "detail"]
         self.steps = self.changes.drop_duplicates("step").set_index("step")[columns]
-        self.last = len(self.steps)
+        self.last_step = len(self.steps)
 
     # Steps, epochs and phases
 
@@ -129,9 +129,9 @@ class History:
             InputError: The run has no such step.
         """
         if step is None:
-            return self.last
-        if step not in range(self.last + 1):
-            raise InputError(f"there is no step {step!r}; this run has 0 to {self.last}")
+            return self.last_step
+        if step not in range(self.last_step + 1):
+            raise InputError(f"there is no step {step!r}; this run has 0 to {self.last_step}")
         return int(step)
 
     @cached_property
@@ -141,7 +141,7 @@ class History:
 
     def epoch_at(self, step: int | None) -> int:
         """Give the epoch of a step, counted from 1. The last step, or None, has the last epoch."""
-        if step is None or step == self.last:
+        if step is None or step == self.last_step:
             return len(self.agents_by_epoch)
         return int(self._epoch_by_step[step])
 
@@ -173,7 +173,7 @@ class History:
     @cached_property
     def affordable_steps(self) -> int:
         """The number of steps at which everybody's envy can be worked out in a few seconds."""
-        values_per_step = len(self.owners) * len(set(self.run.roster.valuations))
+        values_per_step = len(self.agent_by_lane) * len(set(self.run.roster.valuations))
         return max(_VALUES_BUDGET // values_per_step, _FEWEST_SAMPLED_STEPS)
 
     def sample(self, most: int) -> list[int]:
@@ -183,22 +183,22 @@ class History:
         swap pieces or an epoch resets the allocation. A landmark comes with the step before it,
         so that a view can show what the landmark changed.
         """
-        if self.last < most:
-            return list(range(self.last + 1))
+        if self.last_step < most:
+            return list(range(self.last_step + 1))
         landmarks = [phase.step for phase in self.phases]
         is_swap_or_reset = self.steps["kind"].isin([*self.declarations.swap_steps, RESET])
         landmarks += list(self.steps.index[is_swap_or_reset])
         kept = set()
         for step in landmarks[: most // _STEPS_PER_LANDMARK]:
             kept.update([step - 1, step])
-        evenly_spread = np.linspace(0, self.last, most - len(kept)).round().astype(int)
+        evenly_spread = np.linspace(0, self.last_step, most - len(kept)).round().astype(int)
         return sorted(kept.union(evenly_spread.tolist()))
 
     # Who holds what
 
     def pieces(self, steps: Sequence[int]) -> Floats:
         """Give the ends of every interval after each of these steps, as (steps, lanes, 2)."""
-        pieces = np.full((len(steps), len(self.owners), 2), np.nan)
+        pieces = np.full((len(steps), len(self.agent_by_lane), 2), np.nan)
         changes = self._change_columns
         for lane, (agent, place) in enumerate(self._lanes):
             rows = self._rows_by_agent.get(agent)
@@ -258,7 +258,7 @@ class History:
         return lanes
 
     @cached_property
-    def owners(self) -> list[int]:
+    def agent_by_lane(self) -> list[int]:
         """The agent of each lane. There are more lanes than agents only if pieces are divided."""
         return [lane.agent for lane in self._lanes]
 
@@ -266,17 +266,17 @@ class History:
         """List the intervals of each agent, from the pieces of one step, shaped (lanes, 2)."""
         shares: list[list[Floats]] = [[] for _ in self.names]
         for lane in held_lanes(pieces):
-            shares[self.owners[lane]].append(pieces[lane])
+            shares[self.agent_by_lane[lane]].append(pieces[lane])
         return shares
 
     def by_agent(self, amounts: Floats) -> Floats:
         """Add up the lanes of each agent, which turns the shape (..., lanes) into (..., agents)."""
         n = len(self.names)
-        if len(self.owners) == n:
+        if len(self.agent_by_lane) == n:
             return amounts
         sums = amounts[..., :n].copy()
         # Transposing puts the lanes first. Unlike `+=`, `add.at` can add to one agent many times.
-        np.add.at(sums.T, self.owners[n:], amounts.T[n:])
+        np.add.at(sums.T, self.agent_by_lane[n:], amounts.T[n:])
         return sums
 
     # Values and envy
@@ -297,7 +297,7 @@ class History:
         Raises:
             InputError: Boosted values are wanted, but the run divides some piece.
         """
-        if boosted and len(self.owners) > len(self.names):
+        if boosted and len(self.agent_by_lane) > len(self.names):
             raise InputError("boosted values are of connected pieces, and this run divides some")
         groups: dict[Valuation, list[int]] = {}
         for agent in epoch_agents.present:

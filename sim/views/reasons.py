@@ -137,7 +137,7 @@ class Reasons:
         moves = self._history.moves_of(agent)
         later_moves = moves[moves > step]
         if len(later_moves) == 0:
-            return self._history.last + 1
+            return self._history.last_step + 1
         return int(later_moves[0])
 
     def badges_at(self, step: int) -> list[Badge]:

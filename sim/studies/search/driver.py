@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 from ....protocols.core.errors import InputError, RunError
 from ....protocols.core.remarks import remark
 from ....protocols.core.settings import validated
-from ....scenarios.files import claim
+from ....scenarios.files import check_may_write
 from ....scenarios.keys import replacing
 from ....scenarios.limits import check_cells
 from ....scenarios.preparation import checked_and_resolved
@@ -88,7 +88,7 @@ def search(
     if out is not None:
         if Path(out).suffix.lower() != ".toml":
             raise InputError(f"{out}: the answer is a scenario file; end the name in .toml")
-        claim(Path(out), overwrite=overwrite)
+        check_may_write(Path(out), overwrite=overwrite)
     destination = _Destination(out, overwrite)
     aim, source = aim_and_source(checked_and_resolved(scenario), maximise, minimise, lie)
     check_cells(len(aim.varied_agents(source)) * effort.cells)

@@ -23,7 +23,7 @@ from ....scenarios.plugins import classes_in
 from ....scenarios.saving import as_data
 from ....scenarios.scenario import Scenario
 from ...engine.direct import may_fail_on_its_network
-from ...engine.run import run_for_a_row
+from ...engine.run import run_unsaved
 from ...results.measures import classes_of_measures
 from ..sweeps.parcel import Job, JobRow, Parcel
 from ..sweeps.workers import Pool
@@ -206,7 +206,7 @@ class Hunt:
             return True
         try:
             with holding_remarks():  # they were made when the candidate was first tried
-                run_for_a_row(self._scenario(weights))
+                run_unsaved(self._scenario(weights))
         except RunError as error:
             self._skip(str(error))
             return False

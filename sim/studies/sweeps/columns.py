@@ -16,7 +16,7 @@ from ....protocols.core.numbers import exact
 from ....scenarios import toml
 from ....scenarios.study import Study
 from ....scenarios.text import tidy
-from ...results.measures import MEASURES, typed
+from ...results.measures import MEASURES, typed_table
 
 # The columns of every sweep, with their types.
 _IDENTITY = {"run": "int64", "replication": "int64", "seed": "int64"}
@@ -32,7 +32,7 @@ def table_of_runs(
 ) -> pd.DataFrame:
     """Turn the rows of a journal into a table. A setting that does not apply is left empty."""
     rows = list(rows_by_run.values())
-    runs = typed(rows, _IDENTITY)
+    runs = typed_table(rows, _IDENTITY)
     for key, values in study.grid.items():
         indices = [row["choice"].get(key, _NO_VALUE) for row in rows]
         runs[key] = _as_column(values).reindex(indices).array
@@ -41,7 +41,7 @@ def table_of_runs(
         if name not in study.grid:
             types[name] = column_type
     types.update(dict.fromkeys(extra_measures, "float64"))
-    return runs.join(typed(rows, types))
+    return runs.join(typed_table(rows, types))
 
 
 def with_all_columns(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def with_all_columns(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     if "payload" not in runs:
         runs["payload"] = runs["bits"] - HEADER_BITS * runs["messages"]
     types = {name: column_type for name, column_type in _OUTCOME.items() if name not in runs}
-    empty_columns = typed([{}] * len(runs), types)
+    empty_columns = typed_table([{}] * len(runs), types)
     return runs.join(empty_columns)
 
 

@@ -7,7 +7,7 @@ one of them dropped the other. That was right only for the built-in protocols.
 from typing import Any
 
 from ....protocols.core.declarations import declarations_of
-from ....protocols.core.registry import Plugin, described, is_built_in
+from ....protocols.core.registry import Plugin, is_built_in, name_and_parameters
 from ....scenarios.grid_plugins import GridPlugins
 from ....scenarios.study import Study
 
@@ -20,7 +20,7 @@ def mislabelling(study: Study, format_version: int) -> str:
     varied = [name for name in _PAIR if f"protocol.{name}" in study.grid]
     if format_version > _LAST_AFFECTED_FORMAT or not varied:
         return ""
-    in_scenario = described(study.scenario.protocol, "")
+    in_scenario = name_and_parameters(study.scenario.protocol, "")
     for cls in GridPlugins("protocol", study.grid, study.scenario.protocol).classes:
         if _may_have_lost_a_value(cls, varied, in_scenario):
             return (

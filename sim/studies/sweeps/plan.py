@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from ....protocols.core.errors import at
 from ....protocols.core.remarks import holding_remarks
-from ....scenarios.grid import Point, StudyGrid
+from ....scenarios.grid import GridPoint, StudyGrid
 from ....scenarios.keys import headcount
 from ....scenarios.merging import with_tables_read
 from ....scenarios.parameters import querying_column
 from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, base_as_data, classes_of, grid_of, replication_seed
-from ...engine.run import run_for_a_row
+from ...engine.run import run_unsaved
 from ...results.measures import MEASURES, classes_of_measures, extra_measures, row_of
 from .parcel import Job, JobRow, Parcel
 
@@ -26,11 +26,11 @@ from .parcel import Job, JobRow, Parcel
 class SplitPoint(NamedTuple):
     """A split point has the table settings of a point apart from its other settings."""
 
-    table_settings: Point
-    other_settings: Point
+    table_settings: GridPoint
+    other_settings: GridPoint
 
 
-def split_point(grid: StudyGrid, point: Point) -> SplitPoint:
+def split_point(grid: StudyGrid, point: GridPoint) -> SplitPoint:
     """Separate the settings that say how the table is read from the others."""
     table_settings = {}
     other_settings = {}
@@ -42,7 +42,7 @@ def split_point(grid: StudyGrid, point: Point) -> SplitPoint:
     return SplitPoint(table_settings, other_settings)
 
 
-def distinct_table_settings(study: Study) -> dict[str, Point]:
+def distinct_table_settings(study: Study) -> dict[str, GridPoint]:
     """Give the different table settings of a study's points, in the grid's order.
 
     The key of each is its `repr`, because a dictionary cannot be a key.
@@ -88,7 +88,7 @@ class Plan:
             self.study = study.model_copy(update={"scenario": only_base})
 
         self._grid = grid_of(study)
-        self._choices = list(self._grid.choices())
+        self._indices_of_points = list(self._grid.indices_of_points())
         self.seeds = [replication_seed(study, number) for number in range(study.replications)]
         self._parcels = {}
         for key, base in bases.items():
@@ -99,7 +99,7 @@ class Plan:
             self._check_names_of_agents()
 
     def __len__(self) -> int:
-        return len(self._choices) * len(self.seeds)
+        return len(self._indices_of_points) * len(self.seeds)
 
     def identity(self, run: int) -> dict[str, Any]:
         """Say which run this is. The journal stores that in the row, so it needs no plan to read.
@@ -111,7 +111,7 @@ class Plan:
             "run": run,
             "replication": replication,
             "seed": self.seeds[replication],
-            "choice": self._choices[point],
+            "choice": self._indices_of_points[point],
         }
 
     def job(self, run: int) -> Job:
@@ -130,11 +130,13 @@ class Plan:
                 self.study.scenario.changed(first_point).resolved()
 
 
-def _run_and_fill_row(changes: Point, extra: Sequence[str], base: Scenario, row: JobRow) -> None:
+def _run_and_fill_row(
+    changes: GridPoint, extra: Sequence[str], base: Scenario, row: JobRow
+) -> None:
     """Do one run of a sweep. The settings go into the row first, so that a failed run has them."""
     scenario = base.changed(changes)
     row["protocol.name"] = scenario.protocol.name
     row["protocol.querying"] = querying_column(scenario.protocol)
     row["n"] = headcount(scenario)
-    run = run_for_a_row(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
+    run = run_unsaved(scenario, keeps_transcript=bool(extra))  # an extra measure may read it
     row.update(row_of(run, extra))

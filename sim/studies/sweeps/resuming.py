@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ....protocols.core.errors import listed
-from ....protocols.core.registry import described
+from ....protocols.core.registry import name_and_parameters
 from ....protocols.core.remarks import holding_remarks
 from ....scenarios import toml
 from ....scenarios.saving import as_data
@@ -80,7 +80,7 @@ def _protocols_of_grid(study: Study) -> list[dict[str, Any]]:
         if name not in protocols:
             changes = {key: value for key, value in point.items() if key.startswith("protocol")}
             with holding_remarks():  # the runs make these remarks
-                protocols[name] = described(study.scenario.changed(changes).protocol, "")
+                protocols[name] = name_and_parameters(study.scenario.changed(changes).protocol, "")
     return list(protocols.values())
 
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ....protocols.core.errors import InputError
-from ....scenarios.files import claim, writing
+from ....scenarios.files import check_may_write, writing
 from ...results.result import RunSource, as_run
+from ..floats import Floats
 from ..history import History, held_lanes
 from ..reasons import START
-from ..valued import Floats
 from .fonts import add_fallbacks
 from .look import look
 from .page import Size, page_size, prepare_axes
@@ -66,7 +66,7 @@ def animate(run: RunSource, path: str | PathLike[str], *, overwrite: bool = Fals
     target = Path(path)
     if target.suffix.lower() != ".gif":
         raise InputError(f"{target}: an animation is a GIF; end the name in .gif")
-    claim(target, overwrite=overwrite)
+    check_may_write(target, overwrite=overwrite)
 
     history = History(run)
     painter = _FramePainter(history)
@@ -151,7 +151,7 @@ class _FramePainter:
             phase, why = "start", START
         else:
             phase, why = history.steps["phase"][step], history.steps["why"][step]
-        prepare_axes(self._caption_ax, f"Step {step:,} of {history.last:,}: {as_label(phase)}")
+        prepare_axes(self._caption_ax, f"Step {step:,} of {history.last_step:,}: {as_label(phase)}")
         letters_per_line = int(_WIDTH_OF_A_REASON * self._size.width / look.letter_width)
         lines = textwrap.fill(
             str(why), letters_per_line, max_lines=_LINES_OF_A_REASON, placeholder=" …"
@@ -163,6 +163,6 @@ class _FramePainter:
         """Draw every interval on the bar of the cake, in its agent's colour."""
         lanes = held_lanes(pieces)
         starts_and_lengths = [(left, right - left) for left, right in pieces[lanes]]
-        colours = [look.colour(self._history.owners[lane]) for lane in lanes]
+        colours = [look.colour(self._history.agent_by_lane[lane]) for lane in lanes]
         bars: Artist = self._cake_ax.broken_barh(starts_and_lengths, (0, 1), facecolors=colours)
         return bars

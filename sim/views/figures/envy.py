@@ -13,8 +13,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from ...results.result import RunSource, as_run
+from ..floats import Floats
 from ..history import AGENT_AXIS, CROWD, History
-from ..valued import Floats
 from .labels import TextInABox
 from .legends import add_legend
 from .look import ALERT, look
@@ -83,7 +83,7 @@ def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Ax
 
     largest = envies.max(axis=AGENT_AXIS)
     lines = [_draw_curve(ax, steps, largest, look.ink, look.pen(1.2))]
-    is_sampled = len(steps) <= history.last
+    is_sampled = len(steps) <= history.last_step
     labels = ["largest envy, sampled" if is_sampled else "largest envy"]
     highest = largest.max()
 
@@ -105,7 +105,7 @@ def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Ax
         labels.append(bound_label)
         highest = max(highest, bound)
 
-    ax.set_xlim(0, nonzero_limit(history.last))
+    ax.set_xlim(0, nonzero_limit(history.last_step))
     ax.set_ylim(0, nonzero_limit(_ROOM_FOR_THE_LEGEND * highest))
     ax.set(xlabel="step", ylabel="additive envy")
     set_count_ticks(ax.xaxis)
@@ -191,7 +191,7 @@ def _final_values(history: History, agents: list[int], boosted: bool) -> Floats:
     if not boosted:
         return values
 
-    [final_pieces] = history.pieces([history.last])
+    [final_pieces] = history.pieces([history.last_step])
     boosted_rows = {}
     for group, row in history.values_by_group(final_pieces, history.agents_at(), boosted=True):
         boosted_rows.update(dict.fromkeys(group, row[agents]))

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from ...results.result import RunSource, as_run
+from ..floats import Floats
 from ..history import CROWD, EnvyEdge, History
-from ..valued import Floats
 from .envy import name_of_values
 from .look import look
 from .page import RUNNING_TEXT, SQUARE, drawing, is_cramped, prepare_axes, set_title, size_of

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
+from ..floats import Floats
 from ..history import CROWD, History
 from ..reasons import Badge, Contest, Reasons
-from ..valued import Floats
 from .legends import add_legend
 from .look import look
 from .page import set_caption
@@ -59,7 +59,7 @@ def explain_step(ax: Axes, history: History, step: int, rows: Mapping[int, int])
     hint = ""
     if has_room_for_values and any(badge.values for badge in badges):
         hint = "Beside a star are the values before, in and after that piece."
-    heading = f"Step {step:,} of {history.last:,}."
+    heading = f"Step {step:,} of {history.last_step:,}."
     set_caption(ax, f"{heading} {reasons.why(step)} {hint} {reasons.caveat()}")
     if entries:
         add_legend(ax, list(entries.values()), list(entries), below=True)

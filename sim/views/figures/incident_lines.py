@@ -8,8 +8,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from ..floats import Floats
 from ..incidents import Happening, Incidents, Moment
-from ..valued import Floats
 from .labels import RIGHT_MARGIN, Note, add_margin_notes
 from .look import ALERT, look
 from .page import is_alone, size_of

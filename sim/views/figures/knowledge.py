@@ -11,8 +11,8 @@ from ....protocols.core.words import counted
 from ....scenarios.text import fold
 from ...results.knowledge import answers, bounds_of
 from ...results.result import RunSource, as_run
+from ..floats import curve
 from ..history import History
-from ..valued import curve
 from .legends import add_legend
 from .look import look
 from .page import drawing, label_y_axis, prepare_axes

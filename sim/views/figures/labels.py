@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from ..valued import Floats
+from ..floats import Floats
 from .look import look
 from .page import is_cramped, letters_across
 

@@ -211,7 +211,7 @@ def _draw_messages(
         ax.add_patch(arrow)
 
         name = "" if is_cramped(ax) else shortened(row["agent"], _LONGEST_NAME_IN_A_CAPTION)
-        caption = as_label(captions.of(row, name), _LONGEST_CAPTION)
+        caption = as_label(captions.caption(row, name), _LONGEST_CAPTION)
         notes.append(Note(_MEDIATOR_X, time_at_the_mediator, caption, look.colour(agent)))
     return notes
 

@@ -14,7 +14,7 @@ from matplotlib.collections import PolyCollection
 from ....agents.valuation import Valuation
 from ....scenarios.roster import Roster
 from ....scenarios.scenario import Scenario
-from ..valued import Floats, density, inner_edges
+from ..floats import Floats, density, inner_edges
 from .look import look
 from .page import TALL, Size, name_beside
 from .selection import describe_selection, select_agents

@@ -17,11 +17,11 @@ from rich.cells import cell_len  # like `len`, but a wide letter, as in Chinese,
 from ....protocols.core.errors import InputError
 from ....scenarios.text import tidy
 from ...results.result import RunSource, as_run
+from ..floats import Floats, inner_edges
 from ..history import END_AXIS, LEFT, RIGHT, STEP_AXIS, History
 from ..incidents import Moment
 from ..palette import ink_on
 from ..reasons import Reasons
-from ..valued import Floats, inner_edges
 from .incident_lines import OUTAGE_STYLE, draw_level_lines
 from .labels import RIGHT_MARGIN, Note, TextInABox, add_margin_notes
 from .legends import add_legend
@@ -158,8 +158,8 @@ def _timeline_by_time(history: History) -> _Timeline:
 
 
 def _timeline_by_step(history: History) -> _Timeline:
-    starts = np.arange(history.last + 1, dtype=float)
-    top = min(history.last, 1)  # step 0 is empty, so it is left out unless it is the only step
+    starts = np.arange(history.last_step + 1, dtype=float)
+    top = min(history.last_step, 1)  # step 0 is empty, so it is left out unless it is the only step
     band = max(_FINAL_BAND * (starts[-1] - top), 1)
     return _Timeline(starts, top=top, bottom=starts[-1] + band, is_by_time=False)
 
@@ -176,7 +176,7 @@ def _label_timeline(ax: Axes, timeline: _Timeline) -> None:
 
 def _sample_rows(history: History, timeline: _Timeline) -> _Rows:
     """Choose the steps to show, so that neither the rows nor the boxes are too many."""
-    steps = history.sample(min(_MOST_ROWS, _MOST_INTERVALS // len(history.owners)))
+    steps = history.sample(min(_MOST_ROWS, _MOST_INTERVALS // len(history.agent_by_lane)))
     pieces = history.pieces(steps)
     tops = timeline.starts[steps]
     # Each change of an interval starts a box. With too many, keep every k-th row and the last.
@@ -192,8 +192,8 @@ def _sample_rows(history: History, timeline: _Timeline) -> _Rows:
 def _draw_boxes(ax: Axes, history: History, rows: _Rows) -> None:
     """Draw a box for each interval, from the row where it appears to the row where it changes."""
     edges = rows.edges.tolist()
-    boxes_by_agent: dict[int, list[Any]] = {agent: [] for agent in history.owners}
-    for lane, agent in enumerate(history.owners):
+    boxes_by_agent: dict[int, list[Any]] = {agent: [] for agent in history.agent_by_lane}
+    for lane, agent in enumerate(history.agent_by_lane):
         ends = np.nan_to_num(rows.pieces[:, lane])  # (rows, 2), with [0, 0] for an empty lane
         # No end is at -1, so the first row always counts as a change.
         has_changed = np.diff(ends, axis=STEP_AXIS, prepend=-1).any(axis=END_AXIS)
@@ -289,7 +289,7 @@ def _name_final_pieces(ax: Axes, history: History, rows: _Rows) -> None:
     band_top, band_bottom = rows.edges[-2:]
     longest = _LONGEST_CRAMPED_NAME if is_cramped(ax) else LONGEST_LABEL
     names = [name_beside(ax, name, longest) for name in history.names]
-    for agent, (left, right) in zip(history.owners, pieces, strict=True):
+    for agent, (left, right) in zip(history.agent_by_lane, pieces, strict=True):
         if right - left > _NARROWEST_NAMED_PIECE:
             colour = look.colour(agent)
             style: dict[str, Any] = {"fontsize": look.font_size, "color": ink_on(colour)}
@@ -301,7 +301,7 @@ def _name_final_pieces(ax: Axes, history: History, rows: _Rows) -> None:
     is_in_a_brief_overview = is_cramped(ax) and isinstance(ax.figure, SubFigure)
     if is_in_a_brief_overview or len(names) > _MOST_AGENTS_IN_A_LEGEND:
         return
-    if not _all_names_fit(ax, [names[agent] for agent in history.owners], pieces):
+    if not _all_names_fit(ax, [names[agent] for agent in history.agent_by_lane], pieces):
         handles = [Patch(linewidth=0, **look.fill(agent)) for agent in range(len(names))]
         add_legend(ax, handles, names, below=True)
 

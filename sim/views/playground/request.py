@@ -17,7 +17,7 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.valuations.shapes import Shape
 from ...engine.run import run
 from ...results.audit import fairness
-from ...results.claims import promised, verdict
+from ...results.claims import guarantee_in_brief, verdict
 from ...results.costs import totals
 from ...results.result import as_run
 from ...results.run import Run
@@ -73,7 +73,7 @@ def answer_in_parts(body: bytes) -> Iterator[dict[str, Any]]:
         return
     sentences = [verdict(finished), *finished.outcome.remarks]
     if finished.audit.holds is not None:
-        sentences.insert(0, f"Guarantee: {promised(finished)}.")
+        sentences.insert(0, f"Guarantee: {guarantee_in_brief(finished)}.")
     yield {
         "audit": fairness(finished.audit),
         "costs": totals(finished.costs),

@@ -5,13 +5,13 @@ from typing import Any
 from ....protocols.core.protocol import Protocol
 from ....scenarios.axis import Axis
 from ....scenarios.text import tidy
-from ...results.claims import covered_in_words, promised, verdict
+from ...results.claims import covered_in_words, guarantee_in_brief, verdict
 from ...results.run import Run
 from ...results.summary import describe_protocol
+from ..floats import inner_edges
 from ..history import CROWD, History
 from ..palette import colour, ink_on
 from ..reasons import Reasons
-from ..valued import inner_edges
 from .frames import (
     DIGITS,
     MOST_CELLS,
@@ -38,7 +38,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         "protocol": describe_protocol(scenario),
         "rules": _rules(scenario.protocol),
         "citation": tidy(str(scenario.protocol.citation)),
-        "guarantee": promised(run) if run.finished else "",
+        "guarantee": guarantee_in_brief(run) if run.finished else "",
         "caveat": Reasons(history).caveat(),
         "boosted": shows_boosted_values(history),
         "swaps": list(history.declarations.swap_steps),
@@ -88,8 +88,8 @@ def _what_was_thinned(history: History, frames: list[Frame]) -> str:
     n = len(history.names)
     shown = []
     steps_shown = len(frames) - 1  # the first frame is the empty allocation
-    if steps_shown < history.last:
-        shown.append(f"{steps_shown:,} of the {history.last:,} steps")
+    if steps_shown < history.last_step:
+        shown.append(f"{steps_shown:,} of the {history.last_step:,} steps")
     messages_shown = sum(len(frame["messages"]) for frame in frames)
     if messages_shown < history.run.costs.messages:
         shown.append(f"{messages_shown:,} of the {history.run.costs.messages:,} messages")

@@ -20,14 +20,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....agents.valuation import Valuation
-from ....scenarios.axis import Axis, finely
+from ....scenarios.axis import Axis, fine_label
 from ...record.columns import NUMBERS
 from ...results.summary import share_in_words
 from ..captions import Captions
+from ..floats import Floats, density
 from ..history import CROWD, RUNNING_COSTS, History
 from ..incidents import Moment
 from ..reasons import START, Contest, Reasons
-from ..valued import Floats, density
 
 Frame = dict[str, Any]
 _Integers = NDArray[np.int64]
@@ -64,7 +64,7 @@ def frames_of(history: History) -> list[Frame]:
 
 def shows_boosted_values(history: History) -> bool:
     """Tell whether the page offers an envy graph by boosted values, which need connected pieces."""
-    is_connected = len(history.owners) == len(history.names)
+    is_connected = len(history.agent_by_lane) == len(history.names)
     return is_connected and bool(history.run.scenario.protocol.goes_by_boosted_values)
 
 
@@ -76,7 +76,7 @@ def as_outline(valuation: Valuation, top: float = 1) -> list[list[float]]:
 
 def _affordable_frames(history: History) -> int:
     n = len(history.names)
-    records_in_a_frame = len(history.owners)
+    records_in_a_frame = len(history.agent_by_lane)
     if n <= CROWD:  # then the envy graph has all its edges, and about a quarter of the pairs envy
         records_in_a_frame = max(records_in_a_frame, n * n // 4 + 1)
     by_size = max(_MOST_RECORDS // records_in_a_frame, _FEWEST_FRAMES)
@@ -164,7 +164,7 @@ def _add_messages(
         rows = batch.take(np.array(wanted, int)).to_pylist()
         for index, row in zip(frame_of_row[wanted], rows, strict=True):
             agent = index_of_agent[row["agent"]]
-            caption = captions.of(row, _PLACE_OF_NAME)
+            caption = captions.caption(row, _PLACE_OF_NAME)
             is_lost = row["received"] is None
             frames[index]["messages"].append([agent, row["sent"], caption, is_lost])
 
@@ -233,6 +233,6 @@ def _marks(contest: Contest, axis: Axis) -> list[list[Any]]:
     records = []
     for agent in sorted(contest.marks, key=order):
         mark = contest.marks[agent]
-        words = finely(axis, mark, closing=True, decimals=4)
+        words = fine_label(axis, mark, closing=True, decimals=4)
         records.append([agent, round(mark, DIGITS), words, agent in contest.winners])
     return records

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from ....protocols.core.errors import InputError
-from ....scenarios.files import claim, write_text
+from ....scenarios.files import check_may_write, write_text
 from ...results.result import RunSource, as_run
 from .contents import replay_data
 
@@ -92,6 +92,6 @@ def report(
         return InlineReplay(replay_page(run))
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a replay is a web page; end the name in .html")
-    claim(Path(path), overwrite=overwrite)  # before the work of making the page
+    check_may_write(Path(path), overwrite=overwrite)  # before the work of making the page
     write_text(Path(path), replay_page(run), overwrite=overwrite)
     return None

@@ -88,7 +88,7 @@ def test_many_intervals_step_by_step_and_in_the_audit():
     entitled = {f"agents.A{k}.entitlement": k * k + 10 for k in range(1, 7)}
     result = run(Scenario(population={"n": 6}, protocol="cseh-fleiner").changed(entitled))
     history, values = History(as_run(result)), result.audit.exact_values
-    steps = list(range(history.last + 1))
+    steps = list(range(history.last_step + 1))
     own, _ = history.envies(steps, history.pieces(steps))
     assert result.audit.cake_cuts > 12 and (own[1:] >= own[:-1] - 1e-12).all()
     assert list(own[-1]) == pytest.approx(list(result.agents["value"]))

@@ -53,7 +53,7 @@ def test_the_sequence_diagram_shows_notices_and_outages(festival):
 
 def test_envy_goes_by_each_epochs_agents_and_valuations(festival):
     history = History(as_run(festival))
-    steps = list(range(history.last + 1))
+    steps = list(range(history.last_step + 1))
     own, most = history.envies(steps, pieces := history.pieces(steps))
     assert most[-1].max() == pytest.approx(float(festival.audit.envy))
     early = history.steps.index[history.steps["epoch"] == 1][-1]

@@ -47,7 +47,7 @@ def test_what_a_step_says_is_true(steps, delta, way):
 def test_boosted_envy_in_floats_is_the_exact_one(steps, delta):
     done = played("two-phase", steps, delta=delta)
     history = History(as_run(run(Scenario(agents=steps, protocol={"delta": delta}))))
-    every = list(range(1, history.last + 1))
+    every = list(range(1, history.last_step + 1))
     drawn = history.envy_edges(every, history.pieces(every), boosted=True)
     for (_, _, pieces), edges in zip(done.states(), drawn, strict=True):
         worth = [
