@@ -10,7 +10,8 @@ from ..protocols.core.epochs import ANNOUNCE
 from ..protocols.core.errors import InputError, RunError, at, quote, suggest
 from ..protocols.core.faults import raised_by
 from ..protocols.core.numbers import ONE
-from ..protocols.core.protocol import CommonKnowledge, Protocol, admit, among, informed
+from ..protocols.core.protocol import CommonKnowledge, Protocol, among, informed
+from ..protocols.core.protocol_checks import admit
 from ..protocols.core.remarks import remark
 from ..protocols.core.words import plural
 from .agent import members, with_a_valuation

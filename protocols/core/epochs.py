@@ -66,7 +66,8 @@ from gmpy2 import mpq
 
 from .errors import AnswerError, InputError, RunError, listed
 from .pieces import Piece, Share, pieces_of
-from .protocol import Protocol, among, check_entitlements
+from .protocol import Protocol, among
+from .protocol_checks import check_entitlements
 from .queries import (
     MAIN,
     NEW_EPOCH,

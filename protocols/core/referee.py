@@ -21,7 +21,8 @@ from .declarations import declarations_of
 from .errors import BudgetError, RunError, listed, quote
 from .pieces import Share
 from .precision import as_sent
-from .protocol import CommonKnowledge, Protocol, admit
+from .protocol import CommonKnowledge, Protocol
+from .protocol_checks import admit
 from .queries import (
     MAIN,
     Assign,

@@ -25,7 +25,8 @@ from numpy.random import Generator
 from ..core.declarations import Declarations
 from ..core.numbers import HALF, ONE, ZERO
 from ..core.pieces import Allocation
-from ..core.protocol import Glance, Guarantee, Protocol, check_count, check_exact
+from ..core.protocol import Glance, Guarantee, Protocol
+from ..core.protocol_checks import check_count, check_exact
 from ..core.queries import Dialogue, Phase
 from ..core.settings import Tolerance
 from ..querying.memory import Memory, spans

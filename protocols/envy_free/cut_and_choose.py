@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from ..core.numbers import HALF, ONE, ZERO
 from ..core.pieces import Allocation, between
-from ..core.protocol import Glance, Guarantee, Protocol, check_count
+from ..core.protocol import Glance, Guarantee, Protocol
+from ..core.protocol_checks import check_count
 from ..core.queries import Assign, Cut, Dialogue, Eval
 
 _CUTTER, _CHOOSER = 0, 1

@@ -28,7 +28,8 @@ from ..core.declarations import Declarations
 from ..core.errors import RunError
 from ..core.numbers import HALF, ONE, QUARTER, ZERO
 from ..core.pieces import Allocation
-from ..core.protocol import Glance, Guarantee, Protocol, check_count, check_exact
+from ..core.protocol import Glance, Guarantee, Protocol
+from ..core.protocol_checks import check_count, check_exact
 from ..core.queries import Dialogue
 from ..core.settings import Tolerance
 from ..querying.memory import Memory, spans

@@ -17,7 +17,8 @@ from numpy.random import Generator
 
 from ..core.numbers import ONE, ZERO
 from ..core.pieces import Share, between, joined
-from ..core.protocol import Glance, Guarantee, Protocol, check_count
+from ..core.protocol import Glance, Guarantee, Protocol
+from ..core.protocol_checks import check_count
 from ..core.queries import Assign, Dialogue, Eval, Phase
 from ..querying.memory import Memory, spans
 from .settling import Span, favourite, others_of_three

@@ -23,7 +23,8 @@ from numpy.random import Generator
 from ..core.errors import InputError, RunError
 from ..core.numbers import ONE, ZERO
 from ..core.pieces import Allocation, between
-from ..core.protocol import Glance, Guarantee, Protocol, check_exact
+from ..core.protocol import Glance, Guarantee, Protocol
+from ..core.protocol_checks import check_exact
 from ..core.queries import Assign, Dialogue
 from ..querying.memory import Memory, spans
 from .settling import Span, favourite, hand_out, others_of_three, settlement

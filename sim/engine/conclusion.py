@@ -8,7 +8,8 @@ from ...agents.mediator import SilenceError
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import RunError, listed
 from ...protocols.core.faults import blamed, blaming
-from ...protocols.core.protocol import Guarantee, Protocol, among, checked_claims
+from ...protocols.core.protocol import Guarantee, Protocol, among
+from ...protocols.core.protocol_checks import checked_claims
 from ...protocols.core.queries import Concession
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario
