@@ -11,10 +11,11 @@ from pathlib import Path
 import pytest
 from support import CAKESIM, TESTS, contents, disk_full_at
 
+from cakesim import Scenario, agents, measure, protocols, run
 from cakesim.protocols import Eval, InputError, Protocol
 from cakesim.protocols.bounded_envy.two_phase import TwoPhase
-from cakesim.scenarios import Study
-from cakesim.sim import Sweep, sweep
+from cakesim.scenarios import Population, Study
+from cakesim.sim import Measure, Sweep, sweep
 from cakesim.sim.record.environment import this_environment
 from cakesim.sim.studies.sweeps import workers
 from cakesim.sim.studies.sweeps.code import Code
@@ -235,3 +236,37 @@ def test_a_row_of_a_float_solver_from_elsewhere_may_not_repeat(monkeypatch, capl
     assert not caplog.text
     done.scenario(1)
     assert "made with the BLAS kernel Other" in caplog.text
+
+
+def test_what_a_users_class_reaches_keeps_its_home():
+    """A fingerprint holds these names. If one moves, saved sweeps that use it do not resume."""
+    reached = [getattr(protocols, name) for name in protocols.__all__ if name != "Exact"]
+    reached += [getattr(agents, name) for name in agents.__all__]
+    reached += [Population, Measure, measure, run, Scenario, type(protocols.Protocol)]
+    reached += [validator.func for validator in protocols.Exact.__metadata__]
+    homes = {f"{item.__module__}.{item.__qualname__}".removeprefix("cakesim.") for item in reached}
+    assert homes == {
+        "agents.behaviours.Behaviour",
+        "agents.links.NetworkModel",
+        "agents.valuation.Valuation",
+        "protocols.core.composition.delegate",
+        "protocols.core.declarations.Declarations",
+        "protocols.core.errors.InputError",
+        "protocols.core.errors.RunError",
+        "protocols.core.numbers.as_written",
+        "protocols.core.numbers.bounded",
+        "protocols.core.numbers.exact",
+        "protocols.core.pieces.Piece",
+        "protocols.core.protocol.Guarantee",
+        "protocols.core.protocol.Protocol",
+        "protocols.core.queries.Assign",
+        "protocols.core.queries.Cut",
+        "protocols.core.queries.Eval",
+        "protocols.core.queries.Phase",
+        "protocols.core.settings._Explaining",
+        "scenarios.scenario.Scenario",
+        "scenarios.valuations.population.Population",
+        "sim.engine.run.run",
+        "sim.results.measures.Measure",
+        "sim.results.measures.measure",
+    }
