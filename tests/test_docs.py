@@ -43,3 +43,11 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "developing.md"])
+def test_the_source_files_that_a_page_names_exist(name):
+    text = (ROOT / "docs" / name).read_text("utf-8")
+    paths = re.findall(r"`((?:protocols|agents|scenarios|sim|tests)/[\w/.]*)`", text)
+    assert len(paths) > 10
+    assert [path for path in paths if not (ROOT / path).exists()] == []
