@@ -1,8 +1,8 @@
 """This module defines `Protocol`, the base class of every protocol, and what one may promise.
 
-After the class come the functions by which the rest of cakesim uses a protocol. They tell it about
-a run, refuse a run that it cannot take, and read its claims. They are not methods, so that their
-names stay free for the parameters and methods of a user's subclass.
+After the class come the functions that tell a protocol about a run. Those that check it are in
+`protocol_checks.py`. None is a method, so that their names stay free for the parameters and methods
+of a user's subclass.
 """
 
 from abc import abstractmethod
@@ -18,8 +18,6 @@ from .precision import EXACT, Precision
 from .queries import Dialogue
 from .registry import Plugin
 from .settings import Exact, Settings
-
-_LARGEST_COUNT_SHOWN = 10**15  # a tiny tolerance may need a count with hundreds of digits
 
 
 class Guarantee(Settings):

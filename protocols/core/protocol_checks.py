@@ -8,10 +8,10 @@ from .declarations import declarations_of
 from .errors import InputError, RunError, at, listed, quote
 from .faults import blaming
 from .numbers import ZERO
+from .protocol import Guarantee, Protocol
 from .registry import known
 
 _LARGEST_COUNT_SHOWN = 10**15  # a tiny tolerance may need a count with hundreds of digits
-from .protocol import Guarantee, Protocol
 
 # Refusing a run that a protocol cannot take
 
