@@ -1,10 +1,10 @@
-"""This package holds the built-in protocols, and all that you need to write another.
+"""The built-in protocols, and all that you need to write another.
 
 A protocol is a subclass of `Protocol`. Its `divide` method yields lists of `Eval` and `Cut`
-queries, is sent their answers, and returns the pieces. It is pure logic on exact numbers, and it
-sees neither the simulation nor the valuations.
+queries, is sent their answers, and returns the pieces. The method computes with exact fractions,
+and sees neither the simulation nor the valuations.
 
-- `Assign` and `Phase` explain a run in its trace.
+- `Assign` and `Phase` explain a run in its trace, which shows step by step who holds what.
 - `Guarantee` states what a protocol promises, and `Declarations` what its parameters mean.
 - `delegate` runs one protocol inside another.
 - `exact` makes an exact number, and `Exact` is the type of a parameter that holds one.
@@ -21,7 +21,7 @@ from .core.protocol import Guarantee, Protocol
 from .core.queries import Assign, Cut, Eval, Phase
 from .core.settings import Exact
 
-# Importing a protocol registers it. This is the order in which they are listed.
+# Importing a protocol registers it. The protocols are listed in the order of these imports.
 # isort: off
 from .bounded_envy import two_phase, discretized  # noqa: F401
 from .envy_free.pivoting import protocol  # noqa: F401

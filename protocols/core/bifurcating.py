@@ -1,7 +1,7 @@
-"""This module defines when an interval is bifurcating, for the protocols and the figures alike.
+"""The test for a bifurcating interval, which the protocols and the figures share.
 
-In the paper, an interval is *bifurcating* for an agent if it is worth 1/4 or more, and the cake on
-each side of it is worth at most 1/2. A protocol may declare other thresholds.
+In Barman and Kulkarni's paper, an interval is *bifurcating* for an agent if it is worth at least
+1/4, and the cake on each side of it is worth at most 1/2. A protocol may declare other thresholds.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from .numbers import HALF, QUARTER
 
 
 class Thresholds(NamedTuple):
-    """These two values decide whether an interval is bifurcating.
+    """The two values that decide whether an interval is bifurcating.
 
     Attributes:
         least_within: The least that the interval itself must be worth.
@@ -23,7 +23,7 @@ class Thresholds(NamedTuple):
     def are_met(self, before: Any, within: Any, after: Any) -> Any:
         """Tell whether an interval with these values before, within and after it is bifurcating.
 
-        The values may be exact numbers or arrays of floats, which is why this uses `&`.
+        The values may be exact numbers or arrays of floats. Arrays need `&` in place of `and`.
         """
         is_large = within >= self.least_within
         return is_large & (before <= self.most_beside) & (after <= self.most_beside)

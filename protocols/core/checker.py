@@ -1,12 +1,12 @@
-"""This module checks what a protocol yields and returns, and what the agents answer.
+"""Checks what a protocol yields and returns, and what the agents answer.
 
-The referee runs the dialogue, and calls on this module for everything that passes through it. A
-protocol may be a user's first try, so each fault is reported in words that say how to mend it. A
-protocol may also write `0.5` or `"1/3"` for a number, and a plain pair for a piece. What comes out
-of a check has only exact numbers and `Piece`s, so that later code can rely on them.
+The referee runs a protocol, and has this module check each batch (list of queries), each answer and
+each step (an `Assign`, which changes shares). A *share* is all the pieces that one agent gets.
 
-These checks run for every query, answer and step. Each therefore starts with a quick test for the
-usual case, in which there is nothing to convert.
+A protocol may be a user's first try, so each error message says how to fix the fault. A protocol
+may also write `0.5` or `"1/3"` for a number, and a plain pair for a piece. A check returns only
+exact numbers and `Piece`s, so that later code can rely on them. The checks run very often, so they
+start with a quick test for the usual case, in which there is nothing to convert.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from .pieces import Piece, Share, between, connected, joined, partition_fault
 from .protocol import Protocol
 from .queries import Assign, Cut, Eval, Query, numbers_of
 
-_RESERVED_KINDS = ("phase", "overrule")  # the record uses these words for the other events
+_RESERVED_KINDS = ("phase", "overrule")  # a run's record uses these for events that are not steps
 _MOST_LETTERS_OF_A_QUERY = 120  # in a message
 _MOST_LETTERS_OF_AN_ANSWER = 40
 
@@ -55,7 +55,7 @@ def check_answers(batch: Sequence[Query], answers: Sequence[mpq]) -> None:
             left = query.left
             if left < answer <= ONE:
                 continue
-            # A mark may stay at its start only if no cake is left, or if no value was asked for.
+            # A mark may equal `left` only if no cake is left, or if the value asked for is 0.
             if answer == left and (left == ONE or query.value == ZERO):
                 continue
             rule = f"the mark must lie after {float(left):.6g}, and not past 1"
@@ -64,10 +64,10 @@ def check_answers(batch: Sequence[Query], answers: Sequence[mpq]) -> None:
 
 
 class Checker:
-    """A checker examines the queries, steps and result of one protocol among these agents.
+    """Checks the queries, steps and result of one protocol, among the agents with these `names`.
 
-    Each `checked_` method takes something as the protocol wrote it, and gives it back in the exact
-    form. If that cannot be done, it raises a `RunError` that names the protocol.
+    Each `checked_` method takes something as the protocol wrote it, and returns it with exact
+    numbers. If it cannot, the method raises a `RunError` that names the protocol.
     """
 
     def __init__(self, protocol: Protocol, names: Sequence[str]) -> None:
@@ -81,13 +81,13 @@ class Checker:
         return RunError(f"the protocol {self._protocol.name!r} {problem}")
 
     def checked_agent(self, agent: Any) -> int:
-        """Give an agent's index as a plain int, even if the protocol wrote a NumPy integer."""
+        """Return an agent's index as a plain int, even if the protocol wrote a NumPy integer."""
         if agent not in range(self._n):
             raise self.fault(f"named agent {quote(agent)}; they are 0 to {self._n - 1}")
         return int(agent)
 
     def checked_query(self, query: Any) -> Query:
-        """Give a query with exact numbers in place of a user's ints, floats and texts."""
+        """Return a query with exact numbers in place of a user's ints, floats and texts."""
         if not isinstance(query, Eval | Cut):
             raise self.fault(f"put {quote(query)} in a batch, which holds only Eval and Cut")
         agent = self.checked_agent(query.agent)
@@ -101,7 +101,7 @@ class Checker:
         return exact_query
 
     def checked_shares(self, step: Assign) -> dict[int, Share]:
-        """Check the pieces and the kind of a step, and give the new share of each agent in it."""
+        """Check the pieces and the kind of a step, and return each named agent's new share."""
         if not hasattr(step.pieces, "items"):
             raise self.fault("gave Assign no dictionary; write Assign({agent: (left, right)})")
         shares = {}
@@ -115,10 +115,10 @@ class Checker:
         return shares
 
     def checked_step(self, step: Assign, shares: dict[int, Share], held: Sequence[Share]) -> Assign:
-        """Check the gap, marks and badges of a step, and give the step as the record takes it.
+        """Check the gap, marks and badges of a step, and return the step, ready to be recorded.
 
-        `shares` is what `checked_shares` gave for the step, and is not empty. `held` is every
-        agent's share after the step.
+        Those three are drawn in the figures; see `Assign`. `shares` is what `checked_shares`
+        returned for the step, and is not empty. `held` is every agent's share after the step.
         """
         gap, marks, badges = step.gap, step.marks, step.badges
         try:
@@ -134,7 +134,7 @@ class Checker:
         return Assign(shares, str(step.kind), str(step.why), gap, marks, badges)
 
     def checked_result(self, returned: Any) -> list[Share]:
-        """Check that the protocol returned a division of the cake, and give each agent's share."""
+        """Check that the protocol's result is a division of the cake, and return the shares."""
         if not isinstance(returned, list | tuple) or len(returned) != self._n:
             raise self.fault(f"returned {quote(returned)}; return a list of {self._n} pieces")
         shares = [self._checked_share(share, agent) for agent, share in enumerate(returned)]
@@ -161,7 +161,10 @@ class Checker:
         return merged
 
     def _checked_piece(self, piece: Any, agent: int) -> Piece | None:
-        """Make a piece from a pair, with its ends rounded down to the edges of slots."""
+        """Make a piece from a pair, or return `None` if the piece is empty.
+
+        If the run allows cuts only at the edges of slots, both ends are first rounded down.
+        """
         if piece is None:
             return None
         if isinstance(piece, list | tuple) and len(piece) == 2:
@@ -181,5 +184,5 @@ class Checker:
 
 
 def _may_be_a_piece(item: object) -> bool:
-    """Tell a piece in a list of pieces from a number in a pair."""
+    """Tell whether an item could be a piece in a list of pieces, and not a number in a pair."""
     return item is None or isinstance(item, list | tuple)

@@ -1,8 +1,9 @@
-"""This module runs one protocol inside another, on a part of the cake and among some agents.
+"""Runs one protocol inside another, on a part of the cake and among some agents.
 
-The inner protocol has a referee of its own. `delegate` stands between that referee and the outer
-one: it takes the inner batches and events, has a `Zoom` translate them, and yields them as if they
-were the outer protocol's.
+A `Referee` runs and checks one protocol, so the inner protocol gets a referee of its own.
+`delegate` takes that referee's batches (lists of queries) and events (such as a *step*, which is a
+change of pieces). A `Zoom` translates them from the part to the whole cake, and `delegate` yields
+them as if they were the outer protocol's.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -24,7 +25,7 @@ from .settings import validated
 from .zoom import Zoom
 
 _NO_BUDGET = 10**30  # more queries than any run can reach
-_DEFAULT_NAME = "two-phase"  # for a table of parameters with no name, as in a scenario
+_DEFAULT_NAME = "two-phase"  # for a dictionary with no "name", as in a scenario
 _ALONE = "{agents} is alone in its part, {left} to {right}, and takes it."
 
 
@@ -34,18 +35,18 @@ def delegate(
     """Have another protocol divide a part of the cake among some of the agents.
 
     Call it with `yield from`, inside a protocol's `divide`. The queries, steps and phases of the
-    inner protocol count in the outer run. The guarantee is the outer protocol's to make.
+    inner protocol count in the outer run. Only the outer protocol's guarantee is checked.
 
     To the inner protocol the part is a whole cake, worth 1 to everybody. So each agent is first
-    asked what the part is worth, unless it is the whole cake. An agent to whom it is worth nothing
-    counts as uniform on it. A lone agent takes the part, and is asked nothing.
+    asked what the part is worth, unless the part is the whole cake. An agent who values the part at
+    0 is treated as valuing pieces by length. A single agent takes the part, and is asked nothing.
 
     Args:
-        protocol: The inner protocol. It is a name, a table such as
+        protocol: The inner protocol. It is a name, a dictionary such as
             `{"name": "two-phase", "delta": 0.05}`, a `Protocol`, or a subclass of `Protocol`.
         agents: The indices of the agents who share the part, each at most once.
-        part: The interval `(left, right)` to divide, or `None` for an empty one. At finite
-            precision its ends are rounded down to the edges of slots.
+        part: The interval `(left, right)` to divide, or `None` for an empty one. If the run allows
+            cuts only at the edges of *slots* (short intervals), each end moves down to an edge.
 
     Returns:
         A dictionary from each of these agents to what it gets: a `Piece`, a tuple of pieces, or
@@ -53,8 +54,8 @@ def delegate(
 
     Raises:
         InputError: If an argument is wrong, or if the inner protocol does not apply to these agents
-            and their entitlements. Also if the run has units but no slots, and the part is less
-            than the whole cake.
+            and their entitlements. Also if the run rounds values to units but has no slots, and the
+            part is less than the whole cake.
         RunError: If the inner protocol fails.
 
     Example:
@@ -84,7 +85,7 @@ def delegate(
             yield _with_pieces_outside(Assign(shares, "take", _ALONE), held_outside)
             return shares
         zoom = Zoom(Piece(left, right), agents, precision)
-        events: list[Event] = []  # those of the inner protocol that are not yet passed on
+        events: list[Event] = []  # the inner protocol's events that are not yet passed on
         referee = inner_referee(
             informed(inner_protocol, _inner_knowledge(outer, agents, zoom.inner_precision)),
             [outer.names[agent] for agent in agents],
@@ -123,15 +124,15 @@ def inner_referee(
 ) -> Referee:
     """Make the referee of a protocol that runs inside another.
 
-    Its seed is drawn from the outer protocol's random numbers, so one seed still decides all. It
-    has no budget, because the outer referee counts every query that reaches an agent.
+    Its seed is drawn from `outer_rng`, so the run's one seed still decides everything. It has no
+    limit on queries, because the outer referee counts every query that reaches an agent.
     """
     seed = int(outer_rng.integers(2**62))
     return Referee(protocol, names, seed, on_event, _NO_BUDGET)
 
 
 def _protocol_from(choice: Any) -> Protocol:
-    """Make a protocol from its name, its table of parameters or its class, unless it is one."""
+    """Make a protocol from its name, a dictionary or its class. An instance is returned as is."""
     if isinstance(choice, Protocol):
         return choice
     parameters = name_and_parameters(choice, _DEFAULT_NAME)
@@ -149,7 +150,7 @@ def _check_agents(agents: list[int], n: int) -> None:
 
 
 def _checked_part(part: Any) -> tuple[mpq, mpq]:
-    """Give the exact ends of a part. They are equal if the part is empty."""
+    """Return the exact ends of a part. They are equal if the part is empty."""
     if not part:
         return ZERO, ZERO
     if isinstance(part[0], list | tuple):
@@ -163,7 +164,7 @@ def _checked_part(part: Any) -> tuple[mpq, mpq]:
 
 
 def _inner_knowledge(outer: OuterRun, agents: list[int], precision: Precision) -> CommonKnowledge:
-    """Give the inner protocol's common knowledge, with the entitlements of its agents alone."""
+    """Return the inner protocol's common knowledge, with only its own agents' entitlements."""
     entitlements = outer.common.entitlements
     if not entitlements:  # they are all equal
         return CommonKnowledge(precision, (ONE,) * len(agents))
@@ -171,13 +172,13 @@ def _inner_knowledge(outer: OuterRun, agents: list[int], precision: Precision) -
 
 
 def _advance_inner(referee: Referee, answers: list[mpq] | None) -> Sequence[Query] | None:
-    """Advance the inner protocol, and take out of its errors what is not true of the outer run."""
+    """Advance the inner protocol, and clear those details of an error that mislead outside it."""
     try:
         return referee.advance(answers)
     except RunError as error:
-        error.best = None  # it is a division of the part alone
+        error.best = None  # the best division so far covers only the part
         if isinstance(error, AnswerError):
-            error.position = None  # it counts within the inner batch, which was not the one sent
+            error.position = None  # an index into the inner batch, not into the batch that was sent
         raise
 
 
@@ -186,7 +187,8 @@ def _held_outside(
 ) -> dict[int, list[Piece]]:
     """Find what each of these agents already holds outside the part [left, right].
 
-    `held` is empty unless the outer protocol divides pieces, and then nobody keeps anything.
+    `held` is empty if the outer protocol allows only one interval for each agent. The result is
+    then empty too, because a new piece replaces the agent's old one.
     """
     if not held:
         return {}
@@ -201,13 +203,13 @@ def _held_outside(
 
 
 def _with_pieces_outside(event: Event, held_outside: dict[int, list[Piece]]) -> Event:
-    """Add to a step what its agents hold outside the part, so that they keep it in the trace."""
+    """Add to a step what its agents hold outside the part, so that the step does not remove it."""
     if not isinstance(event, Assign):
         return event
     if not any(held_outside.get(agent) for agent in event.pieces):
         return event
-    # The sentence is about the new piece. A bare "{left}" would come to mean the left ends of all
-    # the first agent's pieces, so the ends of the new piece are written out.
+    # `why` is about the new piece. Once the other pieces are added, "{left}" would show the left
+    # ends of all the first agent's pieces. So the point is written out, as in "{left:1/3}".
     why = event.why
     new_piece = connected(next(iter(event.pieces.values())))
     if new_piece is not None:

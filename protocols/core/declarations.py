@@ -1,7 +1,8 @@
-"""Declarations are what a plug-in tells the shared code about its parameters, steps and phases.
+"""What a plug-in tells the rest of cakesim about its parameters, steps and phases.
 
-The shared code attaches no meaning to a word such as `delta` or `cycle`, because a user's class
-may mean something else by it. It calls `declarations_of`, and acts on the answer.
+A *plug-in* is a class that a scenario picks by name. Its *family* is its sort, such as protocol or
+behaviour (how an agent answers). cakesim assumes no meaning for a word such as `delta`, because a
+user's class may mean something else by it. Instead cakesim calls `declarations_of`.
 
 A class holds its `Declarations` in an attribute, which is found by its type and not by its name.
 So a new declaration can never clash with a parameter or a method that a user's class already has.
@@ -19,7 +20,7 @@ from .settings import Exact, Settings
 
 
 def _one_or_more(words: Any) -> Any:
-    """Let a single word stand for a list of one word."""
+    """Read a single word as a list of one word."""
     if isinstance(words, str):
         return [words]
     return words
@@ -35,36 +36,39 @@ class Declarations(Settings):
     parent's declarations, except for the keys that it states again.
 
     The first three keys are for any plug-in, `has_crashed` is for a behaviour, and the others are
-    for a protocol. Where a key takes several words, a single word will do too.
+    for a protocol. Where a key takes several words, a single word will do too. A *step* is one
+    change of pieces (an `Assign`), and a *phase* is a named part of a protocol.
 
     Attributes:
-        alternatives: Parameters that state one setting in different ways. Changing one of them
-            drops the others.
+        alternatives: Parameters that state one setting in different ways. When a scenario changes
+            one of them, the values of the others are dropped.
         not_inherited: Parameters whose values are dropped when a scenario changes to or from
             this class, because they mean something else to other classes.
         applies_only_if: For a parameter, the other parameter and the value that it depends on.
             `{"sigma": ("noise", "normal")}` drops `sigma` when `noise` is changed to anything else.
         tolerance: The parameter of a protocol that saves queries when it is larger.
         cost_only: Parameters of a protocol that change its costs, and never the pieces of
-            truthful agents in a run with no script. Their defaults should be the quickest.
-        in_comparisons: Values, such as a smaller budget, that a comparison gives a protocol in
-            place of its defaults.
+            truthful agents in a run with no script (no planned events, such as an agent leaving).
+            Their defaults should be the values that run fastest.
+        in_comparisons: Values of parameters, such as a smaller budget, that replace the defaults
+            when several protocols are compared.
         usual_queries: A function of the protocol and n, which estimates the queries of a run.
         uses_float_solver: Whether the protocol's queries depend on the rounding of floats, and
             so on the libraries and the processor.
-        uncounted_steps: Kinds of step that count neither in `steps` nor against `step_bounds`.
-            The default is `("cycle",)`, and `()` counts every step.
-        swap_steps: Kinds of step in which agents exchange pieces, each with words for the trace.
-        phase_glosses: For a phase, a few words that the trace shows beside its name.
-        bifurcating: The least value of a bifurcating interval, and the most on either side of it.
-            The figures use them for boosted values. The default is `("1/4", "1/2")`.
-        has_crashed: For a behaviour that answers truly until it falls silent for good, a
-            function of the behaviour that says whether it has done so.
+        uncounted_steps: Kinds of step that count neither in a run's number of steps nor against
+            `step_bounds`. The default is `("cycle",)`, and `()` counts every step.
+        swap_steps: Kinds of step in which agents exchange pieces, each with a label for figures.
+        phase_glosses: For a phase, a few words that the figures show beside its name.
+        bifurcating: Two thresholds, by default `("1/4", "1/2")`. An interval is *bifurcating* if it
+            is worth at least the first, with at most the second on each side. The figures count
+            such an interval as 1 where they use *boosted* values.
+        has_crashed: For a behaviour that answers truthfully until it crashes and never answers
+            again, a function of the behaviour that says whether it has crashed.
 
     Raises:
         InputError: If a key is unknown, or its value has the wrong type. Declarations that do not
-            fit their class, such as those that name no parameter of it, raise it as the class is
-            defined.
+            fit their class, for example by naming an unknown parameter, raise this error when the
+            class is defined.
 
     Example:
         >>> from cakesim.protocols import Declarations, Exact, Protocol
@@ -82,7 +86,8 @@ class Declarations(Settings):
     in_comparisons: dict[str, Any] = {}  # noqa: RUF012
     usual_queries: Callable[[Any, int], int] | None = None
     uses_float_solver: bool = False
-    # Removing an envy cycle is part of an iteration, and saved runs were counted in this way.
+    # Removing an envy cycle is part of an iteration, and not a step of its own. Saved runs that
+    # do not state `uncounted_steps` are read with this default.
     uncounted_steps: Words = ("cycle",)
     swap_steps: dict[str, str] = {}  # noqa: RUF012
     phase_glosses: dict[str, str] = {}  # noqa: RUF012
@@ -113,12 +118,12 @@ _FOR_ONE_FAMILY = {
 def declarations_of(plugin: object) -> Declarations:
     """Collect all that a plug-in, or a plug-in's class, declares or inherits.
 
-    `None` may be passed in place of a plug-in, and has the defaults.
+    `None` may be passed in place of a plug-in. The result is then the defaults.
     """
     cls = plugin if isinstance(plugin, type) else type(plugin)
     stated: dict[str, Any] = {}
     for ancestor in reversed(cls.__mro__):  # parents first, so that a subclass overrides them
-        if ancestor in Settings.__mro__:  # these declare nothing, and have many attributes
+        if ancestor in Settings.__mro__:  # skipped for speed: these bases declare nothing
             continue
         for member in vars(ancestor).values():
             if type(member) is Declarations:

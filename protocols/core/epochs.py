@@ -1,9 +1,10 @@
-"""This module runs a protocol among the agents who are present, and again after each change.
+"""Runs a protocol among the agents who are present, and again after each change.
 
-A protocol is written for a fixed set of agents with fixed valuations. But in a scripted run an
-agent may leave, join, change its valuation, or be dropped for its silence. `Epochs` hides this from
-the protocol. Like the referee it does no input or output, so the mediator and the verifier both use
-it. How the news of a change reaches the mediator is told at the top of `agents/notices.py`.
+A protocol is written for a fixed set of agents with fixed valuations. But during a run an agent
+may leave, join, change its valuation, or be *dropped*: the mediator gives up waiting for it.
+`Epochs` hides these changes from the protocol. It does no input or output, so both the mediator
+(who talks to the agents) and the verifier (which re-runs a saved run) use it. `agents/notices.py`
+explains how the mediator learns of a change.
 
 What an epoch is
 ----------------
@@ -11,26 +12,26 @@ What an epoch is
 An *epoch* is one run of the protocol, under a new `Referee`, among the agents who are present as it
 begins. Most runs have one epoch. The protocol numbers those agents from 0, so `Epochs` translates
 its queries, events and pieces into the numbering of all agents. Every epoch has the same seed, and
-all of them share one budget of queries.
+all of them share one budget of queries. A *batch* is the list of queries of one round.
 
 The states
 ----------
 
-- *Asking.* `advance` has given a batch, and waits for its answers.
-- *Divided.* `advance` has given `None`, and `pieces` is the result. The mediator announces it.
-- *Empty.* Nobody is present, so `referee` is `None`, and `advance` gives `None`.
+- *Asking.* `advance` has returned a batch, and waits for its answers.
+- *Divided.* `advance` has returned `None`, and `pieces` is the result. The mediator announces it.
+- *Empty.* Nobody is present, so `referee` is `None`, and `advance` returns `None`.
 - *Outdated.* `note` was told of a change, in any of the three states above. The next `advance`
   begins a new epoch, or leads to the empty state if nobody is left.
 
-So a run that is divided may still be opened again by a late change. In the divided state, `advance`
-must not be called until that happens.
+So a late change can reopen a run that is already divided. In the divided state, `advance` must not
+be called until such a change is noted.
 
 What ends an epoch
 ------------------
 
 A join ends an epoch, and so does any other change of an agent who is present. The change takes
 effect between rounds, at the next `advance`. All changes that are noted by then make one new epoch.
-The old protocol never gets the answers of its last round. Some of them may be `None`, because the
+The old epoch's protocol never gets its last answers. Some of them may be `None`, because the
 mediator stops waiting for an agent once it learns of that agent's change.
 
 Restarting and resuming
@@ -45,17 +46,18 @@ queries. A run that *resumes* keeps two things.
    counts its queries against the budget. An agent who leaves keeps its stored answers, since it may
    come back. An agent who changes its valuation loses all of them.
 2. Pieces. If agents have only left or been dropped, the others' pieces are offered to the
-   protocol's `divide_from`. They are taken as they stood at the last batch, and so before any
-   closing steps such as a merge. After a join or a new valuation, or if the protocol has no
-   `divide_from`, it starts afresh.
+   protocol's `divide_from`. They are taken as they were at the last batch, and so before any
+   closing steps, such as merging the gaps into the pieces. After a join or a new valuation, or if
+   the protocol has no `divide_from`, the protocol starts afresh.
 
 What the trace shows
 --------------------
 
-Each epoch but the first begins with an `Incident` that says what happened. If anybody's piece
-changes, a step of the kind `RESET` follows. The protocol begins again in the phase `MAIN`, while
-the trace may still be in a phase of the old epoch. `Phase(MAIN)` is then sent, but only if the
-protocol sends a query or an event before it names a phase. So no empty `MAIN` enters the trace.
+The *trace* is the list of a run's events, such as its steps (changes of pieces) and its phases.
+Each epoch but the first begins with an `Incident`, an event that says what happened. If anybody's
+piece changes, a step of the kind `RESET` follows. The protocol begins again in the phase `MAIN`,
+while the trace may still be in a phase of the old epoch. `Phase(MAIN)` is then added, but only if
+the protocol sends a query or an event before it names a phase. So the trace gets no empty `MAIN`.
 """
 
 from bisect import bisect_left
@@ -83,7 +85,7 @@ from .queries import (
 from .referee import Referee
 
 Change = Literal["leave", "join", "change", "drop"]  # "change" is a change of valuation
-Answers = Sequence[mpq | None]  # an answer is `None` if its agent's change came in the way
+Answers = Sequence[mpq | None]  # `None` where the mediator stopped waiting for the agent
 
 ANNOUNCE = "announce"  # the phase in which the mediator tells each agent its piece
 
@@ -97,10 +99,10 @@ class _NotedChange(NamedTuple):
 
 
 class Epochs:
-    """This class hands out batches as a `Referee` does, through all the epochs of one run.
+    """Hands out batches as a `Referee` does, through all the epochs of one run.
 
     Args:
-        protocol: The protocol, which has been told the common knowledge of all the agents.
+        protocol: The protocol, which knows the precision and the entitlements of all the agents.
         names: The names of all the agents, including those who join later.
         present: For each agent, whether it is present at the start.
         seed: The seed from which the protocol's random numbers come.
@@ -109,11 +111,11 @@ class Epochs:
         resumes: Whether a new epoch keeps answers and pieces, or restarts.
 
     Attributes:
-        is_present: For each agent, whether it is present by the changes noted so far.
+        is_present: For each agent, whether it is present after the changes noted so far.
         resumes: As above. A caller who knows that nothing will change may turn it off, so that no
             answers are kept.
         history: For each epoch so far, the indices of its agents in rising order.
-        sources: The agents on whose answers the pieces rest. If the protocol went on from the
+        sources: The agents on whose answers the pieces depend. If the protocol went on from the
             pieces of an earlier epoch, they include agents who have left.
         queries: The number of queries handed out so far. Recalled ones do not count.
         referee: The referee of the current epoch, or `None` if nobody is present.
@@ -130,7 +132,7 @@ class Epochs:
         *,
         resumes: bool,
     ) -> None:
-        check_entitlements(protocol)  # a referee would not see those of agents who join later
+        check_entitlements(protocol)  # the first referee does not see agents who join later
         self.is_present = list(present)
         self.resumes = resumes
         self.history: list[list[int]] = []
@@ -148,13 +150,13 @@ class Epochs:
 
         # These describe the current epoch.
         self._changes: list[_NotedChange] = []
-        self._revalued: set[int] = set()  # the agents whose answers in it no longer stand
+        self._revalued: set[int] = set()  # the agents whose valuation changed during it
         self._rounds: list[tuple[Sequence[Query], Answers]] = []  # kept only if the run resumes
-        self._batch: Sequence[Query] = ()  # the last one that was handed out
+        self._batch: Sequence[Query] = ()  # the last batch that was handed out
         # For each query of the referee's last batch, its stored answer, or `None` if it was sent.
         self._recalled: list[mpq | None] = []
 
-        self._phase = MAIN  # the one that the trace is in
+        self._phase = MAIN  # the phase that the trace is in
         self._is_phase_stale = False  # whether that phase is left over from an earlier epoch
 
         self.referee: Referee | None = None
@@ -163,18 +165,18 @@ class Epochs:
 
     @property
     def is_outdated(self) -> bool:
-        """This is true if a change has been noted, so that the next `advance` ends the epoch."""
+        """Whether a change has been noted, so that the next `advance` ends the epoch."""
         return bool(self._changes)
 
     @property
     def pieces(self) -> list[Share]:
-        """This is each agent's share so far. An agent who is not in the epoch has `None`."""
+        """Each agent's share (all that it holds) so far, or `None` if it is not in the epoch."""
         if self.referee is None:
             return [None] * len(self._names)
         return self._for_all_agents(self.referee.pieces)
 
     def piece_of(self, agent: int) -> Share:
-        """Give one agent's share so far, without the cost of listing all the `pieces`."""
+        """Return one agent's share so far, without the cost of listing all the `pieces`."""
         if self.referee is None:
             return None
         agents = self.history[-1]
@@ -184,7 +186,7 @@ class Epochs:
         return None
 
     def note(self, change: Change, agent: int) -> None:
-        """Take note of an agent's change. A new epoch waits for the next `advance`."""
+        """Take note of an agent's change. A new epoch begins only at the next `advance`."""
         ends_the_epoch = change == "join" or self.is_present[agent]
         if ends_the_epoch:
             self._changes.append(_NotedChange(change, agent))
@@ -197,7 +199,7 @@ class Epochs:
             self.is_present[agent] = change == "join"
 
     def advance(self, answers: Answers | None = None) -> Sequence[Query] | None:
-        """Take the last batch's answers and give the next batch, or `None` once all is divided.
+        """Take the last batch's answers and return the next batch, or `None` at the end.
 
         If a change has been noted, the next batch is the first one of a new epoch.
         """
@@ -208,9 +210,9 @@ class Epochs:
             answers = None
         if self.referee is None:
             return None
-        # This runs for every round. In the usual run there is nothing to translate or to recall.
-        is_first_epoch_of_all = len(self.history) == 1 and len(self.history[0]) == len(self._names)
-        if is_first_epoch_of_all:
+        # A shortcut for speed: in the usual run there is nothing to translate or to recall.
+        is_usual_run = len(self.history) == 1 and len(self.history[0]) == len(self._names)
+        if is_usual_run:
             batch = self.referee.advance(answers)
         else:
             batch = self._advance_and_recall(self.referee, answers)
@@ -241,11 +243,11 @@ class Epochs:
         return messages
 
     def _advance_and_recall(self, referee: Referee, answers: Answers | None) -> list[Query] | None:
-        """Advance until the protocol has queries with no stored answer, and give those."""
+        """Advance until the protocol has queries with no stored answer, and return them."""
         agents = self.history[-1]
         while True:
             if answers is not None:
-                # The referee wants an answer to its whole batch, so the new ones fill the holes.
+                # The referee needs all the answers, so merge the new and the recalled ones.
                 new_answers = iter(answers)
                 answers = [
                     next(new_answers) if recalled is None else recalled
@@ -254,7 +256,7 @@ class Epochs:
             try:
                 batch = referee.advance(answers)
             except AnswerError as error:
-                error.position = None  # it counts the recalled answers too, which were not sent
+                error.position = None  # this index also counts queries that were not sent
                 raise
             except InputError as error:
                 if len(self.history) > 1:
@@ -308,7 +310,7 @@ class Epochs:
         self._is_phase_stale = self._phase != MAIN
 
     def _store_answers(self) -> None:
-        """Store those answers of the ending epoch that still stand, and forget its rounds."""
+        """Store the ending epoch's answers that are still valid, and forget its rounds."""
         for batch, answers in self._rounds:
             for query, answer in zip(batch, answers, strict=True):
                 if answer is not None and query.agent not in self._revalued:
@@ -317,7 +319,7 @@ class Epochs:
         self._revalued = set()
 
     def _pieces_to_go_on_from(self, changes: list[_NotedChange]) -> list[Share] | None:
-        """Give every agent's share for the next epoch, or `None` if that must start afresh."""
+        """Return every agent's share for the next epoch, or `None` if it must start afresh."""
         are_all_departures = all(noted.change in _DEPARTURES for noted in changes)
         if self.resumes and self.referee is not None and are_all_departures:
             return self._for_all_agents(self.referee.pieces_when_asked())
@@ -359,7 +361,7 @@ class Epochs:
 
     def _for_all_agents(self, shares: Sequence[Share]) -> list[Share]:
         """Turn the shares of the epoch's agents into a list for all, with `None` for the others."""
-        # A protocol's `best` division is not checked, so its length may be wrong.
+        # `shares` may be the `best` of a `RunError`, which is unchecked and may have any length.
         by_agent = dict(zip(self.history[-1], shares, strict=False))
         return [by_agent.get(agent) for agent in range(len(self._names))]
 

@@ -1,4 +1,4 @@
-"""This module holds cakesim's errors, and the helpers that word their messages.
+"""The errors of cakesim, and the helpers that write their messages.
 
 cakesim fails in two ways. With an `InputError` the input was wrong, and with a `RunError` a run
 could not end well.
@@ -21,13 +21,13 @@ _MPQ_REPR = re.compile(r"mpq\((-?\d+),(\d+)\)")  # such as mpq(1,3)
 class InputError(ValueError):
     """The input cannot be used.
 
-    The message names the place of the mistake, and says how to mend it. A protocol raises this
+    The message names the place of the mistake, and says how to fix it. A protocol raises this
     error from its `check` method if it does not apply to a run.
     """
 
 
 class RunError(RuntimeError):
-    """A run ended without an allocation, or it did not verify.
+    """A run ended without an allocation, or a run failed its verification.
 
     A protocol raises this error to give up.
 
@@ -35,12 +35,12 @@ class RunError(RuntimeError):
         message: What went wrong. A protocol knows its agents only by index, so it writes
             `{agents}` in the message, and their names are put there.
         best: The best division that the protocol had found, as one piece or `None` for each agent.
-        agents: The indices of the agents for whom `{agents}` stands.
+        agents: The indices of the agents whose names replace `{agents}`.
 
     Attributes:
         best: The best division so far, or `None` if the protocol keeps none.
         agents: The indices of the agents whom the message is about.
-        result: The unfinished result, with the transcript so far, if the run was simulated.
+        result: The unfinished result, with the messages so far, if the run was simulated.
             Otherwise it is `None`.
     """
 
@@ -56,9 +56,9 @@ class RunError(RuntimeError):
 class BudgetError(RunError):
     """A protocol has used up a budget, such as `max_queries`.
 
-    The referee throws this error into the protocol at its `yield`. The protocol may then raise a
-    new one, with the `best` division so far, and with some words `about_best` for the end of the
-    message.
+    The referee, which runs the protocol, throws this error into it at its `yield`. The protocol may
+    then raise a new `BudgetError` with the `best` division so far. The text `about_best` describes
+    that division, and is added to the end of the message.
 
     Attributes:
         reason: The message without the words about the best division.
@@ -77,11 +77,11 @@ class BudgetError(RunError):
 class AnswerError(RunError):
     """An agent's answers fit no valuation.
 
-    The mediator adds to the message where in the transcript this can be seen.
+    The mediator, who asked the queries, adds where in the run's transcript the fault can be seen.
 
     Attributes:
-        position: The index of the faulty answer in its batch, or `None` if no single answer can
-            be pointed out.
+        position: The index of the faulty answer in its batch (one round's queries), or `None` if no
+            single answer can be pointed out.
     """
 
     def __init__(self, agent: int, problem: str, position: int | None = None) -> None:
@@ -99,7 +99,7 @@ def at(place: object) -> Iterator[None]:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """Word the remedy for an unknown word: name the nearest choice, or else list the choices.
+    """Write the advice for an unknown word: name the nearest choice, or else list the choices.
 
     >>> suggest("Two-Fase", ["two-phase", "even-paz"])
     "did you mean 'two-phase'?"

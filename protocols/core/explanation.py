@@ -1,4 +1,7 @@
-"""This module checks the parts of an `Assign` that explain the step: its gap, marks and badges.
+"""Checks the parts of an `Assign` that explain the step: its gap, marks and badges.
+
+An `Assign` is one *step*, or change of pieces. The figures draw its *gap* (the interval that the
+agents competed for), its *marks* (where they would cut), and its *badges* (labels on pieces).
 
 The message of each `InputError` here completes the sentence "the protocol gave Assign ...".
 """
@@ -15,14 +18,14 @@ from .numbers import ONE, ZERO, exact
 from .pieces import Piece, Share, connected
 from .queries import MOST_MARKS
 
-# It turns what a protocol wrote for an agent into an index, or raises if there is no such agent.
+# A function that returns an agent's index as a plain int, or raises if there is no such agent.
 AgentCheck = Callable[[Any], int]
 
-_BADGE_LENGTHS = (1, 4)  # a word, or a word and three values
+_BADGE_LENGTHS = (1, 4)  # a word alone, or with the values before, within and after the piece
 
 
 def checked_gap(gap: Any) -> Piece | None:
-    """Give a step's gap with exact ends, or `None` if the step names no gap."""
+    """Return a step's gap with exact ends, or `None` if the step names no gap."""
     with suppress(InputError, TypeError):  # raised by anything that is not a pair of numbers
         if not gap:
             return None
@@ -33,12 +36,15 @@ def checked_gap(gap: Any) -> Piece | None:
 
 
 def checked_marks(marks: Any, checked_agent: AgentCheck, won: Share) -> dict[int, mpq]:
-    """Give a step's marks as exact points. Of many, keep those nearest to the piece `won`."""
+    """Return a step's marks as exact points.
+
+    If there are more than `MOST_MARKS`, keep those nearest to `won`, the first agent's new piece.
+    """
     if not hasattr(marks, "items"):
         raise InputError("its marks in no dictionary; write marks={agent: point}")
     points = {}
     for agent, mark in marks.items():
-        # A step may have a mark of every agent, so one that is exact already is spared the call.
+        # A step may have a mark for every agent, so for speed an exact mark skips the conversion.
         point = mark if type(mark) is mpq else _exact_number(mark)
         if not ZERO <= point <= ONE:
             raise InputError(f"the mark {quote(mark)}; it lies within [0, 1]")
@@ -51,9 +57,9 @@ def checked_marks(marks: Any, checked_agent: AgentCheck, won: Share) -> dict[int
 def checked_badges(
     badges: Any, checked_agent: AgentCheck, held: Sequence[Share]
 ) -> dict[int, tuple[Any, ...]]:
-    """Give each badge of a step as a tuple: its word, and then its exact values if it has any.
+    """Return each badge of a step as a tuple: its word, and then its exact values if it has any.
 
-    `held` is each agent's share after the step. Only an agent who holds something can have a badge.
+    `held` is what each agent holds after the step. An agent who holds nothing cannot have a badge.
     """
     if not hasattr(badges, "items"):
         raise _malformed(badges)
@@ -87,8 +93,8 @@ def _exact_number(number: object) -> mpq:
 def _nearest_marks(marks: Mapping[int, mpq], won: Share) -> dict[int, mpq]:
     """Keep the `MOST_MARKS` marks that lie nearest to either end of the piece `won`.
 
-    The choice only affects a picture, so floats are good enough. If the share is empty or divided,
-    the leftmost marks are kept.
+    The choice only affects a picture, so floats are good enough. If `won` is empty or has several
+    intervals, the leftmost marks are kept.
     """
     left = right = 0.0
     piece = connected(won)

@@ -1,4 +1,7 @@
-"""This module turns an exception in a plug-in's code into an error that names the plug-in."""
+"""Turns an exception in a plug-in's code into an error that names the plug-in.
+
+A *plug-in* is a class that a scenario picks by name, such as a protocol. It may be a user's own.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +14,7 @@ from .registry import Plugin, family_of, is_built_in
 
 @contextmanager
 def blaming(plugin: Plugin) -> Iterator[None]:
-    """Run a block that calls a plug-in, and raise any exception in the form that `blamed` gives."""
+    """Run a block that calls a plug-in, and convert any exception with `blamed`."""
     try:
         yield
     except Exception as failure:
@@ -22,16 +25,16 @@ def blaming(plugin: Plugin) -> Iterator[None]:
 
 
 def blamed(plugin: Plugin, failure: BaseException) -> BaseException:
-    """Give the error to report for an exception that came while a plug-in's code ran.
+    """Return the error to report for an exception that was raised while a plug-in's code ran.
 
-    Usually that is a `RunError` which names the plug-in and the line. An exception that already
-    explains itself, or that is not the plug-in's fault, is given back as it is.
+    Usually that is a new `RunError` which names the plug-in and the line. A `RunError`, an
+    `InputError`, or an exception that is not the plug-in's fault is returned unchanged.
     """
     if isinstance(failure, RunError | InputError):
         return failure
     if not isinstance(failure, Exception):  # such as Ctrl-C
         return failure
-    # The record is written while a protocol runs, and a full disk is not the protocol's fault.
+    # cakesim writes files while a protocol runs, and a full disk is not the protocol's fault.
     if isinstance(failure, OSError) and not _users_frames(type(plugin), failure):
         return failure
     error = RunError(raised_by(plugin, failure))
@@ -52,7 +55,7 @@ def raised_by(plugin: Plugin, failure: BaseException) -> str:
     sentence = f"the {family_of(cls)} {plugin.name!r} raised {type(failure).__name__}"
     if frames:
         place = f" at {frames[-1].filename}, line {frames[-1].lineno}"
-        # A class that was sent to a worker has no file, and cloudpickle puts this in its place.
+        # cloudpickle sends a class to a worker process with "<dynamic-code>" as its file name.
         sentence += place.replace("<dynamic-code>, ", "")
     return f"{sentence}: {failure}"
 

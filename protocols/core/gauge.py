@@ -1,6 +1,6 @@
-"""A gauge lets a protocol tell the progress line how far it has come, in words of its choice.
+"""Lets a protocol describe its progress, for the line that a terminal shows during a run.
 
-The protocol hands over a function, and the progress line calls that function when it wants news.
+The protocol passes a function to `show_progress`, and the display calls it to get the latest text.
 So the protocol's loop does no work for the display.
 """
 
@@ -10,10 +10,10 @@ from contextvars import ContextVar
 
 
 class Gauge:
-    """A gauge holds the function that describes the progress of one run.
+    """Holds the function that describes the progress of one run.
 
     Attributes:
-        read: Gives a few words, such as "40% of the cake is held". At first it gives none.
+        read: Returns a few words, such as "40% of the cake is held". The default returns "".
     """
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ def show_progress(read: Callable[[], str]) -> None:
 
 @contextmanager
 def gauging() -> Iterator[Gauge]:
-    """Make a new gauge, to which every `show_progress` within the block goes."""
+    """Make a new gauge, in which every `show_progress` within the block stores its function."""
     gauge = Gauge()
     token = _current_gauge.set(gauge)
     try:

@@ -1,8 +1,8 @@
-"""This module tells a type checker what an exact number can do.
+"""Tells a type checker what an exact number can do.
 
 Exact numbers are `gmpy2.mpq`. gmpy2 comes with no type information, so to a checker an `mpq` is
 `Any`, and no mistake with one is caught. Public results are annotated as `ExactNumber` instead. At
-run time that is just `mpq`.
+run time `ExactNumber` is just `mpq`.
 """
 
 from fractions import Fraction
@@ -13,7 +13,7 @@ from gmpy2 import mpq
 if TYPE_CHECKING:
 
     class ExactNumber:
-        """An exact number is a fraction of whole numbers of any size. `float` rounds it."""
+        """A fraction of whole numbers of any size. `float` rounds it."""
 
         numerator: Any
         denominator: Any
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
         def __pow__(self, exponent: float) -> "ExactNumber": ...
         def __round__(self, digits: int = ...) -> Any: ...
         def as_integer_ratio(self) -> tuple[Any, Any]:
-            """Give the numerator and the denominator, in lowest terms."""
+            """Return the numerator and the denominator, in lowest terms."""
 
     _Number = ExactNumber | Fraction | float
 else:

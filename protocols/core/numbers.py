@@ -1,4 +1,4 @@
-"""This module reads and writes exact numbers, and measures their size in bits.
+"""Reads and writes exact numbers, and measures their size in bits.
 
 An exact number is a `gmpy2.mpq`, which is a fraction of two whole numbers of any size.
 """
@@ -28,16 +28,16 @@ _INTEGER_LIMIT = 2**63  # a whole number in a TOML file has 64 bits, with its si
 _SMALLEST_FLOAT = 1e-300
 _LARGEST_FLOAT = 1e300
 
-# Its groups are the sign, the digits before and after the point, and the exponent.
+# The groups are the sign, the digits before and after the point, and the exponent.
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?", re.ASCII)
-# Its groups are the numerator and the denominator.
+# The groups are the numerator and the denominator.
 _FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(\d+)", re.ASCII)
 
 
 def exact(value: object) -> mpq:
     """Turn a number into an exact fraction, as its author meant it.
 
-    A float counts as the decimal that Python prints for it, and not at its binary value. So `0.1`,
+    A float counts as the decimal that Python prints for it, and not as its binary value. So `0.1`,
     `"0.1"` and `"1/10"` are all exactly 1/10.
 
     Args:
@@ -48,8 +48,8 @@ def exact(value: object) -> mpq:
         The number as a `gmpy2.mpq`. It stays exact in arithmetic with whole numbers.
 
     Raises:
-        InputError: If the value is no finite number, or if it is a text that is too long or has
-            an exponent past ±400. `True` and `False` do not count as numbers.
+        InputError: If the value is not a finite number, or is a text that is too long or has an
+            exponent beyond ±400. `True` and `False` do not count as numbers.
 
     Example:
         >>> exact(0.1) == exact("1/10")
@@ -111,7 +111,7 @@ def _parse(text: str) -> mpq:
 
 
 def as_written(number: mpq) -> int | float | str:
-    """Give the most readable form of a number that `exact` reads back unchanged.
+    """Return the most readable form of a number that `exact` reads back unchanged.
 
     >>> as_written(mpq(3)), as_written(mpq(1, 10)), as_written(mpq(1, 3))
     (3, 0.1, '1/3')
@@ -140,7 +140,7 @@ def bits(number: mpq) -> int:
 
 
 def comparable(value: object) -> object:
-    """Give a setting's value in a form in which 0.5 and "1/2" are equal."""
+    """Return a setting's value in a form in which 0.5 and "1/2" are equal."""
     if not isinstance(value, str | float):
         return value
     try:

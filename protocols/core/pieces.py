@@ -1,10 +1,10 @@
-"""This module describes the pieces of the cake, and the gaps between them.
+"""The pieces of the cake, and the gaps between them.
 
 The cake is the interval [0, 1]. Three words are used throughout:
 
 - A *piece* is one interval of positive length.
 - A *share* is all that one agent gets. It is `None`, one piece, or a tuple of two or more pieces.
-  Those are sorted from the left and do not touch, and such a share is called *divided*.
+  The pieces of a tuple are sorted from the left and do not touch. Such a share is called *divided*.
 - A *gap* is an interval that nobody holds, and that cannot be made longer.
 """
 
@@ -19,7 +19,7 @@ from .numbers import ONE, ZERO
 
 
 class Piece(NamedTuple):
-    """A piece is the interval [left, right] of the cake, which reaches from 0 to 1.
+    """The interval [left, right] of the cake. The whole cake is [0, 1].
 
     An empty piece is `None`, and never a `Piece`. A protocol may write a plain pair in place of a
     `Piece`.
@@ -51,14 +51,14 @@ _left_end = itemgetter(0)  # of a piece
 
 
 def between(left: mpq, right: mpq) -> Piece | None:
-    """Give the piece from `left` to `right`, or `None` if it has no length."""
+    """Return the piece from `left` to `right`, or `None` if it has no length."""
     if left < right:
         return Piece(left, right)
     return None
 
 
 def pieces_of(share: Any) -> tuple[Piece, ...]:
-    """Give the pieces of a share as a tuple, even if the share is written with plain pairs."""
+    """Return the pieces of a share as a tuple, even if the share is written with plain pairs."""
     if not share:
         return ()
     if isinstance(share[0], tuple | list):  # the first item is a piece, and not a left end
@@ -67,9 +67,9 @@ def pieces_of(share: Any) -> tuple[Piece, ...]:
 
 
 def connected(share: Share) -> Piece | None:
-    """Give the share if it is one piece, and otherwise `None`.
+    """Return the share if it is one piece, and otherwise `None`.
 
-    A divided share gives `None` too, because none of its pieces may pass for the whole share.
+    The result for a divided share is `None`, so that no caller mistakes one piece for the whole.
     """
     if isinstance(share, Piece):
         return share
@@ -119,7 +119,7 @@ def gaps(shares: Sequence[Share]) -> list[Piece]:
 def partition_fault(
     shares: Sequence[Share], names: Sequence[str], *, may_leave: bool = False
 ) -> str | None:
-    """Say why these shares do not cover the cake exactly once, or give `None` if they do.
+    """Say why these shares do not cover the cake exactly once, or return `None` if they do.
 
     With `may_leave`, some cake may go to nobody, and only an overlap is a fault.
     """
@@ -139,7 +139,7 @@ def partition_fault(
 
 
 class PartialAllocation:
-    """A partial allocation gives each agent at most one piece, and keeps its gaps up to date.
+    """An allocation of at most one piece to each agent, which keeps its list of gaps up to date.
 
     Attributes:
         pieces: Each agent's piece, or `None`.
@@ -161,7 +161,7 @@ class PartialAllocation:
         """
         new_gaps = self.gaps.copy()
 
-        # The old piece becomes a gap, which swallows the gaps that touch it on either side.
+        # The old piece becomes a gap, which merges with the gaps that touch it on either side.
         old_piece = self.pieces[agent]
         if old_piece:
             left, right = old_piece
@@ -174,14 +174,14 @@ class PartialAllocation:
                 stop += 1
             new_gaps[start:stop] = [Piece(left, right)]
 
-        # The new piece lies within one gap, and may leave a rest of that gap on either side.
+        # The new piece lies within one gap, and may leave a part of that gap on either side.
         index = bisect_right(new_gaps, piece.left, key=_left_end) - 1
         gap = new_gaps[index]
-        rests = between(gap.left, piece.left), between(piece.right, gap.right)
-        new_gaps[index : index + 1] = [rest for rest in rests if rest]
+        remainders = between(gap.left, piece.left), between(piece.right, gap.right)
+        new_gaps[index : index + 1] = [remainder for remainder in remainders if remainder]
         return new_gaps
 
     def give(self, agent: int, piece: Piece) -> None:
-        """Trade the agent's piece for one that no other agent holds any of."""
+        """Replace the agent's piece by this one, which must not overlap another agent's piece."""
         self.gaps = self.gaps_after(agent, piece)
         self.pieces[agent] = piece

@@ -1,10 +1,10 @@
 """Finite precision puts points on the edges of slots, and values in whole units.
 
-The cake is split into *slots*, and it can be cut only at their *edges*. The value of the whole
-cake is split into equal *units*. A run may have slots, units, both or neither.
+The cake is split into short intervals called *slots*, and can be cut only at their *edges*. Its
+value is split into equal *units*. A run may have slots, units, both or neither.
 
-The rounding here runs for every query, so each function does its own arithmetic, and makes no new
-number or query where it can see that nothing changes.
+The rounding here runs for every query. For speed, the functions repeat some arithmetic, and most
+return their argument itself when they can see that it needs no rounding.
 """
 
 from bisect import bisect_right
@@ -17,10 +17,10 @@ from .queries import Cut, Eval, Query
 
 
 class Precision:
-    """A precision says how finely the points and the values of a run can be stated.
+    """How finely the points and the values of a run can be stated.
 
-    It is made from the number of equal slots, or from all the edges from 0 to 1. Equal slots are
-    never listed, so their number costs nothing.
+    The argument `slots` is either a number of equal slots, or the list of all edges from 0 to 1.
+    The edges of equal slots are computed when needed, so a huge number of them takes no memory.
 
     Attributes:
         slots: The number of slots, or `None` if points are exact and are never rounded.
@@ -46,7 +46,7 @@ class Precision:
         self.value_bits = _bits_to_count_to(units)
 
     def index(self, point: mpq) -> int:
-        """Give the number of the last edge at or before a point. There must be slots.
+        """Return the number of the last edge at or before a point. There must be slots.
 
         The edges are numbered from 0.
         """
@@ -55,7 +55,7 @@ class Precision:
         return int(point.numerator * self.slots // point.denominator)
 
     def edge(self, index: int) -> mpq:
-        """Give the point at which the edge with this number lies. There must be slots."""
+        """Return the point at which the edge with this number lies. There must be slots."""
         if self._edges:
             return self._edges[index]
         return mpq(index, self.slots)
@@ -101,7 +101,7 @@ class Precision:
 
 
 def _bits_to_count_to(highest: int | None) -> int:
-    """Count the bits that hold any whole number from 0 to `highest`. `None` gives 0."""
+    """Count the bits that hold any whole number from 0 to `highest`. For `None`, return 0."""
     if highest is None:
         return 0
     return highest.bit_length()
@@ -111,10 +111,11 @@ EXACT = Precision()
 
 
 def as_sent(query: Query, precision: Precision) -> Query:
-    """Round a query as it travels to its agent: its points down, and its value up.
+    """Round a query for sending to its agent: its points down, and its value up.
 
-    This changes no answer. An agent reads each point as the last edge at or before it, and its
-    values rise only by whole units.
+    An agent reads each point as the last edge at or before it, and its values are whole units. So
+    the rounding changes no answer, except that a `Cut` for the value 0 gets the rounded start as
+    its mark. The referee corrects that case.
     """
     left = precision.floor(query.left)
     if isinstance(query, Eval):
@@ -125,7 +126,7 @@ def as_sent(query: Query, precision: Precision) -> Query:
     value = precision.round_up(query.value)
     if precision.units and value > ONE:
         # A value above 1 does not fit in the bits of a value. No piece is worth so much, so the
-        # answer is 1, and the query that is sent in its place has the same answer.
+        # answer is 1. A `Cut` that starts at 1 has the same answer, and is sent instead.
         return Cut(query.agent, ONE, ONE)
     if left is query.left and value is query.value:
         return query

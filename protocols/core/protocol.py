@@ -1,8 +1,12 @@
-"""This module defines `Protocol`, the base class of every protocol, and what one may promise.
+"""The base class of every protocol, and the `Guarantee` that a protocol may promise.
 
-After the class come the functions that tell a protocol about a run. Those that check it are in
-`protocol_checks.py`. None is a method, so that their names stay free for the parameters and methods
-of a user's subclass.
+Numbers are exact fractions, which the function `exact` makes from forms such as `0.25` or `"1/4"`.
+A run may instead have *finite precision*: cuts then fall on the edges of *slots* (short intervals
+of the cake), or values are multiples of one *unit*, or both. After a run, the *audit* checks that
+the pieces are as fair as the protocol promised.
+
+The helpers at the end of this file, and the checks in `protocol_checks.py`, are plain functions.
+As methods, they would take names that a user's subclass may want for its own parameters or methods.
 """
 
 from abc import abstractmethod
@@ -21,7 +25,7 @@ from .settings import Exact, Settings
 
 
 class Guarantee(Settings):
-    """A guarantee is what a protocol promises to every truthful agent.
+    """What a protocol promises to every truthful agent.
 
     The audit checks each part that is set, and `Guarantee()` promises nothing. An agent's *own
     value* is what its own piece is worth to it, where the whole cake is worth 1. The numbers may be
@@ -29,7 +33,7 @@ class Guarantee(Settings):
 
     Attributes:
         envy: To an agent, no other piece is worth more than its own value plus `envy`.
-        ratio: An agent's own value is at least `ratio` times its value of any other piece, less
+        ratio: An agent's own value is at least `ratio` times its value of any other piece, minus
             `slack`.
         slack: The amount by which the promise of `ratio` may be missed.
         share: Each agent's own value is at least this.
@@ -37,7 +41,7 @@ class Guarantee(Settings):
         spread: The own values of any two truthful agents differ by at most this.
 
     Raises:
-        InputError: If a key is unknown, or a value is no number.
+        InputError: If a key is unknown, or a value is not a number.
 
     Example:
         >>> from cakesim.protocols import Guarantee
@@ -54,7 +58,7 @@ class Guarantee(Settings):
 
 
 class Glance(NamedTuple):
-    """A glance is the four short texts of a protocol's row in `cakesim list`.
+    """The four short texts of a protocol's row in `cakesim list`.
 
     Attributes:
         agents: The numbers of agents that the protocol takes.
@@ -70,12 +74,13 @@ class Glance(NamedTuple):
 
 
 class CommonKnowledge(NamedTuple):
-    """Common knowledge is what everybody knows of a run without asking, the mediator too.
+    """What the agents and the mediator (who asks the queries) all know of a run from the start.
 
     Attributes:
         precision: The slots and units of the run.
-        entitlements: Each agent's entitlement, unscaled. It is empty if they are all equal and the
-            protocol does not honour entitlements.
+        entitlements: Each agent's entitlement as the scenario states it, such as (2, 1, 1). They
+            need not sum to 1. The tuple is empty if they are all equal and the protocol does not
+            honour entitlements.
     """
 
     precision: Precision = EXACT
@@ -83,12 +88,13 @@ class CommonKnowledge(NamedTuple):
 
 
 class Protocol(Plugin):
-    """A protocol is a way to divide the cake by putting queries to the agents.
+    """A way to divide the cake by putting queries to the agents.
 
     To write one, make a subclass with a `name` and a `divide` method. Defining the class makes its
     name known to scenarios. Its parameters are pydantic fields, such as `share: Exact = "1/2"`.
     They cannot be changed, and one instance serves many runs, so keep the state of a run in local
-    variables.
+    variables. The class may also hold a `Declarations`, which tells cakesim what the parameters
+    mean: for example, which one is a tolerance.
 
     The members form four groups. All but `name` and `divide` are optional.
 
@@ -99,23 +105,25 @@ class Protocol(Plugin):
     - How it is shown: `name`, `citation`, `at_a_glance`, `rules_in_brief` and
       `goes_by_boosted_values`.
 
-    A subclass of another protocol must state these again, if it is to have them:
+    A subclass of another protocol must define the following itself, if it needs them:
 
-    - `name`. Without one of its own the subclass is not registered. Its parent's name still means
-      the parent, and a study refuses the subclass.
-    - `at_a_glance`, `rules_in_brief` and the docstring. `cakesim list` and the replay read these
-      from the class itself, and never from a parent.
-    - `divide_from`, if the subclass has a `divide` of its own. Otherwise it starts afresh after a
-      departure. A subclass that keeps its parent's `divide` keeps its `divide_from` too.
+    - `name`. Without one of its own the subclass is not registered. The inherited name still
+      means the parent. A study (many runs over a grid of settings) picks classes by name, so it
+      raises `InputError` if it is given such a subclass.
+    - `at_a_glance`, `rules_in_brief` and the docstring. `cakesim list` and the replay (a web page
+      that steps through a run) read these from the class itself, and never from a parent.
+    - `divide_from`, if the subclass has a `divide` of its own. Otherwise it starts afresh when
+      an agent leaves. A subclass that keeps its parent's `divide` keeps its `divide_from` too.
 
-    It inherits all the other members, and the parameters. It also inherits each key of its
+    A subclass inherits all other members, and the parameters. It also inherits each key of its
     parent's `Declarations` that it does not state again. So a subclass that changes `divide` still
     makes its parent's claims and cites its parent's source, until it overrides them.
 
     Attributes:
         name: The name by which a scenario picks the protocol.
-        phase_names: The names of its phases. If they are given, a script that names another phase
-            is refused before the run.
+        phase_names: The names of its phases, which are the named parts of a run. A scenario's
+            script can plan an event, such as an agent leaving, for a phase. If `phase_names` is
+            not empty, a phase that is neither in it nor "announce" is refused before the run.
         divides_pieces: Whether an agent may get several intervals.
         leaves_cake: Whether some cake may go to nobody.
         honours_entitlements: Whether it takes agents with unequal entitlements. It reads them from
@@ -124,8 +132,10 @@ class Protocol(Plugin):
         at_a_glance: Four short texts for `cakesim list`: agents, guarantee, queries and rounds.
             Without them, the list shows the first line of the docstring.
         rules_in_brief: A few sentences for the replay, which otherwise shows the docstring.
-        goes_by_boosted_values: Whether agents compare pieces by boosted values, in which a
-            bifurcating piece counts as 1. The replay's envy graph then does so too.
+        goes_by_boosted_values: Whether agents compare pieces by Barman and Kulkarni's *boosted*
+            values. A piece is *bifurcating* for an agent if it is worth at least 1/4, with at most
+            1/2 on each side. Its boosted value is then 1, and otherwise its plain value. If this
+            is true, the replay's envy graph uses boosted values too.
 
     Raises:
         InputError: If a parameter is unknown or has a bad value. Defining a subclass raises it if
@@ -169,13 +179,13 @@ class Protocol(Plugin):
 
         Args:
             n: The number of agents. They are known by their indices, 0 to n − 1.
-            rng: A NumPy generator. All chance must come from it, so that the run can be verified
-                from its transcript.
+            rng: A NumPy generator. All randomness must come from it, so that the run can be
+                verified from its transcript (the list of its messages).
 
         Yields:
-            A list of `Eval` and `Cut` queries, which is one round. The `yield` then gives their
-            answers in the same order, as exact numbers. It may also yield an `Assign` or a `Phase`
-            for the trace.
+            A list of `Eval` and `Cut` queries, which is one round. The `yield` evaluates to their
+            answers in the same order, as exact numbers. The method may also yield an `Assign` (a
+            change of pieces) or a `Phase`, for the trace that shows how the run went.
 
         Returns:
             A list with `(left, right)` or `None` for each agent. With `divides_pieces`, an agent
@@ -187,13 +197,17 @@ class Protocol(Plugin):
         """
 
     def divide_from(self, pieces: Allocation, rng: Generator) -> Dialogue[Sequence[Share]] | None:
-        """Go on after a departure, from the pieces that the other agents hold.
+        """Continue after an agent has gone, from the pieces that the other agents hold.
 
-        It is called in place of `divide` if the run resumes, agents have only left or been
-        dropped, and one of the others holds a piece.
+        This method is called in place of `divide` when all three conditions hold:
+
+        - The scenario says to resume after a change, and not to restart.
+        - Nobody has joined or changed valuation. Agents have only left of their own accord, or
+          been *dropped*, which means that the mediator gave up waiting for their answers.
+        - At least one remaining agent holds a piece.
 
         Args:
-            pieces: The piece or `None` of each agent who remains, as it stood at the last round of
+            pieces: The piece or `None` of each agent who remains, as it was at the last round of
                 queries. These agents are numbered from 0 again.
             rng: A NumPy generator, as in `divide`.
 
@@ -204,13 +218,14 @@ class Protocol(Plugin):
 
     @property
     def common_knowledge(self) -> CommonKnowledge:
-        """This is what everybody knows of the current run: its `precision` and `entitlements`.
+        """What everybody knows of the current run: its `precision` and `entitlements`.
 
-        The precision has `slots` and `units`, each of which is `None` where numbers are exact. The
-        entitlements are unscaled, and are there if the protocol `honours_entitlements`. Both stand
-        under this one name, so that other names stay free for parameters.
+        The precision has `slots` and `units`, each of which is `None` if the run has none. The
+        entitlements need not sum to 1, and may be empty unless the protocol `honours_entitlements`.
+        One property holds both, so that a subclass may have a parameter called `precision`.
         """
-        # `informed` puts it there. It is no field, since it is not a parameter to be set or saved.
+        # `informed` stores this value. It is not a pydantic field, so it is never set or saved as
+        # a parameter.
         common: CommonKnowledge = vars(self).get("_common_knowledge", CommonKnowledge())
         return common
 
@@ -229,7 +244,7 @@ class Protocol(Plugin):
         """
 
     def least_queries(self, n: int) -> int:
-        """Give a number of queries that every run needs, so that a hopeless one is refused at once.
+        """Return a number of queries that every run needs, so that a hopeless run never starts.
 
         Args:
             n: The number of agents.
@@ -254,15 +269,16 @@ class Protocol(Plugin):
         return Guarantee()
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """State what the protocol promises at finite precision, by the true valuations.
+        """State what the protocol promises at finite precision.
 
-        The grain depends on the valuations. So only the code that audits a run can call this
-        method, and `divide` never learns the grain.
+        The agents' answers are rounded, but the promise must hold for their true, unrounded values.
+        The `grain` depends on the valuations, which a protocol may not see. So only the code that
+        audits a run calls this method, and `divide` never learns the grain.
 
         Args:
             n: The number of agents.
             grain: The most that one slot is worth to any agent, or 0 if points are exact.
-            unit: The least step of a value, or 0 if values are exact.
+            unit: The number of which every value is a multiple, or 0 if values are exact.
 
         Returns:
             The guarantee that the audit checks. The default promises nothing, whatever `guarantee`
@@ -271,15 +287,18 @@ class Protocol(Plugin):
         return Guarantee()
 
     def step_bounds(self, n: int) -> dict[str, int]:
-        """State the proven limits on the number of steps.
+        """State the proven limits on the number of steps, which are changes of pieces.
+
+        The protocol reports each step by yielding an `Assign`, whose `kind` is a word such as
+        "take". The kinds that its `Declarations` list as `uncounted_steps` (by default only
+        "cycle") do not count towards a limit.
 
         Args:
             n: The number of agents.
 
         Returns:
-            For each phase that has a limit, by its name, the most steps that it may take. A step
-            is an `Assign` whose kind is not among the declared `uncounted_steps`. The default
-            states no limits.
+            A dictionary from the name of a phase to the most steps that the phase may take. A phase
+            that is left out has no limit. The default is empty.
         """
         return {}
 
@@ -292,7 +311,10 @@ class Protocol(Plugin):
 
 
 def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
-    """Give the protocol with this common knowledge. The instance that is passed is not changed."""
+    """Return a copy of the protocol with this common knowledge, or itself if nothing changes.
+
+    Equal entitlements are left out, unless the protocol `honours_entitlements`.
+    """
     are_entitlements_equal = len(set(common.entitlements)) == 1
     if are_entitlements_equal and not protocol.honours_entitlements:
         common = common._replace(entitlements=())
@@ -302,7 +324,10 @@ def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
 
 
 def among(protocol: Protocol, agents: Sequence[int]) -> Protocol:
-    """Give the protocol for some of a run's agents, so that it knows their entitlements alone."""
+    """Return a copy of the protocol that knows the entitlements of these agents only.
+
+    As in `informed`, equal entitlements may be left out, and no copy is made if nothing changes.
+    """
     common = protocol.common_knowledge
     if not common.entitlements:
         return protocol
@@ -311,7 +336,7 @@ def among(protocol: Protocol, agents: Sequence[int]) -> Protocol:
 
 
 def division_of(protocol: Protocol | type[Protocol]) -> str:
-    """Say in a word or two what sort of allocation a protocol gives, for a table."""
+    """Say in a word or two what sort of allocation a protocol makes, for a list of protocols."""
     words = []
     if protocol.divides_pieces:
         words.append("divided")

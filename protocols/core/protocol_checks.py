@@ -1,4 +1,4 @@
-"""Checks that a protocol can take a run, and that what it claims is well formed."""
+"""Checks that a protocol applies to a run, and that its claims are well formed."""
 
 from collections.abc import Mapping
 
@@ -13,11 +13,11 @@ from .registry import known
 
 _LARGEST_COUNT_SHOWN = 10**15  # a tiny tolerance may need a count with hundreds of digits
 
-# Refusing a run that a protocol cannot take
+# Refusing a run to which a protocol does not apply
 
 
 def admit(protocol: Protocol, n: int, max_queries: int) -> None:
-    """Raise `InputError` if a protocol does not apply to a run, or is sure to pass its budget."""
+    """Raise `InputError` if a protocol does not apply to a run, or must exceed `max_queries`."""
     with blaming(protocol):
         check_entitlements(protocol)
         protocol.check(n)
@@ -29,7 +29,8 @@ def _check_budget(protocol: Protocol, n: int, max_queries: int) -> None:
     if least > max_queries:
         needed = f"{least:,}" if least < _LARGEST_COUNT_SHOWN else "10^15"
         tolerance = declarations_of(protocol).tolerance
-        # Up to n(n − 1) queries, the number of agents alone may be the cause.
+        # A protocol may need n(n − 1) queries at any tolerance. So a larger tolerance is suggested
+        # only if more are needed.
         if tolerance and least > n * (n - 1):
             remedy = f"choose a larger {tolerance}"
         else:
@@ -64,7 +65,7 @@ def check_count(protocol: Protocol, n: int, wanted: int) -> None:
 
 
 def check_exact(protocol: Protocol, reason: str) -> None:
-    """Raise `InputError` at finite precision. A protocol's `check` may call this.
+    """Raise `InputError` if the run rounds points or values. A protocol's `check` may call this.
 
     The `reason` completes the sentence "it needs exact numbers, since ...".
     """
@@ -82,6 +83,9 @@ def checked_claims(
     protocol: Protocol, n: int, grain: mpq = ZERO
 ) -> tuple[Guarantee, dict[str, int]]:
     """Ask a protocol for its guarantee at the run's precision, and for its bounds on steps.
+
+    A step is one change of pieces. At finite precision, cuts fall on the edges of slots (short
+    intervals of the cake), and `grain` is the most that one slot is worth to any agent.
 
     Raises:
         RunError: If the protocol returns something of the wrong type or length.

@@ -1,10 +1,11 @@
-"""This module defines all that a protocol may yield, and the events that reach the record.
+"""All that a protocol may yield, and the events that are recorded during a run.
 
 - A *batch* is a list of `Eval` and `Cut`, the two queries of the Robertson-Webb model. Its queries
   are asked together, as one round, and the protocol is sent their answers in the same order.
-- An *event* goes into the trace, and has no answer. A protocol may yield a `Phase`, an `Assign` or
-  an `Overrule`. An `Incident` is an event too, but it comes from outside the protocol.
-- `Concession`, `Enquiry` and `FloatSolverUsed` are for the referee alone.
+- An *event* has no answer. It goes into the *trace*, which shows how the run went. A protocol may
+  yield a `Phase`, an `Assign` (a *step*) or an `Overrule`. An `Incident` is an event too, but it
+  comes from outside the protocol.
+- `Concession`, `Enquiry` and `FloatSolverUsed` are only for the referee, which runs the protocol.
 """
 
 import re
@@ -17,6 +18,7 @@ from gmpy2 import mpq
 from .pieces import Share
 
 MAIN = "main"  # the phase of a run until its protocol names one
+# An epoch is one run of the protocol. A new one begins when an agent leaves, joins or changes.
 NEW_EPOCH = "new epoch"  # the kind of the incident with which each later epoch begins
 RESET = "epoch reset"  # the kind of the step that then takes back or restores pieces
 MOST_MARKS = 16  # a step keeps no more marks than this for its picture
@@ -28,10 +30,12 @@ POINT_PLACEHOLDER = re.compile(r"\{(left|right):(\d+(?:/[1-9]\d*)?)\}")
 
 @dataclass(frozen=True, slots=True)
 class Eval:
-    """This query asks an agent what the interval [left, right] is worth to it.
+    """A query that asks an agent what the interval [left, right] is worth to it.
 
-    The answer is an exact number from 0 to 1, since the whole cake is worth 1 to each agent. A
-    protocol may write the points in any form that `exact` reads.
+    The answer is an exact number from 0 to 1, since the whole cake is worth 1 to each agent.
+
+    A protocol that yields the query may write the points in any form that `exact` reads, such as
+    `0.5` or `"1/3"`. A query that is passed straight to `Valuation.answer` needs exact numbers.
 
     Attributes:
         agent: The index of the agent, from 0 to n − 1.
@@ -46,11 +50,13 @@ class Eval:
 
 @dataclass(frozen=True, slots=True)
 class Cut:
-    """This query asks an agent to mark where a piece of a given value would end.
+    """A query that asks an agent to mark where a piece of a given value would end.
 
     The answer, or *mark*, is the leftmost point y such that [left, y] is worth `value` to the
-    agent. If there is no such point, the answer is 1. A protocol may write the numbers in any form
-    that `exact` reads.
+    agent. If there is no such point, the answer is 1.
+
+    A protocol that yields the query may write the numbers in any form that `exact` reads, such as
+    `0.5` or `"1/3"`. A query that is passed straight to `Valuation.answer` needs exact numbers.
 
     Attributes:
         agent: The index of the agent, from 0 to n − 1.
@@ -65,10 +71,10 @@ class Cut:
 
 @dataclass(frozen=True, slots=True)
 class Phase:
-    """This event says that a phase of the protocol begins.
+    """The event that a phase, which is a named part of the protocol, begins.
 
-    Costs are counted by phase, and a script may act as a phase begins. Until a protocol yields its
-    first `Phase`, the phase is `"main"`.
+    Costs are counted by phase. A scenario can also plan something, such as an agent leaving, for
+    the start of a phase. Until a protocol yields its first `Phase`, the phase is `"main"`.
 
     Attributes:
         name: The name of the phase, as tables and figures show it.
@@ -79,10 +85,10 @@ class Phase:
 
 @dataclass(frozen=True, slots=True)
 class Assign:
-    """This event is one step of the trace: from now on, these agents hold these pieces.
+    """One step of a run: from now on, these agents hold these pieces.
 
-    A protocol need not yield any, since its final pieces always make a step. The last three fields
-    are only for the figures and the replay to draw.
+    A protocol need not yield any, since a last step is added for the pieces that it returns. The
+    last three fields are only drawn, in the figures and in the replay of a run.
 
     Attributes:
         pieces: The new piece of each agent whose piece changes, by the agent's index. It is a pair
@@ -90,11 +96,12 @@ class Assign:
         kind: One word for this sort of step. `"phase"` and `"overrule"` are reserved.
         why: The reason for the step, in plain words. In it `{agents}` becomes the names of the
             agents in `pieces`. `{left}` and `{right}` become the ends of the first agent's
-            intervals, and `{gap}` becomes the gap. Points are written on the scenario's axis.
-        gap: The interval `(left, right)` that was contested.
+            intervals, and `{gap}` becomes the gap. Points are written on the scenario's axis,
+            for example as times of day.
+        gap: The interval `(left, right)` that the agents competed for.
         marks: Each agent's mark in that gap, by the agent's index. Of more than 16, those nearest
             to the ends of the first agent's piece are kept.
-        badges: A badge for an agent's piece, by the agent's index. It lasts until the piece
+        badges: A label for an agent's piece, by the agent's index. It lasts until the piece
             changes. A badge is a word, or a tuple of a word and three values: those of the cake
             before, within and after the piece.
 
@@ -113,7 +120,7 @@ class Assign:
 
 @dataclass(frozen=True, slots=True)
 class Overrule:
-    """This event says that an agent's answer contradicted its earlier ones, which still stand.
+    """The event that an answer was corrected, because it contradicted the agent's earlier ones.
 
     Attributes:
         agent: The index of the agent.
@@ -127,8 +134,8 @@ class Concession:
     """A protocol could not reach the envy that it aimed at, and settles for a larger one.
 
     Attributes:
-        envy: The answers prove that the final envy is no more than this.
-        why: A sentence for the user, which the run keeps among its remarks.
+        envy: The answers prove that the final envy, in the values as answered, is at most this.
+        why: A sentence for the user, which is saved with the run.
     """
 
     envy: mpq
@@ -136,7 +143,7 @@ class Concession:
 
 
 class Enquiry:
-    """`delegate` yields this to learn about the run in which it is to start another protocol.
+    """`delegate` yields this to learn about the current run, before it starts an inner protocol.
 
     The referee answers with an `OuterRun`.
     """
@@ -148,7 +155,7 @@ class FloatSolverUsed:
 
 @dataclass(frozen=True, slots=True)
 class Incident:
-    """This event says that something happened to a run from outside its protocol.
+    """The event that something happened to a run from outside its protocol.
 
     Attributes:
         kind: Two words, such as "new epoch". The kind of a protocol's step must be one word, so
@@ -163,7 +170,7 @@ class Incident:
 
 
 class QueryCounts(NamedTuple):
-    """These counts say how much a protocol asked. They are the costs that no network changes.
+    """How much a protocol asked. These costs do not depend on the network.
 
     Attributes:
         evals: The number of `Eval` queries.
@@ -190,7 +197,7 @@ Dialogue = Generator[
 
 
 def numbers_of(query: Query) -> tuple[mpq, mpq]:
-    """Give the two numbers of a query: both ends of an `Eval`, or start and value of a `Cut`."""
+    """Return the two numbers of a query: both ends of an `Eval`, or start and value of a `Cut`."""
     if isinstance(query, Eval):
         return query.left, query.right
     return query.left, query.value

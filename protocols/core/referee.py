@@ -1,12 +1,14 @@
 """The referee runs a protocol's generator, one batch of queries at a time.
 
-It does no input or output. Its caller gets a batch from `advance`, finds the answers in any way,
-and passes them to the next `advance`. So the same referee serves the simulated network, the
-verifier, and a protocol that runs inside another.
+A *batch* is the list of queries of one round. The referee does no input or output. Its caller gets
+a batch from `advance`, finds the answers in any way, and passes them to the next `advance`. So the
+same referee serves the simulated network, the verifier of saved runs, and `delegate`, which runs
+one protocol inside another.
 
-The referee does for every protocol what none should have to do for itself. It keeps the budget of
-queries, rounds queries to the run's precision, and tracks who holds what. All that the protocol
-yields, and every answer, is first checked by `checker.py`.
+The referee does the work that all protocols have in common. It enforces the budget of queries, and
+tracks each agent's *share* (all that it holds) through the *steps* (the `Assign` events). It also
+rounds the queries if the run has *finite precision*, where cuts fall on the edges of short slots or
+values are whole units. `checker.py` checks the queries, answers and steps, and the result.
 """
 
 from collections.abc import Callable, Sequence
@@ -44,7 +46,7 @@ MAX_IDLE_YIELDS = 1_000_000
 
 
 class OuterRun(NamedTuple):
-    """This is the referee's answer to an `Enquiry`: what `delegate` must know of the run.
+    """The referee's answer to an `Enquiry`: what `delegate` must know of the run.
 
     Attributes:
         common: The precision and the entitlements.
@@ -62,25 +64,26 @@ class OuterRun(NamedTuple):
 
 
 class Referee:
-    """A referee hands out the batches of one protocol, and holds it and the agents to the rules.
+    """Hands out one protocol's batches, and checks that the protocol and the agents keep the rules.
 
-    At finite precision the batches and the pieces come out rounded, as they travel.
+    At finite precision the batches and the pieces are rounded, ready to be sent to the agents.
 
     Args:
-        protocol: The protocol, which has been told the run's common knowledge.
-        names: The agents' names. The protocol knows the agents by index, and the names serve only
-            to word errors.
+        protocol: The protocol, which knows the run's precision and entitlements.
+        names: The agents' names. The protocol knows the agents by index, and the names are used
+            only in error messages.
         seed: The seed from which the protocol's random numbers come.
         on_event: Is called with each event that the protocol yields, once it has been checked.
         max_queries: The budget of queries.
         held: The share of each agent before another agent left. The protocol goes on from these
             if it can, and otherwise it starts afresh.
-        spent: How much of the budget earlier epochs have used.
+        spent: The queries that were used before the protocol had to begin again, for example
+            because an agent left.
 
     Attributes:
-        pieces: Each agent's share by the steps so far. At the end these are the result.
+        pieces: Each agent's share after the steps so far. At the end these are the result.
         queries: How much of the budget is used.
-        concession: The protocol's latest `Concession`, or `None`.
+        concession: The protocol's latest `Concession` (it settles for more envy), or `None`.
         uses_float_solver: Whether the protocol, or one inside it, has a solver that uses floats.
 
     Raises:
@@ -115,7 +118,7 @@ class Referee:
         self._rng = Stream.PROTOCOL.rng(seed)
 
         self._phase = MAIN
-        self._batch: Sequence[Query] = ()  # the last one that was handed out
+        self._batch: Sequence[Query] = ()  # the last batch that was handed out
         self._unrounded_batch: Sequence[Query] = ()  # the same, kept only at finite precision
         # For each agent whose share has changed since that batch, the share that it had then.
         self._shares_when_asked: dict[int, Share] = {}
@@ -125,13 +128,13 @@ class Referee:
             raise self._checker.fault("has a `divide` with no `yield`; yield a list of queries")
 
     def advance(self, answers: Sequence[mpq] | None = None) -> Sequence[Query] | None:
-        """Take the last batch's answers and give the next batch, or `None` once all is divided.
+        """Take the last batch's answers and return the next batch, or `None` at the end.
 
         The first call has no answers. A batch is never empty.
 
         Raises:
-            RunError: If the protocol breaks a rule, gives up or passes its budget, or if an answer
-                is impossible.
+            RunError: If the protocol breaks a rule, gives up or exceeds its budget, or if an
+                answer is impossible.
         """
         try:
             return self._run_to_next_batch(answers)
@@ -141,7 +144,7 @@ class Referee:
             raise
 
     def pieces_when_asked(self) -> list[Share]:
-        """Give the shares as they stood at the last batch, before closing steps such as a merge."""
+        """Return the shares as they were at the last batch, without the steps that came after."""
         return [
             self._shares_when_asked.get(agent, share) for agent, share in enumerate(self.pieces)
         ]
@@ -161,8 +164,8 @@ class Referee:
         if answers is not None:
             check_answers(self._batch, answers)
             if self._precision.slots:
-                # The mark for a value of 0 is the query's own start, even if that is no edge. The
-                # agent saw only the rounded start, so the start that was asked is put back.
+                # The mark for a value of 0 is the query's own start, even inside a slot. The agent
+                # saw only the rounded start, so its answer is replaced by the unrounded one.
                 reply = [
                     query.left if isinstance(query, Cut) and not query.value else answer
                     for query, answer in zip(self._unrounded_batch, answers, strict=True)
@@ -173,7 +176,7 @@ class Referee:
             except StopIteration as end:
                 self._finish(end.value)
                 return None
-            # This runs for every round, and the first test alone is the quicker one.
+            # The first test is redundant but quicker, and this line runs for every round.
             if type(yielded) is list or isinstance(yielded, list | tuple):
                 if yielded:
                     return self._accept_batch(yielded)
@@ -184,19 +187,19 @@ class Referee:
                 self._take_step(yielded)
                 reply = None
             else:
-                self._take_note(yielded)
+                self._handle_other_yield(yielded)
                 reply = None
         raise self._checker.fault(
             f"yielded {MAX_IDLE_YIELDS:,} times without a query; end its loop"
         )
 
     def _accept_batch(self, batch: Sequence[Query]) -> Sequence[Query]:
-        """Check a batch, charge it to the budget, and give it as it travels to the agents."""
+        """Check a batch, charge it to the budget, and return it in the form that is sent."""
         if self.queries + len(batch) > self._max_queries:
             self._stop_over_budget()
         self._shares_when_asked.clear()
         n = self._n
-        # This runs for every query, so one that is well formed costs a single call.
+        # For speed, a query that is already well formed skips the conversion.
         self._batch = [
             query if is_well_formed(query, n) else self._checker.checked_query(query)
             for query in batch
@@ -219,14 +222,14 @@ class Referee:
         )
         with suppress(StopIteration):
             self._dialogue.throw(error)
-        raise error  # the protocol caught the error, and yielded or returned, but it may not go on
+        raise error  # the protocol caught the error, but it is not allowed to continue
 
     def _describe_run(self) -> OuterRun:
         held = list(self.pieces) if self._protocol.divides_pieces else []
         return OuterRun(self._protocol.common_knowledge, self._names, self._phase, self._rng, held)
 
     def _take_step(self, step: Assign) -> None:
-        """Give the agents of a step their new shares, and pass it on unless it names nobody."""
+        """Apply a step to `pieces`, and pass it to `on_event`. A step with no agents is ignored."""
         shares = self._checker.checked_shares(step)
         if not shares:
             return
@@ -235,8 +238,8 @@ class Referee:
             self.pieces[agent] = share
         self._on_event(self._checker.checked_step(step, shares, self.pieces))
 
-    def _take_note(self, yielded: object) -> None:
-        """Act on anything that the protocol yields which is no batch, step or enquiry."""
+    def _handle_other_yield(self, yielded: object) -> None:
+        """Act on anything that the protocol yields, other than a batch, a step or an enquiry."""
         if isinstance(yielded, Phase):
             self._phase = yielded.name
             self._on_event(yielded)

@@ -1,9 +1,9 @@
 """The registry knows every plug-in, which is a class that a scenario picks by its name.
 
-Plug-ins come in *families*: protocols, behaviours, network models, populations and measures. Each
-family has its own names. A class is registered as it is defined, and it may come from three places:
-cakesim itself, an installed package, or the user's own code. `register` says who gets a name that
-several of them want.
+Plug-ins come in *families*: protocols, behaviours (how agents answer), network models, populations
+(randomly drawn agents) and measures. Each family has its own names. A class is registered when it
+is defined. It may come from cakesim itself, an installed package, or the user's own code.
+`register` decides which class gets a name that several classes have.
 
 The plug-ins of installed packages are loaded one family at a time, when they are first needed.
 """
@@ -27,8 +27,8 @@ from .settings import Settings
 
 PLUGIN_FILE_PREFIX = "_cakesim_plugin_"  # starts the module name of a file that --plugin loads
 
-# No other class may take these names from the built-in ones. The set must not grow: a built-in name
-# that is added later gives way to a user's class, which may have had the name first.
+# No other class may take these names from the built-in ones. Do not add to this set: a user's
+# class may already have the name of a new built-in class, and must keep working.
 _RESERVED = {
     # Protocols
     "two-phase",
@@ -54,26 +54,26 @@ _RESERVED = {
 # The state of the whole process.
 _classes: dict[str, dict[str, type["Plugin"]]] = {}  # by family, and then by name
 _built_in_classes: list[type["Plugin"]] = []  # also those that a user's class hides
-_from_packages: WeakSet[type["Plugin"]] = WeakSet()  # the classes that entry points brought
+_from_packages: WeakSet[type["Plugin"]] = WeakSet()  # the classes of installed packages
 
-# The state of one thread.
+# The state of one thread. For pinned classes, see `pinning`.
 _pinned: ContextVar[tuple[type["Plugin"], ...]] = ContextVar("pinned", default=())
 _is_loading_packages = ContextVar("is_loading_packages", default=False)
 
 
 class Plugin(Settings):
-    """A plug-in is a class with parameters that a scenario picks by its `name`.
+    """A class that has parameters, and that a scenario picks by its `name`.
 
     Defining a subclass with a `name` of its own makes it known under that name. Installed packages
-    add theirs through the entry point group `cakesim.<family>s`.
+    add plug-ins through the entry point group `cakesim.<family>s`.
     """
 
-    # An attribute that holds `Declarations` is no parameter, whatever its name.
+    # An attribute that holds `Declarations` is not a parameter, whatever its name.
     model_config = ConfigDict(ignored_types=(Declarations,))
 
     name: ClassVar[str] = ""
     _family: ClassVar[str]  # the base class of each family sets it
-    _named_by: ClassVar[str] = "name"  # the key that picks the class in a table of settings
+    _named_by: ClassVar[str] = "name"  # the key that holds the class's name in a scenario
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -83,7 +83,7 @@ class Plugin(Settings):
             register(cls)
 
     def __setattr__(self, key: str, value: Any) -> None:
-        """Refuse to set a public attribute, in words that say where state can be kept."""
+        """Refuse to set a public attribute, with a message that says where state can be kept."""
         if not key.startswith("_"):
             raise AttributeError(
                 f"self.{key} cannot be set, as parameters are fixed; keep a protocol's state in "
@@ -103,12 +103,12 @@ def has_reserved_name(cls: type[Plugin] | None) -> bool:
 
 
 def family_of(cls: type[Plugin]) -> str:
-    """Give the family of a plug-in, such as "protocol" or "behaviour"."""
+    """Return the family of a plug-in, such as "protocol" or "behaviour"."""
     return cls._family
 
 
 def summary_of(cls: type[Plugin]) -> str:
-    """Give the first line of a class's docstring. A class with none does not get its parent's."""
+    """Return the first line of a class's own docstring, or "" if it has none."""
     if not cls.__doc__:
         return ""
     first_line, _, _ = inspect.cleandoc(cls.__doc__).partition("\n")
@@ -116,12 +116,12 @@ def summary_of(cls: type[Plugin]) -> str:
 
 
 def naming_key(cls: type[Plugin]) -> str:
-    """Give the key that holds the class's name in a table of settings, which is mostly "name"."""
+    """Return the key that holds the class's name in a scenario: "name" for most families."""
     return cls._named_by
 
 
-class _Right(IntEnum):
-    """Of two classes that want one name, the one with the higher right gets it."""
+class _Priority(IntEnum):
+    """If two classes have the same name, the class with the higher priority gets it."""
 
     BUILT_IN = 0
     PACKAGE = 1
@@ -129,11 +129,11 @@ class _Right(IntEnum):
 
 
 def register(cls: type[Plugin]) -> None:
-    """Make a class known by its name, unless one with a better right has that name.
+    """Make a class known by its name, unless a class of higher priority has that name.
 
-    Only the reserved names are ours for good. Otherwise a class of the user's own comes first,
-    then one of an installed package, and then ours, in whatever order they are loaded.
-    Among equals the later one wins, as a notebook's redefinition should.
+    A reserved name always means the built-in class. For other names the user's own class comes
+    first, then an installed package's, and then the built-in one, in whatever order they are
+    loaded. At equal priority the later class wins, so that a notebook can redefine a class.
 
     Raises:
         InputError: If the name is reserved for another class.
@@ -150,19 +150,19 @@ def register(cls: type[Plugin]) -> None:
         by_name[cls.name] = cls
     elif has_reserved_name(holder):
         raise InputError(f"{cls.name!r} is a built-in {family}; choose another name")
-    elif _right_to_name(holder) > _right_to_name(cls):
+    elif _priority_of(holder) > _priority_of(cls):
         _remark_on_hiding(winner=holder, loser=cls)
     else:
         _remark_on_hiding(winner=cls, loser=holder)
         by_name[cls.name] = cls
 
 
-def _right_to_name(cls: type[Plugin]) -> _Right:
+def _priority_of(cls: type[Plugin]) -> _Priority:
     if is_built_in(cls):
-        return _Right.BUILT_IN
+        return _Priority.BUILT_IN
     if cls in _from_packages:
-        return _Right.PACKAGE
-    return _Right.USER
+        return _Priority.PACKAGE
+    return _Priority.USER
 
 
 def _remark_on_hiding(winner: type[Plugin], loser: type[Plugin]) -> None:
@@ -177,7 +177,7 @@ def _remark_on_hiding(winner: type[Plugin], loser: type[Plugin]) -> None:
 
 @cache
 def _load_entry_points(family: str) -> None:
-    """Import the plug-ins of one family from the installed packages. The cache makes it once."""
+    """Import the plug-ins of one family from the installed packages, on the first call only."""
     token = _is_loading_packages.set(True)
     try:
         for entry in entry_points(group=f"cakesim.{family}s"):
@@ -187,7 +187,7 @@ def _load_entry_points(family: str) -> None:
 
 
 def _load_entry_point(entry: EntryPoint, family: str) -> None:
-    """Import one entry point, and tell the user if it fails or leaves its name to a built-in."""
+    """Import one entry point, and tell the user if it fails or its name still means a built-in."""
     try:
         entry.load()
     except Exception as error:  # Somebody else's broken package must not stop ours.
@@ -202,14 +202,14 @@ def _load_entry_point(entry: EntryPoint, family: str) -> None:
 
 
 def known(family: str) -> dict[str, type[Plugin]]:
-    """Give every class of a family by its name, in the order in which the names were registered."""
+    """Return every class of a family by its name, in the order of registration."""
     if not _is_loading_packages.get():  # a package may use a name while it is being imported
         _load_entry_points(family)
     return _known_so_far(family)
 
 
 def _known_so_far(family: str) -> dict[str, type[Plugin]]:
-    """Give a family's classes by name, without loading any package. Pinned classes prevail."""
+    """Return a family's classes by name, without loading any package. Pinned classes win."""
     by_name = dict(_classes.get(family, {}))
     for cls in _pinned.get():
         if family_of(cls) == family:
@@ -234,10 +234,10 @@ def users_classes() -> list[type[Plugin]]:
 
 @contextmanager
 def pinning(classes: Iterable[type[Plugin]]) -> Iterator[None]:
-    """Make the names of these classes mean them, within the block and in this thread only.
+    """Pin these classes: within the block, in this thread, each one's name finds that class.
 
-    That holds whatever else is registered under the names. So a study runs with the very classes
-    that it was given.
+    Any other class that is registered under the same name is ignored. So a study (a series of runs)
+    uses exactly the classes that it was given, even if one of them is redefined later.
     """
     token = _pinned.set((*_pinned.get(), *classes))
     try:
@@ -247,7 +247,7 @@ def pinning(classes: Iterable[type[Plugin]]) -> Iterator[None]:
 
 
 def find(family: str, name: object) -> type[Plugin] | None:
-    """Find the class that a name means, or give `None` if the name is unknown."""
+    """Find the class that a name means, or return `None` if the name is unknown."""
     cls = _known_so_far(family).get(str(name))
     if has_reserved_name(cls):  # no package can take this name, so none need be loaded
         return cls
@@ -264,9 +264,10 @@ def lookup(family: str, name: object) -> type[Plugin]:
 
 
 def name_and_parameters(value: object, default: str) -> dict[str, Any]:
-    """Write any choice of a plug-in as the table `{"name": ..., **parameters}`.
+    """Write any choice of a plug-in as the dictionary `{"name": ..., **parameters}`.
 
-    The choice is a name, a table, an instance or a class. A table with no name gets the `default`.
+    The choice is a name, a dictionary, an instance or a class. A dictionary with no name gets the
+    name `default`.
 
     Raises:
         InputError: If the value is none of these.
@@ -283,7 +284,7 @@ def name_and_parameters(value: object, default: str) -> dict[str, Any]:
 
 
 def _parameters_of(plugin: Plugin) -> dict[str, Any]:
-    """Give a plug-in's parameters as plain data, without those left at a default of `None`."""
+    """Return a plug-in's parameters as plain data, without those left at a default of `None`."""
     fields = type(plugin).model_fields
     parameters = {}
     for key, value in plugin.model_dump().items():

@@ -1,14 +1,14 @@
-"""Remarks are the one way in which cakesim tells the user what is neither a result nor an error.
+"""Remarks: the messages to the user that are neither results nor errors.
 
 A *remark* is a sentence that stops nothing, such as "Resuming after 40 of 100 runs." All code
 makes one by calling `remark`, and does not decide where it is shown:
 
 - By default it goes to the logger `cakesim`, and so to standard error.
 - The commands add a handler to that logger, which fits each remark to the terminal.
-- A sweep or a search holds back the remarks of each run, and passes on each different one once.
+- A sweep or a search makes many runs. It holds back their remarks, and shows each text only once.
 
-Remarks that describe a result are also saved with it: those on how a table was read are the
-scenario's `notes`, and those on how a run went are in its `Outcome`. The summary shows them.
+Remarks that describe a result are also saved with it. Remarks on how a data file was read are the
+scenario's `notes`, and remarks on how a run went are in its `Outcome`. The summary shows both.
 """
 
 import inspect
@@ -50,7 +50,7 @@ def _levels_to_the_users_code() -> int:
 
 @contextmanager
 def holding_remarks() -> Iterator[list[str]]:
-    """Collect the remarks of a block in a list, and show none of them."""
+    """Collect a block's remarks in a list, and do not show them. Warnings are still issued."""
     held: list[str] = []
     token = _held_remarks.set(held)
     try:
@@ -60,14 +60,14 @@ def holding_remarks() -> Iterator[list[str]]:
 
 
 class RemarksOfManyRuns:
-    """This class passes on the remarks that many runs held back, each different one once."""
+    """Shows the remarks that many runs held back, without repeating any."""
 
     def __init__(self, most: int | None = None) -> None:
         self._most = most
         self._said: set[str] = set()
 
     def pass_on(self, texts: Iterable[str]) -> None:
-        """Make those of one run's remarks that are new, until `most` have been made."""
+        """Show each of one run's remarks that is new, until `most` have been shown in all."""
         for text in texts:
             has_room = self._most is None or len(self._said) < self._most
             if has_room and text not in self._said:

@@ -1,11 +1,12 @@
-"""This module holds `Settings`, the base of all that a user configures, and types for fields.
+"""`Settings`, the base class of all that a user configures, and the types of its fields.
 
 Settings are pydantic models that cannot be changed and that refuse unknown keys. Pydantic reports a
 mistake in many lines of its own terms. Here that report becomes an `InputError` of one line.
 
-The fingerprint by which a sweep knows a user's class includes the names of its metaclass and of its
-fields' validators, and the values that a validator encloses. So if `_Explaining`, `_whole`, `_real`
-or the variables that `check` takes from `within` were renamed, saved sweeps might not resume.
+Do not rename `_Explaining`, `_whole`, `_real`, or the variables that `check` takes from `within`.
+A sweep (a saved series of runs) resumes only if the user's classes have the same fingerprints as
+before. A fingerprint includes the names of the class's metaclass and of its fields' validators, and
+the variables in each validator's closure.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -85,7 +86,7 @@ def _real(value: object) -> float:
 
 
 Exact = Annotated[mpq, PlainValidator(bounded), PlainSerializer(as_written)]
-"""This is the type of a parameter that holds an exact number, as in `share: Exact = "1/2"`.
+"""The type of a parameter that holds an exact number, as in `share: Exact = "1/2"`.
 
 The parameter takes whatever `exact` reads, with up to 1,000 digits in its numerator and in its
 denominator. It is saved in a form that reads back as the same number.
@@ -129,7 +130,7 @@ def _path_in_words(location: Sequence[int | str]) -> str:
 
 def _problem_in_words(complaint: Mapping[str, Any]) -> str:
     """Say what pydantic found wrong, in the terms of somebody who writes a scenario file."""
-    if complaint["type"] == "value_error":  # a validator has worded it already
+    if complaint["type"] == "value_error":  # a validator has already written the message
         return str(complaint["ctx"]["error"])
     if complaint["type"] == "missing":
         return "this key is missing; add it"
@@ -141,7 +142,7 @@ def _problem_in_words(complaint: Mapping[str, Any]) -> str:
     return problem.replace("a valid tuple", "a list")
 
 
-# Pydantic does not export its metaclass. Only the type checker is sent to its private module.
+# Pydantic does not export its metaclass. Only the type checker imports pydantic's private module.
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
@@ -149,13 +150,13 @@ else:
 
 
 class _Explaining(ModelMetaclass):
-    """This metaclass makes a call such as `Guarantee(envy="x")` raise `InputError`.
+    """A metaclass that makes a call such as `Guarantee(envy="x")` raise `InputError`.
 
     An `__init__` could not do that. Pydantic would call it for nested settings too, and the error
     would lose the path to their key.
     """
 
-    # This is hidden from type checkers, so that they check a call against the class's fields.
+    # `__call__` is hidden from type checkers, so that they check a call against the class's fields.
     if not TYPE_CHECKING:
 
         def __call__(cls, *args, **values):
@@ -191,7 +192,7 @@ class Settings(BaseModel, metaclass=_Explaining):
                     remedy = suggest(str(value), map(str, choices))
                     raise InputError(f"unknown {key} {quote(value)}; {remedy}")
             if isinstance(value, str) and value == NONE and cls._may_be_none(key):
-                values = {**values, key: None}  # a copy, since the table is the caller's
+                values = {**values, key: None}  # a copy, to leave the caller's data alone
         return values
 
     @classmethod

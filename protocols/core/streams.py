@@ -1,7 +1,7 @@
-"""One seed decides everything, through streams of random numbers that never disturb one another.
+"""Independent streams of random numbers, which all come from one seed.
 
-Each use of chance has a stream of its own. So a change to the network, for example, changes neither
-the valuations that are drawn nor the choices of the protocol.
+Each use of randomness has a stream of its own. So a change to the network, for example, changes
+neither the valuations that are drawn nor the random numbers of the protocol.
 """
 
 from enum import IntEnum
@@ -10,15 +10,15 @@ from numpy.random import Generator, SeedSequence, default_rng
 
 
 class Stream(IntEnum):
-    """A stream is one use of chance. Its number is part of what a seed means, and never changes."""
+    """One use of randomness. Never renumber a stream, or old seeds would give different runs."""
 
-    VALUATIONS = 0  # the valuations of a population
+    VALUATIONS = 0  # the valuations of randomly drawn agents
     NETWORK = 1  # delays, losses and duplicates
     THINKING = 2  # the time that an agent takes to answer
     BEHAVIOUR = 3  # such as the noise in an answer
     PROTOCOL = 4  # the `rng` that a protocol is given
-    REPLICATION = 5  # the seed of each replication of a study
-    SEARCH = 6  # the candidates that a search tries
+    REPLICATION = 5  # the seed of each repetition of a run in a study
+    SEARCH = 6  # the candidates that a search for bad cases tries
 
     def rng(self, seed: int, *keys: int) -> Generator:
         """Make a new generator for this stream of a seed.

@@ -1,4 +1,4 @@
-"""This module runs a protocol with no network and no clock: a function answers each query."""
+"""Runs a protocol with no network and no clock: a function answers each query."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,10 +11,10 @@ from .referee import Referee
 
 
 class Division(NamedTuple):
-    """A division is what a protocol ended with, and how much it asked to get there.
+    """The pieces that a protocol ended with, and how much it asked.
 
     Attributes:
-        pieces: Each agent's share.
+        pieces: What each agent gets: `None`, one piece, or a tuple of pieces.
         counts: The numbers of queries and of rounds.
     """
 
@@ -23,7 +23,7 @@ class Division(NamedTuple):
 
 
 def run_without_network(referee: Referee, answer: Callable[[Query], mpq]) -> Division:
-    """Run the referee's protocol to its end, and put each of its queries to `answer`."""
+    """Run the referee's protocol to its end, and call `answer` for each of its queries."""
     evals = cuts = rounds = 0
     batch = referee.advance()
     while batch:

@@ -1,8 +1,8 @@
-"""These helpers get the grammar of messages right."""
+"""Singular and plural nouns for messages."""
 
 
 def plural(count: int, noun: str) -> str:
-    """Give a noun that takes an s, in the form that goes with this count.
+    """Return the noun as it is for a count of 1, and otherwise with an "s" added.
 
     >>> plural(1, "agent"), plural(3, "agent")
     ('agent', 'agents')

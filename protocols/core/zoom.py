@@ -7,8 +7,11 @@ agents from 0. The *outer* run has the real cake and all the agents. Three thing
 - An agent's inner value v is its outer value `v × worth`, where `worth` is its value of the part.
 - The inner agent k is the outer agent `agents[k]`.
 
-If the part is worth nothing to an agent, its values cannot be scaled up to 1. That agent counts as
-uniform on the part, so that its value of a piece is the piece's length, and it is asked no more.
+If the part is worth nothing to an agent, its values cannot be scaled up to 1. That agent is treated
+as valuing each piece by its length, and is asked no more queries.
+
+At *finite precision*, cuts fall on the edges of *slots* (short intervals of the cake), or values
+are multiples of one *unit*, or both.
 """
 
 import re
@@ -25,7 +28,7 @@ from .queries import POINT_PLACEHOLDER, Assign, Cut, Dialogue, Eval, Event, Quer
 
 
 class Zoom:
-    """A zoom translates between an inner protocol on one part of the cake and the outer run.
+    """Translates between an inner protocol on one part of the cake and the outer run.
 
     The part must have some length, and at finite precision its ends must be edges of slots.
 
@@ -47,7 +50,7 @@ class Zoom:
             self._worths = yield [Eval(agent, left, right) for agent in self._agents]
 
     def ask(self, batch: Sequence[Query]) -> Dialogue[list[mpq]]:
-        """Put an inner batch to the agents, and return the answers on the inner scale."""
+        """Ask the agents a list of inner queries, and return the answers on the inner scale."""
         outer_batch = [self._outer_query(query) for query in batch if self._worths[query.agent]]
         outer_answers = iter((yield outer_batch))
         answers = []
@@ -71,7 +74,7 @@ class Zoom:
         return renumbered(event, self._agents)
 
     def outer_share(self, share: Share) -> Share:
-        """Give the place of an inner share on the real cake."""
+        """Return the place on the real cake of an inner share (none, one or several pieces)."""
         return joined(
             Piece(self._outer_point(left), self._outer_point(right))
             for left, right in pieces_of(share)
@@ -81,7 +84,7 @@ class Zoom:
         return self._part.left + inner_point * self._length
 
     def _outer_placeholder(self, placeholder: re.Match[str]) -> str:
-        """Translate a point in the sentence of a step, such as "{left:1/3}"."""
+        """Translate a point in the sentence of an `Assign`, such as "{left:1/3}"."""
         end, inner_point = placeholder.groups()
         return f"{{{end}:{self._outer_point(mpq(inner_point))}}}"
 
@@ -108,11 +111,12 @@ class Zoom:
         return self.inner_precision.ceil(min(query.left + query.value, ONE))
 
     def _precision_within(self, outer: Precision) -> Precision:
-        """Give the precision of the part, which has the slots that lie in it.
+        """Return the precision of the part, which has the slots that lie in it.
 
-        A smaller part than the whole cake has no units, since one unit is a different fraction of
-        the part for each agent. With slots the inner protocol need not know of units, as it already
-        allows for marks that overshoot. With units alone it would take the answers for exact.
+        A part smaller than the whole cake has no units, since one unit is a different fraction of
+        the part for each agent. With slots that does no harm, as the inner protocol already allows
+        for marks that lie too far right. Without slots it would wrongly treat the rounded answers
+        as exact, so this method raises `InputError`.
         """
         if self._length == ONE or outer.is_exact:
             return outer
