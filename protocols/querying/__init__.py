@@ -13,14 +13,16 @@ need to know, by calling a `Querying` (base.py). Its three subclasses find that 
 - `Frugal` asks the likeliest winner first, and then only the agents who could still win. With many
   agents it needs the fewest queries, and pays for that with more rounds.
 
-`discretized` has one question only, and favourites.py puts it in the same three ways.
+`discretized` has one question only, and favourites.py asks it in the same three ways.
 
 Words
 -----
+A *round* is one batch of queries with its answers. A *gap* is a maximal interval that nobody holds.
 The *step* is the least gain for which an agent trades its piece. An agent's *need* is the value of
 its own piece plus a step. In a *contest* for a gap, the agents *mark* where a prefix of the gap
 reaches their need, and the leftmost mark wins. A *level* is F(x), an agent's value of [0, x].
-A *floor* is a lower bound, and a *ceiling* is an upper bound.
+A *floor* is a lower bound, and a *ceiling* is an upper bound. base.py explains *boosted* values
+and *crumbs*, which only `two-phase` uses.
 
 How the parts fit together
 --------------------------
@@ -34,8 +36,8 @@ How the parts fit together
            -----> one Keys
 
 `Knowledge` and `Staircase` hold what is known of one agent's F. They take in only the answers to
-`Eval(0, x)` and `Cut(0, level)`. Those count from the start of the cake, so each tells something
-about F by itself. `Cached` turns all its questions into these two. `Memory` offers the same saving
+`Eval(0, x)` and `Cut(0, level)`. Both queries measure from the start of the cake, so each answer
+alone tells something about F. `Cached` asks only these two queries. `Memory` offers the same saving
 to the protocols that have no ways of querying, such as `selfridge-conway`.
 
 `Frugal` usually asks `Cut(left, need)`. That is one query in place of two, but the answer gives no
@@ -66,14 +68,15 @@ worth 1/10 to A, who now needs 3/10, and less than 1/10 to B.
 What must stay true
 -------------------
 1. For truthful agents, all three ways name the same winner and the same piece in every contest,
-   ties included. Only the costs differ. (ways.py says what a departure changes.)
+   ties included. Only the costs differ. (ways.py has the exception: an agent leaves.)
 2. A need never falls. That is why an unwanted gap stays unwanted, and why an old mark is still a
-   floor. After a departure the step changes, and the protocol makes a new `Querying`.
+   floor. If an agent leaves, the step changes, and the protocol makes a new `Querying`.
 3. A guess decides only the order of asking. An agent is left out only if its answers prove that
    it loses. So a bad guess costs queries, and never changes a piece.
 4. The `Sieve` saves time only. The queries are the same with it and without it.
-5. Earlier answers stand. `Knowledge` and `Staircase` replace an answer that contradicts them with
-   one that fits, so what they hold is true of some valuation, even for a noisy agent or a liar.
+5. If a new answer contradicts earlier ones, `Knowledge` and `Staircase` replace it with one that
+   fits. So what they hold is true of some valuation, even for a noisy agent or a liar.
 6. The queries and their order are part of every saved run, because `verify` runs the protocol
-   again and compares them. So even a better guess makes the runs that are already saved fail.
+   again and compares them. So even a better guess makes the runs that are already saved fail
+   `verify`.
 """

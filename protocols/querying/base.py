@@ -1,12 +1,17 @@
-"""The questions that the growing protocols need answered, however they are put to the agents.
+"""The base class of the ways of querying: what `two-phase` and `interval-growing` need to know.
 
 A protocol calls the methods of `Querying` with `yield from`. Each method yields the queries that it
-needs, and returns the answer to the protocol's question. Two rules hold for every way of querying:
+needs, and returns the answer to the protocol's question. All ways of querying use these words:
 
-- An agent *wants* an interval that it values at a `step` or more above its own piece. That least
-  value is the agent's *need*, and it only rises.
+- An agent's *need* is the value of its own piece plus a `step`, and it only rises. The agent
+  *wants* an interval that is worth its need or more.
+- A *gap* is a maximal interval that nobody holds. In a *contest* for a gap, the agents *mark* where
+  a part of the gap is worth their need, and one mark wins.
 - An interval is *bifurcating* for an agent if it is worth 1/4 or more, with at most 1/2 on each
   side. Its *boosted* value is then 1, and otherwise its plain value.
+- A *crumb* is a prefix of a gap that is worth at most a step to anybody. Phase II of `two-phase`
+  adds crumbs to pieces.
+- At *finite precision*, cuts fall on the edges of *slots*, or values are whole *units*, or both.
 """
 
 from abc import ABC, abstractmethod
@@ -52,12 +57,12 @@ class Querying(ABC):
         step: The least gain for which an agent trades its piece, rounded up to a whole unit.
         precision: The run's precision. If it is finite, a marked piece may be worth more than
             was asked.
-        boosted: Whether the agents go by boosted values, and not by plain ones.
+        boosted: Whether the agents judge by boosted values, and not by plain ones.
         needs: For each agent, the least value that it wants.
         growing: The agents who can still want something, since their need is at most 1.
-        bids: The marks of the last contest. They serve only to explain a step.
+        bids: The marks of the last contest. They are kept only to explain its outcome to the user.
         bifurcating: For each (agent, interval) that was found to be bifurcating, the agent's
-            values around the interval. These too serve only to explain a step.
+            values around the interval. They too are kept only for explanations.
     """
 
     def __init__(self, n: int, step: mpq, *, boosted: bool, precision: Precision = EXACT) -> None:
@@ -108,7 +113,8 @@ class Querying(ABC):
         """Raise the need of an agent who gets the piece that it claimed."""
         agent, piece = claim
         [value] = yield from self._values([(agent, piece)])
-        # An agent is held to its mark, so that even a noisy one runs out of wants.
+        # The piece counts as worth at least the need, whatever a noisy agent now answers. So the
+        # need rises with every trade, and the growing must end.
         self._set_own_value(agent, max(value, self.needs[agent]))
 
     def resume(self, pieces: Sequence[Piece | None]) -> Dialogue[None]:
@@ -120,15 +126,15 @@ class Querying(ABC):
             self.note_holder(agent, piece)
 
     def note_holder(self, agent: int, piece: Piece) -> None:
-        """Keep the agent's badge from now on, if the piece that it holds is known to earn one."""
+        """Give the agent a badge for all later pieces, if this one is known to be bifurcating."""
         if (agent, piece) in self.bifurcating:
             self._holders_of_bifurcating.add(agent)
 
     def badges(self, held: Iterable[tuple[int, Piece]]) -> dict[int, tuple[object, ...]]:
         """Make a badge for each (agent, piece) that is known to be bifurcating. It asks nothing.
 
-        A badge labels the piece in the pictures of a step. It includes the values around the piece
-        if they are known. An agent who gets a badge keeps it for all its later pieces.
+        A badge is the piece's label in the pictures of a run. It includes the values around the
+        piece if they are known. An agent who gets a badge keeps it for all its later pieces.
         """
         badges: dict[int, tuple[object, ...]] = {}
         for agent, piece in held:
@@ -141,7 +147,7 @@ class Querying(ABC):
         return badges
 
     def _boost(self, agent: int, piece: Piece, before: mpq, within: mpq, after: mpq) -> mpq:
-        """Give the boosted value of a piece from the values around it, and note a boost."""
+        """Return the boosted value of a piece from the values around it. Note if it bifurcates."""
         if PAPERS_THRESHOLDS.are_met(before, within, after):
             self.bifurcating[agent, piece] = before, within, after
             return ONE
@@ -156,8 +162,11 @@ class Querying(ABC):
     def _rightmost_suffix(
         self, gap: Piece, gap_values: dict[int, mpq], claimant: int
     ) -> Dialogue[Claim]:
-        """Hold the contest for a suffix among the agents who, by these values, want the gap."""
-        # A Cut counts from the left, so an agent cuts off the value that it does not need.
+        """Hold the contest for a suffix among the agents whose `gap_values` reach their needs.
+
+        If there are none, `claimant` has contradicted its own mark, and the error names it.
+        """
+        # A Cut measures from the left, so an agent cuts off the value that it does not need.
         surpluses = {}
         for agent, value in gap_values.items():
             if value >= self.needs[agent]:
@@ -190,7 +199,7 @@ class Querying(ABC):
 
 
 def first_within(gap: Piece, bids: Sequence[Bid]) -> tuple[mpq, int | None]:
-    """Give the smallest bid if its mark is short of the gap's end, and else that end and None."""
+    """Return the smallest bid if its mark is before the gap's end, and else that end and None."""
     if bids:
         mark, agent = min(bids)
         if mark < gap.right:
@@ -199,5 +208,5 @@ def first_within(gap: Piece, bids: Sequence[Bid]) -> tuple[mpq, int | None]:
 
 
 def rightmost(bids: Sequence[Bid]) -> Bid:
-    """Give the bid with the rightmost mark. Of equal marks, the first in the list wins."""
+    """Return the bid with the rightmost mark. Of equal marks, the first in the list wins."""
     return max(bids, key=itemgetter(0))

@@ -4,7 +4,7 @@ Every question is put in terms of F(x), an agent's value of [0, x], which is cal
 x. The value of [left, right] is F(right) − F(left). The mark for a need is the leftmost point at
 which F reaches F(left) + need. Each answer is kept, and knowledge.py asks only for what the earlier
 answers leave open. A boosted value costs nothing more, since the same two levels also give the
-values before and after the interval.
+values before and after the interval. base.py explains *need*, *boosted*, *contest* and *crumb*.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class Cached(Querying):
         super().__init__(n, step, boosted=boosted, precision=precision)
         self.known = no_knowledge(n, precision)
         self._unwanted_gaps: set[Piece] = set()  # needs only rise, so these stay unwanted
-        # In Phase II: for each piece that is held, the value of each agent who has appraised it.
+        # For Phase II of `two-phase`: each held piece's value to each agent who has valued it.
         self._appraisals: dict[Piece, dict[int, mpq]] = {}
 
     def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
@@ -51,7 +51,7 @@ class Cached(Querying):
         levels = yield from find_levels(self.known, asked)
         levels_by_agent = zip(self.growing, levels[0::2], levels[1::2], strict=True)
 
-        if self.precision.slots:  # a mark may overshoot, which the general method corrects
+        if self.precision.slots:  # a mark may cut off too much; `_rightmost_suffix` corrects that
             gap_values = {agent: at_right - at_left for agent, at_left, at_right in levels_by_agent}
             return (yield from self._rightmost_suffix(gap, gap_values, claimant))
 
@@ -95,7 +95,8 @@ class Cached(Querying):
     ) -> Dialogue[list[Bid]]:
         """Find these agents' marks from the start of the gap, in two rounds at most.
 
-        An agent may be left out if its mark is known to lie past the end of the gap.
+        An agent may be left out if its mark is known to lie past the end of the gap. The mark is
+        `NEVER` if the rest of the cake is worth too little to the agent.
         """
         levels = yield from find_levels(self.known, [(agent, gap.left) for agent in agents])
         targets = {}

@@ -7,7 +7,7 @@ interval that it values most, and the leftmost of equally good ones.
 The agent's own cuts already say something: the intervals between two of its neighbouring cuts,
 which make a *stretch*, are together worth ε. (The last stretch may be worth less.) A `Ruler` holds
 that knowledge. The literal way ignores it, the cached way uses it to save one query in a stretch,
-and the frugal way uses it to guess the favourite.
+and the frugal way uses it to guess the favourite. All three find a truthful agent's true favourite.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,8 +20,8 @@ from gmpy2 import mpq
 from ..core.numbers import ONE, ZERO
 from ..core.queries import Dialogue, Eval
 
-# A group of intervals is guessed to be worth under this part of the likeliest favourite. The margin
-# is there because a group that proves to be worth more costs another query for each interval.
+# A group grows while its guessed value is under this fraction of the likeliest favourite's value.
+# It is below 1, because a group that beats that favourite costs another query for each interval.
 _GROUP_TO_FAVOURITE = 0.9
 
 
@@ -42,8 +42,8 @@ class Stretch(NamedTuple):
 class Ruler:
     """What one agent's cuts say about the grid's intervals. Agents with equal cuts share a ruler.
 
-    At finite precision the cuts are only about ε apart in value, so they serve only for guesses.
-    The only stretch is then the whole cake.
+    If the run rounds points or values, so that `is_exact` is false, the cuts are only about ε apart
+    in value. They then serve only for guesses, and the only stretch is the whole cake.
 
     Attributes:
         grid: All agents' cuts, with 0 and 1, from left to right.
@@ -81,7 +81,10 @@ class Ruler:
         self.guessed_levels: list[float] = guesses.tolist()
 
     def values(self, agent: int, groups: Sequence[Sequence[int]]) -> Dialogue[list[mpq]]:
-        """Find each group's value, from its first interval to its last with all that is between."""
+        """Find the value of each group of interval indices.
+
+        A group spans from its first interval to its last: [2, 5] includes the intervals 3 and 4.
+        """
         grid = self.grid
         values = []
         batch = []
@@ -175,12 +178,13 @@ def _grouped(intervals: list[int], guessed_levels: list[float], room: float) -> 
 
 
 def _leftmost_best(values: dict[int, mpq]) -> int:
-    """Give the lowest index that has the highest value."""
+    """Return the lowest index that has the highest value."""
     best = max(values.values())
     return min(index for index, value in values.items() if value == best)
 
 
-# By the name of a way: a function from an agent, the free intervals and its ruler to its favourite.
+# The function for each way of querying. It takes an agent, the free intervals and the agent's
+# ruler, and finds the index of the favourite.
 FIND_FAVOURITE: dict[str, Callable[[int, list[int], Ruler], Dialogue[int]]] = {
     "frugal": frugal_favourite,
     "cached": cached_favourite,

@@ -1,17 +1,20 @@
 """The way of querying that asks the likeliest winner first, and then only who could still win.
 
-It saves queries in three ways, compared with `Cached`:
+base.py explains *contest*, *need*, *step*, *crumb*, *bifurcating*, *boosted*, *slots* and *units*.
+Compared with `Cached`, this class saves queries in three ways:
 
 - A contest is a *race*. The agents are asked one at a time, in the order of their guessed marks.
   An agent is skipped if its earlier marks prove that it loses to the best mark so far; reach.py
   makes both the guesses and the proofs.
 - A mark is one `Cut(left, need)`, where `Cached` spends two queries on it. Only an agent whose
   prefix may be bifurcating needs its value of [0, left] too, and is asked as `Cached` asks.
-- In Phase II an agent is not asked about a piece that it surely does not prefer to its own. A crumb
-  is worth at most a step to anybody, so an old value and a step for each crumb make a ceiling.
+- In Phase II of `two-phase`, an agent is not asked about a piece that it surely does not prefer to
+  its own. A crumb is worth at most a step to anybody. So a piece's old value, plus a step for each
+  crumb added since, is a *ceiling* (an upper bound) on its value now.
 
-A race compares points by their *keys*, the floats of keys.py. `start` and `limit` are always keys,
-and a `mark` is always an exact number.
+A race compares points by their *keys*: floats that compare exactly as the points do (see keys.py).
+`start` and `limit` are always keys, and a `mark` is always an exact number. A *floor* is a lower
+bound, on a mark or on a value.
 """
 
 from bisect import bisect_right
@@ -33,7 +36,7 @@ from .sieve import Sieve
 
 # From this many agents on, a race uses a `Sieve`. With fewer it is quicker to look at each agent.
 _CROWD = 50
-# How many of the agents with the lowest floors in the sieve a race looks at to begin with.
+# With a sieve, a race first looks at this many agents: those with the lowest floors.
 _FIRST_LOOK = 12
 
 # A bid with the key of its mark in front: (key, mark, agent).
@@ -62,19 +65,19 @@ class Frugal(Cached):
         self._reaches = [Reach(first_need, plain_amount, edge_before) for _ in range(n)]
         self._sieve = Sieve(n) if n >= _CROWD else None
 
-        # A crumb's mark is for just one step, and a reach's need must not fall. So crumbs have
-        # reaches of their own.
+        # A crumb's mark is for just one step, and the need of a `Reach` must not fall. So each
+        # agent has a second `Reach`, for crumbs.
         self._crumb_reaches = [Reach(1, 1, edge_before) for _ in range(n)]
-        # On slots: the agents to whom the last crumb may be worth more than a step.
+        # With slots: the agents to whom the last crumb may be worth more than a step.
         self._overshot: set[int] = set()
-        # Ceilings on plain values in Phase II, by the agent and the left end of the piece. Crumbs
-        # are added on the right, so that end names a piece however it grows.
+        # Ceilings on plain values in Phase II, for each (agent, left end of a piece). Crumbs are
+        # added on the right, so the left end identifies a piece however it grows.
         self._ceilings: dict[tuple[int, mpq], mpq] = {}
 
     def grant(self, claim: Claim) -> Dialogue[None]:
-        """Ask about the granted piece only if it may be worth more than the agent needed."""
+        """Raise the winner's need. Ask about its piece only if that may exceed the old need."""
         agent, piece = claim
-        if self.precision.slots:  # the mark may have overshot
+        if self.precision.slots:  # the mark is on a slot's edge, so the piece may be worth more
             [value] = yield [Eval(agent, *piece)]
             if self.boosted and value >= QUARTER and self.known[agent].floor(piece.left) <= HALF:
                 [before] = yield from find_levels(self.known, [(agent, piece.left)])
@@ -93,7 +96,7 @@ class Frugal(Cached):
             reach.set_need(self._in_units(self.needs[agent]))
 
     def resume(self, pieces: Sequence[Piece | None]) -> Dialogue[None]:
-        """Set the needs from the pieces that the agents already hold, and tell the reaches."""
+        """Set the needs from the pieces that the agents already hold, also in each `Reach`."""
         yield from super().resume(pieces)
         for reach, need in zip(self._reaches, self.needs, strict=True):
             if self.precision.is_exact:
@@ -128,7 +131,7 @@ class Frugal(Cached):
     def _race(self, gap: Piece, agents: Sequence[int], *, for_crumb: bool) -> Dialogue[Bid | None]:
         """Find the smallest bid of these agents, or None if none of them marks within the gap.
 
-        The loop turns for every query or more often, so for speed it is kept in one function.
+        The loop runs at least once for every batch of queries, so for speed it is one function.
         """
         if for_crumb:
             reaches, sieve = self._crumb_reaches, None
@@ -140,9 +143,10 @@ class Frugal(Cached):
         best_mark, winner = gap.right, nobody
         start = self._keys.of(gap.left)
         limit = self._keys.of(best_mark)
-        rough_limit = float(limit)  # to compare with guesses, which are no keys
+        rough_limit = float(limit)  # a plain float, to compare with guesses, which are not keys
 
-        # Only the first `looked_at` of the agents have been looked at. With no sieve that is all.
+        # To *look at* an agent is to get its guess from its `Reach`, which costs no query. Only the
+        # first `looked_at` agents have been looked at. With no sieve, these are all the agents.
         if sieve:
             agents, floors = sieve.in_order(start, limit)
             looked_at = _FIRST_LOOK
@@ -178,7 +182,7 @@ class Frugal(Cached):
                     continue
                 asked = [agent]
             elif rivals:
-                # All the others are expected to lose, so they need not wait for one another.
+                # All the others are expected to lose, so they are asked together in one round.
                 asked = []
                 for _, agent in rivals:
                     if not reaches[agent].rules_out(limit, agent > winner):
@@ -199,7 +203,7 @@ class Frugal(Cached):
 
         if sieve and bids:
             sieve.add(start, [agent for _, _, agent in bids], [key for key, _, _ in bids])
-        if len(bids) > MOST_MARKS:  # the picture of a step shows only the leftmost marks
+        if len(bids) > MOST_MARKS:  # the picture of a contest shows only the leftmost marks
             bids = sorted(bids, key=_key_of_bid)[:MOST_MARKS]
         self.bids = [(mark, agent) for _, mark, agent in bids]
         if winner == nobody:
@@ -209,7 +213,7 @@ class Frugal(Cached):
     def _keyed_bids(
         self, gap: Piece, agents: list[int], for_crumb: bool
     ) -> Dialogue[list[_KeyedBid]]:
-        """Find these agents' marks from the start of the gap, and add new ones to their reaches.
+        """Find these agents' marks from the start of the gap, and add each new one to a `Reach`.
 
         An agent may be left out if its mark is known to lie past the end of the gap.
         """
@@ -268,7 +272,7 @@ class Frugal(Cached):
             self._sieve.retire(agent)
 
     def _in_units(self, value: mpq) -> Amount:
-        """Count the units of a value, rounding up. With no units, give the value itself."""
+        """Count the units of a value, rounding up. With no units, return the value itself."""
         units = self.precision.units
         if units:
             return int(self.precision.round_up(value) * units)
@@ -284,7 +288,7 @@ class Frugal(Cached):
         asked = []
         for agent, own_piece in enumerate(pieces):
             own_value = self._appraisals[own_piece][agent]
-            # A crumb is worth at most a step to anybody, except that its last slot may overshoot.
+            # A crumb is worth at most a step to anybody, unless its last slot adds more.
             crumb_ceiling = ONE if agent in self._overshot else self.step
             for piece in new_pieces:
                 ceiling = self._ceilings.get((agent, piece.left), ONE) + crumb_ceiling
@@ -316,7 +320,7 @@ class Frugal(Cached):
 def _tell_never_from_one(cuts: list[Cut], marks: Sequence[mpq]) -> Dialogue[list[mpq]]:
     """Replace a mark of 1 with `NEVER` if the rest of the cake is worth less than was asked.
 
-    A `Cut` gives 1 both then and when the mark really is at 1, so it takes an `Eval` to tell.
+    A `Cut` returns 1 in that case, and also when the mark really is at 1. An `Eval` shows which.
     """
     unclear = [position for position, mark in enumerate(marks) if mark == ONE]
     rests = yield [Eval(cuts[position].agent, cuts[position].left, ONE) for position in unclear]

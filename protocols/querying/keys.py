@@ -1,7 +1,7 @@
 """Floats that stand for exact points, and that compare exactly as those points do.
 
-`Frugal` spends much of its time comparing points. Exact points may have thousands of digits, and
-are slow to compare. So it compares their *keys* instead.
+`Frugal` (frugal.py) spends much of its time comparing points of the cake. Exact points may have
+thousands of digits, and are slow to compare. So it compares these floats, the *keys*, instead.
 
 Rounding to a float keeps order. So floats settle every comparison, except between two points that
 round to the same float. The first point to round to a float gets that plain float as its key. Any
@@ -10,7 +10,7 @@ other such point gets a `_CloseKey`, which looks at the exact numbers when the f
 Two rules follow for the code that uses keys:
 
 - Compare a key only with keys of the same `Keys`.
-- Arithmetic on a key gives a plain float, which is no key. To compare a key with such a float,
+- Arithmetic on a key gives a plain float, which is not a key. To compare a key with such a float,
   first make the key plain too, with `float(key)` or the quicker `+key`.
 """
 
@@ -22,8 +22,9 @@ from gmpy2 import mpq
 
 from ..core.precision import Precision
 
-# With fewer equal slots than this, no two edges round to the same float, and an edge can be
-# worked out from its float. A float has 53 bits.
+# A run may split the cake into *slots*, and allow cuts only at their *edges*. With fewer equal
+# slots than this, no two edges round to the same float, and an edge can be worked out from its
+# float. A float has 53 bits.
 _SLOTS_THAT_FLOATS_TELL_APART = 2**50
 
 
@@ -80,7 +81,7 @@ class Keys:
         self._first_points: dict[float, mpq] = {}  # the first point that rounded to each float
 
     def of(self, point: mpq) -> float:
-        """Give the key of a point."""
+        """Return the key of a point."""
         rounded = float(point)
         first_point = self._first_points.setdefault(rounded, point)
         if first_point is point or first_point == point:  # `is` spares a slow comparison
@@ -91,15 +92,15 @@ class Keys:
         return key
 
     def number(self, key: float) -> mpq:
-        """Give the exact point for which a key stands."""
+        """Return the exact point for which a key stands."""
         if isinstance(key, _CloseKey):
             return key.point
         return self._first_points[key]
 
     def edge_before(self, key: float) -> float:
-        """Give the key of the edge that is one slot before this key's edge. It needs slots.
+        """Return the key of the edge one slot before this key's edge. The run must have slots.
 
-        A point past the cake is no edge, and keeps its key.
+        A point past the end of the cake is not an edge, so its key is returned unchanged.
         """
         point = self.number(key)
         if point > 1:

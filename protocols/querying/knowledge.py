@@ -6,13 +6,13 @@ points on the graph of F. `Knowledge` keeps those points in order. F never falls
 known points it lies between their levels, and between two equal levels it is flat.
 
 A noisy agent or a liar may give an answer that no valuation could give after its earlier ones. Then
-the earlier answers stand, and the new answer is replaced with one that fits. So at all times:
+the earlier answers are kept, and the new answer is replaced with one that fits. So at all times:
 
 - the known points strictly rise, and their levels never fall;
 - a point that was given as a mark has a higher level than every known point before it.
 
-`find_levels` and `find_marks` look up what is known, and ask the agents for the rest. At finite
-precision they work on a `Staircase`, which has the same methods as `Knowledge`.
+`find_levels` and `find_marks` look up what is known, and ask the agents for the rest. If the run
+rounds points or values, they work on a `Staircase`, which has the same methods as `Knowledge`.
 """
 
 from bisect import bisect_left, bisect_right
@@ -55,7 +55,7 @@ class Knowledge:
         self._is_mark = [True, False]
 
     def level(self, point: mpq) -> mpq | None:
-        """Give F(point), or None if it is not known."""
+        """Return F(point), or None if it is not known."""
         index = _first_at_least(point, float(point), self.points, self._rough_points)
         level = self.levels[index]
         if self.points[index] == point:
@@ -65,15 +65,15 @@ class Knowledge:
         return None
 
     def floor(self, point: mpq) -> mpq:
-        """Give a lower bound on F(point)."""
+        """Return a lower bound on F(point)."""
         return self.levels[bisect_right(self.points, point) - 1]
 
     def ceiling(self, point: mpq) -> mpq:
-        """Give an upper bound on F(point)."""
+        """Return an upper bound on F(point)."""
         return self.levels[bisect_left(self.points, point)]
 
     def mark(self, level: mpq) -> mpq | None:
-        """Give the leftmost point at which F reaches a level up to 1, or None if it is unknown."""
+        """Return the mark for a level, or None if it is not known. The level must be at most 1."""
         index = _first_at_least(level, float(level), self.levels, self._rough_levels)
         if self._is_mark[index] and self.levels[index] == level:
             return self.points[index]
@@ -135,8 +135,8 @@ def _first_at_least(
 ) -> int:
     """Find the first index at which the sorted `numbers` have `number` or more.
 
-    Rounding keeps order, so a search of the floats settles it, unless some entries round to the
-    same float as `number`. Only those entries are compared exactly.
+    Rounding keeps order, so a search of the floats finds the index, unless some entries round to
+    the same float as `number`. Only those entries are compared exactly.
     """
     first = bisect_left(rough_numbers, rough_number)
     if rough_numbers[first] > rough_number or numbers[first] == number:
@@ -146,7 +146,7 @@ def _first_at_least(
 
 
 Known = Sequence[Knowledge | Staircase]  # what is known of each agent
-Asked = Iterable[tuple[int, mpq]]  # pairs of an agent and a number, which is a point or a level
+Asked = Iterable[tuple[int, mpq]]  # pairs (agent, point) or (agent, level)
 
 
 def no_knowledge(n: int, precision: Precision) -> Known:
@@ -157,14 +157,14 @@ def no_knowledge(n: int, precision: Precision) -> Known:
 
 
 def find_levels(known: Known, asked: Asked) -> Dialogue[list[mpq]]:
-    """Find F(point) for each (agent, point), in one round at most. No pair may come twice."""
+    """Find F(point) for each (agent, point), in one batch at most. No pair may be repeated."""
     asked = list(asked)
     levels = [known[agent].level(point) for agent, point in asked]
     return _ask_the_rest(known, asked, levels, Eval)
 
 
 def find_marks(known: Known, asked: Asked) -> Dialogue[list[mpq]]:
-    """Find the mark for each (agent, level), in one round at most. No pair may come twice."""
+    """Find the mark for each (agent, level), in one batch at most. No pair may be repeated."""
     asked = list(asked)
     marks = [known[agent].mark(level) for agent, level in asked]
     return _ask_the_rest(known, asked, marks, Cut)
@@ -176,7 +176,7 @@ def _ask_the_rest(
     results: list[mpq | None],
     query_class: type[Eval] | type[Cut],
 ) -> Dialogue[list[mpq]]:
-    """Fill in each result that is None by a query, and report the answers that do not fit."""
+    """Ask a query for each result that is None. Yield `Overrule` for each answer it replaces."""
     positions = []
     batch = []
     for position, result in enumerate(results):

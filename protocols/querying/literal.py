@@ -3,6 +3,7 @@
 The paper is Barman and Kulkarni's. Its algorithm asks for boosted values and boosted marks, and
 the proof of its Claim 2 turns these into plain queries: three for a value, and up to four for a
 mark. This module follows that proof. From one contest to the next it keeps only the agents' needs.
+base.py explains *boosted*, *bifurcating*, *contest*, *need* and *step*.
 """
 
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ class Literal(Querying):
     _candidates: dict[int, mpq]
 
     def prefix_claim(self, gaps: Sequence[Piece]) -> Dialogue[Claim | None]:
-        """Have the growing agents value each gap in turn, and then those who want one mark it."""
+        """Have the growing agents value the gaps in turn, and ask for marks in the first wanted."""
         for gap in gaps:
             values = yield from self._values([(agent, gap) for agent in self.growing])
             self._candidates = {
@@ -39,7 +40,7 @@ class Literal(Querying):
         return None
 
     def suffix_claim(self, gap: Piece, claimant: int) -> Dialogue[Claim]:
-        """Have the candidates for the gap's prefix mark a suffix."""
+        """Ask the agents who wanted the gap in `prefix_claim` to mark a suffix of it."""
         return self._rightmost_suffix(gap, self._candidates, claimant)
 
     def appraise(self, pieces: Sequence[Piece]) -> Dialogue[list[dict[Piece, mpq]]]:
@@ -53,7 +54,7 @@ class Literal(Querying):
         return appraisals
 
     def crumb_end(self, gap: Piece) -> Dialogue[tuple[mpq, int | None]]:
-        """Have every agent mark a step from the start of the gap."""
+        """Ask every agent to mark the prefix of the gap that is worth one step."""
         agents = range(len(self.needs))
         marks = yield [Cut(agent, gap.left, self.step) for agent in agents]
         self.bids = list(zip(marks, agents, strict=True))

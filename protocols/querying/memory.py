@@ -5,7 +5,7 @@ F(x), an agent's value of [0, x], which is called the *level* at x. The *mark* f
 leftmost point at which F reaches it. A query is sent only if the earlier answers leave its answer
 open; knowledge.py decides that.
 
-What a memory gives always fits some valuation, because earlier answers overrule later ones. So a
+What a memory returns always fits some valuation, because earlier answers overrule later ones. So a
 protocol need not guard against a negative value, or against marks in the wrong order.
 """
 
@@ -22,14 +22,14 @@ from .knowledge import Asked, find_levels, find_marks, no_knowledge
 class Memory:
     """All that n agents have answered so far. Call its methods with `yield from`.
 
-    `cut` takes two rounds at most, and every other method one round at most.
+    `cut` sends two batches of queries at most, and every other method one batch at most.
     """
 
     def __init__(self, n: int, precision: Precision = EXACT) -> None:
         self._known = no_knowledge(n, precision)
 
     def levels(self, asked: Asked) -> Dialogue[list[mpq]]:
-        """Find the value of [0, point] for each (agent, point). A pair may come more than once."""
+        """Find the value of [0, point] for each (agent, point). A pair may be repeated."""
         asked = list(asked)
         distinct = list(dict.fromkeys(asked))
         levels = yield from find_levels(self._known, distinct)
@@ -37,7 +37,7 @@ class Memory:
         return [level_for[pair] for pair in asked]
 
     def marks(self, asked: Asked) -> Dialogue[list[mpq]]:
-        """Find the mark for each (agent, level). A pair may come more than once."""
+        """Find the mark for each (agent, level), with levels up to 1. A pair may be repeated."""
         asked = list(asked)
         distinct = list(dict.fromkeys(asked))
         marks = yield from find_marks(self._known, distinct)
@@ -63,7 +63,10 @@ class Memory:
         return values_by_agent
 
     def cut(self, agent: int, left: mpq, amounts: Sequence[mpq]) -> Dialogue[list[mpq]]:
-        """Find, for each amount, where a piece from `left` is first worth that to the agent."""
+        """Find, for each amount, where a piece from `left` is first worth that to the agent.
+
+        No amount may be more than the agent's value of [left, 1].
+        """
         [at_left] = yield from self.levels([(agent, left)])
         # An amount of 0 ends at `left`. The mark for its level could lie further to the left.
         asked = [(agent, at_left + amount) for amount in amounts if amount != 0]

@@ -1,12 +1,17 @@
 """How far to the right an agent's next mark must lie, given its earlier marks.
 
-A mark here has a *start*, an *end* and an *amount*: the agent was asked for that amount of value
-from the start, and answered with the end. `Frugal` need not ask an agent whose next mark surely
-loses to the best mark so far, the *limit*. There are two ways to prove that.
+In the protocols that grow pieces, an agent trades its piece only for one that is better by a fixed
+*step*. Its *need* is the value of its piece plus a step. In a *contest*, the agents mark where the
+cake from one point on is worth their need, and the leftmost mark wins. `Frugal` (frugal.py) finds
+that winner with few queries: it skips an agent whose mark surely loses to the best mark so far,
+the *limit*. This file proves that a mark loses.
 
-1. A floor. Neither a later start nor a greater need moves a mark to the left, and needs only rise.
-   So the next mark is at or after the end of every earlier mark that started no later.
-2. A chain. Take earlier marks that together cover the cake from the start to the limit. That part
+A mark here has a *start*, an *end* and an *amount*: the agent was asked for that amount of value
+from the start, and answered with the end. There are two kinds of proof.
+
+1. A *floor*, or lower bound. Neither a later start nor a greater need moves a mark to the left, and
+   needs only rise. So the next mark ends no earlier than any earlier mark that started no later.
+2. A *chain*. Take earlier marks that together cover the cake from the start to the limit. That part
    of the cake is worth no more than the sum of their amounts. If the sum is within the agent's
    need, the next mark is at or after the limit.
 
@@ -22,12 +27,18 @@ steps, and a contest starts at 0. The floor is only 0.2, but the chain of both m
 >>> reach.rules_out(0.35), reach.rules_out(0.45)
 (True, False)
 
-Two things weaken a chain. A bifurcating piece satisfies any need, so with boosted values the sum
-must also stay within 1/4. And on slots a mark may overshoot its amount, so a link of the chain
-surely covers the cake only up to the edge before its end.
+Two things weaken a chain.
 
-Points are the keys of keys.py. All of this runs for every query or more often, and so it is written
-for speed: plain lists and local names, and no helper functions.
+- In `two-phase`, a piece that is worth 1/4 or more, with at most 1/2 on each side, is *bifurcating*
+  and counts as worth 1. A piece worth only 1/4 may thus satisfy any need, so the sum must also stay
+  within 1/4. `plain_amount` is that cap.
+- A run may split the cake into short *slots*, and allow cuts only at their *edges*. A mark then
+  moves right to an edge, and may hold more than its amount. So a mark in a chain counts only up to
+  the edge before its end.
+
+Every point here is a float that stands for an exact point, and compares exactly as that point does.
+keys.py makes these floats, and calls them *keys*. This code runs at least once for every mark, and
+so it is written for speed: plain lists and local names, and no helper functions.
 """
 
 from bisect import bisect_right
@@ -36,10 +47,11 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
-# An exact value, in any one scale for all of an agent's marks. Whole numbers are the quickest.
+# An exact value, in one scale for all of an agent's marks, such as a number of steps. Whole numbers
+# are the quickest.
 Amount: TypeAlias = int | mpq
 
-# How many earlier marks to try for each link of a chain. More saves few queries, and costs time.
+# How many earlier marks to try for each link of a chain. Trying more saves few queries.
 _LOOK_BACK = 4
 
 
@@ -76,8 +88,9 @@ class Reach:
 
         Args:
             need: The agent's first need.
-            plain_amount: An amount under which no interval is bifurcating.
-            edge_before: On slots, the function from an edge to the previous edge. Otherwise None.
+            plain_amount: The cap on a chain's sum, in the scale of `need`. An interval that is
+                worth less is never bifurcating. The example's 10 is too high to matter.
+            edge_before: With slots, the function from an edge to the previous edge. Else None.
         """
         self._edge_before = edge_before
         self._plain_amount = plain_amount
@@ -110,16 +123,17 @@ class Reach:
     def look_from(
         reaches: Sequence["Reach"], agents: Iterable[int], start: float, limit: float
     ) -> list[tuple[float, int]]:
-        """Set the start of these agents' reaches, and give a (guessed mark, agent) for each.
+        """Set the start in each agent's `Reach`, and return a (guessed mark, agent) for each.
 
-        An agent whose floor is past `limit` is left out, and its start is not set. A guess takes
-        the agent's value to be as dense as in its last mark before the start. It is a plain float,
-        and never under the floor.
+        An agent whose floor is past `limit` is left out, and its start is not set. A guess assumes
+        the same value per length as in the agent's nearest mark that starts at or before `start`.
+        A guess is a plain float and not a key, and it is never under the floor.
 
-        One call serves many agents, which saves the time of a call for each.
+        The method is static so that one call serves many agents, which is quicker.
         """
         guesses = []
         for agent in agents:
+            # The loop's body works as a method of this agent's `Reach`, and so calls it `self`.
             self = reaches[agent]
             outer_index = bisect_right(self._outer_starts, start) - 1
             floor = self._outer_ends[outer_index]
@@ -140,7 +154,7 @@ class Reach:
         return guesses
 
     def known_mark(self) -> float | None:
-        """Give the end of the next mark if just that mark was asked for before, and else None."""
+        """Return the end of an earlier mark with the same start and the same need, or else None."""
         index = self._index
         if self._amounts[index] == self.need and self._starts[index] == self._start:
             return self._ends[index]
@@ -171,14 +185,16 @@ class Reach:
         if self._floor >= limit and (loses_ties or self._floor > limit):
             return True
 
-        # Build a chain from the start to the right, for as long as its amounts fit the budget.
+        # Build a chain from the start to the right. `budget` is what its amounts may still add up
+        # to: at first the need, or `plain_amount` if that is less.
         ends, amounts, edge_before = self._ends, self._amounts, self._edge_before
         budget = self._chain_budget
         covered_to = self._start
         index = self._index
         while budget:
             # Of the marks that start in the covered part, take the last that fits the budget and
-            # surely covers more.
+            # surely covers more. With slots, a mark's last slot may hold value beyond its amount,
+            # so `sure_end` leaves that slot out.
             give_up_at = index - _LOOK_BACK
             while True:
                 if amounts[index] <= budget:
@@ -197,7 +213,8 @@ class Reach:
             if end >= limit:
                 if loses_ties or end > limit:
                     return True
-                if budget and not edge_before:  # up to `end`, the value is short of the budget
+                # With no slots, budget left over means that the need is not yet reached at `end`.
+                if budget and not edge_before:
                     return True
             if budget:
                 index = bisect_right(self._starts, covered_to, index) - 1

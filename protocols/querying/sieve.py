@@ -1,8 +1,11 @@
 """Rough floors under all agents' next marks, so that a contest need not look at every agent.
 
+In a *contest*, the agents mark where the cake from one *start* is worth the value that each needs,
+and the leftmost mark wins. `Frugal` (frugal.py) looks for that winner.
+
 A *floor* is a point before which a mark cannot lie. If an agent once marked from x to y, then y is
-a floor under its marks from any later start, because its need only rises. `Reach` finds such a
-floor for one agent at a time. The sieve keeps them for all agents in one NumPy table, so that a
+a floor under its marks from x or any later start, because its need only rises. `Reach` finds such a
+floor for one agent at a time. The sieve keeps floors for all agents in one NumPy table, so that a
 single row tells `Frugal` which agents to look at first, and which it need not look at.
 
 The table has a column for each agent, and a row for each of many evenly spaced starts. Row r holds
@@ -19,14 +22,14 @@ import numpy as np
 _ROWS_PER_AGENT = 16
 # A limit on memory: 64 MB, at 4 bytes for each entry.
 _MOST_ENTRIES = 16_000_000
-# A limit on the time that one contest's marks take to enter. Later rows merely stay too low.
+# `add` updates about this many rows at most, to save time. Later rows merely stay too low.
 _MOST_ROWS_PER_CONTEST = 128
 # An end is first multiplied by this, so that rounding it to 32 bits never raises a floor.
 _SHRINK = 1 - 2**-22
 
 
 class Sieve:
-    """A table of floors under the next marks of n agents. Points are floats, or keys of `Keys`."""
+    """A table of floors under the next marks of n agents. Points are floats, as from keys.py."""
 
     def __init__(self, n: int) -> None:
         self._rows = min(_ROWS_PER_AGENT * n, _MOST_ENTRIES // n)
@@ -55,5 +58,5 @@ class Sieve:
         np.maximum(rows, new_floors, out=rows)
 
     def retire(self, agent: int) -> None:
-        """Leave an agent who can want nothing more out of all later contests."""
+        """Leave this agent out of all later contests, because no piece can satisfy its need."""
         self._floors[:, agent] = np.inf

@@ -1,17 +1,18 @@
 """What the answers so far reveal of G(x), an agent's value of [0, x] at finite precision.
 
-G(x) is called the *level* at x. G rises in jumps, like a staircase: with slots it changes only at
-their edges, and with units it takes only whole units. So it may jump over a level. The *mark* for a
-level then says only that G is under that *target* before the mark, and at or above the target from
-the mark on. It does not give G at the mark.
+At finite precision, cuts fall on the *edges* of short *slots*, or values are multiples of a *unit*,
+or both. So G rises in jumps, like a staircase. G(x) is called the *level* at x, and the level that
+a `Cut` asks for is its *target*. G may jump over a target. The answer, or *mark*, then says only
+that G is under the target before the mark, and at or above the target from the mark on. It does
+not give G at the mark.
 
-That is why a `Staircase` keeps two sorted tables, where `Knowledge` needs one:
+That is why a `Staircase` keeps two sorted tables, where `Knowledge` (for exact numbers) needs one:
 
 - points and their levels, from the answers to `Eval(0, point)`;
 - targets and their marks, from the answers to `Cut(0, target)`.
 
-Each table puts bounds on the other. A level or a mark is known once its two bounds meet. An answer
-outside its bounds is replaced with one inside them, so earlier answers stand.
+Each table puts bounds on the other. A level or a mark is known once its two bounds are equal. An
+answer outside its bounds is replaced with one inside them, so earlier answers are never changed.
 """
 
 from bisect import bisect_left, bisect_right
@@ -21,7 +22,7 @@ from gmpy2 import mpq
 from ..core.numbers import ONE, ZERO
 from ..core.precision import Precision
 
-# A target that bounds nothing: it is above every level even after a unit, at most 1, is taken off.
+# Means "no next target". `ceiling` subtracts a unit, at most 1, and the result is still over 1.
 _OUT_OF_REACH = mpq(3)
 
 
@@ -45,26 +46,26 @@ class Staircase:
         self._marks = [ZERO]
 
     def level(self, point: mpq) -> mpq | None:
-        """Give G(point), or None if it is not known."""
+        """Return G(point), or None if it is not known."""
         floor = self.floor(point)
         if floor == self.ceiling(point):
             return floor
         return None
 
     def floor(self, point: mpq) -> mpq:
-        """Give a lower bound on G(point)."""
+        """Return a lower bound on G(point)."""
         level_before = self._levels[bisect_right(self._points, point) - 1]
         target_reached = self._targets[bisect_right(self._marks, point) - 1]
         return max(level_before, target_reached)
 
     def ceiling(self, point: mpq) -> mpq:
-        """Give an upper bound on G(point)."""
+        """Return an upper bound on G(point)."""
         level_after = self._levels[bisect_left(self._points, point)]
         under_next_target = self._next_target(point) - self._precision.unit
         return min(level_after, under_next_target)
 
     def mark(self, level: mpq) -> mpq | None:
-        """Give the leftmost point at which G reaches a level up to 1, or None if it is unknown."""
+        """Return the mark for a level, or None if it is not known. The level must be at most 1."""
         earliest, latest = self._bounds_on_mark(self._precision.round_up(level))
         if earliest == latest:
             return latest
@@ -93,20 +94,20 @@ class Staircase:
         index = bisect_left(self._targets, target)
         self._targets.insert(index, target)
         self._marks.insert(index, point)
-        # With no slots G rises one unit at a time, so at the mark its level is just the target.
+        # With no slots G rises one unit at a time, so at the mark its level equals the target.
         if not self._precision.slots:
             self.learn_level(point, target)
         return point
 
     def _next_target(self, point: mpq) -> mpq:
-        """Give the least target whose mark lies past the point. G(point) is under that target."""
+        """Return the least target whose mark lies past the point. G(point) is under that target."""
         index = bisect_right(self._marks, point)
         if index < len(self._marks):
             return self._targets[index]
         return _OUT_OF_REACH
 
     def _bounds_on_mark(self, target: mpq) -> tuple[mpq, mpq]:
-        """Give the ends of the range in which the mark for a target lies."""
+        """Return the ends of the range in which the mark for a target lies."""
         # The mark is after the last point under the target, and not after the point that follows.
         index = bisect_left(self._levels, target)
         earliest = self._points[max(index - 1, 0)]

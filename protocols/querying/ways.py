@@ -1,8 +1,8 @@
 """The three ways of querying, by the names that a protocol's `querying` parameter takes.
 
-Their costs differ widely, but for truthful agents they give one allocation. After a departure they
-may not: a run goes on from the pieces as they stood at its last queries, and each way asks at
-other moments.
+Their costs differ widely, but for truthful agents they give the same allocation. That may fail if
+an agent leaves during the run. The run then continues from the pieces that were held at its last
+queries, and the three ways send their queries at different moments.
 """
 
 import typing
