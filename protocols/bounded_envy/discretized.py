@@ -22,9 +22,10 @@ from ..querying.favourites import FIND_FAVOURITE, Ruler
 from ..querying.ways import Way
 from .two_phase import BARMAN_KULKARNI
 
-# A run that must fail still makes its cuts, to report on them, unless they are more than this.
+# A run whose ε is too small for its agents must fail. It still asks for its cuts, so that the error
+# can report on them, unless there are more cuts than this.
 _MAX_HOPELESS_CUTS = 100_000
-# The explanation of a step. The words in braces are filled in when the step is shown.
+# The explanation of a pick. The words in braces are filled in when the pick is shown.
 _WHY_PICK = "{agents} picks its favourite of the free intervals, {left} to {right}."
 
 _Cuts = tuple[mpq, ...]  # one agent's cuts
@@ -86,7 +87,7 @@ class Discretized(Protocol):
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bound for overshoot and rounding; docs/precision.md gives the reason."""
+        """Widen the bound for rounded cuts and values; docs/precision.md gives the reason."""
         return Guarantee(envy=self.epsilon + grain + 2 * unit)
 
     def check(self, n: int) -> None:
@@ -124,13 +125,13 @@ class Discretized(Protocol):
         index_of = {point: index for index, point in enumerate(grid)}
         rulers = {}
         for cuts in distinct_cuts:
-            indices = sorted(index_of[cut] for cut in cuts)  # a noisy agent's may be out of order
+            indices = sorted(index_of[cut] for cut in cuts)  # noisy cuts may be out of order
             rulers[cuts] = Ruler(grid, indices, self.epsilon, is_exact=is_exact)
         return rulers
 
 
 def _too_many_valuations(distinct: int, intervals: int, n: int) -> InputError:
-    """Make the error for more intervals than agents. It names an ε that would do, if any would."""
+    """Make the error for more intervals than agents. It suggests a larger ε, if one is enough."""
     enough = mpq(distinct + 1, n)  # the least ε with distinct ≤ εn − 1
     remedy = "use two-phase or pivoting"
     if enough < 1:

@@ -1,8 +1,8 @@
 """The envy graph, which has an edge from each agent to every agent whom it envies.
 
-Phase II of `two-phase` removes the cycles of this graph, and then gives a crumb to a *source*: an
-agent whom nobody envies. The paper allows any cycle and any source. Here the choice goes by the
-agents' indices, so that a run can be repeated exactly.
+Phase II of `two-phase` removes the cycles of this graph, and then extends the piece of a *source*:
+an agent whom nobody envies. Barman and Kulkarni's paper allows any cycle and any source. Here the
+agents' indices decide, so that a run can be repeated exactly.
 """
 
 from collections.abc import Mapping, Sequence
@@ -33,10 +33,10 @@ def build_envy_graph(
 
 
 def first_cycle(graph: EnvyGraph) -> list[int] | None:
-    """Find the first cycle that a depth-first search meets, or None if there is no cycle.
+    """Find the first cycle that a depth-first search reaches, or None if there is no cycle.
 
-    The search takes its starts and each agent's edges by index. In the result each agent envies
-    the next, and the last envies the first.
+    The search always tries the lowest index first. In the result each agent envies the next, and
+    the last envies the first.
 
     >>> first_cycle([[1, 3], [2], [1], [0]])
     [1, 2]
@@ -47,7 +47,7 @@ def first_cycle(graph: EnvyGraph) -> list[int] | None:
             continue
         # The search keeps its own stack, since a path may be too long for Python's recursion.
         path = [start]
-        untried_edges = {start: iter(graph[start])}  # of just the agents on the path
+        untried_edges = {start: iter(graph[start])}  # only for the agents on the path
         while path:
             agent = path[-1]
             envied = next(untried_edges[agent], None)

@@ -1,9 +1,12 @@
 """Growing the pieces step by step, and merging the gaps that remain.
 
 `two-phase` and `interval-growing` both begin with `grow` and end with `merge_gaps`. A *gap* is a
-longest interval that nobody holds. An agent *wants* an interval that it values at a *step* or more
-above its own piece. The argument `ask` is the run's way of querying, which decides what queries
-are sent; see `querying/`.
+maximal interval that nobody holds. The *step* is the least gain for which an agent trades: an agent
+*wants* an interval that it values at a step or more above its own piece. In `two-phase` these are
+*boosted* values, by which a *bifurcating* interval is worth 1 (see two_phase.py).
+
+The argument `ask` is the run's way of querying, which decides what queries are sent; see
+`querying/`. In a *contest*, `ask` collects the agents' marks in one gap, and finds the winner.
 """
 
 from gmpy2 import mpq
@@ -16,9 +19,10 @@ from ..core.queries import Assign, Dialogue, Phase
 from ..querying.base import Querying, ValuesAround
 from ..querying.ways import Way
 
+# A few words on each phase, which are shown to users beside its name.
 PHASE_GLOSSES = {"growing": "trade up", "merge": "absorb the gaps"}
 
-# The first halves of a step's explanation. The words in braces are filled in when it is shown.
+# The first halves of a trade's explanation. The words in braces are filled in when it is shown.
 _WHY_A_PREFIX = (
     "The leftmost gap that anybody wants is {gap}. {agents} marks first, at {right}, and "
 )
@@ -68,9 +72,9 @@ def _length_held(partial: PartialAllocation) -> float:
 
 
 def _describe_trade(old_value: mpq, new_value: mpq, values_around: ValuesAround | None) -> str:
-    """Write the second half of a step's explanation: what the winner gave up, and what it got.
+    """Write the second half of a trade's explanation: what the winner gave up, and what it got.
 
-    `values_around` is given if the new piece is bifurcating.
+    `values_around` is None unless the new piece is bifurcating.
     """
     if old_value == 0:
         trade = "takes a piece"
@@ -86,7 +90,7 @@ def _describe_trade(old_value: mpq, new_value: mpq, values_around: ValuesAround 
 
 
 def marks_of_last_contest(ask: Querying) -> dict[int, mpq]:
-    """Give each agent's mark in the last contest, if the mark is known and lies on the cake."""
+    """Return each agent's mark in the last contest, if the mark is known and lies on the cake."""
     return {agent: mark for mark, agent in ask.bids if mark <= ONE}
 
 
@@ -94,8 +98,8 @@ def merge_gaps(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation
     """Give each gap to a different agent, and return the allocation of the whole cake.
 
     There must be no more gaps than agents. From the left, a gap joins the piece on its left, unless
-    that piece has gained a gap already. Then it joins the piece on its right. Failing both, it goes
-    to the first agent with no piece.
+    that piece has gained a gap already. Then it joins the piece on its right. If neither piece can
+    take the gap, it goes to the first agent who has nothing yet.
     """
     yield Phase("merge")
     agent_ending_at = {}
@@ -122,11 +126,12 @@ def merge_gaps(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation
 
 
 def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> int:
-    """Give a lower bound on the queries of `grow`, so that a hopeless run can be refused.
+    """Return a lower bound on the queries of `grow`, so that too long a run can be refused.
 
     An agent ends with a piece that is worth 1/4 or more, or that is within a step of the best of
     at most 2n + 1 pieces and gaps. Under 1/4 its piece gains just one step at a time. That gives a
-    least number of trades. At finite precision one trade may gain any amount, so the bound is 0.
+    least number of trades. If the run rounds points or values, one trade may gain more than a step,
+    and the bound is 0.
     """
     if not precision.is_exact:
         return 0
@@ -134,14 +139,15 @@ def least_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> i
     trades_per_agent = max(int(value_to_approach // step) - 1, 0)
     trades = n * trades_per_agent
     if way != "literal":
-        # Each trade needs a new mark, and a mark adds one known level. These ways can work out
-        # some marks from earlier answers, so only every second trade is counted as a query. That
-        # they never save more than this is observed, and not proved.
+        # Each trade needs a new mark. The cached and the frugal way can work out some marks from
+        # earlier answers, so only every second trade is counted as a query. That they never save
+        # more than this is observed, and not proved.
         return trades // 2
 
     # The literal way asks the winner for a value, for a mark, and for a value again.
     queries_to_winners = 3 * trades
-    # For each trade it also asks all who still grow, and a trade ends the growth of one at most.
+    # For each trade it also asks every agent who can still want more. A trade removes at most one
+    # agent from that group.
     queries_to_growing = sum(n - earlier_trades for earlier_trades in range(min(trades, n)))
     return max(queries_to_winners, queries_to_growing)
 
@@ -152,7 +158,8 @@ def usual_growth_queries(n: int, step: mpq, way: Way, precision: Precision) -> i
     The factors are observed and not proved. They give about the usual count, or somewhat less.
     """
     factors = {"frugal": 0.4, "cached": 1.2, "literal": 1.2 * n}
-    # A trade gains a step, or a whole slot if an average slot is worth more than that.
+    # A trade gains a step. If cuts must fall on the edges of short *slots*, it gains at least a
+    # whole slot, whose value is taken to be the average.
     slot_value = mpq(1, precision.slots) if precision.slots else ZERO
     gain = max(precision.round_up(step), slot_value)
     return int(mpq(factors[way]) * n / gain)

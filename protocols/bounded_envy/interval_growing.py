@@ -1,8 +1,9 @@
 """The protocol of Arunachaleswaran, Barman, Kumar and Rathi, on which `two-phase` builds.
 
-It grows the pieces as Phase I of `two-phase` does, but by plain values and with the finer step
-ε/n². It needs no Phase II, because it never lets the gaps outnumber the agents: where a prefix of
-a gap would leave too many, the agents contest a suffix. growth.py has both of its phases.
+A *gap* is a maximal interval that nobody holds. While an agent values some gap at a *step* of ε/n²
+or more above its own piece, the agent who marks the shortest such prefix trades its piece for that
+prefix. If that would leave more gaps than agents, the agents mark a suffix instead. At the end,
+each gap joins a different piece. growth.py has the code for the growing and the merging.
 """
 
 from typing import Annotated
@@ -19,8 +20,9 @@ from ..core.settings import Tolerance, within
 from ..querying.ways import WAYS, Way
 from .growth import PHASE_GLOSSES, grow, least_growth_queries, merge_gaps, usual_growth_queries
 
-# A rule of thumb: growing by boosted values takes about this many times the queries of growing by
-# plain values. The literal way differs most, since it spends several queries on each boosted one.
+# `usual_growth_queries` is for the *boosted* values of two_phase.py, and this protocol uses plain
+# values. As a rule of thumb, boosted values take this many times as many queries. The literal way
+# differs most, since it spends several queries on each boosted value.
 _COST_OF_BOOSTING = {"frugal": 2, "cached": 2, "literal": 10}
 
 
@@ -76,17 +78,17 @@ class IntervalGrowing(Protocol):
     def guarantee(self, n: int) -> Guarantee:
         """Promise each agent half of any other piece's value, less a step.
 
-        Another's final piece is a grown piece and a gap. Neither of the two is worth more to the
-        agent than its own piece and a step.
+        Another agent's final piece is a grown piece plus at most one gap. To the agent, neither
+        part is worth more than its own piece plus a step.
         """
         return Guarantee(ratio=HALF, slack=self._step(n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the slack for overshoot and rounding; docs/precision.md gives the reason."""
+        """Widen the slack for rounded cuts and values; docs/precision.md gives the reason."""
         return Guarantee(ratio=HALF, slack=self._step(n) + grain / 2 + 2 * unit)
 
     def least_queries(self, n: int) -> int:
-        """Count the queries that growing needs at least."""
+        """Return a lower bound on the queries of the growing phase."""
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._step(n), self.querying, precision)
 
@@ -95,5 +97,5 @@ class IntervalGrowing(Protocol):
         return {"growing": int(n // self._step(n))}
 
     def _step(self, n: int) -> mpq:
-        """Give the least gain for which an agent trades its piece."""
+        """Return the least gain for which an agent trades its piece."""
         return self.epsilon / n**2

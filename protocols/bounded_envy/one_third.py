@@ -1,8 +1,9 @@
 """The protocol of Goldberg, Hollender and Suksompong, which keeps envy within 1/3.
 
-From the left, whoever first sees a third of the cake takes it. The bound holds for two reasons. An
-agent who takes a third leaves at most 2/3 for any other piece. And to an agent who takes none, no
-piece that is taken is worth more than a third, and the rest of the cake is worth less.
+Each agent with no piece marks a prefix of the remaining cake that it values at 1/3, and the
+leftmost mark takes its prefix. The bound holds for two reasons. An agent who takes a third values
+any other piece at 2/3 or less. An agent who takes no third values each taken prefix at 1/3 or less,
+and the rest of the cake at less than 1/3.
 """
 
 from gmpy2 import mpq
@@ -15,7 +16,7 @@ from ..core.queries import Assign, Cut, Dialogue, Eval
 
 THIRD = mpq(1, 3)
 
-# The explanations of the steps. The words in braces are filled in when a step is shown.
+# The explanations of the changes of pieces. The words in braces are filled in when one is shown.
 _WHY_TAKE = "{agents} marked a third first, at {right}, and takes it."
 _WHY_REST = "No waiting agent sees a third in the rest of the cake, so it goes to {agents}."
 
@@ -67,15 +68,16 @@ class OneThird(Protocol):
         return Guarantee(envy=THIRD)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bound for overshoot and rounding; docs/precision.md gives the reason."""
+        """Widen the bound for rounded cuts and values; docs/precision.md gives the reason."""
         return Guarantee(envy=THIRD + grain + 2 * unit)
 
 
 def _marks_of_a_third(agents: list[int], left: mpq) -> Dialogue[dict[int, mpq]]:
-    """Find where the agents see a third from `left`. The result is empty if none of them does.
+    """Find where a piece from `left` is worth 1/3 to each agent. Leave out agents with no mark.
 
-    A `Cut` gives 1 both for a mark at 1 and when there is no mark. The difference matters only if
-    nobody marks before 1, so only then are the agents asked to value the rest of the cake.
+    If some agent marks before 1, the marks at 1 are left out too, because they cannot win.
+    A `Cut` returns 1 both for a mark at 1 and when there is no mark. So if nobody marks before 1,
+    the agents are asked to value the rest of the cake.
     """
     answers = yield [Cut(agent, left, THIRD) for agent in agents]
     marks = {agent: mark for agent, mark in zip(agents, answers, strict=True) if mark < ONE}

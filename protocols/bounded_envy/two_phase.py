@@ -1,9 +1,9 @@
 """Barman and Kulkarni's Algorithm 1: interval growing, and then envy cycles and crumbs.
 
 An interval is *bifurcating* for an agent if it is worth 1/4 or more, with at most 1/2 on each side.
-Whoever holds such a piece envies nobody by more than 1/4. So the agents go by *boosted* values,
+Whoever holds such a piece envies nobody by more than 1/4. So agents judge by *boosted* values,
 the paper's v-hat: 1 for a bifurcating interval, and the plain value for any other. A *gap* is a
-longest interval that nobody holds, and the *step* is δ/n.
+maximal interval that nobody holds. The *step*, δ/n, is the least gain for which an agent trades.
 
 1. Phase I, `growing`. While some agent values a gap at a step or more above its own piece, the
    shortest such prefix of the gap goes to the agent who marked it.
@@ -11,8 +11,8 @@ longest interval that nobody holds, and the *step* is δ/n.
    that nobody envies gains a *crumb*, which is worth at most a step to anybody.
 3. `merge`. Each gap joins a different piece.
 
-Phase II is in this file, and the other two are in growth.py. The argument `ask` is the run's way of
-querying, which decides what queries are sent; see `querying/`.
+Phase II is in this file, and the other two phases are in growth.py. The argument `ask` is the run's
+way of querying, which decides what queries are sent; see `querying/`.
 """
 
 from collections import Counter
@@ -49,10 +49,10 @@ BARMAN_KULKARNI = (
 
 _DEFAULT_DELTA = mpq(1, 10)
 # Crumbs do not overlap, so those that a truthful agent marks are worth at most 1 to it in all. An
-# agent who marks more than this might go on for ever, so the run is stopped.
+# agent whose crumbs add up to more than this might never stop, so the run is stopped.
 _MOST_VALUE_IN_CRUMBS = 2
 
-# The explanations of the steps. The words in braces are filled in when a step is shown.
+# The explanations of the changes of pieces. The words in braces are filled in when one is shown.
 _WHY_CYCLE = (
     "By boosted values {agents} envied one another in a circle, so each takes the piece that it "
     "envied."
@@ -113,7 +113,7 @@ class TwoPhase(Protocol):
         return self.divide_from([None] * n, rng)
 
     def divide_from(self, pieces: Allocation, rng: Generator) -> Dialogue[Allocation]:
-        """Run the algorithm from the pieces that the agents hold, as after a departure.
+        """Run the algorithm from the pieces that the agents hold, as when an agent has left.
 
         To start from held pieces is our extension of the paper. The guarantee still holds, because
         nobody envies those pieces by more than the old step, and with fewer agents the step is
@@ -135,8 +135,9 @@ class TwoPhase(Protocol):
     def guarantee(self, n: int) -> Guarantee:
         """Promise the envy of the paper's Theorem 1, and the ratio 1/2 − δ if that is above 0.
 
-        The ratio sharpens its Theorem 2. The paper proves own ≥ other/2 − δ/n. The sum of this over
-        all pieces gives own ≥ (1/2 − δ)/n, and the two together give own ≥ (1/2 − δ) × other.
+        The ratio sharpens the paper's Theorem 2. For an agent's values of its own piece and of any
+        other, the paper proves own ≥ other/2 − δ/n. The sum of this over all pieces gives
+        own ≥ (1/2 − δ)/n, and the two inequalities together give own ≥ (1/2 − δ) × other.
         """
         envy = QUARTER + 2 * self._delta / n
         ratio = HALF - self._delta
@@ -145,13 +146,13 @@ class TwoPhase(Protocol):
         return Guarantee(envy=envy, ratio=ratio)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bounds for overshoot and rounding; docs/precision.md has the proof."""
+        """Widen the bounds for rounded cuts and values; docs/precision.md has the proof."""
         step = self._delta / n
         envy = QUARTER + 2 * step + grain + 3 * unit
         return Guarantee(envy=envy, ratio=HALF, slack=step + grain / 2 + 2 * unit)
 
     def least_queries(self, n: int) -> int:
-        """Count the queries that Phase I needs at least."""
+        """Return a lower bound on the queries of Phase I."""
         precision = self.common_knowledge.precision
         return least_growth_queries(n, self._delta / n, self.querying, precision)
 
@@ -171,11 +172,11 @@ class TwoPhase(Protocol):
 
     @model_validator(mode="after")
     def _settle_delta(self) -> Self:
-        """Refuse both `delta` and `ratio`, and fill in the default if neither was given."""
+        """Refuse `delta` together with `ratio`, and fill in the default if neither was given."""
         if self.delta is not None and self.ratio is not None:
             raise InputError("delta and ratio both set δ; keep one of them")
         if self.ratio is None:
-            # Reports and saved files should state δ. A protocol is frozen, hence `vars`.
+            # Reports and saved files should state δ. The object is frozen, so write to `vars`.
             vars(self)["delta"] = self._delta
         return self
 
@@ -199,7 +200,7 @@ def _add_crumbs_until_a_gap_closes(
         left, right = pieces[source]
         gap = Piece(right, end_of_gap_from[right])
         crumb_end, cutter = yield from ask.crumb_end(gap)
-        ask.note_holder(source, pieces[source])  # with a crumb, a bifurcating piece stays so
+        ask.note_holder(source, pieces[source])  # a bifurcating piece stays so as it grows
         pieces[source] = Piece(left, crumb_end)
         end_of_gap_from[crumb_end] = gap.right
 
@@ -220,8 +221,8 @@ def _remove_envy_cycles(
 ) -> Dialogue[EnvyGraph]:
     """Pass pieces along envy cycles until none is left, and return the envy graph at that point.
 
-    This is the paper's Lemma 1. It changes `pieces` in place, and needs no query. It ends because
-    each exchange lowers the number of edges in the graph.
+    This is the paper's Lemma 1. It changes `pieces` in place, and needs no query. The loop ends
+    because each exchange lowers the number of edges in the graph.
     """
     while True:
         graph = build_envy_graph(pieces, appraisals)
