@@ -27,8 +27,8 @@ class Behaviour(Plugin):
 
     Attributes:
         name: The word by which a scenario chooses the behaviour.
-        consistent: Whether all the answers come from one valuation, true or not. The truthful
-            agents are promised their guarantee only if every agent is consistent.
+        consistent: Whether all the answers come from one valuation, true or not. The protocol's
+            guarantee is promised to the truthful agents only if every agent is consistent.
     """
 
     _family: ClassVar[str] = "behaviour"
@@ -44,9 +44,9 @@ class Behaviour(Plugin):
 
         Args:
             query: The `Eval` or the `Cut` that the mediator asks.
-            valuation: The agent's declared valuation if it has one, and else its true one. Its
-                answers are rounded to the precision of the run.
-            rng: The source of all chance in this answer. It is made anew for each call.
+            valuation: The agent's true valuation or, if the agent lies, the one that it declares.
+                Its answers are rounded to the precision of the run.
+            rng: The generator for all random numbers in this answer. It is new for each call.
 
         Returns:
             A value for an `Eval`, a mark for a `Cut`, or `None` to stay silent.
@@ -60,7 +60,7 @@ class Truthful(Behaviour):
     consistent = True
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq:
-        """Give the valuation's answer as it is."""
+        """Return the valuation's answer as it is."""
         return valuation.answer(query)
 
 
@@ -82,7 +82,7 @@ class Noisy(Behaviour):
         factor = mpq(ceil(drawn * _FACTOR_DENOMINATOR), _FACTOR_DENOMINATOR)
         if isinstance(query, Eval):
             return min(valuation.answer(query) * factor, ONE)
-        # The piece that seems to be worth the value is truly worth the value over the factor.
+        # A piece that seems to be worth `query.value` is truly worth `query.value / factor`.
         return valuation.answer(replace(query, value=query.value / factor))
 
 
@@ -98,7 +98,7 @@ class Rounded(Behaviour):
     digits: Annotated[Whole, within(0, 100)] = 3
 
     def answer(self, query: Query, valuation: Valuation, rng: Generator) -> mpq:
-        """Round a value to the nearest decimal, and a mark upwards."""
+        """Round to `digits` decimals: a value to the nearest, and a mark upwards."""
         scale = 10**self.digits
         scaled = valuation.answer(query) * scale
         if isinstance(query, Eval):
@@ -133,17 +133,17 @@ class Crashing(Behaviour):
 
 
 def always_answers_truly(behaviour: Behaviour) -> bool:
-    """Tell whether this is the default behaviour, which adds nothing to the agent's valuation."""
+    """Tell whether the behaviour is `Truthful` itself. A subclass may answer differently."""
     return type(behaviour) is Truthful
 
 
 def will_crash(behaviour: Behaviour | None) -> bool:
-    """Tell whether a behaviour declares that it answers truly until it falls silent for good."""
+    """Tell whether a behaviour declares that it answers truly until it falls silent for ever."""
     return declarations_of(behaviour).has_crashed is not None
 
 
 def has_crashed(behaviour: Behaviour) -> bool:
-    """Tell whether a behaviour has fallen silent for good, by its own declaration."""
+    """Tell whether a behaviour has fallen silent for ever, by the test in its `declarations`."""
     declared_test = declarations_of(behaviour).has_crashed
     if declared_test is None:
         return False

@@ -1,8 +1,12 @@
 """A valuation at finite precision, where points are edges of slots and values are whole units.
 
-Let F(x) be the true value of [0, x]. The agent answers from G(x) instead: take the last edge at or
-before x, take F there, and round that to the nearest unit. As every answer comes from this one
-function, the rounded answers never contradict each other.
+The *slots* are short intervals of the cake, and a *unit* is the smallest value above 0. Let F(x) be
+the true value of [0, x]. The agent answers from G(x) instead: take the last edge at or before x,
+take F there, and round that to the nearest unit. As every answer comes from this one function, the
+rounded answers never contradict each other.
+
+As in valuation.py, the true value is spread evenly within each *cell*, the *knots* are the ends of
+the cells, and the *levels* are F at the knots.
 """
 
 from itertools import pairwise
@@ -33,7 +37,7 @@ class CoarseValuation(Valuation):
         self._half_unit = precision.unit / 2
 
     def cumulative(self, point: mpq) -> mpq:
-        """Give G(point): the true value up to the last edge, in whole units."""
+        """Return G(point): the true value up to the last edge, in whole units."""
         if point <= ZERO:
             return ZERO
         precision = self._precision
@@ -62,7 +66,7 @@ class CoarseValuation(Valuation):
     def sendable(self, query: Query, answer: mpq) -> mpq:
         """Round any behaviour's answer to whole units or to an edge, so that it can be sent.
 
-        An impossible answer stays impossible, for the referee to refuse.
+        An answer outside [0, 1] is returned unchanged, so that the check of answers refuses it.
         """
         if not ZERO <= answer <= ONE:
             return answer
@@ -75,14 +79,14 @@ class CoarseValuation(Valuation):
 
 
 def at_precision(valuation: Valuation, precision: Precision) -> Valuation:
-    """Give the valuation that an agent answers from at this precision."""
+    """Return the valuation that an agent answers from at this precision."""
     if precision.is_exact:
         return valuation
     return CoarseValuation(valuation, precision)
 
 
 def grain(valuation: Valuation, precision: Precision) -> mpq:
-    """Find the most that one slot is truly worth. Without slots it is 0."""
+    """Find the most that one slot is worth by this valuation, before rounding. No slots give 0."""
     slots = precision.slots
     if not slots:
         return ZERO

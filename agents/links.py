@@ -1,4 +1,7 @@
-"""Network models, for links that a fixed loss and a latency alone cannot describe."""
+"""Network models, for links that a fixed loss and a latency alone cannot describe.
+
+A *link* is the connection between the mediator and one agent.
+"""
 
 from abc import abstractmethod
 from typing import Annotated, ClassVar
@@ -16,7 +19,7 @@ class NetworkModel(Plugin):
 
     A subclass sets `name`, declares its parameters as fields, and defines `delay`. Each direction
     of each link has its own copy, which may keep state in attributes that are declared like
-    `_sent: int = 0`. The model sees only the messages that the link's own `loss` has spared.
+    `_sent: int = 0`. A message that the link's own `loss` setting drops never reaches the model.
 
     Attributes:
         name: The word by which a scenario chooses the model.
@@ -31,19 +34,19 @@ class NetworkModel(Plugin):
         Args:
             now: The simulated time at which the message is sent, in seconds.
             latency: The seconds that the link alone would take for this message.
-            rng: The source of all chance in this direction of the link.
+            rng: The generator for all random numbers in this direction of the link.
 
         Returns:
             The seconds until the message arrives, from 0 to 10^7, or `None` if it is lost.
         """
 
     def worst_loss(self) -> float:
-        """Give the highest chance that the model ever has of losing a message.
+        """Return the highest chance that the model ever has of losing a message.
 
         The default number of retries follows from it.
 
         Returns:
-            A chance from 0 to 1. Unless a subclass knows better, it is a cautious 0.8.
+            A chance from 0 to 1. The default is a cautious 0.8.
         """
         return 0.8
 
@@ -82,11 +85,11 @@ class GilbertElliott(NetworkModel):
         return latency
 
     def worst_loss(self) -> float:
-        """Give the chance of losing the next message, from the state in which that is higher."""
+        """Return the chance of losing the next message, in the worse of the link's two states."""
         when_good = self._loss_with(chance_of_bad=self.to_bad)
         when_bad = self._loss_with(chance_of_bad=1 - self.to_good)
         return max(when_good, when_bad)
 
     def _loss_with(self, chance_of_bad: float) -> float:
-        """Give the chance of losing a message, if the link is this likely to be bad for it."""
+        """Return the chance of losing a message, given the chance that the link is then bad."""
         return chance_of_bad * self.bad_loss + (1 - chance_of_bad) * self.good_loss

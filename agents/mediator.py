@@ -1,7 +1,11 @@
-"""The mediator: a process that drives a protocol by messages alone. It never holds an agent.
+"""The mediator: a SimPy process that runs a protocol, and reaches the agents by messages alone.
 
 Each batch of queries is one *round*. When the protocol has finished, one more round tells the
-agents their pieces. `notices.py` explains what happens when an agent leaves, joins or changes.
+agents their pieces.
+
+An agent who leaves, joins or changes its valuation tells the mediator by a *notice*. A new *epoch*
+then begins: a run of the protocol among the agents who are present. An agent is *dropped* when the
+mediator gives up waiting for it. `notices.py` has the details.
 """
 
 from collections import Counter
@@ -18,7 +22,7 @@ from ..protocols.core.words import plural
 from .messages import FIRST_QUERY_ID, Noted, Notice, Reply, Request, is_aside, packed
 from .post import Post
 
-_DROP_ID = -1  # of the notice that tells an agent that it is dropped; it gets no reply
+_DROP_ID = -1  # the id of the message that tells an agent that it is dropped; no reply comes
 _agent_of = itemgetter(Request._fields.index("agent"))
 
 
@@ -35,13 +39,13 @@ class SilenceError(RunError):
 
 
 class SimulationHooks(NamedTuple):
-    """The mediator's calls to the simulation. It learns nothing by them but when it may stop.
+    """The mediator's calls to the simulation. They tell the mediator only when it may stop.
 
     Attributes:
-        begin_round: It is called with the number of each round, before anything is sent.
-        begin_announcement: It is called before the round that tells the agents their pieces.
-        note_drop: It is called with the reason when a silent agent is dropped.
-        may_stop: It tells whether the run may end. It is given the number of notices noted from
+        begin_round: Called with the number of each round, before anything is sent.
+        begin_announcement: Called before the round that tells the agents their pieces.
+        note_drop: Called with the reason when a silent agent is dropped.
+        may_stop: Returns whether the run may end. It takes the number of notices noted from
             each agent, and whether everybody has gone.
     """
 
@@ -54,12 +58,12 @@ class SimulationHooks(NamedTuple):
 class Mediator:
     """The mediator sends each batch together, and asks again for answers that miss the deadline.
 
-    A notice ends the wait for its sender, whose answers in that round are void. The others' are
-    still collected, and then a new epoch begins. An agent that stays silent is dropped if
+    A notice ends the wait for its sender, whose answers in that round are void. The other answers
+    are still collected, and then a new epoch begins. An agent that stays silent is dropped if
     `drops_silent_agents` is set, and otherwise the run fails.
 
     Attributes:
-        round: The number of the latest round to begin. Telling the agents their pieces is one too.
+        round: The number of the latest round that has begun. Announcing the pieces is a round too.
         finished_rounds: The number of rounds of queries that are over.
         is_between_rounds: Whether the next thing that it does is to begin a round of queries. It
             is also true before the start.
@@ -92,12 +96,13 @@ class Mediator:
         self._drops_silent_agents = drops_silent_agents
         self._requests: list[Request] = []  # of this round
         self._answers: dict[int, Any] = {}  # of this round, by query id; a void one is `None`
-        self._round_of_notice: dict[int, int] = {}  # when each agent's latest notice arrived
+        self._round_of_notice: dict[int, int] = {}  # the round of each agent's latest notice
         self._next_id = FIRST_QUERY_ID
 
     def mediate(self) -> Generator[Event, None, None]:
-        """Divide the cake, and again after each late change. This is the mediator's process."""
-        # SimPy would rebuild an exception from its `args`, so it is kept in `failure` instead.
+        """Divide the cake, and again whenever a late notice outdates the pieces."""
+        # An exception is stored in `failure`, and not raised. SimPy would raise a copy that it
+        # builds from the exception's `args` alone.
         try:
             has_news = True
             while has_news:
@@ -122,7 +127,7 @@ class Mediator:
             batch = epochs.advance(answers)
             if batch:
                 self.is_between_rounds = True
-                yield self._env.timeout(0)  # lets the model stop between rounds
+                yield self._env.timeout(0)  # lets the simulation pause between rounds
         self.is_between_rounds = False
         if any(epochs.is_present):
             self._hooks.begin_announcement()
@@ -143,7 +148,7 @@ class Mediator:
         return True
 
     def _exchange(self, bodies: Sequence[tuple[int, Any]]) -> Generator[Event, None, list[Any]]:
-        """Hold one round: send each body to its agent, and give the answers in the same order.
+        """Hold one round: send each (agent, message body), and return the answers in that order.
 
         The loops here run for every query, so they use local names and call no helpers.
         """
@@ -172,8 +177,8 @@ class Mediator:
             sent = env.now
             for request in unanswered:
                 to_agent[request.agent](request)
-            # The deadline is one more item in the inbox. It comes one tick late, so that an
-            # answer exactly at the deadline is in time.
+            # The deadline is one more item in the inbox. It comes one clock tick late, so that
+            # an answer exactly at the deadline is in time.
             alarm = object()
             patience = post.patience(map(_agent_of, unanswered), sent - began)
             inbox.put_at(sent + patience + 1, alarm)
@@ -183,7 +188,7 @@ class Mediator:
                 yield inbox.filled()
                 for item in inbox.take():
                     if not isinstance(item, Reply):
-                        if item is alarm:  # and not an old alarm, or a wake-up call
+                        if item is alarm:  # ignore an earlier attempt's alarm, and `WAKE_UP`
                             has_rung = True
                     elif item.query < FIRST_QUERY_ID:
                         self._take_notice(item)
@@ -211,7 +216,7 @@ class Mediator:
                 self._give_up(request)
 
     def _next_attempts(self, requests: list[Request]) -> list[Request]:
-        """Give the requests that still have no answer, ready to be sent again."""
+        """Return the requests that still have no answer, ready to be sent again."""
         return [
             request._replace(attempt=request.attempt + 1)
             for request in requests
@@ -248,14 +253,14 @@ class Mediator:
         )
 
     def _act_on(self, change: Change, agent: int) -> None:
-        """Tell the epochs of a change, and make the agent's answers in this round void."""
+        """Tell `Epochs` of a change, and make the agent's answers in this round void."""
         self._epochs.note(change, agent)
         for request in self._requests:
             if request.agent == agent:
                 self._answers[request.query] = None
 
     def _with_its_query(self, error: AnswerError) -> RunError:
-        """Add to the error for a bad answer where the user can find that answer."""
+        """Make the error for a bad answer, with a note on where the user can find that answer."""
         if error.position is not None:
             where = f"in answer to {_described(self._requests[error.position])}"
         else:

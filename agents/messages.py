@@ -1,8 +1,9 @@
 """The messages that travel between the mediator and the agents.
 
-The mediator sends a `Request`, and an agent sends a `Reply`. Most messages belong to a round: a
-query and its answer, or a final piece and its acknowledgement. Their query ids count up from 0.
-Every other message is an *aside*, and has an id below 0. `notices.py` explains the asides.
+The mediator sends a `Request`, and an agent sends a `Reply`. Most messages belong to a *round*,
+which is one batch of requests with their replies: queries and answers, or final pieces and
+acknowledgements. Their query ids count up from 0. Every other message is an *aside*, and has an id
+below 0. `notices.py` explains the asides.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +15,8 @@ from ..protocols.core.pieces import Piece
 from ..protocols.core.precision import Precision, bits_to_send
 from ..protocols.core.queries import Cut, Eval, Query
 
-# The clock counts whole nanoseconds, so that ties are exact and long runs do not drift.
+# A *tick* of the clock is one nanosecond. Times are whole ticks, so that ties are exact and long
+# runs do not drift.
 TICKS_PER_SECOND = 10**9
 HEADER_BITS = 32  # 3 for the kind, and 29 for the query id
 # Code that runs for every message compares with this id, which saves the call of `is_aside`.
@@ -22,12 +24,12 @@ FIRST_QUERY_ID = 0
 
 
 def is_aside(query_id: int) -> bool:
-    """Tell whether the message with this id is no part of a round, as a notice is not."""
+    """Tell whether the message with this id is outside the rounds, like a notice."""
     return query_id < FIRST_QUERY_ID
 
 
 class Notice(NamedTuple):
-    """A notice tells of a change. On the wire it is a header alone.
+    """The news that an agent's part in the run has changed. Its size is that of a header alone.
 
     Attributes:
         change: From an agent, "leave", "join" or "change" (of its valuation). From the mediator,
@@ -56,8 +58,8 @@ class Request(NamedTuple):
         query: The query id. A `Noted` has the id of the notice that it confirms.
         round: The round in which it is sent, from 1.
         attempt: How often it has been sent before. A `Noted` repeats the attempt of its notice.
-        body: A query; or at the end one interval of the agent's share, with `None` for an empty
-            share; or, in an aside, a `Notice` or a `Noted`.
+        body: A query; or, at the end, one of the intervals that the agent gets, with `None` if it
+            gets nothing; or, in an aside, a `Notice` or a `Noted`.
     """
 
     agent: int
@@ -87,18 +89,18 @@ class Reply(NamedTuple):
 
 
 class Mark(Reply):
-    """The reply to a `Cut`. It holds a point, which may take other bits than a value."""
+    """The reply to a `Cut`. It holds a point, whose size in bits may differ from a value's."""
 
     __slots__ = ()
 
 
-# `packed(Reply, fields)` gives `Reply(*fields)` in half the time. It is for the request and the
+# `packed(Reply, fields)` makes `Reply(*fields)` in half the time. It is for the request and the
 # reply that every query needs.
 packed: Any = tuple.__new__
 
 
 def message_bits(message: Request | Reply, precision: Precision) -> int:
-    """Give the size of a message on the wire: its header, and the numbers that it carries."""
+    """Return the size of a message in bits: its header, and the numbers that it carries."""
     body = message.body
     if isinstance(body, Cut):
         left_bits = bits_to_send(body.left, precision, is_point=True)

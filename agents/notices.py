@@ -5,8 +5,9 @@ Theory of operation
 
 The mediator learns only from messages, and the network may delay, lose, repeat or reorder any of
 them. Yet a protocol must never mix an agent's answers from before a change with those from after
-it. Four parts see to that together: the `Notifier` below, the `Responder`, the `Mediator`, and
-`Epochs`, whose own theory is at the top of `protocols/core/epochs.py`.
+it. Four parts ensure that together: the `Notifier` below, the `Responder`, the `Mediator`, and
+`Epochs`, whose own theory is at the top of `protocols/core/epochs.py`. A *round* is one batch of
+queries with its answers. An *epoch* is one run of the protocol among the agents who are present.
 
     Agent                                            Mediator
     (its valuation changes)                              |
@@ -19,10 +20,10 @@ it. Four parts see to that together: the `Notifier` below, the `Responder`, the 
       |  <------------- query, round 8 ----------------  |
       |  -------------- answer, round 8 -------------->  |
 
-**Numbering.** A notice is an *aside*: a message that is no part of a round. In place of a query id
+**Numbering.** A notice is an *aside*: a message that is not part of a round. In place of a query id
 it has a number of its own: −1 for an agent's first notice, −2 for its second, and so on. An agent
 sends its next notice only once the last one is noted. So the mediator gets them in order, and it
-knows a repeat by a simple count.
+recognises a repeat by counting.
 
 **Sending again.** The agent sends a notice again after each timeout, until it is noted, with the
 same timeouts and retries as the mediator has for a query. The mediator acts on the first copy
@@ -41,18 +42,18 @@ protocol again among those present, once for all the notices of that round. (An 
 new valuation starts no epoch, as no piece depends on it.)
 
 **Silence.** An agent that crashes sends no notice. If the scenario lets the mediator drop a silent
-agent, the mediator acts as if that agent had left. It sends it the notice "drop", once, in case it
-is only slow.
+agent, the mediator acts as if that agent had left. It sends the agent the notice "drop", once, in
+case the agent is only slow.
 
 **When a run may stop.** After the agents have acknowledged their pieces, a notice may still be on
 its way. A real mediator would listen for ever. Ours asks the simulation whether it may stop, and
 that is all that it learns from outside the network. It may stop unless
 
 - an agent is still trying to send a notice that has not arrived, or
-- everybody has gone, and the script has somebody join at a later time.
+- everybody has gone, and the scenario's script of planned events has somebody join later.
 
 Whatever can change that answer puts `WAKE_UP` in the mediator's inbox, so that it asks again. If a
-notice never arrives, `sim/engine/conclusion.py` decides whether the pieces can stand.
+notice never arrives, `sim/engine/conclusion.py` decides whether the pieces are still valid.
 """
 
 from collections import deque
@@ -65,11 +66,11 @@ from ..protocols.core.epochs import Change
 from .messages import Notice, Reply
 from .post import Post
 
-WAKE_UP = None  # an item for the mediator's inbox that is no message, and is not recorded
+WAKE_UP = None  # an item for the mediator's inbox that is not a message, and is not recorded
 
 
 class Notifier:
-    """A notifier sends one agent's notices, in order, and each again until it is noted.
+    """Sends one agent's notices in order, and repeats each until the mediator has noted it.
 
     Attributes:
         unnoted: The changes that the agent does not know to be noted, the oldest first.
@@ -94,7 +95,7 @@ class Notifier:
             self._env.process(self._send_until_noted())
 
     def confirm(self, query_id: int) -> bool:
-        """Take the mediator's `Noted` for this id, and tell whether it is new and no repeat."""
+        """Take the mediator's `Noted` for this id, and tell whether it is new and not a repeat."""
         if not self.unnoted or self._confirmation is None or query_id != self._oldest_id:
             return False
         self.unnoted.popleft()
@@ -112,7 +113,7 @@ class Notifier:
         return -(noted + 1)
 
     def _send_until_noted(self) -> Generator[Event, None, None]:
-        """Send the oldest notice until it is noted, or the retries run out. This is a process."""
+        """Send the oldest notice until it is noted, or the retries run out. A SimPy process."""
         env, post, agent = self._env, self._post, self._agent
         confirmation = Event(env)
         self._confirmation = confirmation
@@ -122,7 +123,7 @@ class Notifier:
             sent = env.now
             notice = Notice(self.unnoted[0])
             post.send_aside(Reply(agent, self._oldest_id, round=0, attempt=attempt, body=notice))
-            # With one tick more, a reply that comes exactly at the deadline is in time.
+            # Wait one clock tick more, so that a reply exactly at the deadline is in time.
             yield confirmation | env.timeout(post.patience([agent], sent - began) + 1)
             if confirmation.triggered:
                 return
@@ -130,5 +131,5 @@ class Notifier:
                 failures += 1
             if failures > post.retries(agent):
                 self.gave_up = True
-                post.inbox.put_at(env.now, WAKE_UP)  # a run that waits only for this may end
+                post.inbox.put_at(env.now, WAKE_UP)  # the mediator may now be free to stop
                 return

@@ -8,9 +8,10 @@ from .queues import Queue
 
 
 class Post(Protocol):
-    """The network as its two ends know it: how to send, and how long to keep trying.
+    """The network's interface: how to send, and how long to keep trying.
 
-    This is only an interface. `Links`, in `sim/engine/network.py`, implements it.
+    `Links`, in `sim/engine/network.py`, implements it. (`Protocol` here is `typing.Protocol`, and
+    not a cake-cutting protocol.) Times are in *ticks*, which are simulated nanoseconds.
 
     Attributes:
         inbox: The mediator's queue.
@@ -23,17 +24,20 @@ class Post(Protocol):
         """For each agent, the function that sends it a request."""
 
     def send_aside(self, message: Request | Reply) -> None:
-        """Send a message that is no part of a round. The post fills in its `round`."""
+        """Send a message that belongs to no batch of queries. The post fills in its `round`."""
 
     def patience(self, agents: Iterable[int], waited: float) -> int:
-        """Give the number of ticks to wait for answers, before sending again.
+        """Return the number of ticks to wait for answers, before sending again.
 
         `agents` names an agent once for each answer that it owes. `waited` is the number of
         ticks since the first attempt.
         """
 
     def retries(self, agent: int) -> int:
-        """Give the number of times that a message on this agent's link may be sent again."""
+        """Return the number of times that a message on this agent's link may be sent again."""
 
     def is_excused(self, agent: int, sent: float) -> bool:
-        """Tell whether an attempt met a fault that will end, and so uses up no retry."""
+        """Tell whether the attempt at the time `sent` uses up no retry.
+
+        That is so during a planned fault that will end, unless the user has set the retries.
+        """

@@ -1,7 +1,7 @@
 """The queues in which messages wait for the mediator or for an agent.
 
 They take the place of SimPy's `Store`, which spends two events on each item, and shifts its whole
-list to hand one out. Here all that arrives at one time, in any queue, shares one event.
+list to hand one out. Here all items that arrive at one time, in any queue, share one event.
 
 A reader is a SimPy process, which works like this:
 
@@ -24,11 +24,11 @@ Delivery = dict["Queue", list[Any]]  # the items that arrive at one time, for ea
 
 
 class Courier:
-    """The courier brings items to all the queues of a run, each at its time on the clock.
+    """Puts each item into its queue at its time of arrival. One courier serves a whole run.
 
     Attributes:
         env: The SimPy environment, which has the clock.
-        under_way: The deliveries that are still to be made, by their times.
+        under_way: For each time of arrival, the delivery that is still to be made.
         is_closed: Whether the run has ended, so that no reader may wake any more.
     """
 
@@ -38,12 +38,15 @@ class Courier:
         self.is_closed = False
 
     def schedule(self, time: float) -> Delivery:
-        """Plan a delivery at a time that has none yet, and give it for the caller to fill."""
+        """Plan a delivery for this time, and return it empty. The caller adds the items.
+
+        Call this only if `under_way` has no delivery for this time yet.
+        """
         Timeout(self.env, time - self.env.now).callbacks.append(self._deliver)
         return self.under_way.setdefault(time, {})
 
     def _deliver(self, arrival: Event) -> None:
-        """Put all that is due now into its queues, and wake the readers who wait there."""
+        """Put the items that arrive now into their queues, and wake the readers who wait there."""
         now = self.env.now
         readers = []
         for queue, items in self.under_way.pop(now).items():
@@ -54,7 +57,9 @@ class Courier:
         if next_event_time > now:
             self._wake(readers, arrival)
         elif readers:
-            # Whatever else happens at this time comes first, so the readers get a later event.
+            # Other events are planned for this same time, such as the end of an agent's thinking.
+            # SimPy runs such events before a process that is woken in the ordinary way. Waking the
+            # readers at once could thus reorder messages, so a new event wakes them afterwards.
             Event(self.env).succeed().callbacks.append(partial(self._wake, readers))
 
     def _wake(self, readers: list[Resume], event: Event) -> None:
@@ -85,19 +90,19 @@ class Queue:
             delivery[self] = [item]
 
     def filled(self) -> Event:
-        """Give the event that the reader must yield, to sleep until the queue holds something."""
+        """Return the event that the reader must yield, to sleep until the queue holds something."""
         if self._waiting:
             return Event(self._courier.env).succeed()
         return self._wait_event
 
     def take(self) -> list[Any]:
-        """Empty the queue, and give its items in the order of their arrival."""
+        """Empty the queue, and return its items in the order of their arrival."""
         items = self._waiting
         self._waiting = []
         return items
 
     def receive(self, items: list[Any]) -> Resume | None:
-        """Accept items from the courier. If the reader sleeps, give the callback that wakes it."""
+        """Accept items from the courier. If the reader sleeps, return the callback to wake it."""
         self._waiting += items
         callbacks = self._wait_event.callbacks
         if callbacks:
@@ -105,5 +110,5 @@ class Queue:
         return None
 
     def close(self) -> None:
-        """End all reading: no reader of any queue wakes again, not even at this very time."""
+        """End all reading: no reader of any queue wakes again, not even at the current time."""
         self._courier.is_closed = True

@@ -1,4 +1,8 @@
-"""An agent's process, which reads the agent's queue and answers from a private valuation."""
+"""An agent's SimPy process, which reads the agent's queue and answers from a private valuation.
+
+A *behaviour* is the agent's way of answering, such as truthful or noisy. A *script* is a scenario's
+list of planned events. A *round* is one batch of the mediator's requests, with their replies.
+"""
 
 from collections.abc import Callable, Generator
 from typing import Any
@@ -18,7 +22,7 @@ from .notices import Notifier
 from .queues import Queue
 from .valuation import Valuation
 
-# A user's behaviour may return any number, but the record must be able to hold it.
+# A user's behaviour may return any number, but the saved run must be able to hold it.
 _LARGEST_ANSWER = 10**100
 _MOST_DENOMINATOR_BITS = 1_000_000
 
@@ -33,8 +37,8 @@ def respond(
 ) -> mpq | None:
     """Get one answer from a behaviour, as an exact number that can be sent, or `None` for silence.
 
-    `silences` says how often the behaviour has already met this query with silence. The random
-    numbers depend only on that, the seed and the query's id, so the network cannot change them.
+    `silences` counts how often the behaviour has already left this query unanswered. The random
+    numbers depend only on that count, the seed and the query's id, and not on the network.
     """
     if type(behaviour) is Truthful:  # saves making a generator that would go unused
         return valuation.answer(query)
@@ -54,19 +58,20 @@ def respond(
 
 
 class Responder:
-    """A responder is one agent at work. It thinks about one query at a time, in order of arrival.
+    """One agent at work. It thinks about one query at a time, in order of arrival.
 
-    From a change until the mediator has noted it, the responder holds back every answer. So no
-    answer from after the change is ever taken with those from before. `notices.py` tells the rest.
+    An agent who leaves, joins or changes its valuation tells the mediator by a *notice*. Until the
+    mediator confirms the notice, the responder holds back every answer. So answers from before and
+    after the change are never mixed. `notices.py` has the details.
 
     Attributes:
         valuation: The valuation that it answers from. A script may replace it.
         behaviour: Its way of answering. A script may replace it.
         has_scripted_behaviour: Whether a script set the behaviour that it has now.
         notifier: The sender of its notices.
-        thinking: A function that draws the ticks needed for an answer, or `None` if it needs none.
-        final_intervals: The intervals of its share, as the mediator announced them, one in each
-            message. `None` among them stands for an empty share.
+        thinking: A function that draws the clock ticks for one answer, or `None` for no delay.
+        final_intervals: The intervals that the agent gets, as the mediator announced them, one in
+            each message. `None` among them means that the agent gets nothing.
         answered: The number of distinct queries that it has answered.
         crash: The exception that ended its process, if its behaviour raised one.
     """
@@ -90,7 +95,7 @@ class Responder:
     def listen(
         self, env: Environment, queue: Queue, send: Callable[[Reply], None]
     ) -> Generator[Event, None, None]:
-        """Reply to each request in the queue, for as long as the run lasts. This is a process."""
+        """Reply to each request in the queue, for as long as the run lasts. A SimPy process."""
         # This loop runs for every query, so only the rare cases have methods of their own.
         unnoted_changes = self.notifier.unnoted
         answers: dict[int, mpq] = {}  # by query id, so a repeated query gets the same answer
@@ -113,7 +118,7 @@ class Responder:
                 is_query = type(body) is Cut or type(body) is Eval
                 if self.thinking and is_query and not unnoted_changes and query_id not in answers:
                     yield env.timeout(self.thinking())
-                if unnoted_changes:  # also one that came while the agent was thinking
+                if unnoted_changes:  # the change may have come while the agent was thinking
                     self._held_back.append(request)
                     continue
                 if not is_query:
@@ -127,7 +132,7 @@ class Responder:
                         answer = respond(
                             self.behaviour, self.valuation, body, self._seed, query_id, times_silent
                         )
-                    except Exception as error:  # The mediator sees only silence, as in life.
+                    except Exception as error:  # the mediator sees only silence
                         self.crash = error
                         return
                     if answer is None:
@@ -139,14 +144,14 @@ class Responder:
                 send(packed(reply_class, (agent, query_id, round_, attempt, answer)))
 
     def _take_aside(self, request: Request, env: Environment, queue: Queue) -> None:
-        """Act on the mediator's word that it has dropped this agent, or has noted its notice."""
+        """Handle the message that the mediator has given up on this agent, or noted its notice."""
         body = request.body
-        if isinstance(body, Notice):  # a dropped agent has no share
+        if isinstance(body, Notice):  # the mediator has given up, so the agent gets nothing
             self.final_intervals = set()
         elif isinstance(body, Noted) and self.notifier.confirm(request.query):
             self.final_intervals = set()
             self._round = body.round + 1
-            # They go through the queue again, where those of earlier rounds are skipped.
+            # The held requests go through the queue again. `listen` skips those of past rounds.
             for held_request in self._held_back:
                 queue.put_at(env.now, held_request)
             self._held_back = []
@@ -154,9 +159,9 @@ class Responder:
     def _take_final_interval(
         self, interval: Piece | None, request: Request, send: Callable[[Reply], None]
     ) -> None:
-        """Keep one interval of the agent's share, and acknowledge the request that brought it."""
-        # An agent that a script has crashed is silent here too. One that has had its behaviour
-        # from the start is silent only to queries.
+        """Keep one interval that the agent gets, and acknowledge the request that brought it."""
+        # If a script gave the agent its crashing behaviour, the agent sends no acknowledgement. If
+        # the agent had that behaviour from the start, it ignores only queries.
         if self.has_scripted_behaviour and has_crashed(self.behaviour):
             return
         if request.round > self._announced_in:  # a new announcement replaces the last one

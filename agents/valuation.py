@@ -1,8 +1,8 @@
 """An agent's valuation, which says what each part of the cake is worth to that agent.
 
-There is one kind. The cake [0, 1] is split into *cells*, and each cell's value is spread evenly
-over it. The ends of the cells are the *knots*. The value of [0, x] is the *level* at x, and so the
-level is linear between two knots. Every other shape in a scenario is first turned into such cells.
+The cake [0, 1] is split into *cells*, and each cell's value is spread evenly over it. The ends of
+the cells are the *knots*. The value of [0, x] is the *level* at x, and so the level is linear
+between two knots. A valuation of any other shape in a scenario is first turned into such cells.
 """
 
 from bisect import bisect_left, bisect_right
@@ -23,7 +23,9 @@ _MOST_CELLS_SHOWN = 6
 class Valuation:
     """A valuation gives each piece of the cake an exact value, and the whole cake the value 1.
 
-    Give its methods exact numbers, as `cakesim.protocols.exact` makes them.
+    Its methods need exact numbers. They do not convert a float, and so a float gives a rounded
+    result. Convert it first with `cakesim.protocols.exact`: `exact(0.1)` is exactly 1/10. Only
+    `steps` and `breakpoints` are converted for you.
 
     Args:
         steps: The weight of each cell, from the left. The weights are scaled to add up to 1.
@@ -60,11 +62,11 @@ class Valuation:
         total = sum(weights, ZERO)
         self.levels = tuple(level / total for level in accumulate(weights, initial=ZERO))
         # The slope and the intercept of the level in each cell, worked out when a query first
-        # lands there. The one given here is for the points from 1 on, where the level stays 1.
+        # lands there. The first entry is for the points from 1 on, where the level stays 1.
         self._lines: dict[int, tuple[mpq, mpq]] = {len(weights): (ZERO, ONE)}
 
     def cumulative(self, point: mpq) -> mpq:
-        """Give the value of [0, point].
+        """Return the value of [0, point].
 
         Args:
             point: Any point. What lies outside the cake is worth nothing.
@@ -82,7 +84,7 @@ class Valuation:
         return slope * point + intercept
 
     def value(self, piece: Share) -> mpq:
-        """Give the value of a piece, divided or not.
+        """Return the value of a piece, which may consist of several intervals.
 
         Args:
             piece: One interval, several intervals, or `None` for the empty piece.
@@ -106,7 +108,7 @@ class Valuation:
         return total
 
     def answer(self, query: Query) -> mpq:
-        """Give the true answer to a query.
+        """Return the true answer to a query.
 
         Args:
             query: An `Eval` or a `Cut`. Its `agent` is not read.
@@ -197,7 +199,7 @@ def _backwards(left: mpq, right: mpq) -> InputError:
 
 
 def _check_is_a_list(argument: str, numbers: object) -> None:
-    """Refuse what Python can iterate over, but would not give the user's numbers in order."""
+    """Refuse a mapping, a set or a text: a loop over it would not yield the numbers in order."""
     if isinstance(numbers, Mapping | set | frozenset | str | bytes):
         type_name = type(numbers).__name__
         raise InputError(f"{argument} is a {type_name}; give a list of numbers, from the left")
@@ -205,5 +207,5 @@ def _check_is_a_list(argument: str, numbers: object) -> None:
 
 @lru_cache(maxsize=4)
 def _knots_of_equal_cells(count: int) -> tuple[mpq, ...]:
-    """Give the knots of so many equal cells. The cache lets a whole population share them."""
+    """Return the knots of `count` equal cells. The cache lets many agents share one tuple."""
     return tuple(mpq(index, count) for index in range(count + 1))
