@@ -1,1 +1,1 @@
-"""These protocols promise each of n agents a share: 1/n of its value, or its entitlement."""
+"""Protocols that give each of n agents 1/n of the cake by its own values, or its entitlement."""

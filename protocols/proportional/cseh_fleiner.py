@@ -1,14 +1,15 @@
 """Cseh and Fleiner's protocol honours unequal entitlements, by halving demands and cake together.
 
-The entitlements become whole *demands*, with the sum D. A *part* is an interval with the demands
-that it must meet, which total T. Each agent with a demand in a part marks ⌊T/2⌋/T of its value of
-the interval. In the order of the marks, demands go to the left side until they total ⌊T/2⌋, and
-the interval is cut at the mark of the agent who completes that. The rest of the demands go right,
-so that one agent may go to both sides. An agent who is alone in a part takes it.
+The entitlements are scaled to whole numbers, the *demands*, whose sum is D: 2/5 and 3/5 become 2
+and 3. A *part* is an interval with the demands that it must satisfy, which total T. Each agent with
+a demand in a part marks ⌊T/2⌋/T of its value of the interval. In the order of the marks, demands go
+to the left side until they total ⌊T/2⌋, and the interval is cut at the mark of the last agent who
+goes left. The remaining demands go right, so that agent's demand may be split between the sides.
+An agent who is alone in a part takes it.
 
 The cut is not left of the mark of any agent who goes left, nor right of the mark of any who goes
-right. So each agent in a part always values it at T/D or more. The parts that an agent takes add up
-to its demand d, and so it gets at least d/D, perhaps in several intervals.
+right. So each agent in a part always values it at T/D or more. The totals T of the parts that an
+agent takes add up to its demand d, and so it gets at least d/D, perhaps in several intervals.
 """
 
 from math import gcd, lcm
@@ -27,7 +28,7 @@ _WHY_TAKE = "{agents} has the only demand left in one part of the cake, and adds
 
 
 class _Part(NamedTuple):
-    """A part is an interval of the cake, with the demand of each agent who will share it."""
+    """An interval of the cake, with the demand of each agent who will share it."""
 
     left: mpq
     right: mpq
@@ -47,6 +48,7 @@ class CsehFleiner(Protocol):
     phase_names = ("main",)
     divides_pieces = True
     honours_entitlements = True
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("any", "its entitlement, d/D", "O(n log D)", "O(log D)")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[list[Share]]:
@@ -71,14 +73,22 @@ class CsehFleiner(Protocol):
         return shares
 
     def guarantee(self, n: int) -> Guarantee:
-        """Promise each agent d/D, which is the coarse guarantee with nothing lost to rounding."""
+        """Promise each agent d/D, which is `coarse_guarantee` with nothing lost to rounding."""
         return self.coarse_guarantee(n, ZERO, ZERO)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow a grain and a unit for each cut, and a unit for each interval."""
+        """Promise each agent d/D, less what rounding can cost it.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        Each cut can lie too far right by a value of grain + unit. The rounded value of each
+        interval that an agent gets can differ from the true value by a unit.
+        """
         demands = self._demands(n)
         total = sum(demands)
-        depths = (total - 1).bit_length()  # this is ⌈log₂ D⌉, and each has at most n − 1 cuts
+        # The halving goes ⌈log₂ D⌉ deep, with at most n − 1 cuts at each depth.
+        depths = (total - 1).bit_length()
         most_cuts = min(total - 1, (n - 1) * depths)
         most_intervals = most_cuts + 1
         loss = most_cuts * (grain + unit) + most_intervals * unit
@@ -96,10 +106,11 @@ class CsehFleiner(Protocol):
 
 
 def _ask_for_marks(memory: Memory, parts: list[_Part]) -> Dialogue[list[dict[int, mpq]]]:
-    """Ask each agent in each part to mark ⌊T/2⌋/T of it, and give each part's marks by agent.
+    """Ask each agent in each part to mark ⌊T/2⌋/T of it. Return each part's marks by agent.
 
-    All the parts share two rounds. The first asks for the *levels* at their ends, which are the
-    values of all the cake left of those ends. The second asks for the marks.
+    Two rounds (batches of queries) serve all the parts. The first asks for the *levels* at their
+    ends; an agent's level at x is its value of [0, x]. The second asks for the marks. `memory`
+    skips any query whose answer is already known.
     """
     ends = []
     for part in parts:
@@ -119,7 +130,7 @@ def _ask_for_marks(memory: Memory, parts: list[_Part]) -> Dialogue[list[dict[int
 
     marks_by_part = []
     for part in parts:
-        # If a part is worthless to an agent, the leftmost point of that level may lie before it.
+        # If a part is worthless to an agent, the agent's mark may lie left of the part.
         marks_by_part.append({agent: max(next(marks), part.left) for agent in part.demands})
     return marks_by_part
 

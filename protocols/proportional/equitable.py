@@ -2,14 +2,16 @@
 
 1. Ordering. `even-paz` is run only to put the agents in an order from the left. In that order
    everybody can have 1/n, which is not true of every order.
-2. Bisecting. In the *chain* at a value, each agent but the last takes just that value, from the
-   left, and the last takes the rest. The chain succeeds if the rest is worth as much to the last.
+2. Bisecting. In the *chain* at a value v, the agents in turn cut pieces worth v from the left, and
+   the last agent takes the rest. The chain succeeds if the rest is worth at least v to that agent.
    Bisection finds a value `low` that succeeds, within ε of a value `high` that fails or is 1.
-3. Evening. Marks jump over worthless stretches, so the chain at `low` may leave the last agent far
-   more than `high`. It passes the surplus to its left neighbour, who does the same, and so on.
+3. Evening out. A tiny rise in v can move a mark across a whole interval that its agent finds
+   worthless. So the chain at `low` may leave the last agent far more than `high`. That agent passes
+   its surplus over `high` to its left neighbour, who does the same, and so on.
 
-Each cut stays between its places in the chains at `low` and at `high`. So every agent's own value
-ends from `low` to `high`: it is at least 1/n, and within ε of every other agent's own value.
+Each cut stays between its places in the chains at `low` and at `high`, so the first agent never
+has a surplus. Every agent's value of its own piece thus ends between `low` and `high`: it is at
+least 1/n, and within ε of every other agent's own value.
 """
 
 from gmpy2 import mpq
@@ -43,10 +45,13 @@ class Equitable(Protocol):
         "much on to the left."
     )
     phase_names = ("ordering", "bisecting", "evening")
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("any", "share 1/n; values within ε", "O(n log(n/ε))", "O(n log 1/ε)")
 
     epsilon: Tolerance = mpq(1, 10**6)
 
+    # A larger ε saves queries. A scenario that switches to or from this protocol drops its ε,
+    # because ε means different things in different protocols.
     declarations = Declarations(tolerance="epsilon", not_inherited="epsilon")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
@@ -61,9 +66,9 @@ class Equitable(Protocol):
         return [pieces[agent] for agent in range(n)]
 
     def _bisect(self, order: list[int]) -> Dialogue[tuple[list[mpq], mpq]]:
-        """Bisect on the common value. Give the ends of the chain at `low`, and give `high`."""
+        """Bisect on the common value. Return the ends of the chain at `low`, and `high`."""
         precision = self.common_knowledge.precision
-        # At finite precision marks overshoot, so even the chain at 1/n may fail.
+        # At finite precision marks are rounded to the right, so even the chain at 1/n may fail.
         low = mpq(1, len(order)) if precision.is_exact else ZERO
         high = ONE
         best_ends = None
@@ -90,7 +95,15 @@ class Equitable(Protocol):
         return Guarantee(share=mpq(1, n), spread=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Promise a smaller share, and nothing about equal values; see docs/precision.md."""
+        """Promise 1/n less what rounding can cost, and nothing about equal values.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        A mark can lie too far right by a value of J = grain + unit. The order from `even-paz` costs
+        up to 3J, the bisection ε and a unit, and passing a surplus J. A piece's rounded value is
+        within one more unit of its true value. docs/precision.md outlines the proof.
+        """
         loss = self.epsilon + 4 * grain + 6 * unit
         return Guarantee(share=max(mpq(1, n) - loss, ZERO))
 
@@ -105,7 +118,7 @@ def _proportional_order(n: int) -> Dialogue[list[int]]:
 
 
 def _chain(order: list[int], value: mpq) -> Dialogue[list[mpq]]:
-    """Let each agent but the last take this value, and give the n + 1 ends of the pieces."""
+    """Let each agent but the last take this value, and return the n + 1 ends of the pieces."""
     ends = [ZERO]
     for agent in order[:-1]:
         left = ends[-1]
@@ -118,14 +131,14 @@ def _chain(order: list[int], value: mpq) -> Dialogue[list[mpq]]:
 
 
 def _chain_step(order: list[int], ends: list[mpq], value: mpq) -> Assign:
-    """Make the step of the trace that shows a chain."""
+    """Make the event that shows a chain's pieces in the trace of the run."""
     return Assign(_pieces_by_agent(order, ends), "chain", _WHY_CHAIN.format(float(value)))
 
 
 def _pass_surplus_left(order: list[int], ends: list[mpq], most: mpq) -> Dialogue[list[mpq]]:
     """From the right, let each agent give what it has beyond `most` to its left neighbour.
 
-    This stops at the first agent who has no surplus, and gives the new ends of the pieces.
+    This stops at the first agent who has no surplus, and returns the new ends of the pieces.
     """
     ends = list(ends)
     for place in reversed(range(1, len(order))):

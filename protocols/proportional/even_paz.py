@@ -3,11 +3,12 @@
 A *part* is an interval with the k agents who will share it. Let h be half of k, rounded. Each of
 those agents marks h/k of its value of the interval, and the interval is cut at the h-th mark from
 the left. The h agents with the smallest marks share the left side, and the others the right side.
-An agent who is alone in a part takes it.
+An agent who is alone in a part takes it. The parameter `cut` sets the rounding of h, and can move
+the cut midway to the next mark.
 
 The cut is not left of the mark of any agent who goes left, nor right of the mark of any who goes
-right. So each agent in a part of k agents always values it at k/n or more, and ends with 1/n.
-All the parts are halved in the same rounds, so there are O(log n) rounds.
+right. So each agent in a part of k agents always values it at k/n or more, and gets at least 1/n.
+All the parts are halved in the same rounds (batches of queries), so there are O(log n) rounds.
 """
 
 from typing import Literal, NamedTuple
@@ -24,7 +25,7 @@ _WHY_TAKE = "{agents} is alone in its part, {left} to {right}, and takes it."
 
 
 class _Part(NamedTuple):
-    """A part is an interval of the cake, with the agents who will share it."""
+    """An interval of the cake, with the agents who will share it."""
 
     left: mpq
     right: mpq
@@ -47,6 +48,7 @@ class EvenPaz(Protocol):
         "way."
     )
     phase_names = ("main",)
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("any", "share 1/n", "O(n log n)", "O(log n)")
 
     cut: Literal["mark", "midway"] = "mark"
@@ -73,7 +75,7 @@ class EvenPaz(Protocol):
     def _ask_for_marks(
         self, parts: list[_Part], *, is_whole_cake: bool
     ) -> Dialogue[dict[int, mpq]]:
-        """Ask each agent what its part is worth, and then to mark the left side's share of that."""
+        """Ask each agent what its part is worth, and then to mark h/k of that value."""
         members = [(agent, part) for part in parts for agent in part.agents]
         if is_whole_cake:
             values = [ONE] * len(members)  # the whole cake is worth 1 to everybody
@@ -100,7 +102,7 @@ class EvenPaz(Protocol):
         return [_Part(part.left, middle, going_left), _Part(middle, part.right, going_right)]
 
     def _count_going_left(self, k: int) -> int:
-        """Halve a part's number of agents, rounding down for "mark" and up for "midway"."""
+        """Return h: half of a part's k agents, rounded down for "mark" and up for "midway"."""
         if self.cut == "mark":
             return k // 2
         return (k + 1) // 2
@@ -114,6 +116,14 @@ class EvenPaz(Protocol):
         return Guarantee(share=mpq(1, n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow for marks that overshoot. Their sum does not grow with n; see docs/precision.md."""
+        """Promise 1/n less what rounding can cost, which does not grow with n.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        A mark can lie too far right by a value of J = grain + unit, and the k agents right of the
+        cut each lose up to J/k. Over all the cuts, an agent loses at most J(1 + 1/2 + 1/3 + 1/5 +
+        1/9 + ...) < 3J. A piece's rounded value is within one more unit of its true value.
+        """
         loss = 3 * grain + 4 * unit
         return Guarantee(share=max(mpq(1, n) - loss, ZERO))

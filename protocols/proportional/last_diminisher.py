@@ -1,11 +1,11 @@
 """In `last-diminisher` a piece passes along the agents, and the last to trim it leaves with it.
 
 The first waiting agent cuts a piece worth 1/n from the left. Each other agent who finds it worth
-more trims it to 1/n. In the end it is worth 1/n to the last who cut it, and at most that to the
-others, so enough remains for all of them. The loop is in `prefixes.py`.
+more trims it to 1/n. In the end the piece is worth 1/n to the last agent who cut it, and at most
+1/n to the others, so enough remains for all of them. The loop is in `prefixes.py`.
 
-In a variant, each of the k waiting agents marks 1/k of what remains. That is at least 1/n, and
-the smallest mark leaves the others at least (k − 1)/k of what remained.
+In a variant, each of the k waiting agents marks 1/k of what remains. That is worth at least 1/n,
+and the cake right of the leftmost mark is worth at least (k − 1)/k of what remained to each agent.
 """
 
 from typing import ClassVar, Literal
@@ -33,7 +33,7 @@ class LastDiminisher(Prefixes):
         "is worth more trims it to 1/n, and the last to trim leaves with it. With share = "
         "remaining, all k who wait mark 1/k of the rest at once."
     )
-    at_a_glance = Glance("any", "share 1/n", "O(n²)", "O(n²)")
+    at_a_glance = Glance("any", "share 1/n", "O(n²)", "O(n²)")  # agents, guarantee, queries, rounds
     _why_take: ClassVar[str] = (
         "{agents} was the last to trim the piece, to {right}, and leaves with it."
     )
@@ -59,7 +59,7 @@ def _pass_along(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq
             [mark] = yield [Cut(agent, left, share)]
             right = min(mark, right)  # even an untruthful mark cannot make the piece grow
             trims.append((agent, right))
-    return dict(reversed(trims))  # so that the last to trim wins a tie
+    return dict(reversed(trims))  # of equal marks the first wins, so put the last trim first
 
 
 def _mark_the_remaining(waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:

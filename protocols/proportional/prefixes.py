@@ -1,10 +1,11 @@
-"""This is the common part of the protocols that hand out the cake from the left, one at a time.
+"""The base class of the protocols that hand out the cake from the left, one piece at a time.
 
 A *prefix* is a piece at the left end of the cake that remains. In each turn, agents who are still
-waiting mark a prefix that is worth their share. The agent with the smallest mark leaves with its
-prefix, and the last agent takes the rest. A subclass says only how the marks are asked for.
+waiting mark a prefix that is worth their *share*: 1/n or, in one variant, 1/k of what remains for k
+agents. The agent with the smallest mark leaves with its prefix, and the last agent takes the rest.
+A subclass says only how the marks are asked for.
 
-The prefix that goes is worth no more than a share to anybody who still waits. So while k agents
+No agent who still waits values the prefix that was taken above its own share. So while k agents
 wait, each of them values the rest at k/n or more, and everybody ends with at least 1/n.
 """
 
@@ -32,8 +33,8 @@ class Prefixes(Protocol):
     def _ask_for_marks(self, waiting: list[int], left: mpq, n: int) -> Dialogue[dict[int, mpq]]:
         """Ask some or all of the waiting agents where their prefixes from `left` end.
 
-        The result has the mark of each agent who made one. The smallest mark wins, and of equal
-        ones the first in the dictionary.
+        The result has the mark of each agent who made one. The smallest mark wins. If marks
+        are equal, the first in the dictionary wins.
         """
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
@@ -59,7 +60,14 @@ class Prefixes(Protocol):
         return Guarantee(share=mpq(1, n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow for n − 1 marks that overshoot, all of which the last agent may pay for."""
+        """Promise 1/n less what rounding can cost.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        Each of the n − 1 cuts can lie too far right by a value of grain + unit, and the last agent
+        may lose all of that. A piece's rounded value is within one more unit of its true value.
+        """
         loss = (n - 1) * grain + n * unit
         return Guarantee(share=max(mpq(1, n) - loss, ZERO))
 
