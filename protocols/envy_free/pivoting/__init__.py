@@ -1,8 +1,8 @@
 """The protocol `pivoting` gives any number of agents connected pieces with an envy of at most ε.
 
-This is its theory of operation. The mediator does not know the valuations, but it can find a
-division with no envy for valuations that it does know. So it builds a model from the answers so
-far, solves the model, and asks the agents whether the solution is good for them too.
+The mediator does not know the valuations, but it can find a division with no envy for valuations
+that it does know. So it builds a model from the answers so far, solves the model, and asks the
+agents whether the solution is good for them too.
 
 Words
 -----
@@ -10,7 +10,7 @@ Words
 - The *grid* is the sorted list of points at which every agent's level is known. A *cell* lies
   between two neighbouring points of the grid, and those points are its *walls*.
 - An *assignment* gives the number of each agent's piece. Pieces count from 0, from the left.
-- A *proposal* is n − 1 cuts that are put to the agents.
+- A *proposal* is n − 1 cuts about which the agents are asked.
 - A proposal *stalls* if it fails to halve the envy of the last one that did not stall.
 
 The outer loop (`protocol.py`)
@@ -24,8 +24,9 @@ The first proposal is n pieces of equal length. Then three steps repeat.
 
 The model is exact on the grid, and the grid grows where the cuts fall. So the model improves just
 where it matters. After a few stalls in a row, each valuable cell that holds a cut is also halved
-by value. That bounds the rounds by O(n/ε). docs/protocols.md proves this for exact answers, if the
-solver's rounding errors stay under ε/16. The computing time has no polynomial bound.
+by value. That bounds the rounds (batches of queries) by O(n/ε). docs/protocols.md proves this for
+exact answers, if the solver's rounding errors stay under ε/16. The computing time has no polynomial
+bound.
 
 The model (`model.py`)
 ----------------------
@@ -36,9 +37,10 @@ random positive one. Then every level rises strictly, and two events hardly ever
 
 The path (`path.py`) and the forest (`forest.py`)
 -------------------------------------------------
-The path starts with the whole cake as piece 0, and opens new pieces at the right end, one at a
-time. Each agent has about one unit of *weight*, which it may spread over its favourite pieces.
-An *edge* joins an agent to a piece on which it has weight. All along the path:
+The *path* is a continuous motion of the cuts that ends at a division with no envy. It starts with
+the whole cake as piece 0, and opens new pieces at the right end, one at a time. Each agent has
+about one unit of *weight*, which it may spread over its favourite pieces. In the graph called the
+*forest*, an *edge* joins an agent to a piece on which it has weight. All along the path:
 
 - every edge leads to a favourite piece of its agent;
 - the last piece holds at most one unit, the pieces between the first and the last hold one unit
@@ -54,10 +56,10 @@ A *pivot* moves them along that line to the next *event*, which is one of these:
 - Another piece becomes a favourite of some agent. The new edge joins the forest, and weight is
   pushed along it. If an old edge runs empty, it is dropped, and the cuts go on in the direction
   in which its agent likes that piece less. If the last piece fills first, a new piece opens.
-- The last cut returns to the end of the cake. The empty last piece closes, and the piece before it
-  is drained until an edge runs empty.
+- The last cut returns to the end of the cake. The empty last piece closes, and weight moves from
+  the piece before it to piece 0, until an edge runs empty.
 
-When n pieces are full, the heavy edges match each agent to a different piece. Every edge leads to
+When n pieces are full, each agent's heaviest edge leads to a different piece. Every edge leads to
 a favourite, so nobody has envy.
 
 Why the path gets there is the argument of Scarf's and Lemke's methods, here only in outline. If no
@@ -68,16 +70,17 @@ weight is somebody's favourite and cannot shrink to nothing, so the only other e
 The polish (`polish.py`)
 ------------------------
 With the assignment fixed and each cut kept in its cell, the least envy is a linear program. The
-polish solves a series of these. It goes on below zero envy, so that each agent strictly prefers its
-own piece, and this margin absorbs the error of the model. The solver (`solver.py`) first polishes
-the last proposal, which is cheap. Only if that leaves too much envy does it follow the path.
+polish solves a series of these. It does not stop at zero envy, but tries to make each agent
+strictly prefer its own piece. This *margin* absorbs the error of the model. The solver
+(`solver.py`) first polishes the last proposal, which is cheap. It follows the path only if too much
+envy remains.
 
 Floats propose, and exact numbers decide
 ----------------------------------------
-The path and the polish work in floats, and all that comes of them is where to ask next. The grid,
+The path and the polish work in floats, and they only choose where to ask next. The grid,
 the levels and the envy of a proposal are exact, and only they can end a run. So rounding can cost
-time and queries, but it cannot break the guarantee. If floats lose the path, the solver tries
-again with another blur, and in the end it runs the same code on exact numbers.
+time and queries, but it cannot break the guarantee. If rounding errors lead off the path, the
+solver tries again with another blur, and in the end it runs the same code on exact numbers.
 
 Rounding does choose among the many good divisions: a difference of 1e-13 can give other pieces.
 So if you change the order of any operations on floats here, saved runs may no longer repeat.
@@ -86,7 +89,7 @@ The files
 ---------
 - `protocol.py`: the parameters and the outer loop.
 - `grid_values.py`: the exact levels on the grid, the queries for them, and a proposal's envy.
-- `snap.py`: what finite precision adds, where cuts must lie on the edges of slots.
+- `snap.py`: the rounding of cuts at finite precision, where only some points can be cut.
 - `solver.py`: which divisions to polish, in which order, and the budget of pivots.
 - `model.py`: from the grid to arrays of floats, and from a position back to a point of the cake.
 - `path.py`: the cuts, their equations and the events.

@@ -1,19 +1,19 @@
-"""The forest says which agent has how much weight on which piece. It is half of the path's state.
+"""The graph that says which agent has how much weight on which piece, as `path.py` moves cuts.
 
 Each agent spreads about one unit of *weight* over its favourite pieces. An *edge* joins an agent to
 a piece on which it has weight. Pieces 1 to `last` − 1 hold one unit each, piece `last` holds up to
 one, and piece 0 holds the rest. The edges form two trees, one with piece 0 and one with piece
-`last`. The docstring of this package tells how the path uses them.
+`last`. `__init__.py` explains how the path uses them.
 
 Weights are whole numbers, so nothing is rounded. A unit is 2^(n+1), and agent i weighs a unit plus
-2^i. No two sets of agents have the same sum of these extras, so two edges never run empty together.
-All the extras together are less than half a unit.
+2^i. No two sets of agents have the same sum of these extras, so two edges never run empty (reach
+the weight 0) together. All the extras together are less than half a unit.
 
 A *route* is a list piece, agent, piece, ..., piece. To *push* weight along it, each of its agents
 moves the same amount from the piece before it to the piece after it. So only the first and the last
 piece change what they hold.
 
-This code runs at most pivots, so it keeps to plain lists, tuples and dictionaries.
+A run can add millions of edges, so for speed this code uses plain lists, tuples and dictionaries.
 """
 
 from itertools import pairwise
@@ -71,14 +71,18 @@ class Forest:
         return dropped
 
     def close_last(self) -> Edge | None:
-        """Remove the empty last piece, drain the one before it, and give the edge that empties."""
+        """Remove the empty last piece, and push weight from the new last piece back to piece 0.
+
+        Returns:
+            The edge that ran empty and was dropped.
+        """
         self.last -= 1
         return self._push(self._route(self.last, 0), None)
 
     def assignment(self) -> list[int]:
-        """Give each agent's piece, once all n pieces are full.
+        """Return each agent's piece, once all n pieces are full.
 
-        The weight of every edge is then within half a unit of none or of a whole unit. So each
+        The weight of every edge is then within half a unit of 0 or of one unit. So each
         agent and each piece has exactly one heavy edge, and the heavy edges match them.
         """
         return [max(weights, key=weights.__getitem__) for weights in self.weights]
@@ -120,7 +124,7 @@ class Forest:
 
     @staticmethod
     def _ending_at(agent: int, route: list[int]) -> list[int]:
-        """Shorten or extend a route to one of an agent's pieces, so that it ends at the agent."""
+        """Given a route that ends at one of an agent's pieces, make it end at the agent."""
         if len(route) > 1 and route[-2] == agent:
             return route[:-1]
         return [*route, agent]
@@ -128,7 +132,8 @@ class Forest:
     def _push(self, route: list[int], room: int | None) -> Edge | None:
         """Push weight along a route until an edge runs empty, and drop and return that edge.
 
-        If `room` is given and is used up first, no edge is dropped, and the result is `None`.
+        `room`, if given, is the weight that the last piece can still take. If that piece fills
+        first, no edge is dropped, and the result is `None`.
         """
         weights = self.weights
         agents = route[1::2]

@@ -1,8 +1,8 @@
-"""This is all that `pivoting` knows of the agents: their exact values on a common grid.
+"""All that `pivoting` knows of the agents: their exact values on a common grid.
 
-An agent's *level* at a point x is its value of [0, x]. A *cell* lies between two neighbouring
-points of the grid. Every number here is exact, so the envy that is worked out here is the one
-that the answers prove.
+An agent's *level* at a point x is its value of [0, x]. The *grid* is the points at which all levels
+are known. A *cell* lies between two neighbouring points of the grid, which are its *walls*. Every
+number here is exact, so the envy that is worked out here is the one that the answers prove.
 """
 
 from bisect import bisect_left, bisect_right
@@ -20,7 +20,7 @@ from ...core.queries import Cut, Dialogue, Eval
 
 
 class Proposal(NamedTuple):
-    """A proposal is a division that the agents have valued.
+    """A division that the agents have valued.
 
     Attributes:
         envy: The most by which any agent values another piece above its own.
@@ -32,7 +32,7 @@ class Proposal(NamedTuple):
 
 
 class GridValues:
-    """This table holds every agent's level at every point of a grid, which grows as it asks.
+    """Every agent's level at every point of the grid, with the queries that add points.
 
     Attributes:
         n: The number of agents.
@@ -47,7 +47,7 @@ class GridValues:
         self._is_exact = is_exact  # false if the answers are rounded to a precision
 
     def learn(self, points: Iterable[mpq]) -> Dialogue[None]:
-        """Add points to the grid, by asking everybody about the new ones in one round.
+        """Add points to the grid, by asking everybody about the new ones in one batch.
 
         Raises:
             AnswerError: If an agent's level would fall from one point to the next.
@@ -96,7 +96,7 @@ class GridValues:
         marks = yield queries
         yield from self.learn(marks)
 
-        if not self._is_exact:  # a rounded mark may overshoot
+        if not self._is_exact:  # a rounded mark may lie too far right, so skip the check
             return
         for query, mark, level in zip(queries, marks, marked_levels, strict=True):
             if self._column_at(mark)[query.agent] != level:
@@ -104,12 +104,12 @@ class GridValues:
                 raise AnswerError(query.agent, problem)
 
     def guess_density_steps(self) -> list[mpq]:
-        """Guess the points at which densities step, with at most one in each cell.
+        """Guess the points at which densities jump, with at most one in each cell.
 
         Suppose that an agent has one density in the two cells before a cell, another in the two
-        after it, and a mean density between those in the cell itself. One step inside the cell
+        after it, and a mean density between those in the cell itself. One jump inside the cell
         would explain that, and the mean tells where it is. Of several such agents, the guess is
-        for the one whose density steps most.
+        for the one whose density jumps most.
         """
         lengths = np.diff(np.array(self.grid, dtype=object))
         cell_values = np.diff(np.array(self.columns, dtype=object), axis=0)
@@ -129,10 +129,11 @@ class GridValues:
     def hand_out(self, cuts: Sequence[mpq]) -> Proposal:
         """Hand out the pieces between these points of the grid, with the least possible envy.
 
-        That least envy is some agent's envy with some piece. So a binary search over all those
-        envies finds it, by testing whether an assignment keeps within each one that it tries.
+        Each agent would have a certain envy if it got a certain piece, and the least envy is one of
+        these n² numbers. A binary search over them finds the smallest bound that some assignment
+        of pieces to agents satisfies.
         """
-        from scipy.optimize import linear_sum_assignment  # slow to import
+        from scipy.optimize import linear_sum_assignment  # imported late, as it is slow to load
 
         ends = [ZERO, *cuts, ONE]
         levels = np.array([self._column_at(end) for end in ends], dtype=object).T
@@ -153,5 +154,5 @@ class GridValues:
         return Proposal(least_envy, [pieces[index] for index in best_assignment(least_envy)])
 
     def _column_at(self, point: mpq) -> list[mpq]:
-        """Give each agent's level at a point of the grid."""
+        """Return each agent's level at a point of the grid."""
         return self.columns[bisect_left(self.grid, point)]

@@ -1,8 +1,11 @@
-"""The model is the valuations as the solver sees them: linear between the points of the grid.
+"""The valuations as the solver of `pivoting` sees them: linear between the points of the grid.
 
-An agent's *level* at a point x of the cake is its value of [0, x]. The model does not measure the
-cake by length. The *position* of a point is the average of all the agents' levels there. So no
-level has a slope above n, however narrow the part of the cake that holds the value.
+An agent's *level* at a point x of the cake is its value of [0, x]. The *grid* is the points at
+which all levels are known. A *cell* lies between two neighbouring points, which are its *walls*.
+
+The model does not measure the cake by length. The *position* of a point is the average of all the
+agents' levels there. So no level has a slope above n, however narrow the part of the cake that
+holds the value.
 """
 
 from bisect import bisect_right
@@ -16,13 +19,13 @@ from ...core.numbers import ONE, ZERO
 from .grid_values import GridValues
 from .path import Array
 
-# The densities of a blur are whole numbers from this range. They differ by at most a factor of
-# two, and there are so many that two are hardly ever equal.
+# The random densities of `blurred` are whole numbers from this range. They differ by at most a
+# factor of two, and there are so many that two are hardly ever equal.
 _BLUR_DENSITIES = (2**30, 2**31)
 
 
 class Model:
-    """A model holds the agents' levels as floats, and converts between points and positions.
+    """The agents' levels as floats, with the conversions between points and positions.
 
     A cell whose walls are closer than `resolution` in position is merged with its neighbour, so
     that floats can tell all the walls apart.
@@ -44,7 +47,7 @@ class Model:
         self.levels = self._exact_levels.astype(float)
 
     def _walls_to_keep(self) -> list[int]:
-        """Choose the indices of both ends, and of walls between that are a resolution apart."""
+        """Return the indices of both ends, and of inner walls at least `resolution` apart."""
         kept = [0]
         for wall, position in enumerate(self._positions):
             last_kept = self._positions[kept[-1]]
@@ -54,10 +57,10 @@ class Model:
         return kept
 
     def blurred(self, blur: mpq, rng: Generator, *, exactly: bool) -> tuple[Array, Array]:
-        """Give the grid, and the levels with a random valuation mixed into each agent's.
+        """Return the grid, and the levels with a random valuation mixed into each agent's.
 
-        The random valuations have positive densities, so the levels rise strictly, as the path
-        needs. `blur` is their part of the mixture. With `exactly`, the arrays hold exact numbers.
+        The random valuations have positive densities, so the levels rise strictly, as `path.py`
+        needs. `blur` is their fraction of the mixture. With `exactly`, the numbers are exact.
         """
         densities = rng.integers(*_BLUR_DENSITIES, (len(self.levels), len(self.grid)))
         if exactly:
@@ -66,7 +69,7 @@ class Model:
         return self.grid, _mixed(self.grid, self.levels, densities, float(blur))
 
     def positions_of(self, points: Sequence[mpq]) -> Array:
-        """Give the positions of points of the cake, which must be on the grid."""
+        """Return the positions of points of the cake, which must be on the grid."""
         return np.array([float(self._positions[self._points.index(point)]) for point in points])
 
     def point_at(self, position: float) -> mpq:
@@ -92,7 +95,10 @@ class Model:
 
 
 def _mixed(grid: Array, levels: Array, densities: Array, blur: mpq | float) -> Array:
-    """Mix levels with those of other densities, each of which is for the cell before a wall."""
+    """Return (1 − blur) × `levels` + blur × the levels of `densities`, scaled to end at 1.
+
+    Column j of `densities` is for the cell left of wall j, so column 0 has no effect.
+    """
     sums = np.cumsum(densities * np.diff(grid, prepend=grid[0]), axis=1)
     totals = sums[:, -1:]
     mixture: Array = (1 - blur) * levels + blur * sums / totals

@@ -1,10 +1,11 @@
 """The path leads from the uncut cake to a division with no envy, for valuations that are known.
 
-It is of the family of Scarf's and Lemke's methods, and the docstring of this package explains it.
-In short: each agent has *edges* to some of its favourite pieces. Each edge after an agent's first
-is a *tie*, an equation that keeps two pieces equal for it. The ties leave the cuts one line to move
-along, and a *pivot* moves them to the next event. An event is that a cut reaches a *wall* of its
-cell, or that a new tie arises.
+The method is like Scarf's and Lemke's, and `__init__.py` explains it. In short: a graph, the
+*forest*, has *edges* from each agent to some of its favourite pieces. Each edge after an agent's
+first is a *tie*, an equation that keeps two pieces equal for that agent. The ties leave the cuts
+one line to move along, and a *pivot* moves them to the next event. Either a new tie arises, which
+usually makes the forest drop an old edge, or a cut reaches a *wall*. Walls divide the cake into
+*cells*, and every density is constant within a cell.
 
 The valuations are given by `grid`, the walls from 0 to 1, and by `levels`, each agent's value of
 the cake up to each wall. Levels must rise strictly. The same code runs on floats and, slowly but
@@ -27,12 +28,13 @@ from .forest import Edge, Forest
 Array = NDArray[Any]
 DrivingCut = tuple[int, int]  # a cut, and its heading: 1 to the right, or −1 to the left
 
-# In floats, a gain under this part of the fastest cut's speed is taken for a rounding error.
+# A *gain* is the rate at which a piece catches up with an agent's favourite. In floats, a gain
+# under this fraction of the fastest cut's speed counts as a rounding error.
 _FLOAT_ROUNDING = 1e-12
 
 
 class PathLostError(ArithmeticError):
-    """Rounding, or a coincidence in the model, has led off the path."""
+    """Rounding, or two events that coincide, has led off the path."""
 
 
 def follow(path: "Path", count_pivot: Callable[[], None]) -> tuple[Array, list[int]]:
@@ -62,7 +64,7 @@ def follow(path: "Path", count_pivot: Callable[[], None]) -> tuple[Array, list[i
 
 
 class Path:
-    """A path holds the place that it has reached, and solves its equations anew at each pivot.
+    """The current place on the path. Each pivot solves the equations from scratch.
 
     The equations are for the speeds of the cuts. There is one for each tie, and a last one that
     says which way to go. That way leads away from the latest event: either a cut goes on into the
@@ -78,7 +80,7 @@ class Path:
         has_no_edge: For each agent and piece, whether no edge joins them.
         equation_agents: The agent of each equation.
         signs: For each equation, the factors that turn its agent's levels at the cuts into the
-            value of its piece less the value of the agent's favourite.
+            value of its piece minus the value of the agent's favourite.
         driving_cut: The cut that says which way to go, or `None` if a dropped edge says so.
     """
 
@@ -97,7 +99,7 @@ class Path:
         self._open_piece()
 
     def state(self) -> object:
-        """Give a value that tells this stretch of the path from others, so as to spot a loop."""
+        """Return a value that identifies this stretch of the path, for detecting a loop."""
         return self.cells.tobytes(), self.signs.tobytes(), self.equation_agents.tobytes()
 
     def pivot(self) -> None:
@@ -106,7 +108,7 @@ class Path:
         speeds = np.zeros_like(self.cuts)
         speeds[1:-1] = _solve(*self._equations(slopes))
 
-        # When does the first cut reach a wall? A cut that moves right meets wall `cell + 1`.
+        # When does the first cut reach a wall? A cut that moves right reaches wall `cell + 1`.
         walls = self.grid[self.cells + (speeds > 0)]
         wall_time, cut = _soonest(walls - self.cuts, speeds, speeds != 0)
 
@@ -114,7 +116,8 @@ class Path:
         cut_levels = self.levels[:, self.cells] + slopes * (self.cuts - self.grid[self.cells])
         shortfalls = -self._over_favourite(cut_levels)
         gains = self._over_favourite(slopes * speeds)
-        # Pieces inside one cell tie for all agents at once. Such ties last, and are no event.
+        # Two pieces inside one cell that are tied for one agent are equal for all. They stay
+        # equal as the cuts move, so the gain is zero but for rounding, and must not cause an event.
         is_gaining = (gains > self.rounding * np.abs(speeds).max()) & self.has_no_edge
         tie_time, tie_index = _soonest(shortfalls, gains, is_gaining)
 
@@ -140,7 +143,7 @@ class Path:
             self._open_piece()
 
     def _equations(self, slopes: Array) -> tuple[Array, Array]:
-        """Give the matrix and the right side of the equations for the speeds of the inner cuts."""
+        """Return the matrix and the right side of the equations for the inner cuts' speeds."""
         matrix = (self.signs * slopes[self.equation_agents])[:, 1:-1]
         right_side = np.zeros_like(matrix[0])
         if self.driving_cut is None:
@@ -153,9 +156,9 @@ class Path:
         return matrix, right_side
 
     def _over_favourite(self, at_cuts: Array) -> Array:
-        """Turn each agent's levels at the cuts into its value of each piece less its favourite's.
+        """Turn each agent's levels at the cuts into each piece's value minus its favourite's.
 
-        Given the rates at which the levels change, this gives the rates of those differences.
+        Given the rates at which the levels change, this returns the rates of those differences.
         """
         per_piece = at_cuts[:, 1:] - at_cuts[:, :-1]
         difference: Array = per_piece - per_piece[self.agents, self.favourites][:, None]
@@ -199,7 +202,7 @@ class Path:
 
         # Each of the other edges has an equation, and so has the dropped one.
         if dropped is None:
-            last_agent, last_piece = 0, edge_pieces[0]  # this only holds the place
+            last_agent, last_piece = 0, edge_pieces[0]  # a placeholder
         else:
             last_agent, last_piece = dropped
         has_equation = np.ones(len(edge_pieces) + 1, bool)
@@ -227,7 +230,7 @@ def piece_rows(piece_count: int) -> Array:
 
 
 def _soonest(distances: Array, speeds: Array, is_moving: Array) -> tuple[Any, int]:
-    """Give the least time in which a moving entry covers its distance, and its flat index.
+    """Return the least time in which a moving entry covers its distance, and its flat index.
 
     The time is infinite if nothing moves.
     """
@@ -240,7 +243,7 @@ def _soonest(distances: Array, speeds: Array, is_moving: Array) -> tuple[Any, in
 
 
 def _solve(matrix: Array, right_side: Array) -> Array:
-    """Solve linear equations in floats or in exact numbers. If they are singular, give up."""
+    """Solve linear equations in floats or in exact numbers. Raise `PathLostError` if singular."""
     if matrix.dtype == object:
         return _solve_exactly(matrix, right_side)
     try:

@@ -1,11 +1,13 @@
 """The polish moves the cuts of a division to lower its envy, and keeps who gets which piece.
 
-It lets the solver mend the last proposal, where it would otherwise follow the path afresh. It also
-goes on below zero envy. The margin that it wins there absorbs the model's error and saves rounds.
+It works on the *model*, an estimate of the valuations in which every density is constant within a
+*cell*. Polishing the last division is cheaper than finding a new one with `path.py`. The polish
+also goes on below zero envy, where each agent strictly prefers its own piece. That margin absorbs
+the model's error, and so saves queries.
 
-Everything here is in floats. `grid` holds the walls of the model's cells, from 0 to 1, and `levels`
-holds each agent's value of the cake up to each wall. `assignment` gives each agent's piece,
-numbered from the left.
+Everything here is in floats. `grid` holds the *walls* (the ends of the cells) from 0 to 1, and
+`levels` holds each agent's value of the cake up to each wall. `assignment` gives each agent's
+piece, numbered from the left.
 """
 
 from typing import NamedTuple
@@ -14,12 +16,12 @@ import numpy as np
 
 from .path import Array
 
-# The polish need not find the best cuts, since the solver can follow the path instead. So it
-# stops after this many moves, or after more than a few in a row that each gain too little.
+# The polish need not find the best cuts, since the solver can use `path.py` instead. So it stops
+# after `_MOST_MOVES` moves, or after more than `_MOST_POOR_MOVES` poor moves in a row.
 _MOST_MOVES = 30
 _MOST_POOR_MOVES = 2
-_POOR_GAIN_DIVISOR = 50  # a poor move gains no more than the envy divided by this
-# A program's numbers are divided by the envy, but by no less than this, as the envy may be zero.
+_POOR_GAIN_DIVISOR = 50  # a poor move lowers the envy by at most the envy divided by this
+# A linear program's numbers are divided by the envy, or by this if the envy is nearer to zero.
 _LEAST_SCALE = 1e-4
 
 
@@ -39,7 +41,7 @@ def envies(grid: Array, levels: Array, cuts: Array, assignment: list[int]) -> Ar
 def polish(
     grid: Array, levels: Array, cuts: Array, assignment: list[int], stop_at: float = -np.inf
 ) -> tuple[Array, float]:
-    """Give cuts whose envy is no greater than that of `cuts`, and give their envy.
+    """Return cuts whose envy is no greater than that of `cuts`, together with their envy.
 
     While each cut stays in its cell the model is linear, so a linear program finds the best move.
     Each cut that a wall held back then steps into the next cell, and this repeats. It stops once
@@ -74,7 +76,7 @@ def polish(
 
 
 class _Move(NamedTuple):
-    """A move is the solution of one linear program.
+    """The solution of one linear program.
 
     Attributes:
         cuts: The best cuts within the present cells.
@@ -87,7 +89,7 @@ class _Move(NamedTuple):
 
 
 class _Program:
-    """This linear program minimises the greatest envy, while each cut stays in its cell.
+    """The linear program that minimises the greatest envy, while each cut stays in its cell.
 
     Its n variables are the shifts of the n − 1 cuts, and then a bound on the envy. It has two
     sorts of constraint. An *envy row* keeps one agent's envy of one other piece within the bound.
@@ -97,7 +99,7 @@ class _Program:
     def __init__(
         self, grid: Array, levels: Array, assignment: list[int], envy_table: Array
     ) -> None:
-        from scipy import sparse  # slow to import, and most protocols never need it
+        from scipy import sparse  # imported late, as SciPy is slow to load and rarely needed
 
         n = len(assignment)
         self._grid = grid
@@ -114,7 +116,7 @@ class _Program:
         self._objective = np.eye(n)[-1]  # the bound alone
 
     def best_move(self, cuts: Array, cells: Array, envy_table: Array) -> _Move | None:
-        """Solve the program for cuts in these cells. Give `None` if SciPy finds no solution."""
+        """Solve the program for cuts in these cells. Return `None` if SciPy finds no solution."""
         from scipy import sparse
         from scipy.optimize import linprog
 

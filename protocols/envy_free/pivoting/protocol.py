@@ -1,10 +1,14 @@
-"""This is the outer loop of `pivoting`: learn the values on a grid, solve the model, and verify.
+"""The outer loop of `pivoting`: learn the values on a grid, solve the model, and verify.
 
-A run ends only when the agents' exact values of the proposed pieces show an envy of at most ε. So
+The *grid* is the points at which every agent's values are known, and a *cell* lies between two
+neighbouring points. The *model* takes each density to be constant within a cell. The solver finds
+cuts with little envy in the model, and these are the next *proposal*. A proposal *stalls* if it
+fails to halve the envy of the last one that did not stall. `__init__.py` explains the whole method.
+
+A run succeeds when the agents' exact values of the proposed pieces show an envy of at most ε. So
 the guarantee does not depend on the solver, which only chooses where to ask next. At finite
-precision ε may be out of reach, and the run then ends with the best proposal and says so.
-
-The docstring of this package has the theory of operation.
+precision, where cuts or values are rounded, ε may be out of reach. The run then ends with the best
+proposal and says so.
 """
 
 from dataclasses import dataclass
@@ -26,15 +30,15 @@ from .solver import Solver
 
 # After this many stalls in a row, the cells that hold cuts are halved by value as well.
 _STALLS_BEFORE_HALVING = 3
-# At finite precision the protocol gives up after more stalls in a row than these. It waits less
-# once the proposals add nothing to the grid, since the model then stays the same.
+# At finite precision the protocol gives up after more than this many stalls in a row. The second
+# limit applies if the last proposal added nothing to the grid, since the model then stays the same.
 _MOST_STALLS = 8
 _MOST_STALLS_WITH_NO_NEW_POINT = 2
 
 
 @dataclass
 class _Progress:
-    """This is what the outer loop remembers of the proposals so far.
+    """What the outer loop remembers of the proposals so far.
 
     Attributes:
         least_envy: The least envy of any proposal.
@@ -71,9 +75,10 @@ class Pivoting(Protocol):
 
     Attributes:
         epsilon: The most envy that the division may have.
-        max_pivots: The solver's budget of pivots, over all proposals. Past it the run fails.
+        max_pivots: The most pivots (moves of the cuts) that the solver may make, over all
+            proposals. If the solver needs more, the run fails.
         solver: "quick" is for more than a few dozen agents. It also asks where the densities
-            seem to step, and its pivots are cheaper. It finds other pieces than "classic".
+            seem to jump, and its pivots are cheaper. Its pieces differ from those of "classic".
     """
 
     name = "pivoting"
@@ -84,6 +89,7 @@ class Pivoting(Protocol):
         "ε, the cuts join the grid, and it proposes again."
     )
     phase_names = ("proposing",)
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("any", "envy ≤ ε", "O(n³/ε)", "O(n/ε)")
 
     epsilon: Annotated[Tolerance, within(1e-9, 1)] = mpq(1, 10**6)
@@ -91,14 +97,14 @@ class Pivoting(Protocol):
     solver: Literal["classic", "quick"] = "classic"
 
     declarations = Declarations(
-        tolerance="epsilon",
-        not_inherited="epsilon",
-        in_comparisons={"max_pivots": 200_000},
-        uses_float_solver=True,
+        tolerance="epsilon",  # a larger ε saves queries
+        not_inherited="epsilon",  # a scenario drops ε when it switches to or from this protocol
+        in_comparisons={"max_pivots": 200_000},  # a smaller budget for `cakesim compare`
+        uses_float_solver=True,  # so the pieces may differ from one machine to another
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
-        """Propose cuts until the envy is within ε. If a budget runs out, report the best ones."""
+        """Propose cuts until the envy is within ε. If a budget runs out, report the best pieces."""
         progress = _Progress()
         yield Phase("proposing")
         try:
@@ -158,13 +164,19 @@ class Pivoting(Protocol):
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow a unit of rounding for each of the two pieces that an envy compares."""
+        """Promise an envy of at most ε, plus what the rounding of values can hide.
+
+        At finite precision values are multiples of `unit`. An envy compares two pieces, and the
+        rounded value of each is within a unit of its true value. `grain`, which bounds the effect
+        of rounding a cut, plays no part, as the envy is verified at the rounded cuts. If ε is out
+        of reach, the run's `Concession` states the envy that takes the place of ε.
+        """
         return Guarantee(envy=self.epsilon + 2 * unit)
 
     def least_queries(self, n: int) -> int:
         """Count the queries of the first proposal, in which everybody is asked at every cut."""
         if self.common_knowledge.precision.slots:
-            return 0  # cuts may then fall together, or on an end of the cake
+            return 0  # rounded cuts may coincide, or fall on an end of the cake
         return n * (n - 1)
 
     def _out_of_reach(self, envy: mpq) -> str:

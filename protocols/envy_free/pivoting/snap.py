@@ -1,11 +1,13 @@
 """At finite precision, the cuts of `pivoting` must lie on the edges of slots.
 
-The solver does not know this, and rounding its cuts may add envy. So `learn_near` rounds them and
-asks about the edges around them, and `snapped` searches the points of the grid for better cuts.
-With exact numbers nothing is rounded, and `learn_near` asks about the cuts themselves.
+*Slots* are short intervals of the cake that cannot be cut, and their ends are the *edges*. The
+solver ignores slots, and rounding the cuts that it proposes may add envy. So `learn_near` rounds
+the cuts and asks about the edges around them, and `snapped` searches the grid for better cuts.
+Without slots no cut is rounded, and `learn_near` asks about the cuts themselves.
 
-An agent's *level* at a point x is its value of [0, x]. An array of levels has a row for each agent
-and a column for each point of the grid. The searches name a cut by its index in the grid.
+An agent's *level* at a point x is its value of [0, x]. The *grid* is the points at which all levels
+are known. An array of levels has a row for each agent and a column for each point of the grid. The
+searches name a cut by its index in the grid. An *assignment* lists each agent's piece, by number.
 """
 
 from bisect import bisect_left
@@ -21,8 +23,8 @@ from ...core.queries import Dialogue
 from .grid_values import GridValues
 from .path import Array
 
-# With up to this many slots for each agent, to ask about them all costs only as much as about
-# this many proposals.
+# With at most this many slots per agent, asking about every edge is cheap: it takes no more
+# queries than about this many proposals do.
 _FEW_SLOTS = 10
 # Up to this many agents, and under this many divisions, it is quick to try every division.
 _FEW_AGENTS = 4
@@ -36,8 +38,8 @@ def learn_near(
 ) -> Dialogue[list[mpq]]:
     """Round each cut to the nearest edge, add those edges to the grid, and return them.
 
-    `stalls` counts the proposals in a row that have failed to halve the envy. After one, the edges
-    on both sides of each cut are learnt. After two, all edges are, if there are few.
+    `stalls` counts the proposals in a row that have failed to halve the envy. From one stall on,
+    the edges on both sides of each cut join the grid. From two on, all edges do, if there are few.
     """
     nearest_edges = []
     edges_on_both_sides = []
@@ -58,7 +60,7 @@ def learn_near(
 
 
 def snapped(grid_values: GridValues, cuts: Sequence[mpq], pieces: Allocation) -> list[mpq]:
-    """Find cuts on the grid with as little envy as a search in floats can. This asks nothing.
+    """Search the grid, in floats, for cuts with little envy. No agent is asked anything.
 
     A small case is searched in full. Otherwise the search starts from `cuts`, at which the agents
     hold `pieces`.
@@ -92,7 +94,7 @@ def _fairest_of(divisions: list[tuple[int, ...]], levels: Array) -> tuple[int, .
 
 
 def _assignment_of(pieces: Allocation, ends: list[mpq]) -> list[int]:
-    """Give the number of each agent's piece. Agents with no piece get the empty ones, in order."""
+    """Return each agent's piece by number. Agents with no piece get the empty ones, in order."""
     number_by_left_end = {}
     empty_numbers = []
     for number in range(len(pieces)):
@@ -112,7 +114,7 @@ def _assignment_of(pieces: Allocation, ends: list[mpq]) -> list[int]:
 def _search_locally(ends: Array, assignment: list[int], levels: Array) -> Array:
     """Move blocks of neighbouring cuts by one point of the grid, for as long as that helps.
 
-    `ends` holds the cuts between the two ends of the cake, which stay where they are.
+    `ends` holds the left end of the cake, the cuts, and the right end. Only the cuts move.
     """
     n = len(assignment)
     moves = list(product(range(1, n), range(1, _LONGEST_BLOCK + 1), (-1, 1)))

@@ -1,8 +1,11 @@
 """The solver finds cuts with little envy in the model of the valuations. It asks nothing.
 
-It polishes one starting division after another, until one is good enough. The first start is the
-last proposal. The others come from following the path, at first in floats and then in exact
-numbers. The docstring of this package explains the model, the path and the polish.
+The *model* is an estimate of the valuations from the answers so far, and the cuts that the solver
+finds are a *proposal*. The solver *polishes* one starting division after another (lowers its envy
+by linear programs), until one is good enough. The first start is the solver's last proposal, if it
+has made one. The others come from following the *path*, a series of moves of the cuts (*pivots*)
+that ends with no envy. The path needs a *blur*: a little random value added everywhere. It is
+followed at first in floats, and then in exact numbers. `__init__.py` explains all of these.
 """
 
 from collections.abc import Iterator
@@ -22,7 +25,7 @@ from .path import Array, Path, PathLostError, follow
 from .polish import polish
 from .updating import UpdatingPath
 
-# Exact numbers are far slower, so the path is first tried this often in floats.
+# Exact numbers are far slower, so the path is first tried this many times in floats.
 _FLOAT_ATTEMPTS = 3
 
 
@@ -40,10 +43,10 @@ class Solver:
         self._assignment: list[int] | None = None  # who got which piece in the last proposal
 
     def propose(self, grid_values: GridValues, last_cuts: list[mpq], least_envy: mpq) -> list[mpq]:
-        """Find cuts whose envy in the model is at most ε/2, or a hundredth of `least_envy`.
+        """Find cuts whose envy in the model is at most max(ε/2, `least_envy`/100).
 
         `least_envy` is the least envy that the agents' answers have shown so far. While that is
-        large the model is rough, and it would not pay to solve it more finely.
+        large the model is rough, and a more exact solution would be wasted.
 
         Raises:
             BudgetError: If the pivots run out.
@@ -51,13 +54,13 @@ class Solver:
         # What is worth ε/(64n) on average is worth at most ε/64 to any one agent.
         model = Model(grid_values, resolution=self._epsilon / (64 * grid_values.n))
         good_enough = max(self._epsilon / 2, least_envy / 100)
-        # Blur adds about its own size to the envy, so it stays well under what is good enough.
-        # But the more blur, the better conditioned the path, so it shrinks only as the envy does.
+        # The blur adds about its own size to the envy, so it must stay under `good_enough`. But
+        # more blur makes the path better conditioned, so the blur shrinks only as the envy does.
         blur = max(self._epsilon / 4, least_envy / 1000)
         starts = self._starts(model, last_cuts, blur)
         while True:
-            # A margin below zero envy pays only if the model is off, which the first proposal
-            # will show. So the quick solver spends no time on a margin for that one.
+            # Polishing below zero envy helps only if the model is inexact, and the answers to the
+            # solver's first proposal will show that. So the quick solver stops that polish early.
             skips_margin = self._is_quick and self._assignment is None
             stop_at = float(self._epsilon / 2) if skips_margin else -inf
             start, self._assignment = next(starts)
@@ -85,7 +88,7 @@ class Solver:
         path = path_class(grid, levels)
         show_progress(partial(self._describe_progress, path))
         if path_class is UpdatingPath:
-            # Its products of matrices are so small that threads would only wait for one another.
+            # Its matrix products are so small that threads would only wait for one another.
             with threadpool_limits(1):
                 return follow(path, self._count_pivot)
         return follow(path, self._count_pivot)

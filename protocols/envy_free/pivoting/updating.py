@@ -1,16 +1,19 @@
-"""This is the same path as in `path.py`, with pivots that are cheaper for many agents.
+"""The same path as in `path.py`, with pivots that are cheaper for many agents.
 
-Read `path.py` first. `Path` solves its equations anew at each pivot, which takes O(n³) operations.
-But an event changes only one equation, or the slopes at one cut. So the inverse of the matrix
-changes by rank one, and `UpdatingPath` updates it in O(n²), by the Sherman–Morrison formula. It
-works in floats only, and updates let rounding errors grow. So it works everything out afresh, in a
-*refresh*, at regular times and whenever the equations no longer hold well.
+Read `path.py` first: it explains pivots, ties, edges, walls and gains.
+
+`Path` solves its equations from scratch at each pivot, which takes O(n³) operations. But an event
+changes only one equation, or the slopes at one cut. So the inverse of the matrix changes by rank
+one, and `UpdatingPath` updates it in O(n²), by the Sherman–Morrison formula. It works in floats
+only, and updates let rounding errors grow. So it works everything out afresh, in a *refresh*, at
+regular times and whenever the equations no longer hold well.
 
 One equation is always the *driver*. The cuts move so that it changes while all the ties stay true,
 and so their speeds are one row of the inverse.
 
-This is the hottest code of the solver. It writes into arrays that it already has, and calls BLAS
-directly. The order of its operations on floats decides which division is found.
+The solver spends most of its time here, so this code reuses its arrays, and calls the linear
+algebra library BLAS directly. The order of its operations on floats decides which division is
+found.
 """
 
 import numpy as np
@@ -19,7 +22,7 @@ from .forest import Edge
 from .path import Array, DrivingCut, Path, PathLostError, piece_rows
 
 _REFRESH_EVERY = 200  # pivots
-# These two are parts of the fastest cut's speed.
+# These two are fractions of the fastest cut's speed.
 _FAINT_GAIN = 1e-8  # a slower gain may be a rounding error, so `Path` decides that pivot
 _MOST_DRIFT = 1e-10  # a greater error in an equation calls for a refresh
 # This takes the place of a distance of zero, so that one can divide by it.
@@ -27,10 +30,10 @@ _TINY = 1e-300
 
 
 class UpdatingPath(Path):
-    """This path updates the inverse of its equations from one pivot to the next.
+    """A path that updates the inverse of its equations from one pivot to the next.
 
     Of the attributes that `Path` builds from the forest, `signs` and `has_no_edge` are right only
-    just after a refresh. The tables below take their place.
+    just after a refresh. The arrays below take their place.
     """
 
     # These have a row for each equation, and a column for each cut, the outer two included.
@@ -45,12 +48,12 @@ class UpdatingPath(Path):
 
     _favourite_indices: Array  # each agent's favourite, as a flat index into a table of pieces
     _tie_rows: dict[Edge, int]  # the equation of each tie
-    _driver: int  # the equation that is let go, and so moves the cuts
+    _driver: int  # the one equation that need not stay true; its change moves the cuts
     _driver_rate: float  # 1 or −1
     _dropped: Edge | None  # the edge that was dropped last, from which a refresh sets the course
 
     def __init__(self, grid: Array, levels: Array) -> None:
-        from scipy.linalg import blas  # slow to import
+        from scipy.linalg import blas  # imported late, as it is slow to load
 
         self._add_multiple = blas.daxpy  # y += a x
         self._add_outer_product = blas.dger
@@ -60,18 +63,18 @@ class UpdatingPath(Path):
         super().__init__(grid, levels)
 
     def state(self) -> object:
-        """Tell stretches of the path apart by a running hash of the edges, which is cheaper."""
+        """Identify this stretch of the path, more cheaply than `Path`, by a hash of the edges."""
         return self.cells.tobytes(), self._edges_hash
 
     def pivot(self) -> None:
-        """Move the cuts to the next event, and update the tables for it."""
+        """Move the cuts to the next event, and update the arrays for it."""
         if self._age >= _REFRESH_EVERY:
             self._refresh()
         speeds, fastest = self._speeds()
         self._age += 1
 
-        # When does the first cut reach a wall? A cut that moves right meets wall `cell + 1`.
-        # Nearness is one over the time, so that cuts that stand still need no special care.
+        # When does the first cut reach a wall? A cut that moves right reaches wall `cell + 1`.
+        # Nearness is 1 / time, so a cut that does not move has the nearness 0, and no special case.
         walls = self.grid.take(self.cells + (speeds > 0))
         nearness = speeds / (walls - self.cuts + np.copysign(_TINY, speeds))
         cut = int(np.abs(nearness).argmax())
@@ -108,7 +111,7 @@ class UpdatingPath(Path):
             self._add_tie(agent, piece)
 
     def _speeds(self) -> tuple[Array, float]:
-        """Give the velocity of each cut, and the greatest speed. Refresh if they have drifted."""
+        """Return the velocity of each cut, and the greatest speed. Refresh if errors grew."""
         speeds = self._inverse[self._driver] * self._driver_rate
         if self.driving_cut is not None:
             cut, heading = self.driving_cut
@@ -128,7 +131,7 @@ class UpdatingPath(Path):
     def _enter_cell(self, cut: int, heading: int) -> None:
         """Take a cut across a wall. Its slopes change, and so does its column of the matrix."""
         self._cross_wall(cut, heading)
-        if self._age >= _REFRESH_EVERY:  # a refresh is due, as when the last piece has closed
+        if self._age >= _REFRESH_EVERY:  # the next pivot refreshes, as after a piece has closed
             return
         slopes = self._cell_slopes[self.cells[cut]]
         self._cut_slopes[cut] = slopes
@@ -179,7 +182,7 @@ class UpdatingPath(Path):
         self._driver_rate = -1
 
     def _set_row(self, row: int, agent: int, piece: int) -> None:
-        """Write the equation that an agent's value of a piece keeps pace with its favourite's."""
+        """Write the equation that an agent's value of a piece stays equal to its favourite's."""
         favourite = self.favourites[agent]
         signs = self._signs[row]
         np.subtract(self._piece_rows[piece], self._piece_rows[favourite], out=signs)
@@ -193,13 +196,13 @@ class UpdatingPath(Path):
         self._add_outer_product(-1.0, by_cut, by_row, a=self._inverse.T, overwrite_a=True)
 
     def _set_course(self, dropped: Edge | None, driving_cut: DrivingCut | None = None) -> None:
-        """Only note the course, and leave the equations to a refresh at the next pivot."""
+        """Only store the arguments, and leave the equations to a refresh at the next pivot."""
         self._dropped = dropped
         self.driving_cut = driving_cut
         self._age = _REFRESH_EVERY
 
     def _refresh(self) -> None:
-        """Work out all the tables afresh, from the forest and the cuts."""
+        """Work out all the arrays afresh, from the forest and the cuts."""
         super()._set_course(self._dropped, self.driving_cut)
         self._cut_slopes = self._cell_slopes[self.cells]
         self._refresh_equations()
