@@ -1,1 +1,1 @@
-"""These protocols leave no envy, or as little as the user asks for."""
+"""Protocols that leave no envy, or as little as the user asks for."""

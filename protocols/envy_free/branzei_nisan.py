@@ -1,20 +1,22 @@
 """In Brânzei and Nisan's protocol for three agents, two knives close in on a fair division.
 
-The agent whose mark of 2/3 is furthest right is the *cutter*, and cuts thirds. If these cannot be
-handed out within ε, both other agents want the same piece, the *contested* one. It is not the right
-piece, since that is worth at most 1/3 to them. The knives then shrink the contested piece, in such
-a way that the cutter always values the other two pieces equally, and no less than that one.
+The agent whose mark of 2/3 is furthest right is the *cutter*, and cuts thirds. Pieces *settle* if
+they can be handed out with an envy of at most ε. If the thirds do not settle, both other agents
+want the same piece, the *contested* one. It is not the rightmost piece, which is worth at most 1/3
+to them. The knives then shrink the contested piece, in such a way that the cutter always values
+the other two pieces equally, and no less than the contested one.
 
 The search keeps two pairs of cuts. At the `near` cuts, both other agents prefer the contested piece
 by more than ε. At the `far` cuts, at least one of them does not prefer it. Each knife has a *span*,
-between its near and its far place. Each step tries cuts within the spans. Unless these are fair
-enough, they replace the near or the far ones.
+between its near and its far place. Each iteration tries new cuts within the spans. Unless their
+pieces settle, the new cuts replace the near or the far ones.
 
 The envy is at most ε because the protocol stops only when the answers show that. It does stop, and
-here is the proof. For one agent, the lead of the contested piece over another falls by more than ε
-from near to far. It can fall by at most twice one span's value plus the other's, so some span is
-worth over ε/3 to that agent. Two agents and two spans make four values. Each step halves the
-greatest and raises none, so there are at most 4⌈log₂(3/ε)⌉ steps.
+here is the proof. Take an agent who, at the far cuts, likes some other piece at least as much as
+the contested one. The difference between its values of those two pieces falls by more than ε from
+near to far. The fall is at most twice one span's value plus the other span's value, so some span is
+worth over ε/3 to that agent. Two agents and two spans make four values. Each iteration halves the
+greatest and raises none, so there are at most 4⌈log₂(3/ε)⌉ iterations.
 """
 
 from typing import NamedTuple
@@ -40,7 +42,7 @@ _WHY_TRY = "No way to hand out these pieces keeps the envy within ε, so the kni
 
 
 class _Trial(NamedTuple):
-    """A trial is what came of asking everybody about one pair of cuts.
+    """The result of asking everybody about one pair of cuts.
 
     Attributes:
         values: Each agent's value of each piece.
@@ -66,15 +68,18 @@ class BranzeiNisan(Protocol):
         "the span that the knives may still cover, until some assignment is within ε."
     )
     phase_names = ("opening", "halving")
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("3", "envy ≤ ε", "O(log 1/ε)", "O(log 1/ε)")
 
     epsilon: Tolerance = mpq(1, 10**6)
 
+    # A larger ε saves queries. A scenario that switches to or from this protocol drops its ε,
+    # because ε means different things in different protocols.
     declarations = Declarations(tolerance="epsilon", not_inherited="epsilon")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
         """Try the cutter's thirds, and then narrow the knives' spans until the pieces settle."""
-        memory = Memory(3)
+        memory = Memory(3)  # skips queries with known answers
         yield Phase("opening")
         marks = yield from memory.marks((agent, mpq(2, 3)) for agent in _AGENTS)
         cutter = marks.index(max(marks))
@@ -109,7 +114,7 @@ class BranzeiNisan(Protocol):
         values = yield from memory.values(_AGENTS, pieces)
         assignment = settlement(values, self.epsilon)
         if assignment is None:
-            # The trace still shows the pieces, with the agents in order from the left.
+            # Show the pieces in the trace of the run anyway, with agent i holding piece i.
             yield from hand_out(pieces, _AGENTS, "try", _WHY_TRY)
             return _Trial(values, None)
         allocation = yield from hand_out(pieces, assignment, "settle", _WHY_SETTLE)
@@ -130,8 +135,8 @@ def _next_cuts(
 ) -> Dialogue[list[mpq]]:
     """Halve the most valuable span with its knife, and keep the cutter indifferent with the other.
 
-    Of the two other agents, the one who values a span most halves it. If the cutter did the
-    halving, the knives would jump over stretches that are worthless to it but not to the others.
+    Of the two other agents, the one who values a span most halves it by value. If the cutter did
+    the halving, the knives would jump over intervals that only the other agents value.
     """
     others = others_of_three(cutter)
     knife_spans = [(min(places), max(places)) for places in zip(near, far, strict=True)]
@@ -147,7 +152,7 @@ def _next_cuts(
     [mark] = yield from memory.marks([(cutter, _balancing_level(contested, knife, level))])
 
     # Where the cutter values nothing, its mark may lie outside the other knife's span. The nearest
-    # point of the span then has the same level.
+    # point of the span then has the same level (the cutter's value of the cake left of it).
     other_knife = _RIGHT_KNIFE if knife == _LEFT_KNIFE else _LEFT_KNIFE
     low, high = knife_spans[other_knife]
     balancing_cut = min(max(mark, low), high)
@@ -157,7 +162,7 @@ def _next_cuts(
 def _balancing_level(contested: int, knife: int, level: mpq) -> mpq:
     """Find the level for the other knife at which the two uncontested pieces are equal.
 
-    A level is the cutter's value of all the cake left of a knife, and `knife` stands at `level`.
+    A level is the cutter's value of all the cake left of a knife, and `knife` is at `level`.
     With the knives at the levels x and y, the three pieces are worth x, y − x and 1 − y.
     """
     if contested == _MIDDLE_PIECE:

@@ -28,7 +28,7 @@ class CutAndChoose(Protocol):
         "half, and the first takes the other."
     )
     phase_names = ("main",)
-    at_a_glance = Glance("2", "no envy", "2", "2")
+    at_a_glance = Glance("2", "no envy", "2", "2")  # agents, guarantee, queries, rounds
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
         """Let agent 0 cut and agent 1 choose. On a tie, agent 1 takes the left half."""
@@ -49,7 +49,14 @@ class CutAndChoose(Protocol):
         return Guarantee(envy=ZERO)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow for a mark that overshoots by a slot, which one half gains and the other loses."""
+        """Promise no more envy than rounding can cause.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        The mark can lie one slot too far right. One half gains that slot and the other loses it,
+        which makes two grains. Rounded values can hide a difference of a unit between the halves.
+        """
         return Guarantee(envy=2 * grain + unit)
 
     def check(self, n: int) -> None:

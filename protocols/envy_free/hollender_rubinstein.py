@@ -11,8 +11,9 @@ holding, until there is no envy. So the protocol raises α if a case holds, and 
 does. We rely on that lemma for the run to end, and have not checked its proof. The bound on the
 queries is only observed for this version, which finds ties exactly.
 
-The lemma needs valuations that rise strictly, so the search works on a model of the true ones. It
-stops only at a division whose envy in the model is at most ε/2. That proves a true envy of at most
+The lemma needs valuations in which every interval has a positive value, so the search works on a
+*model*: valuations of that kind, close to the true ones. It stops only at a division that
+*settles*, which means that its envy in the model is at most ε/2. That proves a true envy of at most
 ε, as `_Model` explains.
 """
 
@@ -35,9 +36,9 @@ from ..core.settings import Tolerance
 from ..querying.memory import Memory, spans
 from .settling import Span, hand_out, settlement
 
-_OTHERS = (1, 2, 3)  # the agents but agent 0
-# A bisection may take this many halvings beyond those that ε needs. A valuation needs as many of
-# them as its greatest density has bits.
+_OTHERS = (1, 2, 3)  # all agents except agent 0
+# A bisection may take this many halvings beyond those that ε needs. A valuation whose greatest
+# density is d needs about log₂ d of these extra halvings.
 _SPARE_HALVINGS = 400
 _WHY_SETTLE = "At these cuts everybody has a piece within ε of its best."
 _WHY_RAISE = "Each contested piece is still the favourite of two agents, so α rises to {:.6g}."
@@ -48,7 +49,7 @@ _NO_TIE = (
 
 
 class _Case(NamedTuple):
-    """A case is one shape of division.
+    """One shape of division.
 
     Attributes:
         contested: The numbers of the one or two contested pieces, from the left.
@@ -82,10 +83,13 @@ class HollenderRubinstein(Protocol):
         "others. Where that ends, the division is within ε of envy-free."
     )
     phase_names = ("main",)
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance("4", "envy ≤ ε", "about log² 1/ε", "about log² 1/ε")
 
     epsilon: Tolerance = mpq(1, 10**6)
 
+    # A larger ε saves queries. A scenario that switches to or from this protocol drops its ε,
+    # because ε means different things in different protocols.
     declarations = Declarations(tolerance="epsilon", not_inherited="epsilon")
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
@@ -139,19 +143,19 @@ class HollenderRubinstein(Protocol):
 
 
 class _Model:
-    """The model has valuations that rise strictly, and that are close to the true ones.
+    """Valuations that are close to the true ones, and give every interval a positive value.
 
     Agent 0 marks the multiples of 1/m, where m = ⌈8/ε⌉, and its value is taken to be spread evenly
     between those marks. Each of the four ends that an envy compares is then off by at most 1/m,
     which is ε/2 in all. The other agents' valuations are mixed with a part δ = ε/4 of the uniform
-    one. An envy of ε/2 in the model is then truly at most (ε/2 + δ)/(1 − δ) ≤ ε.
+    one. For them, an envy of ε/2 in the model is truly at most (ε/2 + δ)/(1 − δ) ≤ ε.
 
     An agent's *level* at a point is its value of all the cake left of it. A *position* is agent
     0's level in the model, and so a sum of sizes. Marks and levels are asked for only when needed.
     """
 
     def __init__(self, epsilon: mpq) -> None:
-        self._memory = Memory(4)
+        self._memory = Memory(4)  # skips queries with known answers
         self._uniform_part = epsilon / 4
         self._quantiles = ceil(8 / epsilon)
         self.most_halvings = self._quantiles.bit_length() + _SPARE_HALVINGS
@@ -260,10 +264,14 @@ def _exact_zero(
 ) -> Dialogue[mpq | None]:
     """Find the zero of a rising, piecewise linear function, or `None` if it is not in this range.
 
-    Bisection alone would only approach the zero. So each step also extends the line through the
-    midpoint and the end that it replaces. Both lie on one side of the zero, so the line meets the
-    zero once they are on the last straight stretch before it. This works even if the zero lies on
-    a kink, where a line through the two ends of the range may never meet it.
+    Bisection alone would only approach the zero. So each halving also tries the zero of the line
+    through the midpoint and the end that the midpoint replaces. Both points lie on the same side of
+    the function's zero, so this guess is exact once both are on the linear segment that reaches the
+    zero. That holds even if the zero is at a kink, where a line through the two ends of the range
+    may never find it.
+
+    Raises:
+        RunError: If `most_halvings` halvings do not find the zero.
     """
     at_low = yield from function(low)
     if at_low == 0:

@@ -1,14 +1,17 @@
 """In `one-round`, everybody marks the cake once, and the mediator works out the rest alone.
 
-With m = ⌈2/ε⌉ + 1, each agent marks the multiples of 1/m of its value. The mediator builds a
-*stand-in* for each agent from those marks, on a cake with one equal cell for each point that
-anybody marked. It runs `pivoting` among the stand-ins, whose answers cost no queries. Then it moves
-each cut to the real point of the cell in which that cut lies.
+Let m = ⌈2/ε⌉ + 1, so that 1/m is just under ε/2. In one batch of queries, each agent marks the
+multiples of 1/m of its value. From those marks the mediator builds a *stand-in* for each agent: a
+simulated agent, whose answers cost no queries. The stand-ins have their own cake of equal *cells*,
+with one cell for each point that anybody marked, and one each for 0 and 1.
 
-Here is the proof of the guarantee. An agent's *level* at a point is its value of all the cake left
-of it. Anywhere in a cell, a stand-in's level is within 1/(2m) of its agent's true level at that
-cell's point. An envy compares two pieces, with four ends, so moving the cuts adds at most 2/m to
-it. The stand-ins are therefore allowed an envy of ε − 2/m.
+The mediator divides that cake with `pivoting`, a protocol that finds connected pieces with as
+little envy as it is asked for. Then it moves each cut to the real point of the cut's cell.
+
+Here is the proof of the guarantee. An agent's *level* at a point x is its value of [0, x].
+Anywhere in a cell, a stand-in's level is within 1/(2m) of its agent's true level at that cell's
+point. An envy compares two pieces, with four ends, so moving the cuts adds at most 2/m to the envy.
+The stand-ins are therefore allowed an envy of ε − 2/m.
 """
 
 from bisect import bisect_left
@@ -40,7 +43,8 @@ class OneRound(Protocol):
 
     Attributes:
         epsilon: The most envy that the division may have.
-        max_pivots: The budget of pivots for the solver of `pivoting`. Past it the run fails.
+        max_pivots: The most pivots (moves of the cuts) that the solver of `pivoting` may make. If
+            the solver needs more, the run fails.
     """
 
     name = "one-round"
@@ -50,17 +54,19 @@ class OneRound(Protocol):
         "the mediator works out a division whose envy is at most ε."
     )
     phase_names = ("main",)
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance(f"≤ {_MOST_AGENTS}", "envy ≤ ε", "n⌈2/ε⌉", "1")
 
     epsilon: Annotated[Tolerance, within(1e-4, 1)] = mpq(1, 20)
     max_pivots: Annotated[Whole, within(1)] = 5_000_000
 
     declarations = Declarations(
-        tolerance="epsilon",
-        not_inherited="epsilon",
-        # Past about 15 agents, it would otherwise take most of a comparison's time.
+        tolerance="epsilon",  # a larger ε saves queries
+        not_inherited="epsilon",  # a scenario drops ε when it switches to or from this protocol
+        # `cakesim compare` uses this smaller budget. With the default budget and over about 15
+        # agents, this protocol would take longer than all the others together.
         in_comparisons={"max_pivots": 40_000},
-        uses_float_solver=True,
+        uses_float_solver=True,  # so the pieces may differ from one machine to another
     )
 
     def divide(self, n: int, rng: Generator) -> Dialogue[Allocation]:
@@ -86,14 +92,14 @@ class OneRound(Protocol):
     ) -> Allocation:
         """Run `pivoting` on the stand-ins' cake. No real agent is asked anything."""
         protocol = Pivoting(epsilon=epsilon, max_pivots=self.max_pivots)
-        names = [""] * len(stand_ins)
+        names = [""] * len(stand_ins)  # stand-ins need no names
         referee = inner_referee(protocol, names, rng)
         try:
             division = run_without_network(
                 referee, lambda query: stand_ins[query.agent].answer(query)
             )
         except BudgetError as error:
-            # The solver's best division is of the stand-ins, and so means nothing to the user.
+            # Leave out the error's best division: it is of the stand-ins' cake, not the real one.
             raise BudgetError(f"in one-round, {error.reason}") from None
         return [connected(share) for share in division.pieces]
 
@@ -102,7 +108,15 @@ class OneRound(Protocol):
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow for marks that overshoot, and for rounded values; see docs/precision.md."""
+        """Promise an envy of at most ε, plus what rounding can add.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        A mark can lie too far right by a value of grain + unit, and a piece's rounded value is
+        within a unit of its true value. So each of the two pieces that an envy compares adds a
+        grain and two units. docs/precision.md outlines the proof.
+        """
         return Guarantee(envy=self.epsilon + 2 * grain + 4 * unit)
 
     def check(self, n: int) -> None:
@@ -119,12 +133,12 @@ class OneRound(Protocol):
 
     @property
     def _marks_each(self) -> int:
-        """This is how many marks each agent makes, m − 1."""
+        """The number of marks that each agent makes, m − 1."""
         return int(ceil(2 / self.epsilon))  # noqa: RUF046 (the ceiling of an mpq is an mpz)
 
 
 def _on_the_real_cake(piece: Piece | None, points: list[mpq]) -> Piece | None:
-    """Move each end of a stand-in's piece to the real point of its cell. It may become empty."""
+    """Move each end of a stand-in's piece to the real point of its cell; `None` if empty."""
     if piece is None:
         return None
     last_cell = len(points) - 1
@@ -137,12 +151,13 @@ class _StandIn:
     """A stand-in answers for one agent, on a cake with an equal cell for each marked point.
 
     Each of the agent's marks puts a value of 1/m in that point's cell. The first and the last cell
-    get half as much. So over the cell of mark k, the level rises from (k − ½)/m to (k + ½)/m, and
-    it stays there until the next mark. That is always within 1/(2m) of the true level.
+    get 1/(2m) each. So over the cell of mark k, the level rises from (k − ½)/m to (k + ½)/m, and
+    it stays there until the next mark. It is thus within 1/(2m) of the true level at every cell's
+    point.
     """
 
     def __init__(self, marked_cells: list[int], cell_count: int) -> None:
-        halves = Counter([0, cell_count - 1])  # each cell's value, in units of 1/(2m)
+        halves = Counter([0, cell_count - 1])  # each cell's value, in multiples of 1/(2m)
         for cell in marked_cells:
             halves[cell] += 2
         total = halves.total()
@@ -153,7 +168,11 @@ class _StandIn:
         self._levels = [mpq(halves_so_far, total) for halves_so_far in sums]
 
     def answer(self, query: Query) -> mpq:
-        """Answer a query of `pivoting`. Its cuts are for more than 0, and never pass the end."""
+        """Answer a query of `pivoting`.
+
+        A `Cut` must ask for a value above 0, and for no more than the cake right of `query.left`
+        is worth. `pivoting` asks no other `Cut`.
+        """
         start_level = self._level_at(query.left)
         if isinstance(query, Eval):
             return self._level_at(query.right) - start_level

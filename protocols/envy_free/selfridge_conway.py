@@ -1,15 +1,16 @@
 """In Selfridge and Conway's protocol, three agents cut, trim and choose, and share the trimming.
 
-The *cutter* cuts thirds. The *trimmer* trims its best piece until it equals its second best. The
-*chooser* takes any piece. The trimmer takes the trimmed piece if that is left, and otherwise its
-second best. The cutter takes the last. So far nobody has envy: the chooser went first, the trimmer
-had two best pieces, and the cutter has a whole third.
+The *cutter* cuts thirds. The *trimmer* trims its best piece to the value of its second best; the
+part that it cuts off is the *trimming*. The *chooser* takes any piece. The trimmer takes the
+trimmed piece if that is still free, and otherwise its second best. The cutter takes the last piece.
+So far nobody has envy: the chooser went first, the trimmer had two best pieces, and the cutter has
+a whole third.
 
 Of the chooser and the trimmer, the *holder* has the trimmed piece, and the other is the *divider*.
 The divider cuts the trimming into thirds. The holder picks first, then the cutter, and then the
 divider. This adds no envy either. The holder has the best part, and the divider finds all parts
-equal. The cutter picks before the divider. It cannot envy the holder, since the trimmed piece with
-all of the trimming is worth only a third to it.
+equal. The cutter picks before the divider. It cannot envy the holder, since it values the trimmed
+piece and all of the trimming together at only a third.
 """
 
 from gmpy2 import mpq
@@ -41,7 +42,7 @@ _WHY_DIVIDER = "{agents} cut the trimming into thirds, and takes the last."
 class SelfridgeConway(Protocol):
     """Three agents get up to two intervals each, with no envy, in at most 14 queries.
 
-    At finite precision it can take 15, as a mark does not then fix the value of the trimming.
+    At finite precision it can take 15, as a rounded mark does not tell what the trimming is worth.
     """
 
     name = "selfridge-conway"
@@ -53,11 +54,11 @@ class SelfridgeConway(Protocol):
     )
     phase_names = ("thirds", "trimming")
     divides_pieces = True
-    at_a_glance = Glance("3", "no envy", "≤ 14", "≤ 7")
+    at_a_glance = Glance("3", "no envy", "≤ 14", "≤ 7")  # agents, guarantee, queries, rounds
 
     def divide(self, n: int, rng: Generator) -> Dialogue[list[Share]]:
         """Share out the trimmed thirds, and then the trimming, if there is one."""
-        memory = Memory(3, self.common_knowledge.precision)
+        memory = Memory(3, self.common_knowledge.precision)  # skips queries with known answers
         yield Phase("thirds")
         pieces = yield from _cut_thirds(memory, _CUTTER, (ZERO, ONE))
 
@@ -97,7 +98,15 @@ class SelfridgeConway(Protocol):
         return Guarantee(envy=ZERO)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Allow for uneven thirds and a trim that overshoots; see docs/precision.md."""
+        """Promise no more envy than rounding can cause.
+
+        At finite precision, cuts fall on the edges of *slots* (short intervals), and values are
+        multiples of `unit`. `grain` is the most that one slot is worth to any agent.
+
+        A mark can lie too far right by a value of J = grain + unit. So an agent's thirds differ by
+        up to 2J, and the trim is off by up to J. An envy compares four intervals, and the rounded
+        value of each is within a unit of its true value. docs/precision.md outlines the proof.
+        """
         return Guarantee(envy=3 * grain + 7 * unit)
 
     def check(self, n: int) -> None:
@@ -116,7 +125,7 @@ def _cut_thirds(memory: Memory, agent: int, whole: Span) -> Dialogue[list[Span]]
 def _share_trimming(
     memory: Memory, trimming: Span, holder: int, divider: int
 ) -> Dialogue[dict[int, Span]]:
-    """Let the divider cut the trimming into thirds, and give the part that each agent picks."""
+    """Let the divider cut the trimming into thirds, and return the part that each agent picks."""
     parts = yield from _cut_thirds(memory, divider, trimming)
     [holder_values] = yield from memory.values([holder], parts)
     holder_part = parts.pop(favourite(holder_values))

@@ -1,4 +1,4 @@
-"""These helpers hand out pieces that are already cut, for the protocols with few agents.
+"""Functions that hand out pieces that are already cut, for the protocols with few agents.
 
 Pieces are numbered from the left. An *assignment* gives the number of each agent's piece. Pieces
 *settle* within a tolerance if some assignment leaves nobody with more envy than that.
@@ -30,7 +30,7 @@ def settlement(values: Sequence[Sequence[mpq]], tolerance: mpq) -> tuple[int, ..
 
 
 def favourite(values: Sequence[mpq]) -> int:
-    """Give the number of the piece with the greatest value, and of equal ones the leftmost."""
+    """Return the number of the piece with the greatest value, or the leftmost on a tie."""
     return values.index(max(values))
 
 
@@ -42,9 +42,9 @@ def others_of_three(*excluded: int) -> list[int]:
 def hand_out(
     pieces: Sequence[Span], assignment: Sequence[int], kind: str, why: str
 ) -> Dialogue[Allocation]:
-    """Give every agent its piece in one step of the trace, and return the allocation.
+    """Give every agent its piece in a single `Assign` event, and return the allocation.
 
-    `kind` and `why` are those of the step, as in `Assign`.
+    The trace of the run shows that event with `kind`, a one-word label, and `why`, a sentence.
     """
     allocation = [between(*pieces[number]) for number in assignment]
     yield Assign(dict(enumerate(allocation)), kind, why)

@@ -2,13 +2,13 @@
 
 For any number of agents, each in turn cuts its best pieces down until it has several equally good
 best ones. They then choose in reverse order. The u agents who come after an agent can spoil at most
-2ᵘ⁻¹ of its best pieces, by cutting or taking them, so it makes one more than that. A best piece is
-thus left for everybody, and nobody has envy. The cake ends in at most 2ⁿ⁻¹ pieces, so a best one is
-worth at least 1/2ⁿ⁻¹.
+2ᵘ⁻¹ of its best pieces, by cutting or taking them, so the agent makes 2ᵘ⁻¹ + 1. Every agent thus
+gets one of its best pieces, and nobody has envy. The cake is cut into at most 2ⁿ⁻¹ pieces, so a
+best one is worth at least 1/2ⁿ⁻¹.
 
 Three agents can do better, and get 1/3 each. The *cutter* cuts thirds. If both others want the same
 one, the *trimmer* trims it to the value of its second best. The *chooser* picks first. The trimmer
-takes the trimmed piece if that is left, and otherwise its second best. The cutter gets a whole
+takes the trimmed piece if it is still free, and otherwise its second best. The cutter gets a whole
 third. So nobody has envy. If somebody would get less than 1/3, another agent is tried as the
 cutter. One of the two agents whose marks of 1/3 are furthest right always succeeds. The proof of
 that goes through the six orders of the marks of 2/3, and is not repeated here.
@@ -49,6 +49,7 @@ class WasteMakesHaste(Protocol):
     )
     phase_names = ("main",)
     leaves_cake = True
+    # For `cakesim list`: agents, guarantee, queries and rounds.
     at_a_glance = Glance(
         f"≤ {MOST_AGENTS}", "no envy; share 1/2ⁿ⁻¹, or 1/3 for 3", "O(n 2ⁿ)", "O(n)"
     )
@@ -86,7 +87,7 @@ def _among_three(memory: Memory) -> Dialogue[Allocation]:
 
 
 def _try_cutter(memory: Memory, cutter: int) -> Dialogue[Allocation | None]:
-    """Hand out this cutter's thirds, or give `None` if somebody would get less than 1/3."""
+    """Hand out this cutter's thirds, or return `None` if somebody would get less than 1/3."""
     cuts = yield from memory.cut(cutter, ZERO, [_THIRD, 2 * _THIRD])
     pieces = spans(ZERO, cuts, ONE)
     values = yield from memory.values(range(3), pieces)
@@ -95,7 +96,7 @@ def _try_cutter(memory: Memory, cutter: int) -> Dialogue[Allocation | None]:
         return (yield from hand_out(pieces, assignment, "settle", _WHY_THIRDS))
 
     # Both others have the same single favourite. An agent can trim it only if its second best,
-    # which is the middle one of its three values, is worth 1/3.
+    # which is the middle one of its three values, is worth at least 1/3.
     others = others_of_three(cutter)
     contested = favourite(values[others[0]])
     able_to_trim = [agent for agent in others if sorted(values[agent])[1] >= _THIRD]
@@ -121,9 +122,9 @@ def _try_cutter(memory: Memory, cutter: int) -> Dialogue[Allocation | None]:
 def _trim(
     memory: Memory, trimmer: int, pieces: list[Span], contested: int, value: mpq
 ) -> Dialogue[Span]:
-    """Give what remains of the contested third, once it is trimmed down to this value."""
+    """Return what remains of the contested third, once it is trimmed down to this value."""
     if contested == _RIGHT_PIECE:
-        # This one keeps its right end. Keeping its left end could leave the chooser too little.
+        # Trim this piece from the left. Trimming from the right could leave the chooser too little.
         [left] = yield from memory.marks([(trimmer, 1 - value)])
         return left, ONE
     left, _ = pieces[contested]
@@ -158,13 +159,14 @@ def _equalise(
 
     Returns:
         All the pieces after that, from the left, and the agent's best ones in the order in which
-        it will try to take them. Those that it has just cut come first. They come from pieces
-        that are spoiled for the earlier agents already, so to take one spoils nothing more.
+        it will try to take them. The parts that it has just cut come first. Its cuts have already
+        spoiled that cake for the earlier agents, so taking such a part spoils nothing more.
     """
     [values] = yield from memory.values([agent], pieces)
     best_value = _greatest_equal_value(values, count)
 
-    # From the left of each piece, it cuts parts of that value until the rest is worth no more.
+    # From the left of each piece, the agent cuts parts worth `best_value`, until the rest is worth
+    # no more than that. Its *level* at a point x is its value of [0, x].
     cut_counts = [max(ceil(value / best_value) - 1, 0) for value in values]
     start_levels = yield from memory.levels((agent, left) for left, _ in pieces)
     asked = []
@@ -191,11 +193,12 @@ def _equalise(
 def _greatest_equal_value(values: list[mpq], count: int) -> mpq:
     """Find the most that each of `count` equal parts can be worth, if cut from these pieces.
 
-    A piece worth v gives d parts worth v/d. So the answer is the one of rank `count`, from the
-    top, among all the quotients v/1, v/2 and so on of all the pieces.
+    A piece worth v gives d parts worth v/d. So the answer is the `count`-th largest of the
+    quotients v/1, v/2, ... of all the pieces. Pieces worth 6 and 4 give 6, 4, 3, 2, 2, ..., so
+    three equal parts can be worth 3 each.
     """
-    # The heap has each piece's next quotient with its divisor. It is negated, as the heap puts
-    # its least entry first.
+    # The heap has each piece's next quotient with its divisor. The quotient is negated, as a heap
+    # puts its least entry first.
     heap = [(-value, 1) for value in values]
     heapify(heap)
     for _ in range(count - 1):
