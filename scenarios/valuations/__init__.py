@@ -1,1 +1,1 @@
-"""This package describes valuations, or draws them at random. Each comes down to steps."""
+"""Describes valuations, or draws them at random, and turns each into a step function."""

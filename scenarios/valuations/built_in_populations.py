@@ -1,7 +1,10 @@
-"""Defines the kinds of population that come with cakesim.
+"""The built-in kinds of population, which are ways to draw agents with random valuations.
 
 Each valuation is drawn from a separate stream of random numbers, which `rng.spawn` makes. So with
-one seed, a larger population extends a smaller one.
+one seed, a larger population starts with the valuations of a smaller one.
+
+A *cell* is an interval on which a valuation's density is constant. A *base* is the valuation of
+which `Copies` makes noisy copies. It may come from a *table*: a user's data file or DataFrame.
 """
 
 from collections.abc import Iterator, Mapping
@@ -32,7 +35,7 @@ from .population import Population
 from .shapes import Shape
 
 _PARTS = 1000  # random positions are whole thousandths, which keeps the exact numbers short
-_SHORTEST_STRETCH = 2  # in thousandths
+_SHORTEST_INTERVAL = 2  # in thousandths
 _LARGEST_WEIGHT_OF_A_COPY = 10**6  # its other weights are rounded to whole numbers on this scale
 
 Width = Annotated[Real, within(0.002, 1)]
@@ -68,10 +71,10 @@ class Steps(Population):
         return self
 
 
-def _random_stretch(width: float, rng: Generator) -> tuple[mpq, mpq]:
-    """Draw the two ends of a stretch that is from half to one and a half times this wide."""
+def _random_interval(width: float, rng: Generator) -> tuple[mpq, mpq]:
+    """Draw the two ends of an interval whose length is about 0.5 to 1.5 times `width`."""
     length = round(width * rng.uniform(0.5, 1.5) * _PARTS)
-    length = min(max(length, _SHORTEST_STRETCH), _PARTS)
+    length = min(max(length, _SHORTEST_INTERVAL), _PARTS)
     left = int(rng.integers(_PARTS - length + 1))
     return mpq(left, _PARTS), mpq(left + length, _PARTS)
 
@@ -88,7 +91,7 @@ class Blocks(Population):
     def draw(self, n: int, rng: Generator) -> Iterator[dict[str, Any]]:
         """Draw one block for each valuation."""
         for stream in rng.spawn(n):
-            yield {"blocks": [_random_stretch(self.width, stream)]}
+            yield {"blocks": [_random_interval(self.width, stream)]}
 
 
 class Peaks(Population):
@@ -101,9 +104,9 @@ class Peaks(Population):
     )
 
     def draw(self, n: int, rng: Generator) -> Iterator[dict[str, Any]]:
-        """Draw one stretch for each valuation, with the top of the peak in its middle."""
+        """Draw one interval for each valuation, with the top of the peak in its middle."""
         for stream in rng.spawn(n):
-            left, right = _random_stretch(self.width, stream)
+            left, right = _random_interval(self.width, stream)
             middle = (left + right) / 2
             yield {"linear": [(left, 0), (middle, 1), (right, 0)]}
 
@@ -130,7 +133,7 @@ _Base = Annotated[Any, PlainValidator(_read_base), PlainSerializer(_base_as_data
 
 
 def _read_cells(cells: object) -> int | str:
-    """Take the cells of a copy as their number, or as the word for those of the base."""
+    """Take the cells of a copy as their number, or as "base" to keep the cells of the base."""
     if cells == CELLS_OF_BASE:
         return CELLS_OF_BASE
     try:
@@ -170,7 +173,7 @@ class Copies(Population):
     width: Width = Field(default=0.25, description="The width of a hot spot.")
 
     declarations = Declarations(
-        not_inherited="width",  # a hot spot is no block
+        not_inherited="width",  # `width` means something else in `Blocks` and `Peaks`
         applies_only_if={"width": ("noise_kind", "hot-spot")},
     )
 
@@ -202,7 +205,7 @@ class Copies(Population):
     def _random_factors(self, middles: Any, rng: Generator) -> Any:
         """Draw a factor for each cell. `middles` is the array of the cells' middle points."""
         if self.noise_kind == "uniform":
-            # A draw may be the lower bound but not the upper one, so no factor is 0.
+            # A draw stays below its upper bound, so 1 − draw is above 0 even if `noise` is 1.
             return 1 - rng.uniform(-self.noise, self.noise, len(middles))
         if self.noise_kind == "hot-spot":
             centre = rng.random()

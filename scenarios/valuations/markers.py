@@ -1,8 +1,9 @@
-"""Lets a population's class say what its parameters mean, and lets the shared code ask.
+"""Markers by which a population's class tells cakesim what its parameters mean.
 
-Before a population is drawn, the shared code reads any table that it names, and refuses it if it
-has too many cells. It cannot go by a parameter's name, since a user's class may mean anything by
-`base` or `cells`. So a class puts a *marker* into the parameter's type:
+A *population* is a set of randomly drawn agents. Before the draw, cakesim reads any *table* (data
+file or DataFrame) that the population names. It also refuses a population whose step functions have
+too many *cells* (intervals). For both it must find the right parameter, and a user's class may mean
+anything by the names `base` or `cells`. So a class puts a *marker* into the parameter's type:
 
     cells: Annotated[Whole, CountsCells] = 24
 
@@ -21,11 +22,11 @@ CELLS_OF_BASE = "base"  # in place of a number of cells, this keeps the cells th
 
 
 class MayBeATable:
-    """This marks the *base*: the valuation that a population copies, which a table may hold."""
+    """Marks the *base*: the valuation that a population copies, which a table may hold."""
 
 
 class CountsCells:
-    """This marks the number of cells of each valuation, which may also be `CELLS_OF_BASE`."""
+    """Marks the number of cells of each valuation, which may also be `CELLS_OF_BASE`."""
 
 
 def table_parameter(cls: type[Settings] | None) -> str | None:
@@ -41,7 +42,7 @@ def cells_parameter(cls: type[Settings] | None) -> str | None:
 def _parameter_with(marker: type, cls: type[Settings] | None) -> str | None:
     if cls is None:
         return None
-    for ancestor in cls.__mro__:  # a field that a subclass states again loses its marker
+    for ancestor in cls.__mro__:  # parents too, as a field that a subclass redefines has no marker
         if issubclass(ancestor, Settings):
             for name, field in ancestor.model_fields.items():
                 if marker in field.metadata:
@@ -50,7 +51,7 @@ def _parameter_with(marker: type, cls: type[Settings] | None) -> str | None:
 
 
 def _value_with(marker: type, population: Population | None) -> object:
-    """Give the value of the parameter that has this marker, or `None` if none has it."""
+    """Return the value of the parameter that has this marker, or `None` if none has it."""
     if population is None:
         return None
     parameter = _parameter_with(marker, type(population))
@@ -68,13 +69,13 @@ def names_a_table(base: object) -> bool:
 
 
 def base_of(population: Population | None) -> Shape | None:
-    """Give the valuation that a population copies, unless it has none or it is still a table."""
+    """Return the valuation that a population copies, or `None`. An unread table gives `None`."""
     base = _value_with(MayBeATable, population)
     return base if isinstance(base, Shape) else None
 
 
 def base_table(population: Population | None) -> Table | None:
-    """Give the table that holds a population's base, if there is one that is not yet read."""
+    """Return the table that holds a population's base, if there is one that is not yet read."""
     base = _value_with(MayBeATable, population)
     return base if isinstance(base, Table) else None
 

@@ -1,4 +1,4 @@
-"""Defines `Population`, the base of every way to draw agents at random, and draws those agents."""
+"""`Population`, the base class of every way to draw random agents, and the drawing itself."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ from .shapes import Shape
 
 
 class Population(Plugin):
-    """A population is a number of agents whose valuations are drawn at random.
+    """A set of agents whose valuations are drawn at random.
 
     To add a kind of population, write a subclass. Set its `name`, which is the `kind` by which a
     scenario picks it. Declare its parameters as fields, and write `draw`.
@@ -61,11 +61,11 @@ class Population(Plugin):
     def draw(self, n: int, rng: Generator) -> Iterable[Any]:
         """Draw the valuations of the population.
 
-        Draw them one after another. Then, with one seed, a larger population extends a smaller one.
+        Draw them one after another. Then, with one seed, a larger n keeps the first valuations.
 
         Args:
             n: How many valuations to draw. With `types` this may be less than the number of agents.
-            rng: The source of all chance. The scenario's seed decides it.
+            rng: The only source of randomness to use. The scenario's seed decides it.
 
         Returns:
             The n valuations, which may also be yielded. Each is a list of weights for equal cells,
@@ -97,7 +97,7 @@ def _keys_of_all_kinds() -> list[str]:
 
 
 def _parameters_in_words(cls: type[Population]) -> str:
-    """List the keys that a kind takes besides those that every population has."""
+    """List the keys that a kind takes, without those that every population has."""
     parameters = sorted(key for key in cls.model_fields if key not in Population.model_fields)
     if not parameters:
         return "no keys of its own"
@@ -114,8 +114,8 @@ def count_valuations(population: Population) -> int:
 def draw_groups(population: Population, seed: int) -> list[dict[str, Any]]:
     """Draw a population, as the keys of one group of agents for each valuation.
 
-    The keys are the valuation as steps, and the `count` of the agents who share it. If the groups
-    cannot be equal, the first ones have one agent more.
+    The keys are `steps` (the weights of a step function), perhaps `breakpoints`, and the `count`
+    of the agents who share it. If the groups cannot be equal, the first ones have one agent more.
     """
     needed = count_valuations(population)
     smallest_group, larger_groups = divmod(population.n, needed)

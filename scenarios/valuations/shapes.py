@@ -1,8 +1,9 @@
-"""Defines the ways to describe a valuation, and turns each of them into steps.
+"""The ways to describe a valuation, and the conversion of each into a step function.
 
-A *shape* is a valuation as a user writes it. Steps and blocks are exact as they are. The other
-kinds, such as `normal`, are *curves*, which `smooth.py` tabulates to within an error. A mixture
-is a weighted sum of shapes of any kind.
+A *shape* is a valuation as a user writes it. *Steps* are the weights of a step function, one for
+each *cell* (interval). *Blocks* are intervals with a worth, which may overlap. Both are exact. A
+*mixture* is a weighted sum of shapes of any kind. The other kinds, such as `normal`, are *curves*,
+which `smooth.py` *tabulates*: it approximates them by steps, to within an error.
 """
 
 from collections import defaultdict
@@ -50,7 +51,7 @@ def _checked_block(numbers: tuple[mpq, ...]) -> tuple[mpq, ...]:
 
 
 def _as_block(numbers: tuple[mpq, ...]) -> Block:
-    """Give a block the worth 1, if it states only its ends."""
+    """Return a block's two ends and its worth, which is 1 if the block states only its ends."""
     if len(numbers) == 2:
         left, right = numbers
         return left, right, ONE
@@ -59,21 +60,21 @@ def _as_block(numbers: tuple[mpq, ...]) -> Block:
 
 
 class Normal(Settings):
-    """These are the parameters of a normal distribution."""
+    """The parameters of a normal distribution."""
 
     mean: Real = Field(description="The mean, which may lie outside the cake.")
     sd: Positive = Field(description="The standard deviation.")
 
 
 class Beta(Settings):
-    """These are the parameters of a beta distribution."""
+    """The parameters of a beta distribution."""
 
     a: Positive = Field(description="The first parameter. A larger one moves the value right.")
     b: Positive = Field(description="The second parameter. A larger one moves the value left.")
 
 
 class Scipy(Settings):
-    """This names a continuous distribution of `scipy.stats`. Its other keys are the parameters."""
+    """A continuous distribution of `scipy.stats`, by `name`. The other keys are its parameters."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Real]
@@ -136,12 +137,12 @@ class Shape(Settings):
 
     @property
     def kinds(self) -> list[str]:
-        """These are the keys of `KINDS` that are set: one, or none if no valuation is stated."""
+        """The keys of `KINDS` that are set: one, or none if no valuation is stated."""
         return [kind for kind in self.KINDS if getattr(self, kind) is not None]
 
     @property
     def uses_python(self) -> bool:
-        """A shape uses Python if some part of it is an object that no file can hold."""
+        """Whether some part of this shape is a Python object that no file can hold."""
         if self.density is not None:
             return True
         if self.mixture and any(part.uses_python for part in self.mixture):
@@ -150,7 +151,7 @@ class Shape(Settings):
         return declared is not None and declared.uses_python
 
     def as_steps(self) -> dict[str, Any]:
-        """Give the keys `steps` and, if it is needed, `breakpoints` that state this valuation."""
+        """Return the keys `steps` and, if it is needed, `breakpoints` that state this valuation."""
         if self.steps is not None:
             if self.breakpoints:
                 return {"steps": self.steps, "breakpoints": self.breakpoints}
@@ -203,14 +204,14 @@ class Shape(Settings):
 
 
 class Component(Shape):
-    """A component is one part of a mixture."""
+    """One part of a mixture."""
 
     weight: Weight = Field(
         default=ONE, description="What this part is worth, against the other parts of the mixture."
     )
 
     def as_blocks(self, mixture: Shape) -> list[Block]:
-        """Give a block for each cell of this part. Together they are worth the part's weight."""
+        """Return a block for each cell of this part. Together they are worth the part's weight."""
         valuation = _with_error_of_mixture(self, mixture).valuation()
         cells = zip(pairwise(valuation.knots), pairwise(valuation.levels), strict=True)
         return [(left, right, (high - low) * self.weight) for (left, right), (low, high) in cells]
@@ -270,7 +271,7 @@ def _knots(curve: Shape) -> list[mpq]:
 
 
 def _cumulative(curve: Shape) -> smooth.Cumulative:
-    """Give the function that says what [0, x] is worth under a curve."""
+    """Return the function that says what [0, x] is worth under a curve."""
     if curve.linear is not None:
         _check_knots(_knots(curve))
         return smooth.of_lines(curve.linear)
@@ -299,7 +300,7 @@ def _check_knots(xs: list[mpq]) -> None:
 def check_size(shapes: Iterable[Shape], cells: int = 0) -> None:
     """Refuse valuations that would pass the limit on cells, before any is tabulated.
 
-    `cells` counts those that the scenario has besides these shapes.
+    `cells` is the number of cells that the scenario has in addition to those of these shapes.
     """
     curves = []
     for shape in _without_mixtures(shapes):
@@ -311,7 +312,7 @@ def check_size(shapes: Iterable[Shape], cells: int = 0) -> None:
             curves.append(shape)
     check_cells(cells)
     if cells + sum(map(_generous_cells, curves)) <= MAX_CELLS:
-        return  # so most scenarios need no trial
+        return  # most scenarios stop here, and skip the slower estimate below
     finest_first = sorted(curves, key=lambda curve: curve.error)
     for curve in finest_first:
         with suppress(InputError):  # tabulating will raise it again, and say where
@@ -320,13 +321,13 @@ def check_size(shapes: Iterable[Shape], cells: int = 0) -> None:
 
 
 def _generous_cells(curve: Shape) -> float:
-    """Give more cells than a usual curve needs, which is about 1/√error. This is no proof."""
+    """Overestimate a curve's cells. Usual curves need about 1/√error (observed, not proved)."""
     cells: float = 5 * curve.error**-0.5
     return cells + len(curve.linear or ())
 
 
 def _without_mixtures(shapes: Iterable[Shape]) -> Iterator[Shape]:
-    """Yield the shapes that state a valuation, with its parts in place of each mixture."""
+    """Yield the shapes that state a valuation, with each mixture replaced by its parts."""
     for shape in shapes:
         if shape.mixture is not None:
             parts = [_with_error_of_mixture(part, shape) for part in shape.mixture]

@@ -1,10 +1,11 @@
-"""Tabulates smooth densities as steps, so that every valuation is of the one exact kind.
+"""Approximates (*tabulates*) smooth densities by step functions, on which all arithmetic is exact.
 
-The work is done on the *cumulative* function, which gives the value of [0, x]. Over steps, that
-function is a straight line inside each cell. So a cell is fine enough if the smooth function stays
-near the straight line between the cell's ends. Otherwise the cell is *bent*, and is halved.
+The work is done on the *cumulative* function, which gives the value of [0, x]. For a step function
+it is a straight line on each interval, or *cell*. So a cell is fine enough if the smooth cumulative
+function stays near the line between the cell's ends. Otherwise the cell is *bent*, and is halved.
 
-The functions whose names start with `of_` give the cumulative function of each kind of density.
+The functions whose names start with `of_` return the cumulative function of each kind of density.
+They import SciPy only when they need it, because that import is slow.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -26,14 +27,14 @@ _PROBES = np.linspace(0, 1, 9)  # where a cell is tested: its ends, and seven po
 _MAX_HALVINGS = 200  # of one cell
 _DENSITY_SAMPLES = 2**16
 
-# The trial of `estimate_cells` works to about this error, and stops after so many halvings in all.
+# The trial of `estimate_cells` works to about this error, and its halvings have this limit.
 _TRIAL_ERROR = 5e-5
 _MOST_HALVINGS_IN_A_TRIAL = 10**5
-_CAUTION = 0.9  # an estimate that is too high would refuse a scenario that fits
+_CAUTION = 0.9  # lowers the estimate, since one that is too high would refuse a valid scenario
 
 
 class Tabulation(NamedTuple):
-    """A tabulation is a valuation as steps.
+    """A valuation as a step function.
 
     Attributes:
         weights: What each cell is worth, on any scale.
@@ -56,10 +57,10 @@ def tabulate(cumulative: Cumulative, error: float, knots: Iterable[mpq] = ()) ->
     if not (isfinite(total) and high > low):
         raise InputError("it has no value on [0, 1]; check its parameters")
     breakpoints = _fine_breakpoints(cumulative, total, error, knots)
-    shares = (cumulative(np.array(breakpoints, dtype=float)) - low) / total
+    cumulative_values = (cumulative(np.array(breakpoints, dtype=float)) - low) / total
     # Whole weights keep the exact numbers short. One unit is at most a hundredth of the error.
     units = 10 ** ceil(2 - log10(error))
-    levels = np.rint(shares * units).astype(np.int64)
+    levels = np.rint(cumulative_values * units).astype(np.int64)
     levels = np.maximum.accumulate(levels)  # the rounding of floats must not make a weight negative
     weights = [mpq(weight) for weight in np.diff(levels).tolist()]
     return Tabulation(weights, breakpoints)
@@ -105,8 +106,8 @@ def _are_bent(cumulative: Cumulative, cells: Floats, total: float, error: float)
 def estimate_cells(cumulative: Cumulative, error: float, knots: Iterable[mpq] = ()) -> int:
     """Estimate quickly how many cells `tabulate` would make, and aim a little too low.
 
-    This makes a trial in floats, with a larger error. How far a smooth function strays from a line
-    goes with the square of the cell's width. So a quarter of the error takes about twice the cells.
+    This makes a trial in floats, with a larger error. A smooth function's distance from the line is
+    about proportional to the cell's width squared. So a quarter of the error takes twice the cells.
     """
     doublings = max(floor(log(_TRIAL_ERROR / error, 4)), 0)
     edges = np.unique(np.array([0, 1, *knots], float))
@@ -135,7 +136,7 @@ def _count_halvings(cumulative: Cumulative, edges: Floats, error: float) -> int:
 
 
 def of_lines(points: Sequence[tuple[mpq, mpq]]) -> Cumulative:
-    """Give the cumulative function of a density that runs straight between (x, height) points.
+    """Return the cumulative function of a density that runs straight between (x, height) points.
 
     The density is 0 outside the points, and it jumps between two points at one x.
     """
@@ -159,33 +160,33 @@ def of_lines(points: Sequence[tuple[mpq, mpq]]) -> Cumulative:
 
 
 def of_normal(mean: float, sd: float) -> Cumulative:
-    """Give the cumulative function of a normal distribution.
+    """Return the cumulative function of a normal distribution.
 
-    It is what `of_distribution` would give, without the second that `scipy.stats` takes to load.
+    `of_distribution` would return the same, but needs `scipy.stats`, which is slower to import.
     """
     from scipy.special import ndtr  # the cumulative function of the standard normal
 
     is_in_the_upper_tail = ndtr(-mean / sd) > 0.5
-    if is_in_the_upper_tail:
+    if is_in_the_upper_tail:  # see the comment in `of_distribution`
         return lambda positions: -ndtr(-(positions - mean) / sd)
     return lambda positions: ndtr((positions - mean) / sd)
 
 
 def of_distribution(distribution: Any) -> Cumulative:
-    """Give the cumulative function of a SciPy distribution object."""
-    # SciPy's older objects call the chance of a larger number `sf`, and its newer ones `ccdf`.
+    """Return the cumulative function of a SciPy distribution object."""
+    # SciPy's older objects call the upper tail, 1 − cdf, `sf`. Its newer ones call it `ccdf`.
     upper_tail = getattr(distribution, "sf", None)
     if upper_tail is None:
         upper_tail = getattr(distribution, "ccdf", None)
-    # Near 1 the cdf has no digits left. Minus the tail differs from it only by a constant.
+    # Floats near 1 lose small differences. So where the cdf is large, use cdf − 1 = −upper_tail.
     if upper_tail is not None and distribution.cdf(0.0) > 0.5:
         return lambda positions: -upper_tail(positions)
     return lambda positions: distribution.cdf(positions)
 
 
 def of_named(name: str, parameters: Mapping[str, float]) -> Cumulative:
-    """Give the cumulative function of the continuous distribution of this name in `scipy.stats`."""
-    from scipy import stats  # slow to import
+    """Return the cumulative function of a continuous distribution of `scipy.stats`, by name."""
+    from scipy import stats
 
     families = {}
     for key, member in vars(stats).items():
@@ -204,7 +205,7 @@ def of_named(name: str, parameters: Mapping[str, float]) -> Cumulative:
 
 
 def of_density(density: Callable[[float], float]) -> Cumulative:
-    """Give the cumulative function of a density in Python, integrated by the midpoint rule."""
+    """Return the cumulative function of a density in Python, integrated by the midpoint rule."""
     edges = np.linspace(0, 1, _DENSITY_SAMPLES + 1)
     middles = (edges[:-1] + edges[1:]) / 2
     heights = []
