@@ -1,4 +1,4 @@
-"""This package says what to simulate: scenarios and studies, from files, tables or Python."""
+"""Describes what to simulate: scenarios and studies, from files, tables or Python."""
 
 from .scenario import Scenario
 from .study import Study

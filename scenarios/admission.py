@@ -1,7 +1,8 @@
 """Checks that a scenario's protocol can run it, before any valuation is built.
 
 Building the valuations of thousands of agents takes long, and a run that cannot succeed should be
-refused at once. So these checks use only the number of agents, their entitlements and the script.
+refused at once. So these checks look at no valuation. They do look at the *script*, the list of
+planned events, because agents who leave or join change the number that the protocol must accept.
 """
 
 from ..agents.behaviours import will_crash
@@ -19,11 +20,11 @@ from .keys import ScenarioKeys, headcount, names_of
 from .precision import precision_of
 from .script import agents_named_by, comings_and_goings, present_at_first
 
-_LONG_RUN = 100_000  # queries: a smaller budget is spent before a warning is read
+_LONG_RUN = 100_000  # in queries; a run with a smaller budget ends too soon to need a warning
 
 
 def protocol_of(scenario: ScenarioKeys) -> Protocol:
-    """Give a scenario's protocol, which has been told the precision and the entitlements."""
+    """Return a scenario's protocol, which has been told the precision and the entitlements."""
     entitlements = [agent.entitlement for _, agent in members(with_a_valuation(scenario.agents))]
     if scenario.population:
         entitlements += [ONE] * scenario.population.n
@@ -32,9 +33,9 @@ def protocol_of(scenario: ScenarioKeys) -> Protocol:
 
 
 def check_protocol_applies(scenario: ScenarioKeys) -> None:
-    """Raise `InputError` unless the protocol takes every number of agents that the run may have.
+    """Raise `InputError` unless the protocol accepts every number of agents that the run may have.
 
-    The scenario's tables must have been read.
+    The scenario's data tables must have been read.
     """
     protocol = protocol_of(scenario)
     names = names_of(scenario)
@@ -50,7 +51,7 @@ def check_protocol_applies(scenario: ScenarioKeys) -> None:
 
 
 def _check_phases_exist(scenario: ScenarioKeys, protocol: Protocol) -> None:
-    if not protocol.phase_names:  # it does not say which phases it has
+    if not protocol.phase_names:  # the protocol does not list its phases
         return
     phases = [*protocol.phase_names, ANNOUNCE]
     for number, entry in enumerate(scenario.script, 1):
@@ -62,7 +63,7 @@ def _check_phases_exist(scenario: ScenarioKeys, protocol: Protocol) -> None:
 
 
 def _count_always_present(scenario: ScenarioKeys, names: list[str]) -> int:
-    """Count the agents who neither join nor leave, and who are not sure to be dropped."""
+    """Count the agents who neither join nor leave, nor crash and are then dropped from the run."""
     sometimes_absent = set()
     for agent, moves in enumerate(comings_and_goings(scenario.script, names)):
         if moves:
@@ -77,7 +78,7 @@ def _count_always_present(scenario: ScenarioKeys, names: list[str]) -> int:
 
 
 def remark_if_likely_over_budget(scenario: ScenarioKeys) -> None:
-    """Warn of a long run that usually passes its budget. Easy valuations may still fit in it."""
+    """Warn of a long run that usually exceeds `max_queries`. Easy valuations may need fewer."""
     if scenario.max_queries < _LONG_RUN:
         return
     usual_queries = declarations_of(scenario.protocol).usual_queries

@@ -1,8 +1,8 @@
-"""Describes an agent of a scenario: its name, valuation, way of answering and link.
+"""Describes an agent of a scenario: its name, valuation, way of answering and network link.
 
 Each item in a scenario's list of agents is an *entry*. An entry stands for one agent, or with a
 `count` for a *group* of equal agents. An entry with no valuation is an *amendment*: it adds
-settings to the agent of that name, such as one from a table.
+settings to the agent of that name, such as an agent from a data table.
 """
 
 from collections.abc import Iterable
@@ -42,7 +42,10 @@ Name = Annotated[Text, BeforeValidator(_number_as_text), AfterValidator(_checked
 
 
 class Traits(Shape):
-    """Traits are the keys that an agent shares with an entry of the script, which changes them."""
+    """The keys that an agent and a planned event (`script.Entry`) both have.
+
+    They are the true valuation, the `declared` one from which a lying agent answers, and the link.
+    """
 
     _may_be_blank: ClassVar[bool] = True
 
@@ -55,7 +58,7 @@ class Traits(Shape):
     )
 
     def stated_besides_valuation(self) -> dict[str, Any]:
-        """Give the keys that were stated and their values, except those of the true valuation."""
+        """Return the keys that were stated and their values, except those of the true valuation."""
         stated = {}
         for key in type(self).model_fields:
             if key in self.model_fields_set and key not in Shape.model_fields:
@@ -63,7 +66,7 @@ class Traits(Shape):
         return stated
 
     def tabulated(self) -> Self:
-        """Give the same entry with its true and its declared valuation as plain steps."""
+        """Return the same entry with its true and its declared valuation as step functions."""
         declares_steps_or_nothing = self.declared is None or self.declared.steps is not None
         if self.steps is not None and declares_steps_or_nothing:
             return self
@@ -76,7 +79,7 @@ class Traits(Shape):
 
 
 class Agent(Traits):
-    """This is one entry in a scenario's list of agents: an agent, a group or an amendment."""
+    """One entry in a scenario's list of agents: an agent, a group or an amendment."""
 
     name: Name | None = Field(
         default=None,
@@ -101,7 +104,7 @@ class Agent(Traits):
 
     @property
     def is_truthful(self) -> bool:
-        """An agent is truthful if every answer that it gives is that of its true valuation."""
+        """Whether the agent has the default, truthful behaviour and no `declared` valuation."""
         return self.declared is None and always_answers_truly(self.behaviour)
 
     @model_validator(mode="after")
@@ -143,5 +146,5 @@ def members(agents: Iterable[Agent]) -> list[tuple[str, Agent]]:
 
 
 def one_by_one(agents: Iterable[Agent]) -> list[Agent]:
-    """Give each member of a group a separate entry, and every entry its name."""
+    """Return a separate entry, with its own name, for each single agent."""
     return [agent.model_copy(update={"name": name, "count": 1}) for name, agent in members(agents)]

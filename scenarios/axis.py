@@ -3,8 +3,8 @@
 A *position* is a point of the cake, from 0 to 1. An axis names positions in one of two ways.
 
 - It runs from `start` to `end` on a *scale*: numbers, clock times or dates. A position then has a
-  *coordinate* on that scale. That of a clock time or a date is a number of seconds.
-- It divides the cake into *stretches*, and has a label for each.
+  *coordinate* on that scale. For clock times and dates, the coordinate is a number of seconds.
+- It divides the cake into intervals, called *stretches*, and has a label for each, such as "Tue".
 """
 
 import re
@@ -33,7 +33,7 @@ _ORIGIN = datetime(1970, 1, 5)  # the date at 0 seconds; a Monday, so weekly tic
 _CLOCK_TIME = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d))?")
 _START_OF_A_TIME_OR_DATE = re.compile(r"\s*\d+(:|-\d+-)")
 
-# The round distances that ticks may have.
+# The distances that may lie between the ticks on a picture's axis.
 _SECONDS_BETWEEN_TICKS = [1, 5, 15]
 _SECONDS_BETWEEN_TICKS += [minutes * _MINUTE for minutes in (1, 2, 5, 10, 15, 30)]
 _SECONDS_BETWEEN_TICKS += [hours * _HOUR for hours in (1, 2, 3, 4, 6, 12)]
@@ -46,7 +46,7 @@ _ROUND_FACTORS = (1, 2, 2.5, 5, 10)  # for numbers, times a power of ten
 _TOO_LONG_FOR_SECONDS = 3 * _HOUR
 _TOO_LONG_FOR_TIMES = 200 * DAY
 
-# A float that should lie on a tick, or on the edge of a stretch, may miss it by this much.
+# Rounding may move a float slightly off a tick or off the edge of a stretch. These allow for that.
 _TRUSTED_DECIMALS = 9
 _SLACK = 1e-9
 
@@ -56,13 +56,13 @@ def _seconds(when: datetime) -> float:
 
 
 def exact_seconds(when: datetime) -> mpq:
-    """Give the exact coordinate of a date and time, in seconds. A time zone is ignored."""
+    """Return the exact coordinate of a date and time, in seconds. A time zone is ignored."""
     microseconds = (when.replace(tzinfo=None) - _ORIGIN) // timedelta(microseconds=1)
     return mpq(microseconds, 10**6)
 
 
 def moment(elapsed: float) -> datetime:
-    """Give the date and time whose coordinate is this number of seconds."""
+    """Return the date and time whose coordinate is this number of seconds."""
     return _ORIGIN + timedelta(seconds=elapsed)
 
 
@@ -106,7 +106,7 @@ def _read_end(value: object) -> float | str:
             _scale_and_coordinate(text)  # only to refuse a text that cannot be read
             return text
         number = as_written(exact(value))
-        if isinstance(number, str):  # such as "1/3"; an end that stays a text would be a time
+        if isinstance(number, str):  # such as "1/3", which would later be mistaken for a time
             return float(exact(value))
         return number
     except (ValueError, OverflowError):
@@ -119,7 +119,7 @@ End = Annotated[Any, PlainValidator(_read_end)]
 
 
 class _Span(NamedTuple):
-    """A span is the part of a scale that an axis covers, in the coordinates of that scale."""
+    """The part of a scale that an axis covers, in the coordinates of that scale."""
 
     scale: Scale
     start: float
@@ -127,7 +127,7 @@ class _Span(NamedTuple):
 
 
 class Axis(Settings):
-    """An axis says what the cake stands for. It changes how positions are shown, and no more."""
+    """What the cake represents, such as a day. An axis changes only how positions are shown."""
 
     start: End = Field(
         default=0,
@@ -155,14 +155,14 @@ class Axis(Settings):
 
     @property
     def is_plain(self) -> bool:
-        """A plain axis is the default one, which shows each position as it is."""
+        """Whether this is the default axis, which shows each position as a number from 0 to 1."""
         return self.start == 0 and self.end == 1 and not self.unit and not self.labels
 
     def point(self, position: mpq, *, closing: bool = False) -> str:
         """Write an exact position for a spreadsheet: as a label, a bare number or an ISO time.
 
-        Unlike `label`, this does not round for the eye. So the edge of a table's row is written
-        as the table has it. `closing` says that the position ends a piece.
+        Unlike `label`, this does not shorten the result. So a row's edge in a user's data table is
+        written as in that table. `closing` says that the position ends a piece.
         """
         if self.labels:
             return self._label_of_stretch(self._stretch_at(position, closing), closing)
@@ -183,7 +183,7 @@ class Axis(Settings):
         """Write a position for a reader, in the words of the axis.
 
         `closing` says that the position ends a piece. On the edge between two stretches it then
-        belongs to the earlier one. `decimals` counts only for a plain axis.
+        belongs to the earlier one. `decimals` is used only by a plain axis.
         """
         if self.labels:
             stretches = self._stretches_before(position)
@@ -237,7 +237,7 @@ class Axis(Settings):
         return [float(edge) for edge in self.breakpoints]
 
     def _stretch_at(self, position: mpq, closing: bool) -> int:
-        """Find the index of the stretch at an exact position. An edge closes the earlier one."""
+        """Find the index of the stretch at a position. On an edge, `closing` picks the earlier."""
         if self.breakpoints:
             if closing:
                 return bisect_left(self.breakpoints, position) - 1
@@ -254,7 +254,7 @@ class Axis(Settings):
             return round(position * len(self.labels), _TRUSTED_DECIMALS)
         index = self._nearest_stretch(bisect_right(edges, position) - 1)
         width = edges[index + 1] - edges[index]
-        if width == 0:  # two exact edges may be one float
+        if width == 0:  # two different exact edges may round to the same float
             width = 1
         return round(index + (position - edges[index]) / width, _TRUSTED_DECIMALS)
 
@@ -269,7 +269,7 @@ class Axis(Settings):
         return self.labels[index]
 
     def _label_of_time(self, coordinate: float) -> str:
-        """Write a clock time or a date, only as finely as the length of the axis calls for."""
+        """Write a clock time or a date, with less detail on a longer axis."""
         scale, start, length = self._span
         if scale == "date" and length >= _TOO_LONG_FOR_TIMES:
             return f"{moment(round(coordinate)):%Y-%m-%d}"
@@ -287,7 +287,7 @@ class Axis(Settings):
         return time_of_day
 
     def _ticks_of_stretches(self, most: int) -> list[tuple[float, str]]:
-        """Put a tick in the middle of each stretch, or of every few if there are too many."""
+        """Put a tick in the middle of each stretch, or of every k-th if there are too many."""
         count = len(self.labels)
         edges = self._edges
         ticks = []
@@ -325,7 +325,7 @@ class Axis(Settings):
             raise InputError("give as many end_labels as labels")
         if self.breakpoints and not _are_edges_of_stretches(self.breakpoints, len(self.labels)):
             raise InputError("breakpoints must rise from 0 to 1, and be one more than the labels")
-        _ = self._span  # working it out refuses a start and an end that do not fit each other
+        _ = self._span  # computing the span raises an error if start and end do not fit together
         return self
 
 
@@ -361,7 +361,7 @@ def _label_of_tick(scale: Scale, coordinate: float, distance: float) -> str:
 def fine_label(axis: Axis, position: float, *, closing: bool = False, decimals: int = 6) -> str:
     """Write a position like `Axis.label`, and add how far into its stretch it lies: "Tue (40 %)".
 
-    This is for marks, since a label alone would not tell two marks in one stretch apart.
+    With the label alone, two cut points in one stretch would look the same.
     """
     label = axis.label(position, closing=closing, decimals=decimals)
     if not axis.labels:

@@ -10,7 +10,7 @@ Shelf = Literal["examples", "studies", "templates"]  # the folders that hold the
 
 
 def bundled(shelf: Shelf) -> dict[str, Path]:
-    """Map the name of each bundled file on a shelf to its path, in alphabetical order."""
+    """Map the name of each file in a bundled folder to its path, in alphabetical order."""
     folder = Path(__file__).parent / shelf
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 

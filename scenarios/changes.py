@@ -1,10 +1,12 @@
 """Changes settings by their dotted keys, such as `agents.North.network.loss`, for flags and sweeps.
 
-The settings are a tree of tables and lists, and a dotted key is a path in it. Each table or list on
-that path is copied as plain data. The rest is shared, and so need not be validated again.
+The settings are a tree of lists and *tables* (TOML's word for dictionaries), and a dotted key is a
+path in that tree. Each table or list on the path is copied as plain data. The rest is shared, and
+so need not be validated again.
 
-A new value may also push out old keys beside it. For example, an agent's new `blocks` replace its
-`steps`. `parameters.py` has those rules for the parameters of a plug-in.
+A new value may also remove other keys from its table. For example, `blocks` and `steps` are two
+ways to state a valuation, so an agent's new `blocks` replace its `steps`. `parameters.py` has such
+rules for the parameters of a *plug-in*: a class that is picked by name, such as a protocol.
 """
 
 from collections.abc import Iterable, Mapping
@@ -28,10 +30,11 @@ from .text import fold
 from .valuations.markers import table_parameter
 from .valuations.shapes import Shape
 
-# An amendment cannot set these keys of an agent, so the agent needs an entry with its valuation.
+# An *amendment* is an item of `agents` that has no valuation, and adds settings to the agent that
+# it names. It cannot set these keys. To change them, the agent needs an item with its valuation.
 _NOT_AMENDABLE = {*Shape.model_fields, "name", "count"}
 
-# The keys that users write without the name of their table, by that table.
+# For each table, the keys that users often write without it: `loss` for `network.loss`.
 _KEYS_BY_HOME = {
     "protocol": ("delta", "epsilon", "ratio", "querying"),
     "mediator": ("on_silence", "on_change"),
@@ -50,7 +53,7 @@ def home_of(key: str) -> str | None:
 
 
 def revalued_agent(key: str) -> str:
-    """Give the agent, by name or number, whose valuation, name or count a dotted key sets.
+    """Return the agent, by name or number, whose valuation, name or count a dotted key sets.
 
     For any other key the result is the empty text.
     """
@@ -62,7 +65,7 @@ def revalued_agent(key: str) -> str:
 
 
 def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
-    """Give the settings as data with these changes made. The caller must then validate them."""
+    """Return the settings as data with these changes made. The caller must then validate them."""
     for key in changes:
         check_key(key)
     _check_precision_is_set_in_one_way(changes)
@@ -77,7 +80,7 @@ def apply_changes(settings: Settings, changes: Mapping[str, Any]) -> Any:
 
 
 def _check_precision_is_set_in_one_way(changes: Mapping[str, Any]) -> None:
-    """Refuse changes of both `bits` and `slots` or `units`, as one would undo the other unseen."""
+    """Refuse `bits` together with `slots` or `units`: one change would silently undo the other."""
     stated = []
     for key, value in changes.items():
         if key.startswith("precision.") and not _is_none(value):
@@ -91,7 +94,7 @@ def _is_none(value: object) -> bool:
 
 
 def _order_of_change(key: str) -> tuple[int, int]:
-    """Give the place of a change in the order in which the changes are made.
+    """Return the sort key that puts the changes in the order in which they are made.
 
     A whole table is set before the keys inside it. At one depth, a new name, kind or steps comes
     first, since it decides which other keys survive.
@@ -119,7 +122,7 @@ def _changed(node: Any, path: list[str], value: object, parent: str, set_togethe
     """Copy a node of the settings, with a value set at a path below it.
 
     `parent` is the key under which the node is found, and decides which rules apply. For an item
-    of a list it is the key of the list.
+    of a list it is the key of the list. `set_together` comes from `_parameters_set_together`.
     """
     if not path:
         return value
@@ -132,7 +135,8 @@ def _changed(node: Any, path: list[str], value: object, parent: str, set_togethe
     if parent in PLUGIN_SETTINGS:
         return _changed_plugin(node, path, value, parent, set_together)
     table = _kept_in_table(_stated_keys(node), parent, key, value)
-    # Inside a plug-in's parameter the whole path is the parent, so that none of our rules applies.
+    # Inside a plug-in's parameter, `parent` is a dotted path such as "protocol.options.agents". No
+    # rule matches such a path, so a user's key named `agents` is not mistaken for the scenario's.
     is_in_a_parameter = "." in parent
     parent_of_child = f"{parent}.{key}" if is_in_a_parameter else key
     child = _changed(_child(node, table, key), rest, value, parent_of_child, set_together)
@@ -141,7 +145,7 @@ def _changed(node: Any, path: list[str], value: object, parent: str, set_togethe
 
 def _kept_in_table(table: dict[str, Any], parent: str, key: str, value: object) -> dict[str, Any]:
     """Keep what still applies in a table that is no plug-in, once `key` has a new value."""
-    if parent == "script" and key in TRIGGERS:
+    if parent == "script" and key in TRIGGERS:  # an event has only one of `at`, `round` and `phase`
         return _without(table, TRIGGERS)
     if parent in ("agents", "script") and key in Shape.KINDS and key not in table:
         return _without(table, [*Shape.KINDS, "breakpoints"])  # another kind of valuation
@@ -153,7 +157,8 @@ def _kept_in_table(table: dict[str, Any], parent: str, key: str, value: object) 
 def _kept_in_precision(table: dict[str, Any], key: str, value: object) -> dict[str, Any]:
     """Keep what still applies in the table `precision`, where `bits` stands for slots and units.
 
-    New `bits` replace both. New slots keep the units that `bits` stood for, and vice versa.
+    A new `bits` replaces both. Setting `slots` where `bits` was 8 keeps `units = 255`, and setting
+    `units` keeps `slots = 255`.
     """
     if key == "bits":
         return table if _is_none(value) else {}
@@ -176,7 +181,8 @@ def _changed_plugin(
         new_table = {**kept_for_another_class(setting, table, value), key: name_of(value)}
         remark_on_inherited(setting, node, new_table, set_together)
         return new_table
-    check_loaded(own_classes_in(node))  # the table that we return has only the class's name
+    # The result has only the class's name, which must not come to mean a built-in class instead.
+    check_loaded(own_classes_in(node))
     if not rest:
         return {**kept_beside(setting, table, key, value, set_together), key: value}
     child = _child(node, table, key)
@@ -191,7 +197,7 @@ def _without(table: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
 
 
 def _child(node: object, table: dict[str, Any], key: str) -> Any:
-    """Give what a key holds: its value in the table of stated keys, or else the node's default."""
+    """Return a key's value in the table of stated keys, or else the node's default."""
     if key in table:
         return table[key]
     if isinstance(node, Settings):
@@ -200,7 +206,7 @@ def _child(node: object, table: dict[str, Any], key: str) -> Any:
 
 
 def _stated_keys(node: object) -> dict[str, Any]:
-    """Give the keys that a node states as a new dictionary. A node that is no table has none."""
+    """Return the keys that a node states as a new dictionary. A node that is no table has none."""
     if isinstance(node, Settings):
         return {key: getattr(node, key) for key in node.model_fields_set}
     if isinstance(node, Mapping):
@@ -209,7 +215,7 @@ def _stated_keys(node: object) -> dict[str, Any]:
 
 
 def _find_or_add(items: list[Any], key: str, parent: str) -> int:
-    """Give the index of the item that a key means: by its name, or else by its number from 1.
+    """Return the index of the item that a key means: by its name, or else by its number from 1.
 
     For an unknown name among the agents, an entry with that name is added to `items`.
     """
@@ -230,6 +236,6 @@ def _find_or_add(items: list[Any], key: str, parent: str) -> int:
         return int(key) - 1
     if parent != "agents":
         raise InputError(f"{parent} has no entry {quote(key)}; {suggest(key, names)}")
-    # This amends an agent of the table or the population, or with a valuation is a new agent.
+    # The new item is an amendment, or a new agent if the changes also give it a valuation.
     items.append({"name": key})
     return len(items) - 1

@@ -1,7 +1,7 @@
 """Finds, reads, decodes and writes users' files.
 
-A file is never written in place. It is written as a *draft* beside its path, which takes the
-path's place only once it is whole. So a crash or a full disk leaves the old file as it was.
+A file is never written in place. A temporary file in the same folder, the *draft*, is written
+first, and is renamed once it is complete. So a crash or a full disk leaves the old file as it was.
 """
 
 import codecs
@@ -20,7 +20,7 @@ from .limits import MAX_FILE_BYTES
 DRAFTS = ".cakesim-*.draft"  # the names of drafts; only a killed process leaves one behind
 
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_LE: "utf-32",  # must be tested first, as it starts with the UTF-16 mark
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
@@ -33,13 +33,13 @@ _CODE_FENCE = re.compile(r"```\w*(\n.*)```\s*", re.DOTALL)  # as copied from a c
 
 
 def beside(folder: Path, name: str | os.PathLike[str]) -> Path:
-    """Give the path that a name means, when a file in this folder holds that name."""
+    """Return the path of a file name that is relative to `folder`. An absolute name is kept."""
     with_slashes = os.fspath(name).replace("\\", "/")  # the name may come from Windows
     return folder / Path(with_slashes).expanduser()
 
 
 def seen_from(folder: Path, path: Path) -> str:
-    """Give the name that a file in this folder must use for a path. This undoes `beside`."""
+    """Return a path as a file name that is relative to `folder`, if possible. See `beside`."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # the path is on another drive
@@ -65,7 +65,7 @@ def read_bytes(path: Path) -> bytes:
 
 def _remedy_for_missing(path: Path) -> str:
     """Suggest a file in the same folder that has the same suffix, if there is one."""
-    suffix = path.suffix[:10].replace("*", "")  # the user's text must make a harmless pattern
+    suffix = path.suffix[:10].replace("*", "")  # keep the glob pattern short and valid
     nearby = [file.name for file in path.parent.glob("*" + suffix)]
     if not nearby:
         return "check the path"
@@ -76,7 +76,7 @@ class Decoded(NamedTuple):
     """The text of a file, and how sure its encoding is.
 
     Attributes:
-        text: The text, with a line feed at the end of each line.
+        text: The text, with every kind of line ending turned into a line feed.
         is_assumed: Whether the bytes were not UTF-8, so that Windows-1252 had to be assumed.
     """
 
@@ -85,7 +85,7 @@ class Decoded(NamedTuple):
 
 
 def decode(content: bytes, encoding: str | None = None) -> Decoded:
-    """Turn a file's bytes into text, by the stated encoding or else by the one that they show."""
+    """Turn a file's bytes into text, with the stated encoding or else with a detected one."""
     if not encoding:
         encoding = _encoding_shown_by(content)
     is_assumed = False
@@ -128,7 +128,7 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 
 def _cleaned(text: str) -> str:
-    """Remove what programs put around a text, and end every line alike."""
+    """Remove what programs put around a text, and turn all line endings into line feeds."""
     text = text.lstrip("\ufeff")  # the byte order mark
     text = text.rstrip("\x1a\x00")  # the end-of-file character of DOS, and padding
     if "\x00" in text:
@@ -155,7 +155,7 @@ def check_may_write(path: Path, *, overwrite: bool) -> None:
 
 @contextmanager
 def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Give a draft to write to, which takes the path's place once it is whole and on the disk."""
+    """Yield a draft to write to. When the `with` block succeeds, the draft is renamed to `path`."""
     check_may_write(path, overwrite=overwrite)
     target = Path(os.path.realpath(path))  # so that a symbolic link stays a link
     draft = target.with_name(DRAFTS.replace("*", secrets.token_hex(6)))
@@ -187,7 +187,7 @@ def naming(path: Path, instead_of: Path | None = None) -> Iterator[None]:
     """Make an `OSError` name this path, so that the user knows which file failed.
 
     The error of a full disk names no file, and the name of a draft means nothing to a user. With
-    `instead_of`, an error that names some file other than that one is left as it is.
+    `instead_of`, only an error that names that file, or no file, is changed.
     """
     try:
         yield

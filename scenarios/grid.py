@@ -1,8 +1,11 @@
 """Lists the points of a study's grid, from the values that each of its settings takes.
 
-A *point* has one value for each key of the grid that applies there. Values may be large, or hard to
-compare. So a point is first worked out as *indices*: for each key, the place of its value in that
-key's list.
+A *grid* maps dotted keys, such as `protocol.delta`, to lists of values. A *point* is one
+combination of those values, without the keys that do not apply to it. Values may be large, or hard
+to compare. So a point is first computed as *indices*: for each key, the index of its value.
+
+A *table* here is always a user's data, in a file or a DataFrame. It holds the agents' valuations,
+or the one valuation that a population (a set of randomly drawn agents) copies.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -20,31 +23,31 @@ from .tables.options import Table
 from .valuations.markers import names_a_table, table_parameter
 
 GridPoint = dict[str, Any]  # settings by dotted key
-Exclusion = Mapping[str, list[Any]]  # it fits a point that has one of these values for every key
+Exclusion = Mapping[str, list[Any]]  # fits a point that has a listed value for each of its keys
 
 
 @dataclass(frozen=True)
 class StudyGrid:
-    """This is a study's grid, with all that is needed to list its points.
+    """A study's grid, with all that is needed to list its points.
 
     Attributes:
         values: The values of each dotted key.
-        folder: The folder at which the file names among those values start.
-        exclusions: A point that fits one of these is left out.
-        base: The scenario's protocol and population, under the keys "protocol" and "population".
+        folder: The folder to which the file names among those values are relative.
+        exclusions: The combinations of values that are left out of the grid.
+        scenario_plugins: The scenario's own "protocol" and "population", under those two keys.
     """
 
     values: Mapping[str, list[Any]]
     folder: Path
     exclusions: Sequence[Exclusion]
-    base: Mapping[str, Any]
+    scenario_plugins: Mapping[str, Any]
 
     def points(self) -> Iterator[GridPoint]:
-        """Go through the points that are not excluded. The last key varies fastest."""
+        """Yield the points that are not excluded. The last key varies fastest."""
         return map(self.point, self.indices_of_points())
 
     def point(self, indices: Mapping[str, int]) -> GridPoint:
-        """Give the settings at these indices, with each file name as a path that can be opened."""
+        """Return the settings at these indices, with file names as paths that can be opened."""
 
         def as_path(name: str) -> str:
             return str(beside(self.folder, name))
@@ -55,19 +58,19 @@ class StudyGrid:
         }
 
     def indices_of_points(self) -> Iterator[dict[str, int]]:
-        """Go through the same points as `points`, but give the index of each key's value."""
-        for indices in self._indices_with_excluded():
+        """Yield the same points as `points`, but with the index of each key's value."""
+        for indices in self._indices_before_exclusion():
             if self.exclusions and self._fits_any(indices, self.exclusions):
                 continue
             yield indices
 
-    def _indices_with_excluded(self) -> Iterator[dict[str, int]]:
-        """Go through the indices of all points, even of those that the study excludes.
+    def _indices_before_exclusion(self) -> Iterator[dict[str, int]]:
+        """Yield the indices of all points, even of those that the study excludes.
 
-        A parameter that does not apply at a point is left out. Its values would all give the same
-        point, so only the combination with its first value is kept.
+        A key that does not apply is left out, such as `protocol.delta` for a protocol that has no
+        `delta`. That point is then yielded once, and not once for each value of the key.
         """
-        families = [self._plugins(family) for family in self.base]
+        families = [self._plugins(family) for family in self.scenario_plugins]
         ranges = [range(len(values)) for values in self.values.values()]
         for combination in product(*ranges):
             indices = dict(zip(self.values, combination, strict=True))
@@ -79,22 +82,23 @@ class StudyGrid:
                 yield {key: index for key, index in indices.items() if key not in unused}
 
     def _plugins(self, family: str) -> GridPlugins:
-        return GridPlugins(family, self.values, self.base[family])
+        """Return the classes that the grid runs for `family`: "protocol" or "population"."""
+        return GridPlugins(family, self.values, self.scenario_plugins[family])
 
     def check_exclusions(self) -> None:
-        """Raise `InputError` if an exclusion fits no point, or if they leave no point at all."""
+        """Raise `InputError` if an exclusion fits no point, or if every point is excluded."""
         values_by_key = self._comparable_values()
         for number, exclusion in enumerate(self.exclusions, 1):
             with at(f"exclude[{number}]"):
                 _check_values_occur(exclusion, values_by_key)
-                all_points = self._indices_with_excluded()
+                all_points = self._indices_before_exclusion()
                 if not any(self._fits_any(indices, [exclusion]) for indices in all_points):
                     raise InputError("no point of the grid has all of these; give fewer keys")
         if next(self.indices_of_points(), None) is None:
             raise InputError("exclude leaves no point of the grid; exclude less")
 
     def _comparable_values(self) -> dict[str, list[Any]]:
-        """Give each key that an exclusion may use, with all the values that it has in the grid."""
+        """Return each key that an exclusion may use, with all its values in the grid."""
         values_by_key: dict[str, list[Any]] = {}
         for key, values in self.values.items():
             for value in values:
@@ -108,7 +112,7 @@ class StudyGrid:
         return any(_fits(settings, exclusion) for exclusion in exclusions)
 
     def seen_from(self, folder: Path) -> dict[str, list[Any]]:
-        """Give the grid's values as a study file in another folder would hold them."""
+        """Return the grid's values as a study file in another folder would hold them."""
 
         def as_seen_from_there(name: str) -> str:
             return seen_from(folder, beside(self.folder, name))
@@ -125,7 +129,11 @@ class StudyGrid:
         return key.removesuffix(".file") in self._table_keys and isinstance(value, str)
 
     def is_about_a_table(self, key: str, value: Any) -> bool:
-        """Tell whether a setting of the grid says which table is read, or how it is read."""
+        """Tell whether a setting of the grid says which table is read, or how it is read.
+
+        A sweep applies these settings before the others, so that it need not read the table again
+        for each run.
+        """
         if key == "table" or key.startswith("table."):
             return True
         if key == "population" and isinstance(value, Mapping):
@@ -135,12 +143,13 @@ class StudyGrid:
             return False
         if key in self._table_keys:
             return names_a_table(value)
+        # A population copies one column, so it also accepts "column" for the option `columns`.
         outer_key, _, option = key.rpartition(".")
         return outer_key in self._table_keys and option in (*Table.model_fields, "column")
 
     @cached_property
     def _table_keys(self) -> list[str]:
-        """These are the dotted keys that may name a table: `table`, and a population's base."""
+        """The dotted keys that may name a table, such as `table` and `population.base`."""
         keys = ["table"]
         for cls in self._plugins("population").classes:
             parameter = table_parameter(cls)
@@ -162,9 +171,9 @@ class StudyGrid:
 
 
 def _comparable_settings(point: Mapping[str, Any]) -> GridPoint:
-    """Give a point's settings in the form in which exclusions are compared with them.
+    """Return a point's settings in the form in which exclusions are compared with them.
 
-    Numbers become exact, and each key inside a value that is a table gets a dotted key too. So
+    Numbers become exact, and each key inside a dictionary gets a dotted key too. So the exclusion
     `protocol.name = "pivoting"` fits a point whose `protocol` is `{ name = "pivoting" }`.
     """
     settings: GridPoint = {}

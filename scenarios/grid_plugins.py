@@ -1,4 +1,7 @@
-"""Tells which parameters apply at a point of a study's grid, by the plug-ins that run there.
+"""Tells which parameters apply at a point of a study's grid.
+
+A *grid* lists values for each dotted key, and a *point* is one combination of them. A *plug-in* is
+a class that is picked by name: here a protocol, or a population (a way to draw random agents).
 
 A grid may vary both `protocol.name` and `protocol.delta`, although only some of its protocols take
 a `delta`. The others should then run once, and not once for each value of `delta`.
@@ -14,34 +17,34 @@ from .parameters import PLUGIN_SETTINGS
 
 
 class GridPlugins:
-    """This holds the protocols, or the populations, that a grid runs, and the keys that each takes.
+    """The protocols, or the populations, that a grid runs, and the keys that each takes.
 
     Args:
         family: "protocol" or "population".
         grid: The values of each dotted key.
-        base: The scenario's protocol or population, which runs if the grid picks none.
+        default: The scenario's protocol or population, which runs if the grid picks none.
 
     Attributes:
-        classes: The class for each value of the key that picks one, or only that of `base`. An
-            unknown name has `None`.
+        classes: The class that each value in the grid picks, or else only the class of `default`.
+            An item is `None` if the name is unknown, or if there is no population.
     """
 
-    def __init__(self, family: str, grid: Mapping[str, list[Any]], base: object) -> None:
+    def __init__(self, family: str, grid: Mapping[str, list[Any]], default: object) -> None:
         setting = PLUGIN_SETTINGS[family]
         self._family = family
         self._grid = grid
-        self._picking_key = f"{family}.{setting.naming_key}"  # the key of the grid that picks one
-        tables: list[Any]
+        self._picking_key = f"{family}.{setting.naming_key}"  # such as "protocol.name"
+        choices: list[Any]
         if self._picking_key in grid:
-            tables = [{setting.naming_key: name} for name in grid[self._picking_key]]
+            choices = [{setting.naming_key: name} for name in grid[self._picking_key]]
         elif family in grid:
             self._picking_key = family
-            tables = grid[family]
+            choices = grid[family]
         else:
-            tables = [base]
-        self.classes = [setting.class_of(table) for table in tables]
+            choices = [default]
+        self.classes = [setting.class_of(choice) for choice in choices]
 
-        # These have one item for each class, and are worked out once, as a grid may be very large.
+        # The lists below have one item for each class. They are made once, as a grid may be huge.
         keys_by_class = [self._dotted_keys_of(cls) for cls in self.classes]
         keys_of_any_class: set[str] = set()
         for keys in keys_by_class:
@@ -50,7 +53,7 @@ class GridPlugins:
         self._conditions = [declarations_of(cls).applies_only_if for cls in self.classes]
 
     def unused_keys(self, indices: Mapping[str, int]) -> set[str]:
-        """Give the keys that apply at other points of the grid, but not at this one.
+        """Return the keys that apply at other points of the grid, but not at this one.
 
         The point is given by the index of each key's value.
         """
@@ -58,6 +61,7 @@ class GridPlugins:
         if self.classes[picked] is None:  # the scenario will refuse its name
             return set()
         unused = set(self._keys_only_of_others[picked])
+        # A parameter may need a certain value of another: `width` needs `noise_kind = "hot-spot"`.
         for parameter, (depends_on, needed_value) in self._conditions[picked].items():
             key = f"{self._family}.{depends_on}"
             values = [comparable(value) for value in self._grid.get(key, [])]

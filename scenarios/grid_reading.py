@@ -1,7 +1,8 @@
 """Reads a study's `grid` and `exclude` into one form: a list of plain values for each dotted key.
 
-TOML reads `protocol.delta = [...]` as nested tables, and Python may hold classes, arrays and exact
-numbers. Here all become what a file can hold, so a study is the same however it was written.
+`grid` lists the values that each setting takes, and `exclude` lists combinations to leave out.
+TOML reads `protocol.delta = [...]` as nested dictionaries, and a Python user may pass classes,
+arrays and fractions. All become plain data, so a study is the same however it was written.
 """
 
 from collections.abc import Mapping
@@ -20,7 +21,7 @@ from .valuations.population import Population
 
 
 def read_grid(grid: Any, prefix: str = "") -> Any:
-    """Give the list of values for each dotted key of a grid. `prefix` is put before each key."""
+    """Return the list of values for each dotted key of a grid. `prefix` is put before each key."""
     if not isinstance(grid, Mapping):
         return grid  # pydantic will refuse it
     values_by_key: dict[str, list[Any]] = {}
@@ -35,7 +36,7 @@ def read_grid(grid: Any, prefix: str = "") -> Any:
 
 
 def read_exclusion(exclusion: Any, prefix: str = "") -> Any:
-    """Read one table of `exclude`. It is like a grid, but a single value needs no list."""
+    """Read one item of `exclude`. It is like a grid, but a single value needs no list."""
     if not isinstance(exclusion, Mapping):
         return exclusion  # pydantic will refuse it
     values_by_key: dict[str, list[Any]] = {}
@@ -61,7 +62,7 @@ def _read_values(key: str, values: Any) -> list[Any]:
 
 
 def _as_data(value: Any) -> Any:
-    """Give a value as a file would hold it."""
+    """Return a value as a TOML file would hold it. A value of an unknown type is not changed."""
     if isinstance(value, Population):
         value = population_table(value)
     elif isinstance(value, type) and issubclass(value, Population):

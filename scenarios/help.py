@@ -1,4 +1,4 @@
-"""Makes `help()` on a class of settings open with its keys and what they mean."""
+"""Makes `help()` on a class of settings show its keys, and what they mean, near the top."""
 
 import inspect
 import textwrap
@@ -12,7 +12,8 @@ _Settings = TypeVar("_Settings", bound=Settings)
 def with_keys_in_its_help(cls: type[_Settings]) -> type[_Settings]:
     """Add the description of each field to a class's docstring, and shorten its signature.
 
-    The signature that pydantic makes spells out every validator, and so fills a screen.
+    The signature that pydantic makes spells out every validator, and so fills a screen. The
+    descriptions go before the docstring's "Raises:", or else at its end.
     """
     lines = ["Args:"]
     for key, field in cls.model_fields.items():

@@ -1,7 +1,7 @@
 """The keys of a scenario, and what can be told from them without reading or drawing anything.
 
-`Scenario` adds its public methods to these keys in `scenario.py`. They are apart so that the
-modules that do the methods' work can import the keys without a circle.
+`Scenario` adds its public methods to these keys in `scenario.py`. The two are separate so that the
+modules that do the methods' work can import the keys without a circular import.
 """
 
 from collections.abc import Mapping
@@ -26,17 +26,17 @@ from .tables.options import Table
 from .text import Text, fold
 
 
-def _drawn_if_open(seed: object) -> object:
-    """Turn `None`, or one of NumPy's generators, into a number that the scenario then keeps."""
-    is_open = seed is None or (isinstance(seed, str) and seed == NONE)
-    if is_open:
+def _drawn_if_not_fixed(seed: object) -> object:
+    """Draw a seed from a NumPy generator, or at random for `None`. Return other values as is."""
+    is_none = seed is None or (isinstance(seed, str) and seed == NONE)
+    if is_none:
         seed = default_rng()
     if isinstance(seed, Generator | BitGenerator | SeedSequence):
-        return int(default_rng(seed).integers(10**15))  # short enough for a spreadsheet
+        return int(default_rng(seed).integers(10**15))  # a spreadsheet keeps only 15 digits
     return seed
 
 
-Seed = Annotated[Whole, BeforeValidator(_drawn_if_open), within(0, 2**63 - 1)]
+Seed = Annotated[Whole, BeforeValidator(_drawn_if_not_fixed), within(0, 2**63 - 1)]
 
 
 def _as_list_of_agents(agents: Any) -> Any:
@@ -154,7 +154,7 @@ class ScenarioKeys(Settings):
         names_are_known = self.table is None
         if names_are_known:
             _check_names_differ(self)
-            if self.script:  # this refuses a script that names nobody, or that cannot be followed
+            if self.script:  # the call refuses unknown names, and impossible leaves and joins
                 present_at_first(self.script, names_of(self))
         return self
 
@@ -171,7 +171,7 @@ def _check_names_differ(scenario: ScenarioKeys) -> None:
 
 
 def headcount(scenario: ScenarioKeys) -> int:
-    """Count a scenario's agents, except for those of a table that is not yet read."""
+    """Count a scenario's agents, except for those of a data table that is not yet read."""
     count = sum(agent.count for agent in with_a_valuation(scenario.agents))
     if scenario.population:
         count += scenario.population.n
@@ -187,7 +187,7 @@ def names_of(scenario: ScenarioKeys) -> list[str]:
 
 
 def is_eventful(scenario: ScenarioKeys) -> bool:
-    """Tell whether agents may come, go or change during a run of this scenario."""
+    """Tell whether a scenario has planned events, or may drop an agent that stops answering."""
     return bool(scenario.script) or scenario.mediator.on_silence == "drop"
 
 

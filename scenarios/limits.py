@@ -6,10 +6,10 @@ Each limit is far above what real use needs.
 from ..protocols.core.errors import InputError, quote
 
 MAX_AGENTS = 5_000
-MAX_CELLS = 5_000_000  # in a table, or over all the valuations of a scenario
-MAX_ENTRIES = 1_000  # in a script
+MAX_CELLS = 5_000_000  # in a data table, or the intervals of all a scenario's step functions
+MAX_ENTRIES = 1_000  # in a script, which is a scenario's list of planned events
 MAX_FILE_BYTES = 100_000_000
-MAX_NESTING = 100  # of mixtures in one another, and of the parts of a dotted key
+MAX_NESTING = 100  # the depth of mixtures of valuations, and the number of parts in a dotted key
 MAX_NAME_LENGTH = 200
 MAX_RUNS = 1_000_000  # in a study
 

@@ -1,7 +1,8 @@
 """Reads the tables that a scenario names, and merges what they hold into the scenario.
 
-A table's agents come before the scenario's own. The table also gives the axis and the title,
-unless the scenario states them, and leaves notes on how it was read.
+A *table* is a user's data file or DataFrame. Its agents come before the scenario's own. The table
+also supplies the axis and the title, unless the scenario states them, and notes on how it was read.
+A second table may hold the *base*: the valuation of which a population draws noisy copies.
 """
 
 from typing import Any
@@ -39,7 +40,7 @@ def _with_agents_of_table(scenario: AnyScenario, reading: Reading | None) -> Any
 def _as_agent(keys: dict[str, Any]) -> Agent:
     if "breakpoints" in keys:
         return Agent(**keys)
-    # The reader has checked every cell, and a second look would take a third of the time.
+    # The reader has checked every cell. `model_copy` skips a second, slow validation of the steps.
     return Agent(name=keys["name"]).model_copy(update={"steps": tuple(keys["steps"])})
 
 
@@ -59,7 +60,7 @@ def _with_base_of_population(scenario: AnyScenario) -> AnyScenario:
     keys: dict[str, Any] = {}
     key_of_cells = cells_parameter(type(population))
     if key_of_cells:
-        keys[key_of_cells] = CELLS_OF_BASE  # by default the copies keep the table's rows
+        keys[key_of_cells] = CELLS_OF_BASE  # by default a copy has one cell for each table row
     for key in population.model_fields_set:
         keys[key] = getattr(population, key)
     keys[key_of_base] = base

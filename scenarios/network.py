@@ -21,13 +21,13 @@ _PARAMETERS_OF = {
     "lognormal": {"median", "sigma"},
 }
 
-# One draw in a thousand passes these, from the standard exponential and the standard normal.
+# The 99.9th percentiles of the standard exponential and the standard normal distribution.
 _SLOW_EXPONENTIAL = log(1000)
 _SLOW_NORMAL = 3.1  # rounded up from 3.09
 
 
 class Delay(Settings):
-    """A delay is a time in seconds, which is constant or is drawn from a distribution."""
+    """A time in seconds, which is constant or is drawn from a distribution."""
 
     distribution: Literal["constant", "uniform", "exponential", "lognormal"] = Field(
         description="How the time is drawn: constant, uniform, exponential or lognormal."
@@ -55,7 +55,7 @@ class Delay(Settings):
 
     @property
     def slow(self) -> float:
-        """A slow delay is a time that at most one draw in a thousand passes."""
+        """A time that at most one draw in a thousand exceeds. Default timeouts are based on it."""
         # There is a term for each distribution, and the terms of the other three are 0.
         exponential = self.mean * _SLOW_EXPONENTIAL
         lognormal = self.median * exp(_SLOW_NORMAL * self.sigma)
@@ -94,10 +94,10 @@ Duration = Annotated[Delay, BeforeValidator(_as_delay)]
 
 
 class Network(Settings):
-    """These settings describe a link between the mediator and an agent.
+    """The settings of a link between the mediator and an agent.
 
-    A scenario's `network` holds for every link. That of an agent, or of an entry in the script,
-    states only the keys in which a link differs.
+    A scenario's `network` applies to every link. The `network` of an agent, or of a planned event
+    in the script, states only the keys in which a link differs.
     """
 
     latency: Duration = Field(  # type: ignore[assignment]
@@ -133,7 +133,7 @@ class Network(Settings):
     )
 
     def overridden_by(self, link: "Network | None") -> "Network":
-        """Give these settings, but with the value of each key that `link` states."""
+        """Return these settings, but with the value of each key that `link` states."""
         if link is None:
             return self
         stated = {key: getattr(link, key) for key in link.model_fields_set}
@@ -144,6 +144,6 @@ def _all_that_was_set(network: Network) -> dict[str, Any]:
     return network.model_dump(exclude_unset=True)
 
 
-# The settings of one agent's link. Here `None` overrides the scenario's setting, so a file must
-# hold it too.
+# The settings of one agent's link. A stated `None`, such as no limit on bandwidth, overrides the
+# scenario's value. So it is saved too, although a `None` elsewhere is left out of the file.
 Link = Annotated[Network, PlainSerializer(_all_that_was_set)]

@@ -1,7 +1,10 @@
-"""Handles the table `[own_classes]`, in which a saved file says which names meant a user's classes.
+"""Handles the TOML table `[own_classes]`, in which a saved file names the user's classes.
 
 A user's class may have the same name as a built-in one. Without this table, the file would run the
 built-in class, with no word of warning, whenever the user's code is not loaded.
+
+The classes are *plug-ins*, which means that they are picked by name. The table lists their names by
+*family*, such as protocol or measure.
 """
 
 from collections.abc import Iterable, Mapping
@@ -26,7 +29,7 @@ def own_classes_of(plugins: Iterable[Plugin | type[Plugin]]) -> OwnClasses:
 
 
 def merged(first: OwnClasses, second: OwnClasses) -> OwnClasses:
-    """Make one table that has the names of two."""
+    """Return the union of two tables."""
     table = {}
     for family in [*first, *second]:
         names = {*first.get(family, ()), *second.get(family, ())}
@@ -37,9 +40,10 @@ def merged(first: OwnClasses, second: OwnClasses) -> OwnClasses:
 def added_to(values: Mapping[str, Any], table: OwnClasses) -> dict[str, Any]:
     """Add the table to the keys and values of a file, unless it is empty.
 
-    A user's protocol may `delegate` to any name. So if the table has one, it also gets each of the
-    user's protocols that hides a built-in one. The table comes first in the file, so that a user
-    can add lines to the last agent.
+    A user's protocol may call any other protocol by name, with `delegate`. So if the table lists a
+    protocol, it also gets each of the user's protocols that has the name of a built-in one.
+
+    The table comes first, so that a line added at the end of the file does not fall into it.
     """
     if not table:
         return dict(values)
@@ -54,7 +58,7 @@ def _hidden_built_in_protocols() -> list[str]:
 
 
 def not_loaded(table: OwnClasses) -> OwnClasses:
-    """Give the part of a table whose names do not mean a class of the user's at present."""
+    """Return the part of a table whose names do not mean a class of the user's at present."""
     absent = {}
     for family, names in table.items():
         missing = [name for name in names if not _means_a_users_class(family, name)]
@@ -86,10 +90,10 @@ def split_off(values: Mapping[str, Any]) -> tuple[OwnClasses, dict[str, Any]]:
 def split_off_and_check(
     values: Mapping[str, Any], context: Mapping[str, Any] | None
 ) -> tuple[OwnClasses, dict[str, Any]]:
-    """Split the table off a scenario or a study, and check that its classes are loaded.
+    """Split the table off a scenario or a study, and call `check_loaded` on it.
 
-    `context` is that of the validation. If it says that the file lies in a saved folder, nothing
-    is checked, because a folder must open without the user's code.
+    `context` is pydantic's validation context. If it says that the file is in the folder of a saved
+    run or sweep, the call is skipped, because such a folder must open without the user's code.
     """
     table, other_keys = split_off(values)
     is_in_a_saved_folder = context is not None and context.get("saved")

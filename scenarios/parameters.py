@@ -1,8 +1,11 @@
 """Decides what happens to a plug-in's other parameters when one of its settings is changed.
 
+A *plug-in* is a class that is picked by name, such as a protocol. Its *table* is the dictionary
+with that name and the parameters, as in `{"name": "two-phase", "delta": 0.1}`.
+
 A change may pick another class, which does not take all the parameters of the old one. Or it may
-set one parameter that makes another one pointless. Each rule for this comes from the
-`Declarations` of the class, and none goes by a parameter's name.
+set one parameter that makes another one pointless. The rules come from the fields and the
+`Declarations` of the class. No rule assumes a meaning from a parameter's name.
 """
 
 from collections.abc import Collection, Mapping
@@ -19,15 +22,15 @@ from .valuations.population import Population
 
 
 def name_of(name_or_class: object) -> Any:
-    """Give a plug-in's name, where a user may write either the name or the class."""
+    """Return a plug-in's name, where a user may write either the name or the class."""
     return getattr(name_or_class, "name", name_or_class)
 
 
 class PluginSetting(NamedTuple):
-    """This describes a setting that picks a plug-in, such as a scenario's `protocol`.
+    """A setting that picks a plug-in, such as a scenario's `protocol`.
 
     Attributes:
-        family: The family in which the plug-in is looked up.
+        family: The sort of plug-in, such as "protocol" or "network".
         naming_key: The key in the setting's table that holds the plug-in's name.
         default_name: The name that is meant if the table lacks that key.
     """
@@ -37,12 +40,12 @@ class PluginSetting(NamedTuple):
     default_name: str
 
     def as_table(self, value: object) -> dict[str, Any]:
-        """Give the name and the parameters that a value of this setting states, but no defaults."""
+        """Return the name and parameters that a value of this setting states, but no defaults."""
         if value is None:
             return {}
         if isinstance(value, Population):
             return {key: getattr(value, key) for key in value.model_fields_set}
-        if self.naming_key != "name":  # a bare name or class cannot stand for such a table
+        if self.naming_key != "name":  # a population cannot be given as just a name or a class
             return dict(value) if isinstance(value, Mapping) else {}
         table = name_and_parameters(value, self.default_name)
         if isinstance(value, Plugin):
@@ -89,7 +92,7 @@ def kept_for_another_class(
 def remark_on_inherited(
     setting: PluginSetting, before: object, after: object, set_together: Collection[str]
 ) -> None:
-    """Tell the user of each parameter that passes to a class that may mean something else by it.
+    """Warn of each parameter that the new class inherits, but may understand differently.
 
     `before` and `after` are the old and the new value of the setting. The parameters that the user
     has `set_together` with the new name are meant for the new class, and need no remark.
@@ -108,7 +111,7 @@ def remark_on_inherited(
 
 
 def _mean_the_same(first: type[Plugin], second: type[Plugin], parameter: str) -> bool:
-    """Tell whether we may assume that two classes mean the same by a parameter that both have."""
+    """Tell whether we may assume that two classes give one meaning to a parameter's name."""
     for ancestor in first.__mro__:
         is_shared = issubclass(second, ancestor)
         if is_shared and parameter in getattr(ancestor, "model_fields", {}):
@@ -119,7 +122,7 @@ def _mean_the_same(first: type[Plugin], second: type[Plugin], parameter: str) ->
     second_declares_it = parameter in declared_parameters(declarations_of(second))
     if first_declares_it or second_declares_it:
         return first_declares_it and second_declares_it
-    return not is_built_in(first) and not is_built_in(second)  # the user chose the word for both
+    return not is_built_in(first) and not is_built_in(second)  # the user named both parameters
 
 
 def _shown(value: object) -> str:
@@ -138,8 +141,8 @@ def kept_beside(
 ) -> dict[str, Any]:
     """Keep the parameters of a table that still apply once `key` has this new value.
 
-    Those that the user has `set_together` with it always stay. If they contradict each other, the
-    scenario refuses them.
+    The parameters in `set_together`, which the user sets along with `key`, always stay. If they
+    contradict each other, the scenario refuses them.
     """
     declarations = declarations_of(setting.class_of(table))
     outdated: list[str] = []
@@ -153,7 +156,7 @@ def kept_beside(
 
 
 def querying_column(protocol: Plugin) -> str | None:
-    """Give a protocol's parameter `querying` as text, for that column in a table of runs."""
+    """Return a protocol's parameter `querying` as text for a row of results, if it has one."""
     if "querying" not in type(protocol).model_fields:
         return None
     value = name_and_parameters(protocol, "").get("querying")

@@ -1,7 +1,8 @@
-"""Defines the settings that pick a plug-in by its name, and finds the user's classes in settings.
+"""The settings that pick a plug-in, and the search for the user's classes in settings.
 
-A protocol, a behaviour, a network model and a population are all picked in the same way: by a
-table with a name and parameters, or from Python by a class or an instance.
+A *plug-in* is a class that is picked by name. Its *family* here is protocol, behaviour (how an
+agent answers), network model or population (randomly drawn agents). All are picked in the same way:
+by a TOML table (a dictionary) with a name and parameters, or from Python by a class or an instance.
 
 A saved run must open even if the user's class that made it is not loaded. The setting then holds a
 *placeholder*, which keeps the name and the parameters, but refuses to run.
@@ -39,7 +40,7 @@ _KEYS_OF_PROSE = ("title", "story", "notes")  # a word in these never names a cl
 
 
 class _Placeholder(Plugin):
-    """A placeholder is what a saved run holds for a user's class that is not loaded."""
+    """A substitute, in a saved run, for a user's class that is not loaded."""
 
     _name: str = ""
 
@@ -55,14 +56,14 @@ class _Placeholder(Plugin):
         )
 
     def __getattribute__(self, key: str) -> Any:
-        # A plug-in's name belongs to its class, but each placeholder has another name.
+        # A plug-in's `name` is a class attribute, but each placeholder instance needs its own.
         if key == "name":
             return self._name
         return super().__getattribute__(key)
 
 
-# Each family has a placeholder, which takes any parameters. A protocol's docstring is shown as its
-# rules on the replay page, so these have none.
+# Each family has a placeholder, which takes any parameters. These classes have no docstrings,
+# because the replay page would show a protocol's docstring as its rules.
 
 
 class _ProtocolPlaceholder(_Placeholder, Protocol):
@@ -129,7 +130,7 @@ def _picking(
 
 
 def _name_and_parameters(value: object, key: str, default_name: str) -> tuple[str, dict[str, Any]]:
-    """Split a setting into the name that it has under this key, and the class's parameters."""
+    """Split a setting into the class's name, which is found under `key`, and its parameters."""
     if key == "name":
         parameters = name_and_parameters(value, default_name)
         name = str(parameters.pop("name"))
@@ -145,7 +146,7 @@ def _name_and_parameters(value: object, key: str, default_name: str) -> tuple[st
 def _built_if_loaded(
     family: str, name: str, parameters: dict[str, Any], info: ValidationInfo
 ) -> Plugin | None:
-    """Build the plug-in of this name, or give `None` if a saved run means one that is missing."""
+    """Build the plug-in of this name. Return `None` if a saved run's class is gone or changed."""
     context = info.context or {}
     try:
         if own_classes.is_taken_by_a_built_in(context.get("own_classes", {}), family, name):
@@ -156,8 +157,8 @@ def _built_if_loaded(
         plugin = cls.model_validate(parameters, context=info.context)
         check_alternatives(plugin)
     except ValueError:
-        # A user's class may have gone, or changed, since the run was saved. A class with a reserved
-        # name is always ours, so there the fault is in the file.
+        # A user's class may have gone, or changed, since the run was saved. But no user's class can
+        # take a reserved name, so an error under such a name is a mistake in the file.
         if has_reserved_name(known(family).get(name)) or not context.get("saved"):
             raise
         return None
@@ -167,7 +168,7 @@ def _built_if_loaded(
 def population_table(
     population: Population, info: SerializationInfo | None = None
 ) -> dict[str, Any]:
-    """Give the keys that a population states, except a `None` that is the key's default anyway."""
+    """Return the keys that a population states, except a `None` that is the key's default."""
     context = None if info is None else info.context
     table = population.model_dump(exclude_unset=True, context=context)
     for key, field in type(population).model_fields.items():
@@ -196,7 +197,7 @@ PopulationChoice = Annotated[
 
 
 def own_classes_in(*values: object) -> own_classes.OwnClasses:
-    """Make the table of the user's classes that these settings hold, loaded or not."""
+    """Name the user's classes in these settings, by family, whether they are loaded or not."""
     held: list[Plugin | type[Plugin]] = []
     for item in _texts_and_classes_in(values):
         if isinstance(item, str):
@@ -207,9 +208,9 @@ def own_classes_in(*values: object) -> own_classes.OwnClasses:
 
 
 def classes_in(*values: object) -> list[type[Plugin]]:
-    """List the user's classes that these settings hold, and those that they may name in a text.
+    """List the user's classes that these settings hold, or whose names occur in them as strings.
 
-    Raise `InputError` unless each class that they hold can be told from the others by its name.
+    Raise `InputError` if a class in the settings has no name, or shares one within its family.
     """
     texts = set()
     classes: dict[tuple[str, str], type[Plugin]] = {}  # by family and name
@@ -249,6 +250,6 @@ def _texts_and_classes_in(value: object) -> Iterator[str | type[Plugin] | _Place
                 yield from _texts_and_classes_in(item)
     elif isinstance(value, list | tuple):
         holds_numbers = len(value) > 0 and isinstance(value[0], Number)
-        if not holds_numbers:  # a list of steps may be very long, and holds no class
+        if not holds_numbers:  # a list of numbers may be very long, and holds no class
             for item in value:
                 yield from _texts_and_classes_in(item)

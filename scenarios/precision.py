@@ -1,6 +1,8 @@
 """Holds the settings of finite precision, and turns them into the `Precision` of a run.
 
-At finite precision, cuts lie on the edges of *slots*, and values are whole numbers of *units*.
+At finite precision, cuts lie on the edges of *slots* (short intervals of the cake), and values are
+whole numbers of *units*. A *cell* is an interval on which a valuation's density is constant. A
+*table* is a user's data file or DataFrame, and each of its rows is one cell.
 """
 
 from collections import Counter
@@ -63,7 +65,7 @@ Slots = Annotated[Any, PlainValidator(_read_slots), PlainSerializer(_slots_as_da
 
 
 class PrecisionSettings(Settings):
-    """These settings say how finely points and values are stated. What they leave out is exact."""
+    """How finely points and values are stated. They are exact unless a key says otherwise."""
 
     slots: Slots | None = Field(
         default=None,
@@ -88,9 +90,9 @@ class PrecisionSettings(Settings):
 
 
 def precision_of(settings: PrecisionSettings | None) -> Precision:
-    """Give the precision that these settings state.
+    """Return the precision that these settings state.
 
-    The slots "rows" are counted only when the scenario is resolved. Until then they are one slot.
+    `slots = "rows"` is replaced by the real slots later, in `resolve`. Here it counts as one slot.
     """
     if settings is None or not (settings.slots or settings.units or settings.bits):
         return EXACT
@@ -103,10 +105,10 @@ def precision_of(settings: PrecisionSettings | None) -> Precision:
 
 
 def rows_of(agents: Sequence[Shape], *, has_table: bool) -> int | tuple[mpq, ...]:
-    """Give the slots that "rows" stands for: their number if they are equal, or else their edges.
+    """Return the slots that "rows" stands for: their number if they are equal, or else their edges.
 
-    With a table these are the cells that the most agents have, since a table's agents all have its
-    rows. Without a table, all the agents must have the same cells.
+    With a table, the most common division into cells is used, since all the table's agents share
+    its rows. Without a table, all the agents must have the same cells.
     """
     agents_by_cells = Counter(_cells_of(agent) for agent in agents)
     if len(agents_by_cells) > 1 and not has_table:
@@ -119,7 +121,7 @@ def rows_of(agents: Sequence[Shape], *, has_table: bool) -> int | tuple[mpq, ...
 
 
 def _cells_of(shape: Shape) -> int | tuple[mpq, ...]:
-    """Give the number of a valuation's cells if they are equal, and else their edges."""
+    """Return the number of a valuation's cells if they have equal widths, and else their edges."""
     count = len(shape.steps or ())
     edges = shape.breakpoints
     if not edges:

@@ -1,11 +1,11 @@
-"""The one way from a scenario to a run, in four stages.
+"""Prepares a scenario for a run, in four stages.
 
-1. *Read* the scenario's file and its tables (`scenario.py`, `merging.py`).
+1. *Read* the scenario's file and its data tables (`scenario.py`, `merging.py`).
 2. *Check* that the protocol can run it (`admission.py`).
-3. *Resolve* every valuation into steps (`resolving.py`).
+3. *Resolve* every valuation into the weights of a step function (`resolving.py`).
 4. *Build* the valuations and the protocol as the objects that a run uses (`roster.py`).
 
-The order is that of their cost, so that a mistake is refused before any time is spent.
+The cheap stages come first, so that a mistake is refused before much time is spent.
 """
 
 from contextlib import nullcontext
@@ -22,7 +22,7 @@ from .script import present_at_first
 
 
 class Setup(NamedTuple):
-    """All that one run starts from. The run's script changes the roster, so it serves only once.
+    """All that one run starts from. A run may change the roster, so use a setup only once.
 
     Attributes:
         scenario: The resolved scenario.
@@ -40,8 +40,8 @@ class Setup(NamedTuple):
 def prepare(source: Source, *, forecasts: bool = False, place: str = "") -> Setup:
     """Take a scenario, or the name of its file, through all four stages.
 
-    With `forecasts` the user is warned of a run that is likely to pass its budget. `place` is put
-    before an error in a valuation, such as the name of the file that the scenario came from.
+    With `forecasts` the user is warned of a run that is likely to exceed `max_queries`. `place`,
+    such as the name of the scenario's file, is put before the message of an error in a valuation.
     """
     return build(checked_and_resolved(source, forecasts=forecasts, place=place))
 

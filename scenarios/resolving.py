@@ -1,8 +1,9 @@
 """Resolves a scenario: writes every valuation out as steps, so that nothing is left to chance.
 
-A *resolved* scenario has no table and no population. Its agents are listed, and each valuation,
-true or declared, is a list of exact weights. This is the form that runs, and that a run folder
-keeps.
+*Steps* are the exact weights of a step function, one for each *cell* (interval). To *tabulate* a
+valuation is to turn it into steps. A *resolved* scenario has no data table and no population
+(randomly drawn agents): it lists all its agents. Each valuation is steps, also a *declared* one,
+from which a lying agent answers. This is the form that runs, and that a run's folder keeps.
 """
 
 from typing import Any
@@ -31,6 +32,7 @@ def resolve(scenario: AnyScenario) -> AnyScenario:
     scenario = replacing(scenario, **values)
     precision = scenario.precision
     if precision and precision.slots == ROWS:
+        # The table itself is gone by now, but reading it has left notes.
         rows = rows_of(scenario.agents, has_table=bool(scenario.notes))
         stated = precision.model_dump(exclude_unset=True)
         scenario = replacing(scenario, precision=stated | {"slots": rows})
@@ -84,7 +86,7 @@ def _tabulated_agents(agents: list[Agent]) -> list[Agent]:
 
 
 def tabulated_script(scenario: ScenarioKeys) -> list[Entry]:
-    """Give the entries of a scenario's script, with the valuations in them as steps."""
+    """Return the entries of a scenario's script (its planned events), with valuations as steps."""
     entries = []
     for number, entry in enumerate(scenario.script, 1):
         with at(f"script[{number}]"):
@@ -93,9 +95,10 @@ def tabulated_script(scenario: ScenarioKeys) -> list[Entry]:
 
 
 def _with_amendments(entries: list[Agent]) -> list[Agent]:
-    """Apply each entry that has no valuation to the agent that it names.
+    """Apply each item of `agents` that has no valuation to the agent that it names.
 
-    Such an *amendment* gives a behaviour or a link to an agent of a table or of a population.
+    Such an *amendment* adds settings, such as a behaviour, to an agent that is described elsewhere,
+    such as in a table.
     """
     amendments = [entry for entry in entries if not entry.kinds]
     if not amendments:

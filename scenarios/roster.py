@@ -1,4 +1,8 @@
-"""Lists the agents of a resolved scenario one by one, and builds their valuations."""
+"""Lists the agents of a resolved scenario one by one, and builds their valuations.
+
+A *resolved* scenario lists all its agents, and has every valuation as steps (the weights of a step
+function). Its *script* is its list of planned events, and each of those is an *entry*.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -17,21 +21,22 @@ from .valuations.shapes import Shape
 
 
 class Roster:
-    """A roster holds each single agent of a run, as the script has left it so far.
+    """Each single agent of a run, with the changes that the script has made so far.
 
     Args:
         scenario: A resolved scenario.
-        fired: The indices of the script's entries that have happened, in that order.
+        fired: The indices of the script's entries that have happened, in the order of happening.
         absent: The indices of the agents who are not there.
-        built: The valuations that another roster has built, which this one then shares.
+        built: Another roster's cache of valuations, which this roster then shares.
 
     Attributes:
         names: The name of each agent. An agent's index is its place in this list.
-        agents: The settings of each agent. The members of a group start with the same entry.
+        agents: The settings of each agent. The members of a group share one object at first.
         present: The indices of the agents who take part, in rising order.
         precision: The precision of the run.
         valuations: The true valuation of each agent.
-        declared: The valuation that each agent answers from, at the precision of the run.
+        declared: The valuation that each agent answers from, at the precision of the run. It is
+            the true one, unless the agent misreports.
     """
 
     def __init__(
@@ -54,7 +59,7 @@ class Roster:
             self.apply(scenario.script[index])
 
     def at_first(self, scenario: Scenario) -> "Roster":
-        """Make the roster as it was before the script began.
+        """Make the roster as it was before the script began, but with every agent marked present.
 
         A valuation that the script has not changed is the same object in both rosters.
         """
@@ -73,7 +78,10 @@ class Roster:
 
     @cached_property
     def grain(self) -> mpq:
-        """The grain is the most that one slot is truly worth to anybody who is present."""
+        """The most that one slot is truly worth to any present agent, or 0 if there are no slots.
+
+        Slots are the short intervals on whose edges all cuts fall at finite precision.
+        """
         distinct = {self.valuations[agent] for agent in self.present}
         return max((grain(valuation, self.precision) for valuation in distinct), default=mpq(0))
 
@@ -83,8 +91,8 @@ class Roster:
 
     def _valuation(self, shape: Shape) -> Valuation:
         """Build a valuation, but only once: agents with the same steps share one."""
-        # Hashing long steps is slow. A group's members hold the very same tuples, so all but the
-        # first of them are found by the identity of those.
+        # Hashing long steps is slow. A group's members hold the very same tuples, so the cache is
+        # searched by the `id` of the tuples first, and only then by their contents.
         identity = (id(shape.steps), id(shape.breakpoints))
         if identity not in self._built:
             content = (shape.steps, shape.breakpoints)
@@ -97,15 +105,15 @@ class Roster:
 
 
 def _changes_made_by(entry: Entry) -> dict[str, Any]:
-    """Give the keys of an agent that a script's entry changes in the roster."""
+    """Return the keys of an agent that a script's entry changes in the roster."""
     changes: dict[str, Any] = {}
     if entry.revalues:
-        changes["declared"] = entry.declared  # a new valuation without it ends any misreporting
+        changes["declared"] = entry.declared  # this may be `None`, which ends any misreporting
     if entry.kinds:
         changes["steps"] = entry.steps
         changes["breakpoints"] = entry.breakpoints
-    # An agent that has ever answered otherwise than truly counts as doing so for the whole run.
-    # So a behaviour whose answers are true never replaces the one that the roster holds.
+    # An agent that was untruthful at some time counts as untruthful for the whole run. So a
+    # behaviour whose answers are true (truthful or crashing) never replaces the one in the roster.
     behaviour = entry.behaviour
     if behaviour and not (always_answers_truly(behaviour) or will_crash(behaviour)):
         changes["behaviour"] = behaviour

@@ -12,9 +12,10 @@ from .valuations.markers import base_of, base_table, table_parameter
 
 
 def as_data(scenario: ScenarioKeys, folder: Path) -> dict[str, Any]:
-    """Give the keys and values that a scenario file in this folder would hold.
+    """Return the keys and values that a scenario file in this folder would hold.
 
-    A file cannot hold a DataFrame or a Python function, so those are written out as steps.
+    A file cannot hold a DataFrame or a Python function, so their valuations are written out as
+    steps (the weights of a step function). File names are made relative to `folder`.
     """
     tables = [scenario.table, base_table(scenario.population)]
     has_a_table_in_memory = any(table and table.file is None for table in tables)
@@ -29,6 +30,6 @@ def as_data(scenario: ScenarioKeys, folder: Path) -> dict[str, Any]:
         key_of_base = table_parameter(type(scenario.population))
         changed = apply_changes(scenario, {f"population.{key_of_base}": base.as_steps()})
         scenario = validated(type(scenario), changed)
-    # The seed and the protocol are always stated, so that a later default cannot change them.
+    # Always write the seed and the protocol, in case a later version has other defaults.
     scenario = replacing(scenario, seed=scenario.seed, protocol=scenario.protocol)
     return scenario.model_dump(exclude_unset=True, exclude_none=True, context={"folder": folder})

@@ -1,6 +1,10 @@
 """The public class `Scenario`: who negotiates, under which protocol, and over which network.
 
-Its keys are in `keys.py`, and its way to a run is in `preparation.py`.
+Its keys are in `keys.py`, and `preparation.py` turns it into the objects that a run needs.
+
+A *table* of agents is a user's data file or DataFrame, and a *population* is a set of randomly
+drawn agents. *Steps* are the weights of a step-function valuation. An *entry* is one item in the
+list `agents`, and with a `count` it describes a *group* of equal agents.
 """
 
 from collections.abc import Mapping
@@ -29,7 +33,7 @@ from .text import fold
 class Scenario(ScenarioKeys):
     """What to simulate: the agents, the protocol, the network and a script of events.
 
-    It takes the keys of a scenario file as keywords, and the file's tables as dictionaries. The
+    It takes the keys of a scenario file as keywords, and the file's sections as dictionaries. The
     agents are those of `table`, then those of `agents`, and then those of `population`.
 
     Raises:
@@ -66,8 +70,8 @@ class Scenario(ScenarioKeys):
         """Read a scenario from a file, or take one of the bundled examples.
 
         Args:
-            source: The path of a scenario file or of a table, or the name of an example. A file
-                comes before an example of the same name.
+            source: The path of a scenario file or of a table, or the name of an example. If both
+                a file and an example have the name, the file is used.
 
         Returns:
             The scenario. A table that it names is read later, when the scenario runs.
@@ -117,7 +121,7 @@ class Scenario(ScenarioKeys):
             0.2
         """
         names = _revalued_without_an_entry(self, changes)
-        if all(name.isdecimal() for name in names):  # a number means an entry, and not a name
+        if all(name.isdecimal() for name in names):  # a number, as in `agents.2`, picks an entry
             return validated(type(self), apply_changes(self, changes))
         # The other changes come first, because they may decide which agents there are.
         of_agents = {key: value for key, value in changes.items() if revalued_agent(key)}
@@ -187,5 +191,5 @@ def _with_entries_for(scenario: AnyScenario, names: set[str]) -> AnyScenario:
         return _with_entries_for(resolve(scenario), names)
     if names.isdisjoint(listed_names):  # the error for an unknown name comes later
         return scenario
-    amendments = [agent for agent in scenario.agents if not agent.kinds]
+    amendments = [agent for agent in scenario.agents if not agent.kinds]  # these have no valuation
     return replacing(scenario, agents=[*agents, *amendments])

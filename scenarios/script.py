@@ -1,7 +1,8 @@
 """Describes the script, which makes things happen during a run, and how the mediator reacts.
 
 A script is a list of *entries*. Each has one *trigger*, which says when it happens: a time, a
-round or a phase. A *move* is an entry by which an agent leaves or joins.
+round (one batch of queries) or a phase (a named part of the protocol). A *move* is an entry by
+which an agent leaves or joins. A *link* is the network between one agent and the mediator.
 """
 
 import re
@@ -23,7 +24,7 @@ TRIGGERS = ("at", "round", "phase")
 
 
 class MediatorSettings(Settings):
-    """These settings say what the mediator does when an agent falls silent, leaves or changes."""
+    """What the mediator does when an agent stops answering, leaves or changes."""
 
     on_silence: Literal["fail", "drop"] = Field(
         default="fail",
@@ -38,7 +39,7 @@ class MediatorSettings(Settings):
 
 
 class Trigger(NamedTuple):
-    """A trigger says when an entry happens.
+    """When an entry happens.
 
     Attributes:
         key: One of `TRIGGERS`.
@@ -92,12 +93,12 @@ class Entry(Traits):
 
     @property
     def revalues(self) -> bool:
-        """An entry revalues its agents if it changes their true or their declared valuation."""
+        """Whether the entry changes the true valuation, or the declared one that a liar uses."""
         return bool(self.kinds) or "declared" in self.model_fields_set
 
     @property
     def trigger(self) -> Trigger:
-        """The trigger is the one key of `at`, `round` and `phase` that is set, with its value."""
+        """The one key of `at`, `round` and `phase` that is set, with its value."""
         [trigger] = self._stated_triggers()
         return trigger
 
@@ -144,7 +145,10 @@ def agents_named_by(entry: Entry, names: Sequence[str]) -> list[int]:
 
 
 def _agents_called(name: str, index_of: Mapping[str, int]) -> list[int]:
-    """Find the agent of this folded name, or else every member of the group of this name."""
+    """Find the agent of this name, or else the members of its group, such as "choir 1".
+
+    All names have been put into lower case by `fold`.
+    """
     if name in index_of:
         return [index_of[name]]
     name_of_a_member = re.compile(rf"{re.escape(name)} \d+")
@@ -160,8 +164,8 @@ class _Move(NamedTuple):
 def comings_and_goings(script: Sequence[Entry], names: Sequence[str]) -> list[list[str]]:
     """List each agent's moves in order, as in `["leave", "join"]`.
 
-    Raise `InputError` if an entry names an unknown agent, or unless each agent's leaves and joins
-    alternate.
+    Raise `InputError` if an entry names an unknown agent, or if an agent would leave twice or join
+    twice in a row.
     """
     moves_by_agent: list[list[_Move]] = [[] for _ in names]
     for number, entry in enumerate(script, 1):

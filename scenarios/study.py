@@ -1,7 +1,10 @@
-"""Defines the public class `Study`: a scenario, a grid over its settings, and replications.
+"""The public class `Study`: a scenario, a grid over its settings, and replications.
 
-A study names plug-ins such as protocols, and a user may later define another class under one of
-those names. So a study keeps the user's classes that its names meant when it was made.
+The *grid* lists values for some settings, and each combination of values is a *point*. A *sweep*
+runs every point once for each *replication*, and each replication has a different seed.
+
+A study picks classes such as protocols (*plug-ins*) by name, and a user may later define another
+class with the same name. So a study keeps the user's classes that the names meant when it was made.
 """
 
 from collections.abc import Mapping
@@ -44,7 +47,7 @@ _NO_SCENARIO = (
     "a study needs a [scenario], or population.n in its grid; "
     "cakesim init --study writes an example"
 )
-_SEEDS = 10**15  # a larger seed would not survive a spreadsheet
+_SEED_LIMIT = 10**15  # seeds are below this, because a spreadsheet rounds numbers to 15 digits
 
 
 def _as_list_of_names(measures: Any) -> Any:
@@ -52,7 +55,7 @@ def _as_list_of_names(measures: Any) -> Any:
     if isinstance(measures, str | type):
         measures = [measures]
     if not isinstance(measures, list | tuple):
-        return measures  # pydantic judges anything else
+        return measures  # pydantic validates anything else
     return [name_of(measure) if isinstance(measure, type) else measure for measure in measures]
 
 
@@ -96,9 +99,9 @@ class Study(Settings):
         "keys, or the name of its file. It may be left out if the grid has population.n.",
     )
 
-    _folder: Path = Path()  # where the grid's file names start
-    _classes: tuple[type[Plugin], ...] = ()  # what its names meant when it was made
-    # The user's classes that its file lists, but that were not loaded when it was made.
+    _folder: Path = Path()  # the grid's file names are relative to this folder
+    _classes: tuple[type[Plugin], ...] = ()  # the user's classes, as they were when it was made
+    # The user's classes that the study's file lists, but that were not loaded when it was read.
     _absent_classes: own_classes.OwnClasses = {}  # noqa: RUF012
 
     if TYPE_CHECKING:  # Each key takes several forms, which pydantic turns into the field's type.
@@ -119,11 +122,11 @@ class Study(Settings):
         """Read a study from a file, or take one of the bundled studies.
 
         Args:
-            source: The path of a study file, or the name of a bundled study. A file comes before
-                a bundled study of the same name.
+            source: The path of a study file, or the name of a bundled study. If both exist, the
+                file is used.
 
         Returns:
-            The study. The names of files in it start at the folder of its file.
+            The study. File names in it are relative to the folder of the study file.
 
         Raises:
             InputError: There is no such file or bundled study, or the file has a mistake.
@@ -208,7 +211,7 @@ class Study(Settings):
             return self
         if self.exclude:
             grid_of(self).check_exclusions()
-        with at("grid"), holding_remarks():  # the runs will make their remarks again
+        with at("grid"), holding_remarks():  # hide warnings, since the runs will repeat them
             self._check_no_density_varies()
             self._try_each_value()
         return self
@@ -233,7 +236,7 @@ class Study(Settings):
         return study
 
     def _check_no_density_varies(self) -> None:
-        """Refuse a key inside a valuation, such as `agents.1.error`, beside a Python density."""
+        """Refuse a grid key such as `agents.1.error` if a density is given as a Python object."""
         shapes = [*self.scenario.agents, base_of(self.scenario.population)]
         if not any(shape is not None and shape.uses_python for shape in shapes):
             return
@@ -257,16 +260,16 @@ class Study(Settings):
 
 
 def grid_of(study: Study) -> StudyGrid:
-    """Give a study's grid in the form that can list its points."""
-    base = {"protocol": study.scenario.protocol, "population": study.scenario.population}
-    return StudyGrid(study.grid, study._folder, study.exclude, base)  # noqa: SLF001
+    """Return a study's grid in the form that can list its points."""
+    plugins = {"protocol": study.scenario.protocol, "population": study.scenario.population}
+    return StudyGrid(study.grid, study._folder, study.exclude, plugins)  # noqa: SLF001
 
 
 def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:
-    """Give a scenario that the study's runs start from, as a file in this folder would hold it.
+    """Return a scenario that the study's runs start from, as a file in this folder would hold it.
 
-    A saved protocol usually states its defaults too. Here it does not if the grid picks other
-    protocols, because they would take those defaults for values that the user chose.
+    A saved protocol usually states its default parameters too. They are left out if the grid has
+    `protocol.name`, because the other protocols would inherit them as if the user had set them.
     """
     data = as_data(base, folder)
     if "protocol.name" in study.grid:
@@ -282,7 +285,7 @@ def measures_of(study: Study) -> list[str]:
 
 
 def classes_of(study: Study) -> tuple[type[Plugin], ...]:
-    """Give the user's classes that a study's grid and scenario meant when it was made."""
+    """Return the user's classes that a study's grid and scenario meant when it was made."""
     return study._classes  # noqa: SLF001
 
 
@@ -295,10 +298,10 @@ def check_classes_are_loaded(study: Study, *, measures_too: bool = True) -> None
 
 
 def _own_classes_of(study: Study) -> own_classes.OwnClasses:
-    """Make the table `[own_classes]` for a study's file."""
+    """List the user's classes that a study needs, for the section `[own_classes]` of its file."""
     classes = list(classes_of(study))
     for cls in users_classes():
-        # A measure that is not costly makes a column in every sweep, be it listed or not.
+        # Every sweep computes a measure that is not `costly`, even if the study does not list it.
         is_used = cls.name in study.measures or not getattr(cls, "costly", False)
         if family_of(cls) == "measure" and is_used:
             classes.append(cls)
@@ -309,7 +312,8 @@ def _own_classes_of(study: Study) -> own_classes.OwnClasses:
 def replication_seed(study: Study, replication: int) -> int:
     """Draw the seed of one replication from the seed of the study's scenario.
 
-    The seed does not depend on the point, so all points of a replication face the same valuations.
+    The seed does not depend on the point, so points with the same population settings get the same
+    valuations in one replication.
     """
     rng = Stream.REPLICATION.rng(study.scenario.seed, replication)
-    return int(rng.integers(_SEEDS))
+    return int(rng.integers(_SEED_LIMIT))

@@ -9,10 +9,10 @@ from pydantic import AfterValidator
 _UNPRINTABLE = re.compile(
     r"\x1b\[[\d;]*m"  # a whole colour code of a terminal
     r"|["
-    r"\x00-\x08\x0e-\x1f\x7f-\x9f"  # control characters, which steer terminals
+    r"\x00-\x08\x0e-\x1f\x7f-\x9f"  # control characters, which terminals act on
     r"\u200b\ufeff"  # spaces of no width, which nobody sees
     r"\u202a-\u202e\u2066-\u2069"  # these reorder a line
-    r"\ud800-\udfff"  # halves of a character, which UTF-8 cannot hold
+    r"\ud800-\udfff"  # surrogates (halves of a character), which UTF-8 cannot hold
     r"]"
 )
 
@@ -25,7 +25,7 @@ def tidy(text: str) -> str:
 
 
 def fold(name: str) -> str:
-    """Give the form in which names are compared: tidy, and with no letter case."""
+    """Return the form in which names are compared: tidy, and with no letter case."""
     return tidy(name).casefold()
 
 

@@ -1,7 +1,8 @@
 """Reads and writes TOML without rounding a number.
 
 Python's `tomllib` does the parsing. This module adds limits on nesting, and a hint for each common
-mistake. It also does the writing, which `tomllib` does not offer.
+mistake. It also does the writing, which `tomllib` does not offer. A *table* here is a TOML table,
+which Python holds as a dictionary.
 """
 
 import json
@@ -20,20 +21,23 @@ from ..protocols.core.settings import NONE
 from .files import decode, read_bytes, write_text
 from .limits import MAX_NESTING
 
-# The parser's memory is quadratic in the parts of a dotted key, so a long key must not reach it.
-# A part is bare, in double quotes or in single quotes. A key starts a line, or follows [ { or ,
+# The dotted key `a.b.c` has three parts. The parser's memory use is quadratic in their number, so
+# a very long key is refused before parsing. A part is bare, in double quotes or in single quotes.
+# A key comes at the start of a line, or after an opening bracket, an opening brace or a comma.
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{MAX_NESTING}}}", re.MULTILINE)
 
-_MOST_LEVELS = 2 * MAX_NESTING + 10  # each mixture takes two levels: a list and a table
+# A valuation may be a mixture of other valuations, as in `mixture = [{ mixture = [...] }]`. Each
+# mixture adds a list and a table. The 10 is room for the other levels, such as the list of agents.
+_MOST_LEVELS = 2 * MAX_NESTING + 10
 _TOO_DEEP = "its lists or tables are nested too deeply; flatten them"
 _CONTAINERS = (dict, list)
 
-# A number with so many characters, or with such an exponent, is not even tried as a float.
+# A decimal stays as text if it has 40 or more characters, or an exponent of 3 or more digits.
 _LONG_NUMBER = 40
 _LONG_EXPONENT = re.compile(r"[eE][+-]?\d{3}")
 
-# What a line that the parser refuses may hold, and the remedy. The first that fits is shown.
+# A pattern for each common mistake, and its hint. The first that matches the faulty line is used.
 _HINTS = {
     r"[“”‘’]": 'use straight quotes (")',
     r"=\s*\d+/\d+": 'put a fraction in quotes, as in "1/10"',
@@ -45,10 +49,10 @@ _HINTS = {
     r"=\s*[A-Za-z]": 'put text in quotes, as in name = "North"',
     r"^\s*\[agents\]": "start each agent with [[agents]]",
 }
-_LENGTH_SEARCHED_FOR_HINTS = 1000  # one line may hold millions of steps
+_LENGTH_SEARCHED_FOR_HINTS = 1000  # in characters; one line may list millions of numbers
 
 _LISTS_OF_SECTIONS = ("agents", "script")  # each entry is written under [[agents]] or [[script]]
-_KEYS_WRITTEN_FIRST = ("name", "at", "round", "phase")  # a reader knows an entry by these
+_KEYS_WRITTEN_FIRST = ("name", "at", "round", "phase")  # these identify an agent or an event
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -90,7 +94,10 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _float_or_digits(text: str) -> float | str:
-    """Give a float if it prints as the same number; else the digits, for `exact` to judge."""
+    """Return a decimal as a float if the float prints as the same number, and else as text.
+
+    `numbers.exact` can later read that text as a fraction, with no rounding.
+    """
     digits = text.replace("_", "")
     if len(digits) >= _LONG_NUMBER or _LONG_EXPONENT.search(digits):
         return digits
@@ -171,7 +178,7 @@ def _key(key: str) -> str:
 def literal(value: object) -> str:
     """Write one value as TOML, on one line. Raise `InputError` if no file can hold it."""
     if value is None:
-        value = NONE
+        value = NONE  # TOML has no null value, so we write the text "none"
     if isinstance(value, mpq):
         value = as_written(value)
     if isinstance(value, Mapping):
