@@ -1,4 +1,4 @@
-"""What everybody would have got by telling the truth, to show what a lie has won."""
+"""Finds what everybody would have got by telling the truth, to show what a lie has won."""
 
 from ...agents.coarse import at_precision
 from ...protocols.core.declarations import declarations_of
@@ -12,9 +12,9 @@ from ...scenarios.scenario import Scenario
 
 
 def truthful_pieces(scenario: Scenario, roster: Roster) -> list[Share] | None:
-    """Run the protocol again with true answers and no network, and give its pieces.
+    """Run the protocol again with true answers and no network, and return its pieces.
 
-    Give `None` if nobody lied, or if the protocol fails on the true answers.
+    Return `None` if nobody lied, or if the protocol fails on the true answers.
     """
     if all(agent.is_truthful for agent in roster.agents):
         return None
@@ -31,7 +31,7 @@ def truthful_pieces(scenario: Scenario, roster: Roster) -> list[Share] | None:
 
 
 def _with_default_costs(scenario: Scenario) -> Scenario:
-    """Reset the parameters that change only the costs. Their defaults give the pieces sooner."""
+    """Reset the parameters that affect only the costs. Their defaults make the run quicker."""
     for name in declarations_of(scenario.protocol).cost_only:
         parameter = type(scenario.protocol).model_fields[name]
         if not parameter.is_required():

@@ -1,8 +1,8 @@
-"""What it takes to copy a run in the middle.
+"""Checkpoints, which are needed to copy a run that has not ended.
 
-Python cannot copy a running generator, and every process of a run is one. So a copy simulates the
-same scenario from the start, up to the same round. A checkpoint says where that is, and lets the
-copy check that it has come to the same state.
+Every SimPy process of a run is a generator, and Python cannot copy a running generator. So a copy
+simulates the same scenario from the start, up to the same round of queries. A checkpoint names that
+round, and lets the copy check that it has reached the same state as the original.
 """
 
 import hashlib
@@ -15,11 +15,11 @@ from .parties import Parties
 
 
 class Checkpoint(NamedTuple):
-    """A checkpoint tells how far a run has come. A faithful copy agrees with it in each field.
+    """How far a run has come. A correct copy of the run has an equal checkpoint.
 
     Attributes:
         rounds: The number of finished rounds of queries.
-        ticks: The time on the clock.
+        ticks: The simulated time, in nanoseconds.
         digest: A hash of every message so far, and of the pieces.
         has_ended: Whether the run has its result.
     """
@@ -31,7 +31,7 @@ class Checkpoint(NamedTuple):
 
 
 def checkpoint_of(parties: Parties, *, has_ended: bool) -> Checkpoint:
-    """Describe how far these parties have come."""
+    """Make the checkpoint of a run from its mediator, its clock and its messages so far."""
     return Checkpoint(
         rounds=parties.mediator.finished_rounds,
         ticks=parties.env.now,
@@ -41,8 +41,8 @@ def checkpoint_of(parties: Parties, *, has_ended: bool) -> Checkpoint:
 
 
 def has_users_process(env: Environment) -> bool:
-    """Tell whether a process of the user's waits for a scheduled event. A copy would lack it."""
-    # SimPy has no public list of its events or its processes, so this reads its insides.
+    """Tell whether a user's SimPy process waits for a scheduled event. A copy would lack it."""
+    # SimPy has no public list of its events or its processes, so we read its private queue.
     for *_, event in env._queue:  # noqa: SLF001
         if event.callbacks is None:
             continue

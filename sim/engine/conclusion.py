@@ -1,4 +1,9 @@
-"""The end of a run: whether its pieces stand, what was promised of them, or why it failed."""
+"""Ends a run: checks that its pieces are valid, finds their guarantee, or explains a failure.
+
+An *epoch* is one run of the protocol among the agents who are present. A new epoch begins when an
+agent leaves, joins or changes its valuation, and tells the mediator so in a *notice*. The *script*
+is the scenario's list of such planned events. A *step* is one change of pieces.
+"""
 
 from collections import Counter
 
@@ -17,13 +22,15 @@ from ..results.run import Outcome, Run
 from .baseline import truthful_pieces
 from .parties import Parties
 
-# A guarantee is saved, so its digits are limited. A longer grain is rounded up to this denominator.
+# A guarantee depends on the grain, and a saved number may have only so many digits. So a grain with
+# a larger denominator is rounded up to a fraction with this denominator.
 _LARGEST_DENOMINATOR = 10**200
 
 
 def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee, dict[str, int]]:
     """Ask a protocol for its guarantee to these agents, and its bound on each phase's steps.
 
+    At finite precision, cuts fall on the edges of *slots*, which are short intervals of the cake.
     The `grain` is the most that one slot is worth to any agent, or 0 without slots.
     """
     if grain.denominator > _LARGEST_DENOMINATOR:
@@ -34,10 +41,10 @@ def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee
 
 
 def conceded_guarantee(concession: Concession, roster: Roster) -> Guarantee:
-    """Give the guarantee of a protocol that has settled for more envy than it aimed at.
+    """Return the guarantee of a protocol that has settled for more envy than it aimed at.
 
-    The protocol knows only rounded values. Envy is the difference of two values, and each may be
-    wrong by up to one unit.
+    The protocol knows only values that are rounded to multiples of one *unit*. Envy is the
+    difference of two values, and each may be wrong by up to one unit.
     """
     return Guarantee(envy=concession.envy + 2 * roster.precision.unit)
 
@@ -45,7 +52,8 @@ def conceded_guarantee(concession: Concession, roster: Roster) -> Guarantee:
 def explained(failure: BaseException, scenario: Scenario, parties: Parties) -> BaseException:
     """Turn the mediator's failure into the error that the user gets.
 
-    The mediator sees only silence. The user is also told what lay behind it, or what to do.
+    If an agent did not answer, the mediator does not know why. So the error adds the exception with
+    which the agent crashed, or else advice. Any other failure is left to `blamed`.
     """
     if not isinstance(failure, SilenceError):
         return blamed(scenario.protocol, failure)
@@ -63,8 +71,8 @@ def explained(failure: BaseException, scenario: Scenario, parties: Parties) -> B
 def check_all_were_heard(scenario: Scenario, roster: Roster, parties: Parties) -> None:
     """Raise `RunError` if a notice that never arrived makes the final pieces out of date.
 
-    That is so if the mediator counts its sender as present. It is also so if the sender is a
-    newcomer, unless the scenario lets the mediator carry on without silent agents.
+    The pieces are out of date if the mediator counts the sender as present. They are also out of
+    date if the sender has joined, unless the scenario lets the mediator drop silent agents.
     """
     needs_newcomers = scenario.mediator.on_silence == "fail"
     missed = []
@@ -87,7 +95,7 @@ def concluded_run(
     parties: Parties,
     error: BaseException | None,
 ) -> Run:
-    """Gather all that a run leaves, whether it has finished or has ended with this `error`.
+    """Build the `Run`, whether the simulation has finished or has ended with this `error`.
 
     This also sets `roster.present` to the agents of the last epoch.
     """
@@ -108,7 +116,8 @@ def concluded_run(
         guarantee = conceded_guarantee(concession, roster)
         remarks.append(concession.why)
 
-    # The truthful run has no script and drops nobody, so only such a run can be compared with it.
+    # `truthful_pieces` ignores the script and includes every agent. So its pieces can be compared
+    # with this run's only if no planned event happened and nobody is missing.
     is_undisturbed = not script_runner.fired and len(roster.present) == len(roster.names)
     truthful = None
     if error is None and is_undisturbed:
@@ -133,7 +142,7 @@ def concluded_run(
 def _claims_over_epochs(
     protocol: Protocol, agents_by_epoch: list[list[int]], roster: Roster
 ) -> tuple[Guarantee, dict[str, int]]:
-    """Give the guarantee of the last epoch, and the bounds on steps summed over all epochs."""
+    """Return the guarantee of the last epoch, and the bounds on steps summed over all epochs."""
     guarantee = Guarantee()
     step_bounds = Counter[str]()
     for agents in agents_by_epoch:

@@ -1,7 +1,8 @@
-"""A run without its network, which is several times quicker, and gives the same pieces.
+"""Runs a scenario without its network, which is several times quicker and gives the same pieces.
 
-The search tries thousands of scenarios, and mostly needs only their pieces and their numbers of
-queries. For those it is enough to answer each query at once, with no messages and no clock.
+`cakesim search` tries thousands of scenarios, and mostly needs only their pieces and their numbers
+of queries. So it is enough to answer each query at once, with no messages and no clock. Such a run
+has no *record*, which is the transcript (all messages) and the events (all changes of pieces).
 """
 
 from collections import Counter
@@ -30,14 +31,14 @@ from .run import run_unsaved
 
 
 class NetworkError(RunError):
-    """A run that has a result without its network fails when it is simulated with it."""
+    """A run succeeded without its network, but failed when it was simulated with the network."""
 
 
 class DirectRun(Run):
     """A run whose queries were answered directly. It is simulated only if its record is read.
 
-    It does not call the constructor of `Run`, which needs a record. The attributes that hold the
-    record there are properties here, and the first to be read starts the simulation.
+    It does not call the constructor of `Run`, which needs a record. Instead `tally`, `message_rows`
+    and `event_rows` are properties, and reading any of them starts the simulation.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -91,13 +92,13 @@ class DirectRun(Run):
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        """The table of agents. Beside a liar it has `gain`, which only the simulated run knows."""
+        """The table of agents. If anybody lies, its column `gain` needs the simulated run."""
         if all(agent.is_truthful for agent in self.roster.agents):
             return super().agents
         return self.simulated.agents
 
     def steps_in(self, phase: str) -> int:
-        """Give the number of steps in a phase, as they were counted without the record."""
+        """Return the number of steps (changes of pieces) in a phase, without simulating the run."""
         return self._steps_by_phase[phase]
 
     def _count_step(self, event: Event) -> None:
@@ -108,20 +109,24 @@ class DirectRun(Run):
 
 
 def needs_the_clock(scenario: Scenario) -> bool:
-    """Tell whether a script or a behaviour can make the pieces depend on when messages arrive."""
+    """Tell whether the pieces may depend on when messages arrive.
+
+    They may if an agent has a behaviour other than the truthful one, if the scenario has a script
+    of planned events, or if the mediator may drop a silent agent.
+    """
     has_behaviours = not all(always_answers_truly(agent.behaviour) for agent in scenario.agents)
     return has_behaviours or is_eventful(scenario)
 
 
 def may_fail_on_its_network(scenario: Scenario) -> bool:
-    """Tell whether a run that `run_quickly` finishes may yet fail, as when its retries run out."""
+    """Tell whether `run_quickly` skips a network on which the run could fail, as by timeouts."""
     has_special_links = any(agent.network is not None for agent in scenario.agents)
     has_default_network = scenario.network == Network() and not has_special_links
     return not has_default_network and not needs_the_clock(scenario)
 
 
 def run_quickly(scenario: Scenario) -> Run:
-    """Run a resolved scenario, without its network if that gives the same pieces."""
+    """Run a result of `Scenario.resolved`, without its network if that gives the same pieces."""
     if needs_the_clock(scenario):
         return run_unsaved(scenario, keeps_transcript=True)
     return DirectRun(scenario)

@@ -1,6 +1,6 @@
-"""A base for our model that makes Mesa 3.3 to 3.5 behave alike.
+"""A base class for `Negotiation` that makes Mesa 3.3 to 3.5 behave alike.
 
-Each work-around here leans on Mesa's insides, so check it again for each new version of Mesa.
+Each work-around here uses private parts of Mesa, so check it again for each new version of Mesa.
 """
 
 import inspect
@@ -16,12 +16,13 @@ from .participant import index_of
 
 
 class _SignatureForBatches:
-    """This descriptor keeps `batch_run` from overwriting the `rng` or the `seed` of a grid.
+    """A descriptor that keeps `batch_run` from overwriting the `rng` or the `seed` of a grid.
 
-    Newer versions of Mesa put a seed of their own, which is `None` by default, in each run's
-    `rng`. They use `seed` instead if the model's signature has it. So with any fixed signature,
-    one of the two words would be lost from every grid. This signature depends on the grid, and
-    steers Mesa to the word that the grid does not use.
+    The *grid* is the dictionary of parameters that the user passes to `batch_run`. Newer versions
+    of Mesa pass each run a seed of their own, `None` by default, under the keyword `rng`. They use
+    the keyword `seed` instead if the model's signature has it. So with a fixed signature, Mesa
+    would always overwrite one of the two. This signature depends on the grid: if the grid has
+    `rng`, the signature shows `seed`, and the other way round.
     """
 
     def __get__(self, model: object, model_class: type) -> inspect.Signature:
@@ -37,7 +38,7 @@ class _SignatureForBatches:
 def _word_for_mesas_seed(model_class: type, grid: Any) -> str | None:
     """Choose "rng" or "seed": one that the model takes, and that the grid does not use.
 
-    If there is none, give `None`, and warn the user if Mesa will overwrite the grid's seeds.
+    If there is none, return `None`, and warn the user if Mesa will overwrite the grid's seeds.
     """
     signature = inspect.signature(model_class.__init__)  # type: ignore[misc]
     _self, *parameters = signature.parameters.values()
@@ -55,7 +56,7 @@ def _word_for_mesas_seed(model_class: type, grid: Any) -> str | None:
 
 
 def _grid_of_batch_run() -> Any:
-    """Find the grid of the `batch_run` that asks for a signature. Any other caller has none."""
+    """Return the grid of the `batch_run` that asks for a signature, or `{}` for another caller."""
     frame: FrameType | None = inspect.currentframe()
     # The caller is the first on the stack that is neither in this module nor in `inspect`.
     while frame is not None and frame.f_globals.get("__name__") in (__name__, "inspect"):
@@ -72,7 +73,7 @@ class SteadyModel(mesa.Model):  # type: ignore[misc]
     _highest_id = 0
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Register an agent as Mesa does, but give one that comes back the id that it had."""
+        """Register an agent as Mesa does. A `Participant` that joins again keeps its old id."""
         super().register_agent(agent)
         # Mesa 3.3 has a counter for each model in `Agent._ids`, which would keep the model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -86,8 +87,8 @@ class SteadyModel(mesa.Model):  # type: ignore[misc]
     def _advance_time(self, until: float) -> None:
         """Schedule the next step if Mesa has not, and then let Mesa advance its time.
 
-        Mesa 3.5 schedules each step when the last one returns. So after a step that raised an
-        exception, there would never be another.
+        Mesa 3.5 schedules each step when the previous one returns. So after a step that raised
+        an exception, there would never be another step.
         """
         steps = getattr(self, "_default_schedule", None)
         if steps and steps.is_active and steps._current_event is not None:  # noqa: SLF001

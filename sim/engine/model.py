@@ -23,18 +23,22 @@ from .simulation import Simulation, fewer_collections
 
 
 class Negotiation(SteadyModel):
-    """A negotiation is one run as a Mesa model, in which each step is one round of queries.
+    """One run as a Mesa model, which advances by one round (one batch of queries) in each step.
+
+    A run of r rounds takes r + 2 steps. Step r + 1 tells the agents their pieces, and sets
+    `result`. Step r + 2 only sets `running` to false and collects one more row, because `batch_run`
+    in Mesa 3.3 leaves out the row of the last step.
 
     `copy.deepcopy` and `pickle` give a model at the same step, which goes on by itself. The copy
     simulates the run again up to that step, so copying takes as long as the run has taken.
 
     Args:
-        scenario: A `Scenario`, or the name of a scenario file, a table or a bundled example.
-        rng: Mesa's word for the seed. With `None`, the scenario's seed stands.
+        scenario: A `Scenario`, or the name of a scenario file, a data table or a bundled example.
+        rng: Mesa's word for the seed. With `None`, the scenario's seed is used.
         collect: Whether to have a `datacollector`. `False` saves time and memory. A dictionary
             adds columns, under Mesa's keys such as `model_reporters` and `agent_reporters`.
         on_error: With "record", a run that fails raises nothing, and ends with its `error` in
-            the model's table. A batch of runs can then go on.
+            the `datacollector`. A batch of runs can then go on.
         **kwargs: Changes to the scenario, by dotted keys as `Scenario.changed` takes them.
 
     Attributes:
@@ -81,18 +85,18 @@ class Negotiation(SteadyModel):
         self._participants = [
             Participant(self, simulation, index) for index in range(len(simulation.roster.names))
         ]
-        self._headcount = len(self.agents)  # when the set of agents was last looked through
+        self._headcount = len(self.agents)  # as of the last search for removed agents
         self.env = simulation.parties.env
         users_reporters = collect if isinstance(collect, Mapping) else {}
         self.datacollector = collector(users_reporters) if collect else None
         self._collect()
 
     def __copy__(self) -> Self:
-        """Make a deep copy. Two models that shared one run would each take the other's rounds."""
+        """Make a deep copy. A shallow copy would share the run, so a step would advance both."""
         return deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Give all but the clock. A copy gets its own clock by simulating the run again."""
+        """Return the attributes without `env`, which cannot be copied. A copy makes its own."""
         state = dict(vars(self))
         del state["env"]
         return state
@@ -125,24 +129,27 @@ class Negotiation(SteadyModel):
 
     @property
     def costs(self) -> Costs:
-        """The costs of the run so far. Later steps do not change the object that this gives."""
+        """The costs of the run so far. The returned `Costs` does not change with later steps."""
         simulation = self._simulation
         if simulation.result is not None:
             return simulation.result.costs
         recorder = simulation.parties.recorder
         recorder.flush()
         declarations = declarations_of(simulation.scenario.protocol)
+        # The `{}` is for the protocol's bounds on its steps, which are worked out only at the end.
         return costs_of(deepcopy(recorder.tally), {}, declarations.uncounted_steps)
 
     def apply(self, **keys: Any) -> None:
         """Add an entry to the script, in the middle of the run.
 
-        The entry is kept in `result.scenario`, so the saved run can be repeated.
+        The *script* is the scenario's list of planned events, and an *entry* is one of them. For
+        example, `apply(agents=["Ann"], do="leave", round=5)` makes Ann leave in round 5. The entry
+        is kept in `result.scenario`, so the saved run can be repeated.
 
         Args:
-            **keys: The keys of a script's entry, such as `agents`, `do` and `network`. `agents`
-                may hold Mesa's agents as well as names. With none of `at`, `round` and `phase`,
-                the entry fires as soon as the run goes on.
+            **keys: The keys of the entry, such as `agents`, `do` ("leave" or "join") and `network`.
+                `agents` may hold Mesa's agents as well as names. With none of `at`, `round` and
+                `phase`, the entry takes effect as soon as the run goes on.
 
         Raises:
             InputError: If the entry is wrong, or its time, round or phase has passed.
@@ -162,16 +169,18 @@ class Negotiation(SteadyModel):
                     participant.is_registered = True
 
     def step(self) -> None:
-        """Run one round of queries. The last one goes on to tell the agents their pieces.
+        """Run one round of queries, or tell the agents their pieces if no round is left.
+
+        Once the run has ended, a step only sets `running` to false and collects a row.
 
         Raises:
             RunError: If the run fails, unless `on_error` is "record".
-            InputError: If the protocol refuses what it meets, unless `on_error` is "record".
+            InputError: If the protocol rejects the scenario mid-run, unless `on_error` is "record".
         """
         if self._simulation.result is None:
             self._notice_removed_agents()
             self._run_one_round()
-        else:  # `batch_run` in Mesa 3.3 drops the last step, so that one changes nothing.
+        else:  # An extra step, since `batch_run` in Mesa 3.3 leaves out the row of the last step.
             self.running = False
         self._collect()
 
@@ -180,7 +189,7 @@ class Negotiation(SteadyModel):
 
         Raises:
             RunError: If the run fails, unless `on_error` is "record".
-            InputError: If the protocol refuses what it meets, unless `on_error` is "record".
+            InputError: If the protocol rejects the scenario mid-run, unless `on_error` is "record".
         """
         with fewer_collections():
             while self.running:
@@ -198,9 +207,10 @@ class Negotiation(SteadyModel):
         return names
 
     def _notice_removed_agents(self) -> None:
-        """Let those agents leave whom the user took out by `model.agents.remove(agent)`.
+        """Make an agent leave the run if the user has called `model.agents.remove(agent)`.
 
-        That call tells the agent nothing. So the agent is put back, and removed in Mesa's full way.
+        That call only takes the agent out of the set. So we put the agent back and call
+        `agent.remove()`, which makes it leave the run and also deregisters it from the model.
         """
         if len(self.agents) == self._headcount:
             return
@@ -214,8 +224,9 @@ class Negotiation(SteadyModel):
         try:
             self._simulation.advance(rounds=1)
         except BaseException as error:
-            is_recorded = self._on_error == "record" and isinstance(error, RunError | InputError)
-            if not is_recorded:
+            # The error is already in the result, from where the `datacollector` reads it.
+            is_suppressed = self._on_error == "record" and isinstance(error, RunError | InputError)
+            if not is_suppressed:
                 self.running = False
                 raise
 
@@ -225,7 +236,7 @@ class Negotiation(SteadyModel):
 
 
 def _with_seed(settings: dict[str, Any], rng: Any) -> dict[str, Any]:
-    """Give the settings with `rng` as their seed. `batch_run` passes `None` to mean no seed."""
+    """Return the settings with `rng` as their seed. `batch_run` passes `None` to mean no seed."""
     changes = dict(settings)
     seed = changes.pop("seed", None)
     if rng is not None and seed is not None and str(rng) != str(seed):

@@ -3,6 +3,10 @@
 Each agent has one link to the mediator, and a link is two channels: *down* to the agent, and *up*
 to the mediator. The links also work out the default timeouts and retries, since those depend on
 how slow and how lossy a link is. The clock counts *ticks*, which are nanoseconds.
+
+A *round* is one batch of queries with its answers. A *scripted fault* is a period in which the
+scenario's script (its list of planned events) may keep an agent from answering, as by an outage.
+A link's *model* is an optional `NetworkModel`, which decides each message's delay or loss.
 """
 
 from collections import Counter
@@ -23,7 +27,7 @@ from ...protocols.core.streams import Stream
 from ...scenarios.network import Delay, Network
 from ..record.recorder import Recorder
 
-# By default a query is sent again until giving up on a live agent is this unlikely.
+# The default retries make this the chance of a false alarm: giving up on an agent that still works.
 _FALSE_ALARM = 1e-15
 _LEAST_RETRIES = 10
 _MOST_RETRIES = 10_000
@@ -46,7 +50,7 @@ def ticks(seconds: float) -> int:
 
 
 def sampler(delay: Delay, get_rng: Callable[[], Generator]) -> Callable[[], int] | None:
-    """Make a function that draws this delay in ticks, or give `None` if the delay is always 0.
+    """Make a function that draws this delay in ticks, or return `None` if the delay is always 0.
 
     A generator is slow to make, so `get_rng` is called only for a delay that is random.
     """
@@ -59,10 +63,10 @@ def sampler(delay: Delay, get_rng: Callable[[], Generator]) -> Callable[[], int]
 
 
 class _Channel:
-    """A channel is one direction of one link. It records each message, lost or not.
+    """One direction of one link. It records each message, lost or not.
 
     Attributes:
-        free_at: The time at which the last message will have gone onto the wire.
+        free_at: The time at which the channel will have finished sending its last message.
         largest_bits: The size of the largest message so far. This and `free_at` are kept only
             while the bandwidth is limited.
         slowest_seconds: The longest delay that the link's present model has given, or 0.
@@ -105,10 +109,10 @@ class _Channel:
 
     def send(self, message: Request | Reply) -> None:
         """Decide whether and when a message arrives, and have it delivered at that time."""
-        # This runs for every message, so the steps are not split into methods.
+        # This runs for every message, so it is not split into methods, whose calls take time.
         now = self._env.now
         departure = now
-        if self._bandwidth:  # Messages go onto the wire one after another.
+        if self._bandwidth:  # A message must wait until the previous one has been sent.
             bits = message_bits(message, self._precision)
             self.largest_bits = max(self.largest_bits, bits)
             departure = max(self.free_at, now) + ticks(bits / self._bandwidth)
@@ -184,7 +188,7 @@ class Links:
         self._env = env
         self._links = list(links)
         self._recorder = recorder
-        # For each link that a script has touched, the time at which its scripted fault ends.
+        # For each link that the script has changed, the time at which its scripted fault ends.
         self._fault_ends: dict[int, float] = {}
         self._down: list[_Channel] = []
         self._up: list[_Channel] = []
@@ -209,13 +213,13 @@ class Links:
         self._up[agent].configure(link)
 
     def send_aside(self, message: Request | Reply) -> None:
-        """Send a message that is no part of a round. The record counts it to the latest round."""
+        """Send a message outside the rounds, such as "leave". Record it in the latest round."""
         channels = self._up if isinstance(message, Reply) else self._down
         latest_round = max(self._recorder.round, 1)
         channels[message.agent].send(message._replace(round=latest_round))
 
     def patience(self, agents: Iterable[int], waited: float) -> int:
-        """Give the number of ticks to wait for answers, which is that of the slowest link.
+        """Return the ticks to wait for answers: the longest timeout among these agents' links.
 
         `agents` names an agent once for each answer that it owes. During a scripted fault the
         wait is at least half of the time already `waited`, so a long outage costs few messages.
@@ -231,12 +235,12 @@ class Links:
     def is_excused(self, agent: int, sent: float) -> bool:
         """Tell whether an attempt was sent during a scripted fault, and so uses up no retry.
 
-        Retries that the user has set are always counted.
+        If the user has set the link's `retries`, no attempt is excused.
         """
         return sent < self._fault_ends.get(agent, 0) and self._links[agent].retries is None
 
     def retries(self, agent: int) -> int:
-        """Give a link's retries: the user's, or enough to make a false alarm very unlikely."""
+        """Return a link's retries: the user's, or enough to make a false alarm very unlikely."""
         link = self._links[agent]
         if link.retries is not None:
             return link.retries
@@ -251,10 +255,10 @@ class Links:
         return min(max(needed, _LEAST_RETRIES), _MOST_RETRIES)
 
     def _timeout_of_every_round(self) -> int | None:
-        """Give the one timeout that fits every round, if there is one, to save working it out.
+        """Return the one timeout that fits every round, if there is one, to save working it out.
 
-        There is one if all links have the same, and it depends neither on the number of queries
-        nor on the messages so far.
+        There is one if all links have the same timeout, and that timeout depends neither on the
+        number of queries nor on the messages so far. Otherwise return `None`.
         """
         timeouts = {self._timeout(agent, 1) for agent in range(len(self._links))}
         may_vary = any(link.bandwidth or link.thinking.slow or link.model for link in self._links)
@@ -263,7 +267,7 @@ class Links:
         return timeouts.pop()
 
     def _timeout(self, agent: int, count: int) -> int:
-        """Give the ticks to wait for `count` answers from one agent: the user's, or our default."""
+        """Return the ticks to wait for `count` answers from one agent: the user's, or a default."""
         link = self._links[agent]
         if link.timeout is not None:
             return ticks(link.timeout)
@@ -276,7 +280,7 @@ class Links:
             seconds_per_answer += (down.largest_bits + answer_bits) / link.bandwidth
         slow_round = 2 * latency + count * seconds_per_answer
         timeout = ticks(max(_TIMEOUT_MARGIN * slow_round, _LEAST_TIMEOUT))
-        if agent in self._fault_ends:  # a slow spell may have left messages waiting for the wire
+        if agent in self._fault_ends:  # after a time of low bandwidth, messages may still be queued
             backlog = int(max(down.free_at, up.free_at) - self._env.now)
             timeout = max(timeout, backlog)
         return timeout

@@ -1,4 +1,4 @@
-"""An agent as Mesa's users meet it, in `Negotiation.agents`."""
+"""The Mesa agent, which users find in `Negotiation.agents`."""
 
 from itertools import pairwise
 from typing import Any
@@ -16,11 +16,12 @@ from .simulation import Simulation
 
 
 class Participant(mesa.Agent):  # type: ignore[misc]
-    """A participant is one agent of a `Negotiation`, which you can watch and change between steps.
+    """One agent of a `Negotiation`, which you can watch and change between steps.
 
-    You may remove it, or set its `valuation`, `declared`, `behaviour` or `network`. Each of these
-    adds an entry to the run's script, and so takes effect when the run goes on. Setting one raises
-    `InputError` if the new value is wrong, and `RunError` if the run has ended.
+    You may remove it, or set its `valuation`, `declared`, `behaviour` or `network`. Each change
+    adds an *entry* to the run's *script*, which is its list of planned events. So the change takes
+    effect when the run goes on. Setting an attribute raises `InputError` if the new value is wrong,
+    and `RunError` if the run has ended.
 
     The participant only shows the agent. A `Responder` does the answering.
 
@@ -78,7 +79,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     @property
     def declared(self) -> Valuation:
-        """The valuation that the agent answers from, at the precision of the run.
+        """The valuation that the agent answers from, rounded if the run has finite precision.
 
         Set it as you would set `valuation` to make the agent lie, and to `None` to end the lie.
         """
@@ -93,7 +94,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     @property
     def behaviour(self) -> Any:
-        """The agent's `Behaviour`. It can be set to anything that a scenario takes for one."""
+        """How the agent answers, such as truthfully. Set it as you would in a scenario."""
         return self._responder.behaviour
 
     @behaviour.setter
@@ -102,7 +103,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 
     @property
     def network(self) -> Any:
-        """The present settings of the agent's link. Set it to a dictionary of those that change."""
+        """The settings of the agent's link. To change some, set this to a dictionary of them."""
         return self._simulation.parties.script_runner.link_of(self._index)
 
     @network.setter
@@ -144,7 +145,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         return f"<Participant {self.name!r}: {holding}, {counted(self.answered, 'answer')}>"
 
     def _leave(self) -> None:
-        """Add the agent's departure to the script, unless it is removed or away already."""
+        """Add the agent's departure to the script, unless the agent is removed or absent."""
         if not self.is_registered:
             return
         script_runner = self._simulation.parties.script_runner
@@ -164,6 +165,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
 def _as_keys(valuation: Any) -> dict[str, Any]:
     """Write a valuation, in any form that a user may give, as the keys of a script's entry."""
     if isinstance(valuation, Valuation):
+        # `steps` are the weights of a step function: the values between neighbouring breakpoints.
         steps = [high - low for low, high in pairwise(valuation.levels)]
         return {"steps": steps, "breakpoints": valuation.knots}
     if callable(valuation) or hasattr(valuation, "cdf"):
@@ -174,7 +176,7 @@ def _as_keys(valuation: Any) -> dict[str, Any]:
 
 
 def index_of(agent: mesa.Agent) -> int | None:
-    """Give an agent's index in the run, or `None` for an agent of the user's own class."""
+    """Return an agent's index in the run, or `None` for an agent of the user's own class."""
     if isinstance(agent, Participant):
         return agent._index  # noqa: SLF001
     return None

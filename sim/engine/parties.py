@@ -1,4 +1,4 @@
-"""The parties of a run: the mediator, the agents, and all that joins them."""
+"""Builds the parties of a run, which are the mediator and the agents, and connects them."""
 
 import simpy
 
@@ -16,14 +16,15 @@ from .script_runner import ScriptRunner
 
 
 class Parties:
-    """All the parts of one run, built and joined. Their processes start when the clock does.
+    """All the parts of one run, built and connected. Their processes start with the clock.
 
     Attributes:
         env: The SimPy environment, which has the clock.
         recorder: The writer of every message and event.
-        responders: The agents' processes, in the order of the roster.
-        script_runner: The part that fires the entries of the script.
-        epochs: The protocol at work, with the pieces so far.
+        responders: The agents' processes, in the order of the scenario's agents.
+        script_runner: The part that carries out the script, the scenario's list of planned events.
+        epochs: The running protocol, with the pieces so far. It starts a new *epoch* (a run among
+            the agents who are present) when an agent leaves, joins or changes its valuation.
         mediator: The process that asks the protocol's queries.
     """
 
@@ -65,7 +66,7 @@ def _start_responders(env: simpy.Environment, setup: Setup, links: Links) -> lis
 
 
 def _epochs_of(setup: Setup, script_runner: ScriptRunner, recorder: Recorder) -> Epochs:
-    """Start the protocol. Its events go to the record, and its phases also to the script."""
+    """Start the protocol. Its events are recorded, and the script runner hears of each phase."""
 
     def on_event(event: Event) -> None:
         recorder.event(event)
@@ -86,7 +87,7 @@ def _epochs_of(setup: Setup, script_runner: ScriptRunner, recorder: Recorder) ->
 
 
 def _hooks_into(script_runner: ScriptRunner, epochs: Epochs) -> SimulationHooks:
-    """Make the mediator's calls to the simulation.
+    """Make the functions by which the mediator calls the simulation.
 
     They are plain functions, and not bound methods. A bound method would hand the mediator the
     script runner itself, which knows the valuations.

@@ -1,6 +1,6 @@
-"""The display of progress during long work.
+"""Shows progress during long work.
 
-In a terminal it is a live line on standard error, and in a notebook a line that changes in place.
+A terminal gets a live line on standard error, and a notebook gets a line that changes in place.
 Anywhere else, such as in a log file, a new line is printed now and then.
 """
 
@@ -42,12 +42,12 @@ def watching(status: Status) -> AbstractContextManager[object]:
     """
     progress = _terminal_display(SpinnerColumn(), _StatusColumn(status), TimeElapsedColumn())
     progress.add_task("", total=None)
-    return _fitting_display(progress, status)
+    return _choose_display(progress, status)
 
 
 @contextmanager
 def counting(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Show a bar of finished runs in a `with` block, and give the function that advances it.
+    """Show a bar of finished runs in a `with` block, and return the function that advances it.
 
     `done` is the number of runs that were finished before. If not `shown`, nothing appears.
     """
@@ -61,7 +61,7 @@ def counting(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int], 
     def status() -> str:
         return f"{bar.tasks[0].completed:,.0f} of {total:,} runs"
 
-    display = _fitting_display(bar, status) if shown else nullcontext()
+    display = _choose_display(bar, status) if shown else nullcontext()
     with display:
         yield lambda count: bar.advance(task, count)
 
@@ -86,7 +86,7 @@ def _terminal_display(*columns: ProgressColumn) -> Progress:
     )
 
 
-def _fitting_display(in_a_terminal: Progress, status: Status) -> AbstractContextManager[object]:
+def _choose_display(in_a_terminal: Progress, status: Status) -> AbstractContextManager[object]:
     """Choose the display that fits where the output goes: a notebook, a terminal or a log."""
     if in_a_terminal.console.is_jupyter:
         return _in_a_notebook(status)
@@ -142,7 +142,7 @@ def _repeating(
             report(waited)
             wait = min(waited, longest_wait)
 
-    # The thread needs our context, since a notebook keeps there which cell an output belongs to.
+    # The thread needs our context variables, which tell a notebook the cell for the output.
     thread = Thread(target=copy_context().run, args=(repeat,), daemon=True)
     thread.start()
     try:

@@ -1,7 +1,11 @@
 """A stand-in protocol that asks the queries of a recorded run, and hands out its pieces.
 
-With it `verify` can simulate the agents, the script and the network again where the real protocol
-cannot be repeated. Every answer is then worked out afresh, and no solver is needed.
+A protocol whose solver works in floats may ask other queries under other versions of the libraries.
+With the stand-in, `verify` can still simulate the agents, the script (the planned events) and the
+network again. Every answer is then worked out afresh, and no solver is needed.
+
+An *epoch* is one run of the protocol among the agents who are present. A new epoch begins when an
+agent leaves, joins or changes its valuation. A *round* is one batch of queries with its answers.
 """
 
 from collections import deque
@@ -30,10 +34,11 @@ _Row = dict[str, Any]  # one message of the transcript, with these columns
 
 
 def with_recorded_protocol(run: Run) -> Scenario:
-    """Give the run's scenario with a protocol that repeats the record. It serves only once."""
+    """Return the run's scenario with the stand-in as its protocol. It can be run only once."""
     protocol = _RecordedProtocol()
     protocol._record = _Record(run)  # noqa: SLF001
-    # The record holds only the queries that were really sent, so none may be answered from memory.
+    # With "resume", the mediator would reuse earlier answers in place of sending some queries. But
+    # every query in the record was really sent, so the mediator must "restart".
     mediator = MediatorSettings(on_silence=run.scenario.mediator.on_silence, on_change="restart")
     return run.scenario.model_copy(update={"protocol": protocol, "mediator": mediator})
 
@@ -64,8 +69,8 @@ class _Record:
         self._epoch = 0
 
     def next_epoch(self) -> Dialogue[list[Share]]:
-        """Give the dialogue of the next epoch. A change may end it before it returns its pieces."""
-        # This is no generator itself, so an epoch is counted even if its dialogue never starts.
+        """Return the next epoch's generator of queries. A new epoch may cut the generator short."""
+        # This method has no `yield`, so an epoch is counted even if its generator never starts.
         self._epoch += 1
         return self._dialogue_of(self._epoch)
 
@@ -88,12 +93,12 @@ class _Record:
         """Yield the epoch's phases that began before a round. A script may be waiting for one."""
         while self._phases and self._phases[0]["round"] < round_number:
             row = self._phases.popleft()
-            # The announcement is the mediator's phase, which it begins by itself.
+            # The mediator itself begins the phase in which it announces the pieces.
             if row["epoch"] == epoch and row["phase"] != ANNOUNCE:
                 yield Phase(row["phase"])
 
     def _indices_in(self, epoch: int) -> dict[str, int]:
-        """Give each agent's index in an epoch. A protocol numbers only those who are present."""
+        """Return each agent's index in an epoch. A protocol numbers only those who are present."""
         agents_by_epoch = self._run.agents_by_epoch
         recorded_epoch = min(epoch, len(agents_by_epoch))
         present = agents_by_epoch[recorded_epoch - 1].present
@@ -114,9 +119,9 @@ class _Record:
 
 
 class _RecordedProtocol(Protocol):
-    """This protocol passes on whatever was recorded. It has no `name`, so no user can choose it."""
+    """A protocol that repeats whatever was recorded. It has no `name`, so no user can choose it."""
 
-    # It allows everything here, and `verify` holds the pieces to the real protocol's rules.
+    # These flags allow any pieces. `verify` then checks the pieces by the real protocol's rules.
     divides_pieces = True
     leaves_cake = True
     honours_entitlements = True
@@ -136,7 +141,7 @@ def _as_query(row: _Row, agent: int) -> Query:
 
 
 def _as_shares(announcement: list[_Row], index_by_name: dict[str, int]) -> list[Share]:
-    """Gather each agent's share from the rows that announced it, one interval in each row."""
+    """Gather all that each agent gets from the rows that announced it, one interval in each."""
     intervals_by_agent: list[list[Piece]] = [[] for _ in index_by_name]
     for row in announcement:
         if row["left_exact"] is not None:  # else the share is empty

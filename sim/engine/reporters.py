@@ -1,8 +1,8 @@
 """The tables that the model's `DataCollector` gathers, with one row for each step.
 
-A *reporter* is Mesa's word for the function that gives one column's cell. Each of ours finds the
-run through the model or the agent that it is given, so a copy of the model reports on its own run.
-We use no lambdas and no strings as reporters, since a model with those cannot be pickled.
+A *reporter* is Mesa's word for the function that computes one column's cell. Each reporter here
+finds the run through the model or the agent that it is given, so a copy of the model reports on its
+own run. No reporter here is a lambda or a string, since the model could then not be pickled.
 """
 
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ _COLLECTOR_KEYS = ("model_reporters", "agent_reporters", "agenttype_reporters", 
 def collector(users_reporters: Mapping[str, Any]) -> mesa.DataCollector:
     """Make a collector of our columns and the user's, which come under Mesa's keys.
 
-    `envy` and `value` come from the audit, so they are empty until the run has finished.
+    `envy` and `value` come from the final check of fairness, so they are empty until the end.
     """
     arguments: dict[str, dict[str, Any]] = {
         "model_reporters": {
@@ -65,7 +65,7 @@ def collect_row(model: mesa.Model) -> None:
     try:
         model.datacollector.collect(model)
     except BaseException:
-        # Mesa fills one column after another, and can make no table of unequal columns.
+        # Mesa fills one column after another, and cannot make a table if their lengths differ.
         columns = model.datacollector.model_vars.values()
         rows = max(len(column) for column in columns)
         for column in columns:
@@ -80,7 +80,7 @@ def _simulation(model: mesa.Model) -> Simulation:
 
 
 def _finished_run(model: mesa.Model) -> Run | None:
-    """Give the model's run if it has ended with an allocation, and else `None`."""
+    """Return the model's run if it has ended with an allocation, and else `None`."""
     result = _simulation(model).result
     if result is None or not result.finished:
         return None
@@ -145,7 +145,7 @@ def _attribute(name: str, agent: mesa.Agent) -> Any:
 
 
 def _end_of_piece(side: str, agent: mesa.Agent) -> float | None:
-    """Give the "left" or "right" end of an agent's piece, if the piece is one interval."""
+    """Return the "left" or "right" end of an agent's piece, if the piece is one interval."""
     index = index_of(agent)
     if index is None:
         return None
@@ -156,7 +156,7 @@ def _end_of_piece(side: str, agent: mesa.Agent) -> float | None:
 
 
 def _own_value(agent: mesa.Agent) -> float | None:
-    """Give an agent's true value of its own piece, once the run has finished."""
+    """Return an agent's true value of its own piece, once the run has finished."""
     run = _finished_run(agent.model)
     index = index_of(agent)
     if run is None or index is None or not agent.present:

@@ -1,4 +1,4 @@
-"""The functions that run one scenario from its start to its end."""
+"""Runs one scenario from its start to its end."""
 
 from os import PathLike
 from pathlib import Path
@@ -21,12 +21,12 @@ def run(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Simulate a scenario, and give its result.
+    """Simulate a scenario, and return its result.
 
     Args:
-        scenario: A `Scenario`, or the name of a scenario file, a table or a bundled example.
-        out: A run folder to write. The record goes there during the run, and stays there even if
-            the run fails.
+        scenario: A `Scenario`, or the name of a scenario file, a data table or a bundled example.
+        out: A run folder to write. The record (all messages and all changes of pieces) goes there
+            during the run, and stays there even if the run fails.
         overwrite: Whether to replace a run that is already in that folder.
         progress: Whether to show how far the run has come.
 
@@ -34,7 +34,7 @@ def run(
         The result: who got what, how fair that is, and what it cost.
 
     Raises:
-        InputError: If the scenario is wrong, the protocol cannot run it, or `out` is not free.
+        InputError: If the scenario is wrong, the protocol cannot run it, or `out` is in use.
         RunError: If the run ends without an allocation. Once the run has begun, the error's
             `result` holds the record so far.
 
@@ -65,7 +65,7 @@ def run_prepared(
 def run_unsaved(scenario: Source, *, keeps_transcript: bool = False) -> Run:
     """Simulate a scenario for one row in a table of many runs, such as a sweep's.
 
-    Unless the transcript is kept, its messages are counted and then dropped, to save memory.
+    Without `keeps_transcript`, the messages are counted and then discarded, to save memory.
     """
     simulation = Simulation(prepare(scenario))
     simulation.parties.recorder.keeps_transcript = keeps_transcript
@@ -89,11 +89,11 @@ def _finish_into(out: Path, simulation: Simulation, *, overwrite: bool, progress
         try:
             result = _finish(simulation, progress=progress)
         except InputError:
-            folder.discard()  # bad input leaves nothing, and never costs the run that was there
+            folder.discard()  # bad input leaves no files, and an older run in the folder is kept
             raise
         except BaseException:
             for spool in (recorder.transcript, recorder.events):
-                if spool.failure is not None:  # the record could not be written: that is the cause
+                if spool.failure is not None:  # the real cause is that a file could not be written
                     raise spool.failure from None
             if simulation.result is not None:  # a failed or interrupted run is saved too
                 folder.finish(as_run(simulation.result), adopt=True)

@@ -1,8 +1,14 @@
-"""The running of a script: each entry fires when its time, round or phase comes.
+"""Carries out the script, which is a scenario's list of planned events.
+
+Each planned event is an *entry*. An entry *fires* (takes effect) when its *trigger* comes: a time,
+a round of queries, or a phase (a named part of the protocol).
 
 An entry may make agents leave or join, or give them a new valuation. It may also set a
 *condition*: a behaviour, or settings of a link. A condition holds until the entry's `until`, if it
 has one, and where two conditions disagree the later one wins.
+
+An agent that leaves, joins or changes its valuation tells the mediator so in a *notice*. The
+protocol then runs again among the agents who are present, and each such run is an *epoch*.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,10 +40,11 @@ _FIRING_PRIORITY = EventPriority(-1)
 
 
 class _UrgentEvent(Event):
-    """An event that calls `action` before SimPy's own events at its time, however late it was made.
+    """An event that calls `action` before all of SimPy's ordinary events at the same time.
 
-    So an entry that is added in the middle of a run fires just as it will when the saved run is
-    simulated again, with that entry in its script from the start.
+    The order does not depend on when the event was created. So an entry that is added in the middle
+    of a run fires just as it will when the saved run is simulated again, with that entry in its
+    script from the start.
     """
 
     def __init__(
@@ -52,7 +59,7 @@ class _UrgentEvent(Event):
 
 
 class ScriptRunner:
-    """The script runner acts on agents and links. The mediator hears of that only by messages.
+    """Changes agents and links as the script says. The mediator learns of it only by messages.
 
     Attributes:
         fired: For each entry that has fired, its index in the script and the epoch it came in.
@@ -84,9 +91,9 @@ class ScriptRunner:
         self._script: list[Entry] = []
         # The indices of the entries that wait for a trigger, such as ("round", 3).
         self._waiting: dict[tuple[str, object], list[int]] = {}
-        self._reached: set[int] = set()  # the indices of those that fired, or came too late to
+        self._reached: set[int] = set()  # the indices of the entries whose trigger has come
 
-        # What holds when no condition does.
+        # The links and behaviours that apply when no condition is set.
         self._shared_network = scenario.network
         self._first_networks = [agent.network for agent in roster.agents]
         self._first_behaviours = [responder.behaviour for responder in responders]
@@ -94,7 +101,7 @@ class ScriptRunner:
         self._conditions: list[list[Entry]] = [[] for _ in responders]
         self._is_link_down = [False] * len(responders)
 
-        # An agent keeps one generator for its thinking, through every change of its link.
+        # An agent keeps one random generator for its thinking times, even if its link changes.
         self._thinking_rngs: list[Callable[[], Generator]] = []
         for agent, responder in enumerate(responders):
             get_rng = cache(partial(Stream.THINKING.rng, scenario.seed, agent))
@@ -130,7 +137,7 @@ class ScriptRunner:
             self._fire(index)
 
     def note_drop(self, silence: SilenceError) -> None:
-        """Record that the mediator has dropped an agent, and keep a remark that says why."""
+        """Record that the mediator has given up on a silent agent, and keep a remark on why."""
         agent = silence.agent
         name = self._roster.names[agent]
         self._recorder.event(Incident(DROPPED, [agent], f"{name} is silent, and dropped."))
@@ -141,14 +148,14 @@ class ScriptRunner:
         self._remarks.append(sentence + ".")
 
     def link_of(self, agent: int) -> Network:
-        """Give the settings of an agent's link, under the conditions that hold now."""
+        """Return the settings of an agent's link, under the conditions that hold now."""
         link = self._shared_network.overridden_by(self._first_networks[agent])
         for entry in self._conditions[agent]:
             link = link.overridden_by(entry.network)
         return link
 
     def unheard_agents(self, notices_noted: Sequence[int]) -> list[int]:
-        """List the agents who have issued more notices than the mediator has noted."""
+        """List the agents who have issued more notices than the mediator has received."""
         return [
             agent
             for agent, responder in enumerate(self._responders)
@@ -158,8 +165,8 @@ class ScriptRunner:
     def expects_news(self, notices_noted: Sequence[int], is_deserted: bool) -> bool:
         """Tell whether the mediator should wait for a notice before it ends the run.
 
-        It should while an agent is still sending one. If everybody has gone, so that the run
-        `is_deserted`, it should also wait for an agent who is to join at a later time.
+        It should wait while an agent is still sending a notice. If everybody has gone, so that the
+        run `is_deserted`, it should also wait for an agent who is to join at a later time.
         """
         for agent in self.unheard_agents(notices_noted):
             if not self._responders[agent].notifier.gave_up:
@@ -175,7 +182,7 @@ class ScriptRunner:
         )
 
     def remarks(self) -> list[str]:
-        """List for the user what went otherwise than the script says, once the run has ended."""
+        """List for the user what did not go as the script planned, once the run has ended."""
         remarks = list(self._remarks)
         for index, entry in enumerate(self._script):
             if index not in self._reached:
@@ -211,10 +218,10 @@ class ScriptRunner:
         if entry.until is not None:
             end_condition = partial(self._end_condition, entry, agents)
             _UrgentEvent(self._env, entry.until, _ENDING_PRIORITY, end_condition)
-        self._links.inbox.put_at(self._env.now, WAKE_UP)  # a run that waits only for this may end
+        self._links.inbox.put_at(self._env.now, WAKE_UP)  # the mediator may now be able to stop
 
     def _remark_on_idle_entry(self, index: int, agents: list[int]) -> None:
-        """Keep a remark if an entry finds some of its agents where it can have no effect now."""
+        """Keep a remark if an entry has no effect now on an agent, such as one that has left."""
         entry = self._script[index]
         sets_only_a_condition = entry.do is None and not entry.revalues
         if entry.do == "join":
@@ -237,7 +244,7 @@ class ScriptRunner:
             self._apply_conditions(agent, changed_by=entry)
         if entry.revalues:
             responder.valuation = self._roster.declared[agent]
-            # The mediator may remember the answers of an absent agent, for when it comes back.
+            # An absent agent sends a notice too, since the mediator may have kept its old answers.
             if self.is_here[agent] or responder.answered > 0:
                 _notify(responder, "change")
         if entry.do is not None:
@@ -273,7 +280,7 @@ class ScriptRunner:
                 self._recorder.event(Incident(RESTORED, [agent], f"The link of {name} is up."))
 
     def _renew_behaviour(self, agent: int) -> None:
-        """Give an agent a fresh copy of its latest scripted behaviour, or else its first one."""
+        """Set an agent's behaviour: a fresh copy of the latest scripted one, or its original."""
         responder = self._responders[agent]
         scripted = [entry.behaviour for entry in self._conditions[agent] if entry.behaviour]
         responder.has_scripted_behaviour = bool(scripted)
@@ -283,9 +290,10 @@ class ScriptRunner:
             responder.behaviour = self._first_behaviours[agent]
 
     def _end_of_fault(self, agent: int, *, is_down: bool) -> float:
-        """Give the time until which the script may keep an agent from answering, in ticks.
+        """Return the time until which the script may keep an agent from answering, in ticks.
 
-        Nobody gives up on the agent before then. If the script sets no such end, the time is now.
+        By default the mediator does not give up on the agent before then. If the script sets no
+        such end, return the present time.
         """
         ends = [entry.until for entry in self._conditions[agent] if entry.until is not None]
         repair = self._time_of_repair(agent, is_down=is_down)
@@ -298,8 +306,8 @@ class ScriptRunner:
     def _time_of_repair(self, agent: int, *, is_down: bool) -> float | None:
         """Find the time, in seconds, of a later entry that may end an agent's fault.
 
-        That is the first timed entry in the script that changes the agent's link, if the link is
-        down, or else that replaces its scripted behaviour.
+        Only entries with an `at` count, in the order of the script. If the link is down, take the
+        first that changes the link. Otherwise take the first that replaces a scripted behaviour.
         """
         has_scripted_behaviour = any(entry.behaviour for entry in self._conditions[agent])
         if not is_down and not has_scripted_behaviour:

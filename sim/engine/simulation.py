@@ -1,4 +1,7 @@
-"""The simulation of one run, which drives the clock round by round until there is a result.
+"""Simulates one run: drives the clock, one round of queries after another, until there is a result.
+
+The *script* is the scenario's list of planned events, such as an agent leaving. Each is an *entry*,
+and takes effect when its *trigger* comes: a time, a round, or a phase of the protocol.
 
 `parties.py` builds what runs, `conclusion.py` gathers the result, and `checkpoint.py` explains how
 a run is copied.
@@ -29,12 +32,12 @@ _COLLECT_EVERY = 200_000  # allocations
 def fewer_collections() -> Iterator[None]:
     """Make Python look for garbage less often during a `with` block.
 
-    Messages form no cycles, yet at Python's default pace a third of a run is spent on looking for
-    some. The setting is global, so it is put back afterwards.
+    Messages form no reference cycles, yet with Python's default setting about a third of a run's
+    time goes into looking for cycles. The setting is global, so it is restored afterwards.
     """
     thresholds = gc.get_threshold()
     allocations = thresholds[0]
-    if not 0 < allocations < _COLLECT_EVERY:  # the user's own choice, or another thread's run
+    if not 0 < allocations < _COLLECT_EVERY:  # already off or raised, by the user or another run
         yield
         return
     gc.set_threshold(_COLLECT_EVERY)
@@ -45,13 +48,13 @@ def fewer_collections() -> Iterator[None]:
 
 
 class Simulation:
-    """A simulation is one run of a prepared scenario, which can be advanced round by round.
+    """One run of a prepared scenario, which can be advanced round by round.
 
     Attributes:
         scenario: The resolved scenario, with every entry that has been added to its script.
         roster: The agents and their valuations, as the script has left them so far.
-        parties: The mediator, the agents and all that joins them.
-        result: The result once the run has ended, well or not, and `None` until then.
+        parties: The mediator, the agents and all that connects them.
+        result: The result once the run has ended, even by failing, and `None` until then.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -60,28 +63,28 @@ class Simulation:
         self.parties = Parties(setup)
         self.result: Result | None = None
         self._protocol = setup.protocol
-        # The claims are needed only at the end. But if asking for them fails, it should fail now,
-        # and not cost the user a finished run.
+        # The protocol's guarantee and bounds are needed only at the end. We ask for them now too,
+        # so that an error in them appears before the user has waited for a whole run.
         epochs_so_far = self.parties.epochs.history
         first_agents = epochs_so_far[0] if epochs_so_far else self.roster.present
         claims(self._protocol, first_agents, ZERO)
 
     def finish(self) -> Result:
-        """Run all the remaining rounds, and give the result. A failure is raised."""
+        """Run all the remaining rounds, and return the result. A failure is raised."""
         with fewer_collections():
             self.advance(rounds=None)
         assert self.result is not None
         return self.result
 
     def advance(self, rounds: int | None) -> None:
-        """Run so many more rounds of queries, or with `None` all the rest.
+        """Run this number of further rounds of queries, or with `None` all the rest.
 
-        If the run ends, `result` is set. If it ends badly, the error is also raised.
+        If the run ends, `result` is set. If the run fails, the error is also raised.
         """
         parties = self.parties
         mediator = parties.mediator
         if rounds is None and not is_eventful(self.scenario):
-            parties.epochs.resumes = False  # nothing can change now, so keep no answers
+            parties.epochs.resumes = False  # no agent can change, so store no answers for reuse
         last_round = inf if rounds is None else mediator.finished_rounds + rounds
         process_next_event = parties.env.step
         try:
@@ -101,10 +104,10 @@ class Simulation:
             self._conclude(None)
 
     def add_to_script(self, keys: dict[str, Any]) -> Entry:
-        """Add an entry with these keys to the script in the middle of the run, and give it.
+        """Add an entry with these keys to the script in the middle of the run, and return it.
 
-        With no trigger among the keys, it fires as soon as the run goes on. An entry is refused
-        unless a fresh run of the longer script would come to this same state.
+        With no trigger among the keys, the entry takes effect as soon as the run goes on. An entry
+        is refused unless a fresh run with the longer script would reach the present state.
         """
         if self.result is not None:
             raise RunError("the negotiation has ended, so nothing more can happen in it")
@@ -114,7 +117,8 @@ class Simulation:
         scenario = checked_and_resolved(scenario)
         entry = scenario.script[-1]
 
-        # An agent whose first move is to join is absent at the start, which has already been run.
+        # An agent who joins without having left counts as absent at the start. A new entry must
+        # not change who was present at the start, because the start has already been simulated.
         names = self.roster.names
         started_with = present_at_first(self.scenario.script, names)
         if present_at_first(scenario.script, names) != started_with:
@@ -135,7 +139,7 @@ class Simulation:
         return checkpoint_of(self.parties, has_ended=self.result is not None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Tell `pickle` and `copy` to make a copy by simulating the same scenario as far."""
+        """Tell `pickle` and `copy` to make a copy by simulating the scenario up to this point."""
         if has_users_process(self.parties.env):
             raise RunError(
                 "a negotiation cannot be copied while a SimPy process of your own waits in its "
@@ -144,7 +148,7 @@ class Simulation:
         return _simulated_up_to, (self.scenario, self.checkpoint)
 
     def _earliest_trigger(self) -> dict[str, Any]:
-        """Give the trigger that comes first from now: the next round, or else the next tick."""
+        """Return the trigger that comes first from now: the next round, or the next nanosecond."""
         mediator = self.parties.mediator
         if mediator.is_between_rounds:
             return {"round": mediator.round + 1}
@@ -155,7 +159,7 @@ class Simulation:
         parties = self.parties
         has_begun = parties.mediator.round > 0
         if entry.at is not None:
-            # A time is rounded to a whole tick, and that must be later than the present one.
+            # A time is rounded to whole nanoseconds, and must then be later than the present time.
             return has_begun and entry.at * TICKS_PER_SECOND < parties.env.now + 0.5
         if entry.round is not None:
             return entry.round <= parties.mediator.round

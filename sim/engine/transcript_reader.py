@@ -1,10 +1,14 @@
-"""The mediator's side of a run, repeated from the transcript alone, with no valuation in reach.
+"""Repeats the mediator's side of a run from the transcript (all messages), with no valuations.
 
 The protocol is run again, and is given the recorded answers. Each recorded request must be the one
 that the protocol now asks for. If so, the mediator needed nothing but the messages.
 
-No clock is needed to follow the epochs. The real mediator acts on a notice as it sends `noted`, and
-on silence as it sends `drop`. So the order of the messages tells when each change took effect.
+A *request* is a query or a final piece, and a *round* is one batch of requests with the replies.
+An agent that leaves, joins or changes its valuation sends a *notice*, and the mediator confirms it
+with `noted`. The mediator sends `drop` when it gives up on a silent agent. These messages are
+*asides*, outside the rounds. After such a change the agent's answers in that round are *void* (they
+do not count), and the protocol runs again in a new *epoch*. A change takes effect just when `noted`
+or `drop` is sent, so the order of the messages is enough to follow the epochs, without a clock.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,7 +37,7 @@ Texts = tuple[str | None, ...]
 
 
 class Message(NamedTuple):
-    """One row of the transcript, without its times. Most fields are the columns of their name.
+    """One row of the transcript, without its times. Most fields are named after a column.
 
     Attributes:
         number: The message's place in the transcript, from 0.
@@ -55,7 +59,7 @@ class Message(NamedTuple):
 
     @property
     def answer_text(self) -> str | None:
-        """The exact answer as text, or `None` if the message is no answer."""
+        """The exact answer as text, or `None` if the message is not an answer."""
         return self.texts[NUMBERS.index("answer")]
 
     def fault(self, problem: str) -> RunError:
@@ -80,7 +84,7 @@ class Exchange(NamedTuple):
 
 
 class StepRow(NamedTuple):
-    """One interval that a step of the protocol gave to an agent, as the events record it.
+    """One interval that a step (a change of pieces) gave to an agent, as the events record it.
 
     Attributes:
         agent: The agent's name.
@@ -93,7 +97,7 @@ class StepRow(NamedTuple):
     right: str | None
 
 
-class _DueRequest(NamedTuple):
+class _ExpectedRequest(NamedTuple):
     """A request that the protocol makes in this round, with the fields of its `Message`."""
 
     agent: str
@@ -102,13 +106,13 @@ class _DueRequest(NamedTuple):
 
 
 class MediatorFromTranscript:
-    """This mediator sends nothing. It reads a transcript, and checks it against the protocol.
+    """A mediator that sends nothing. It reads a transcript, and checks it against the protocol.
 
     Attributes:
         checked: The number of messages read so far.
         steps: What the protocol's steps have handed out so far.
         allocation: The final pieces, once the transcript has ended with every agent's
-            acknowledgement of its own. Otherwise it is `None`.
+            acknowledgement of its piece. Otherwise it is `None`.
         uses_float_solver: Whether the protocol, or one inside it, has a solver in floats.
     """
 
@@ -139,11 +143,11 @@ class MediatorFromTranscript:
         self._notices: dict[tuple[str, int], str] = {}  # each one's kind, by its agent and its id
         self._noted: set[tuple[str, int]] = set()
 
-        # The present round. A request's *place* in it is its query id less the first id.
+        # The present round. A request's *place* in it is its query id minus `_first_id`.
         self._round = 0
         self._first_id = FIRST_QUERY_ID
         self._batch: Sequence[Query] | None = None  # `None` if the round announces the pieces
-        self._due: list[_DueRequest] = []
+        self._expected: list[_ExpectedRequest] = []
         self._answers: dict[int, mpq | None] = {}  # by place; `None` if void, or for a piece
         self._void_agents: set[str] = set()  # whose answers in this round do not count
 
@@ -169,22 +173,22 @@ class MediatorFromTranscript:
                 self._begin_round(message)
 
             place = message.query - self._first_id
-            if not 0 <= place < len(self._due) or message.agent != self._due[place].agent:
+            if not 0 <= place < len(self._expected) or message.agent != self._expected[place].agent:
                 raise message.fault("is no part of this round of the protocol")
             _check_direction(message)
             if message.kind not in FROM_AGENTS:
-                _check_request(message, self._due[place])
+                _check_request(message, self._expected[place])
                 continue
             is_first_reply = self._take_reply(message, place, answer)
             if is_first_reply and self._batch:
                 yield Exchange(self._batch[place], answer, message)
 
-        if self._has_settled and self._due and self._has_all_answers:
+        if self._has_settled and self._expected and self._has_all_answers:
             self.allocation = self._epochs.pieces
 
     @property
     def _has_all_answers(self) -> bool:
-        return len(self._answers) == len(self._due)
+        return len(self._answers) == len(self._expected)
 
     @property
     def _has_settled(self) -> bool:
@@ -197,7 +201,7 @@ class MediatorFromTranscript:
         has_a_number = answer is not None
         needs_a_number = self._batch is not None
         if has_a_number != needs_a_number:
-            raise message.fault(f"is no reply to a {self._due[place].kind}")
+            raise message.fault(f"is no reply to a {self._expected[place].kind}")
         if message.agent in self._void_agents:
             return False
         if place not in self._answers:
@@ -227,7 +231,7 @@ class MediatorFromTranscript:
         """Tell the epochs of a change, and make that agent's answers in this round void."""
         self._epochs.note(change, self._index_by_name[name])
         self._void_agents.add(name)
-        for place, request in enumerate(self._due):
+        for place, request in enumerate(self._expected):
             if request.agent == name:
                 self._answers[place] = None
         if not any(self._epochs.is_present) and self._has_all_answers:
@@ -235,19 +239,19 @@ class MediatorFromTranscript:
 
     def _end_round(self) -> None:
         """Give the protocol this round's answers, and take its next batch."""
-        answers = [self._answers[place] for place in range(len(self._due))]
+        answers = [self._answers[place] for place in range(len(self._expected))]
         with blaming(self._protocol):
             self._batch = self._epochs.advance(answers if self._batch else None)
         referee = self._epochs.referee
         if referee is not None and referee.uses_float_solver:
             self.uses_float_solver = True
         self._first_id += len(answers)
-        self._due = []
+        self._expected = []
         self._answers = {}
         self._void_agents = set()
 
     def _begin_round(self, first_message: Message) -> None:
-        """End the present round, and work out which requests are due in the next."""
+        """End the present round, and work out which requests to expect in the next."""
         is_run_over = self._round > 0 and self._has_settled
         if is_run_over or not self._has_all_answers:
             raise first_message.fault("starts a round that the protocol does not reach")
@@ -255,14 +259,14 @@ class MediatorFromTranscript:
         self._round += 1
         if self._batch:
             for query in self._batch:
-                self._due.append(_due_query(self._names[query.agent], query))
+                self._expected.append(_expected_query(self._names[query.agent], query))
         else:
             for agent, piece in self._epochs.announcement():
                 left, right = _ends_as_text(piece)
-                self._due.append(
-                    _DueRequest(self._names[agent], "piece", (left, right, None, None))
+                self._expected.append(
+                    _ExpectedRequest(self._names[agent], "piece", (left, right, None, None))
                 )
-        self._is_cut.extend([request.kind == "cut" for request in self._due])
+        self._is_cut.extend([request.kind == "cut" for request in self._expected])
 
     def _keep_step(self, event: Event) -> None:
         """Add the rows of one of the protocol's events to `steps`, if the event is a step."""
@@ -289,7 +293,10 @@ def messages_of(transcript: Rows) -> Iterator[Message]:
 
 
 def _checked_answer(message: Message, precision: Precision, *, is_mark: bool) -> mpq | None:
-    """Check that a message's floats and size fit its exact numbers, and give its answer, if any."""
+    """Check that a message's floats and size fit its exact numbers. Return its answer, if any.
+
+    `is_mark` says that the query was a `Cut`, so that the answer is a point and not a value.
+    """
     numbers: list[mpq | None] = []
     floats: list[float | None] = []
     try:
@@ -326,16 +333,16 @@ def _check_direction(message: Message) -> None:
         raise message.fault("has the wrong sender or receiver")
 
 
-def _check_request(message: Message, due: _DueRequest) -> None:
-    if message.kind != due.kind or message.texts != due.texts:
-        numbers = ", ".join(text for text in due.texts if text is not None)
-        raise message.fault(f"is not what the protocol sends here: {due.kind}({numbers})")
+def _check_request(message: Message, expected: _ExpectedRequest) -> None:
+    if message.kind != expected.kind or message.texts != expected.texts:
+        numbers = ", ".join(text for text in expected.texts if text is not None)
+        raise message.fault(f"is not what the protocol sends here: {expected.kind}({numbers})")
 
 
-def _due_query(name: str, query: Query) -> _DueRequest:
+def _expected_query(name: str, query: Query) -> _ExpectedRequest:
     if isinstance(query, Cut):
-        return _DueRequest(name, "cut", (str(query.left), None, str(query.value), None))
-    return _DueRequest(name, "eval", (str(query.left), str(query.right), None, None))
+        return _ExpectedRequest(name, "cut", (str(query.left), None, str(query.value), None))
+    return _ExpectedRequest(name, "eval", (str(query.left), str(query.right), None, None))
 
 
 def _ends_as_text(piece: Piece | None) -> tuple[str | None, str | None]:

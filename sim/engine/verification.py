@@ -1,12 +1,16 @@
-"""The check of a recorded run: the mediator by the transcript, and the agents by the scenario.
+"""Checks that a recorded run is what its scenario leads to.
 
+The *record* is the transcript (all messages) and the events (all *steps*, or changes of pieces).
 The mediator is checked by running its protocol again on the recorded answers, in
-`transcript_reader.py`. The agents are checked by working out each answer again. Where an answer may
-depend on when it was asked, as under a script, the whole run is simulated again instead.
+`transcript_reader.py`. The agents are checked by working out each answer again.
 
-A protocol with a solver in floats may ask other queries under other libraries. If it parts from a
-record that was made elsewhere, that proves no fault. Then the check leaves the protocol out, and
-covers the answers, the partition and the guarantee.
+A scenario is *eventful* if it has a *script* (a list of planned events, such as an agent leaving),
+or lets the mediator give up on silent agents. An answer may then depend on when it was asked, so
+the agents are checked by simulating the whole run again.
+
+A protocol whose solver works in floats may ask other queries under other versions of the libraries.
+So if it differs from a record that was made with other versions, the record may still be right.
+The check then leaves the protocol out, and covers the answers, the partition and the guarantee.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -38,9 +42,10 @@ from .recorded_protocol import with_recorded_protocol
 from .simulation import Simulation
 from .transcript_reader import Exchange, MediatorFromTranscript, Message, StepRow, messages_of
 
-# A behaviour may meet a query with silence before it answers. It is asked at most this often.
+# An agent's *behaviour* (its way of answering) may ignore a query several times before it answers.
+# The check asks it the same query at most this many times.
 _MOST_SILENCES = 100
-# An unfinished run is simulated in stretches of this many rounds, until its record is covered.
+# An unfinished run is simulated this many rounds at a time, until its record is covered.
 _ROUNDS_AT_A_TIME = 100
 
 
@@ -91,7 +96,8 @@ def check(source: RunSource) -> Verified:
     """Do the same as `verify`, but leave the caveat for the caller to show."""
     if not isinstance(source, str | PathLike):
         return _check_run(as_run(source))
-    # The checksums come last, since the message that was edited tells the user more than they do.
+    # A checksum shows only that a file was edited, while `_check_run` names the edited message. So
+    # the folder is read without its checksums (`trusting`), and the checksums are tested last.
     folder = Path(source)
     verified = _check_run(read_folder(folder, trusting=True))
     try:
@@ -110,11 +116,11 @@ def _check_run(run: Run) -> Verified:
     except RunError as disagreement:
         is_from_elsewhere = run.outcome.made_with != this_environment()
         may_round_otherwise = is_from_elsewhere and mediator.uses_float_solver
-        has_crashed = disagreement.__cause__ is not None  # which other rounding does not explain
+        has_crashed = disagreement.__cause__ is not None  # rounding does not explain a crash
         if has_crashed or not may_round_otherwise:
             raise
         verified = _check_without_the_protocol(run, disagreement)
-    if run.outcome.lost:
+    if run.outcome.lost:  # a sentence on the rows that are missing from a killed run's files
         raise RunError(f"the messages that are left agree, but {run.outcome.lost}")
     return verified
 
@@ -136,7 +142,7 @@ def _check_with_the_protocol(run: Run, mediator: MediatorFromTranscript) -> None
     """Check the mediator's messages, the agents' answers, and then the pieces and the steps."""
     exchanges = mediator.follow(run.message_rows)
     if is_eventful(run.scenario):
-        # What an agent answers may depend on when it is asked, so the whole is simulated again.
+        # What an agent answers may depend on when it is asked, so simulate the whole run.
         _read_to_the_end(exchanges)
         _check_by_simulating(run, run.scenario)
     else:
@@ -149,7 +155,8 @@ def _check_with_the_protocol(run: Run, mediator: MediatorFromTranscript) -> None
 
 
 def _check_without_the_protocol(run: Run, disagreement: RunError) -> Verified:
-    """Check all that needs no solver. `disagreement` is where the protocol left the record."""
+    """Check all that needs no solver. `disagreement` says how the protocol and record differ."""
+    # A stand-in for the protocol asks the recorded queries, and the agents answer them again.
     simulation = _check_by_simulating(run, with_recorded_protocol(run))
     count = _count_messages(run)
     checked = f"every answer in the {count:,} messages is what the scenario's agent gives"
@@ -180,6 +187,7 @@ def _check_answers(exchanges: Iterator[Exchange], run: Run) -> None:
     suspected_fault = _first_wrong_answer(exchanges, run)
     if suspected_fault is None:
         return
+    # `declared` is the valuation that a lying agent answers from.
     if all(agent.is_truthful or agent.declared for agent in run.roster.agents):
         raise suspected_fault
     # A behaviour may keep state, and so depend on the order in which its queries arrived. Only a
@@ -189,7 +197,7 @@ def _check_answers(exchanges: Iterator[Exchange], run: Run) -> None:
 
 
 def _first_wrong_answer(exchanges: Iterable[Exchange], run: Run) -> RunError | None:
-    """Work out each answer again, and give the error for the first that differs, if one does."""
+    """Work out each answer again, and return the error for the first that differs, if one does."""
     roster, seed = run.roster, run.scenario.seed
     behaviours = [agent.behaviour.model_copy(deep=True) for agent in roster.agents]
     check_installed(*behaviours)
@@ -197,22 +205,22 @@ def _first_wrong_answer(exchanges: Iterable[Exchange], run: Run) -> RunError | N
         behaviour, valuation = behaviours[query.agent], roster.declared[query.agent]
         for silences in range(_MOST_SILENCES):
             try:
-                due = respond(behaviour, valuation, query, seed, message.query, silences)
+                expected = respond(behaviour, valuation, query, seed, message.query, silences)
             except Exception as crash:
                 return message.fault(f"cannot be checked: {raised_by(behaviour, crash)}")
-            if due is not None:
+            if expected is not None:
                 break
-        if due != answer:
-            return message.fault(f"answers {answer}, but the scenario's agent answers {due}")
+        if expected != answer:
+            return message.fault(f"answers {answer}, but the scenario's agent answers {expected}")
     return None
 
 
 def _check_by_simulating(
     run: Run, scenario: Scenario, suspected_fault: RunError | None = None
 ) -> Simulation:
-    """Simulate a scenario, compare each of its messages with the run's, and give the simulation.
+    """Simulate a scenario, compare its messages with the run's, and return the simulation.
 
-    If a message differs and there is a `suspected_fault`, that is the error which is raised.
+    If a message differs, raise `suspected_fault`, or without one an error that names the message.
     """
     simulation = Simulation(build(scenario))
     count = _count_messages(run)
@@ -227,40 +235,41 @@ def _check_by_simulating(
 
     recorded_messages = messages_of(run.message_rows)
     simulated_messages = messages_of(recorder.transcript)
-    for message, due in zip_longest(recorded_messages, simulated_messages):
+    for message, expected in zip_longest(recorded_messages, simulated_messages):
         if message is None:
             if run.finished:
                 raise RunError(f"the transcript ends after {count:,} messages, mid-run")
             break  # the simulation may go further than a run that was stopped
-        if message != due:
+        if message != expected:
             if suspected_fault is not None:
                 raise suspected_fault
-            raise message.fault(_difference(message, due, simulation, failure))
+            raise message.fault(_difference(message, expected, simulation, failure))
     if run.finished and simulation.result is not None:
         _check_course_of_script(as_run(simulation.result).outcome, run.outcome)
     return simulation
 
 
 def _difference(
-    message: Message, due: Message | None, simulation: Simulation, failure: RunError | None
+    message: Message, expected: Message | None, simulation: Simulation, failure: RunError | None
 ) -> str:
     """Say how a recorded message differs from the one that the simulation sent in its place."""
     for name, responder in zip(simulation.roster.names, simulation.parties.responders, strict=True):
         if responder.crash is not None and name == message.agent:
             return f"cannot be checked: {raised_by(responder.behaviour, responder.crash)}"
-    if due is None and failure is not None:
+    if expected is None and failure is not None:
         return f"is never reached when the run is simulated again: {failure}"
-    if due is not None:
-        is_same_reply = message.kind == due.kind and message.query == due.query
-        if is_same_reply and message.answer_text != due.answer_text:
+    if expected is not None:
+        is_same_reply = message.kind == expected.kind and message.query == expected.query
+        if is_same_reply and message.answer_text != expected.answer_text:
             return (
-                f"answers {message.answer_text}, but the scenario's agent answers {due.answer_text}"
+                f"answers {message.answer_text}, "
+                f"but the scenario's agent answers {expected.answer_text}"
             )
     return "is not what the scenario's agents and script lead to"
 
 
 def _check_course_of_script(simulated: Outcome, recorded: Outcome) -> None:
-    """Check that the same entries fired, and that the same agents are absent at the end."""
+    """Check that the same planned events happened, and the same agents are absent at the end."""
     has_same_entries = simulated.fired == recorded.fired
     has_same_agents = _absent_at_the_end(simulated) == _absent_at_the_end(recorded)
     if not (has_same_entries and has_same_agents):
@@ -270,7 +279,7 @@ def _check_course_of_script(simulated: Outcome, recorded: Outcome) -> None:
 
 
 def _absent_at_the_end(outcome: Outcome) -> tuple[int, ...]:
-    if not outcome.absent:  # an outcome need not list its epochs, if nobody was ever absent
+    if not outcome.absent:  # it may be empty if nobody was ever absent
         return ()
     return outcome.absent[-1]
 
@@ -279,8 +288,8 @@ def _count_messages(run: Run) -> int:
     return sum(len(batch) for batch in run.message_rows.batches(["message"]))
 
 
-def _check_allocation(due: Sequence[Share], run: Run) -> None:
-    if due != run.pieces:
+def _check_allocation(expected: Sequence[Share], run: Run) -> None:
+    if expected != run.pieces:
         raise RunError("the recorded allocation is not the one that the transcript leads to")
 
 
@@ -295,22 +304,22 @@ def _check_partition(run: Run) -> None:
 
 
 def _check_guarantee(run: Run) -> None:
-    """Check that the recorded guarantee is the protocol's, and that the pieces keep it."""
+    """Check that the recorded guarantee is the protocol's, and that the pieces satisfy it."""
     roster = run.roster
     promised, _ = claims(protocol_of(run.scenario), roster.present, roster.grain)
-    # At finite precision a protocol may settle for less, and then the run records what it reached.
+    # With rounded answers a protocol may reach only a weaker guarantee, which the run then records.
     if roster.precision.is_exact and run.outcome.guarantee != promised:
         raise RunError("the recorded guarantee is not the one that the protocol gives")
     if run.audit.holds is False:  # `None` means that nothing was promised
         raise RunError(f"the recorded pieces break the guarantee of {run.scenario.protocol.name}")
 
 
-def _check_steps(due_steps: Sequence[StepRow], run: Run) -> None:
+def _check_steps(expected_steps: Sequence[StepRow], run: Run) -> None:
     """Check that the recorded events hand out the same pieces as the protocol's steps did."""
-    for row, due in zip_longest(_recorded_steps(run), due_steps):
+    for row, expected in zip_longest(_recorded_steps(run), expected_steps):
         if row is None:
             raise RunError("the end of the events is not what the transcript leads to")
-        if (row["agent"], row["left_exact"], row["right_exact"]) != due:
+        if (row["agent"], row["left_exact"], row["right_exact"]) != expected:
             raise RunError(f"step {row['step']} of the events is not what the transcript leads to")
 
 
