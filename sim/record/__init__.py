@@ -1,7 +1,7 @@
-"""The record of a run: every message in its transcript, and every step in its events.
+"""The record of a run: every message in its transcript, and every change of pieces in its events.
 
-While a run goes on, the `Recorder` collects both in lists. Every few thousand rows it packs them
-into Arrow columns (`packing.py`, `event_rows.py`), adds them to the costs (`tally.py`), and stores
-them (`spool.py`). So a run's memory does not grow with its length. The other modules guard a saved
-folder, and write tables to files.
+While a run goes on, the `Recorder` collects both in lists. When a list is long enough, the recorder
+packs it into Arrow columns (`packing.py`, `event_rows.py`), adds it to the costs (`tally.py`), and
+stores it compressed (`spool.py`). If the run writes to a folder, the stored rows take no memory.
+The other modules lock, check and recover a saved folder, and write tables to files.
 """

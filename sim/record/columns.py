@@ -1,7 +1,8 @@
 """The columns of a run's two tables, the transcript and the events, and the words in them.
 
-The transcript has a row for each message, and the events have a row for each piece that a step
-changed. Every point or value is stored twice: as a float, and exactly, as text such as "3/7".
+The transcript has a row for each message. The events have a row for each interval that a *step*
+(one change of pieces) hands out, and rows for the `NOT_STEPS` below. Every point or value is stored
+twice: as a float, and exactly, as text such as "3/7".
 """
 
 import re
@@ -80,7 +81,9 @@ EVENTS = pa.schema(
     }
 )
 
-# The kinds of event that are not steps. A step has the kind that its protocol gave it.
+# The kinds of event that are not steps. A step has the kind that its protocol gave it. "overrule"
+# means that an answer contradicted the agent's earlier ones. *Incidents* come from outside the
+# protocol. A new *epoch* is a new run of the protocol, after a change among the agents.
 PHASE_EVENT = "phase"
 OVERRULE_EVENT = "overrule"
 SCRIPTED = "script entry"
@@ -90,7 +93,7 @@ RESTORED = "link up"
 INCIDENTS = (SCRIPTED, DROPPED, OUTAGE, RESTORED, NEW_EPOCH)
 NOT_STEPS = (PHASE_EVENT, OVERRULE_EVENT, *INCIDENTS)
 
-# The columns that format 1 lacks, each with the value that it would have held.
+# The columns that a folder of format version 1 lacks, each with the value that it would have held.
 _ADDED_COLUMNS = {"epoch": 1, "detail": None}
 _NEVER_EMPTY = {"message", "sent", "sender", "receiver", "query", "round", "phase", "kind"}
 _NEVER_EMPTY |= {"attempt", "duplicate", "bits", "step", "time", "why", "epoch"}
@@ -117,7 +120,7 @@ def counts_as_a_query(kind: Any, attempt: Any, duplicate: Any) -> Any:
 def stored_number(text: object) -> mpq:
     """Read an exact number from the record, or raise `ValueError`.
 
-    Unlike `exact`, this sets no limit on the digits, since a run's numbers outgrow its input.
+    Unlike `numbers.exact`, it allows any number of digits, since fractions grow during a run.
     """
     if not (isinstance(text, str) and _FRACTION.fullmatch(text)):
         raise ValueError(f"{str(text)[:40]} is no exact number")
@@ -125,7 +128,7 @@ def stored_number(text: object) -> mpq:
 
 
 def conformed(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
-    """Give stored rows the columns and types of a schema, whichever format they were saved in.
+    """Convert stored rows to a schema's columns and types, adding the columns that old files lack.
 
     Raises `ValueError` if a column is missing, or has an empty cell where none may be.
     """

@@ -23,7 +23,8 @@ _TITLES = {
 class MadeWith(Settings):
     """The versions of the software that made a result, and the BLAS kernel that it used.
 
-    For a folder that does not say, each is `None`.
+    BLAS is the library for linear algebra, and its *kernel* is its code for one kind of processor.
+    Each field is `None` for a saved folder that does not record it.
     """
 
     model_config = ConfigDict(extra="allow")  # a later release may note more
@@ -52,7 +53,7 @@ def this_environment() -> MadeWith:
 
 def _blas_kernel() -> str:
     """Name the kernel of NumPy's BLAS, such as "Haswell", or else its library, such as "mkl"."""
-    import numpy  # noqa: F401  # which loads the library
+    import numpy  # noqa: F401  # this loads BLAS, so that `threadpool_info` can list it
     from threadpoolctl import threadpool_info
 
     libraries = [library for library in threadpool_info() if library["user_api"] == "blas"]
@@ -65,7 +66,7 @@ def _blas_kernel() -> str:
 
 
 def in_contrast(environment: MadeWith, others: Iterable[MadeWith]) -> str:
-    """Name the parts of an environment that differ from any of the others, as "SciPy 1.13.0"."""
+    """Name the parts of an environment that differ from any of `others`, as "SciPy 1.13.0"."""
     if environment == UNKNOWN:
         return "versions that were not noted"
     parts = []

@@ -1,7 +1,8 @@
 """Turns a run's events into the rows of its table of events.
 
-A protocol knows agents by index and points as parts of [0, 1]. The rows have the agents' names,
-and each step's sentence has its blanks, such as `{left}`, filled in with the words of the axis.
+A protocol knows agents by index, and points as numbers in [0, 1]. The rows have the agents' names.
+A *step* is one change of pieces, and comes with a sentence that has *blanks* such as `{left}`. The
+blanks are filled in from the scenario's *axis*, which may name the point 1/2 as "12:00".
 """
 
 import json
@@ -29,7 +30,7 @@ from ...scenarios.text import tidy
 from .columns import EVENTS, OVERRULE_EVENT, PHASE_EVENT
 
 _BOTH_ENDS = ("left", "right")
-# The longest comes first, so that a share of several intervals reads "a to b and c to d".
+# The longest comes first, so that several intervals read "a to b and c to d".
 _ENDS_IN_BLANK = {"{left} to {right}": _BOTH_ENDS, "{left}": ("left",), "{right}": ("right",)}
 _FIXED_BLANKS = [*_ENDS_IN_BLANK, "{agents}", "{gap}"]
 _BLANK = re.compile("|".join([*map(re.escape, _FIXED_BLANKS), POINT_PLACEHOLDER.pattern]))
@@ -87,7 +88,7 @@ class EventRows:
     def _cells_of_step(self, step: Assign) -> list[tuple[Any, ...]]:
         kind = tidy(step.kind)
         why = step.why
-        if kind != RESET:  # that sentence has names in it, and a name could look like a blank
+        if kind != RESET:  # a reset's sentence has agents' names, which could look like blanks
             why = _BLANK.sub(lambda blank: self._fill(blank.group(), step), why)
         rows: list[tuple[Any, ...]] = []
         for agent, share in step.pieces.items():
@@ -101,7 +102,8 @@ class EventRows:
     def _detail(self, event: Event) -> str | None:
         """Write a step's gap, marks and badges as JSON, if it has any.
 
-        The gap and the marks are written by hand, which takes a third of the time of `json.dumps`.
+        These are details for the figures to draw, and `Assign` describes them. The gap and the
+        marks are formatted directly, which takes a third of the time of `json.dumps`.
         """
         if not isinstance(event, Assign):
             return None
@@ -123,7 +125,7 @@ class EventRows:
         return "{" + ", ".join(parts) + "}"
 
     def _fill(self, blank: str, step: Assign) -> str:
-        """Give the words that take the place of one blank in a step's sentence."""
+        """Return the words that take the place of one blank in a step's sentence."""
         if blank in _ENDS_IN_BLANK:
             first_agents_share = next(iter(step.pieces.values()))
             return self._share_in_words(first_agents_share, _ENDS_IN_BLANK[blank])

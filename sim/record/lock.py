@@ -16,11 +16,11 @@ _DRAFTS_OF_FORMAT_1 = ("result.partial", "sweep.partial")
 
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
-    """Make a folder and hold its lock, or raise `InputError` if another process holds it.
+    """Make a folder and hold its lock. Raise `InputError` if it is locked or cannot be written.
 
     At the end, the folders that were made here and have stayed empty are removed again.
     """
-    from filelock import FileLock, Timeout  # slow to import
+    from filelock import FileLock, Timeout  # imported here, so that cakesim starts quickly
 
     new_folders = [place for place in (folder, *folder.parents) if not place.exists()]
     lock = FileLock(folder / LOCK, timeout=0)
@@ -45,5 +45,5 @@ def sole_writer(folder: Path) -> Iterator[None]:
 
 
 def is_litter(path: Path) -> bool:
-    """Tell whether a file is only the lock, or a draft that a killed process has left."""
+    """Tell whether a file is the lock, or a half-written file that a killed process has left."""
     return path.name in (LOCK, *_DRAFTS_OF_FORMAT_1) or path.match(DRAFTS)

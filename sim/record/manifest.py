@@ -1,7 +1,8 @@
-"""The manifest: the JSON file that says what a saved folder is, and shows that it is whole.
+"""The manifest: the JSON file that says what a saved folder is, and shows that it is undamaged.
 
-It has a checksum of each of the folder's other files, and a `seal`, which is a checksum of its own
-content. So any edit or damage is noticed. They guard against accidents, and not against forgery.
+A folder holds one run, or one *sweep* (the runs of a scenario over a grid of settings). The
+manifest has a checksum of each file that it lists, and a `seal`, which is a checksum of its own
+content. So an edit or damage is noticed. Checksums guard against accidents, not against forgery.
 """
 
 import hashlib
@@ -47,7 +48,7 @@ _Settings = TypeVar("_Settings", bound=Settings)
 
 def _checksum(path: Path) -> str:
     with path.open("rb") as file:
-        if path.suffix == ".toml":  # Git and editors change line ends, which changes nothing else.
+        if path.suffix == ".toml":  # Ignore line endings, which Git and editors may change.
             return hashlib.sha256(file.read().replace(b"\r\n", b"\n")).hexdigest()
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -58,7 +59,7 @@ def _seal(content: dict[str, Any]) -> str:
 
 
 def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """Give the checksums of these files of a folder.
+    """Return the checksums of these files of a folder.
 
     Call it as soon as they are written, so that a later edit is never taken for the original.
     """
@@ -81,7 +82,7 @@ def write_manifest(
 
 
 def is_unused(folder: Path) -> bool:
-    """Tell whether a folder does not exist, or holds nothing that anybody would miss."""
+    """Tell whether a folder does not exist, or holds only a lock and half-written files."""
     if not folder.exists():
         return True
     return folder.is_dir() and all(is_litter(path) for path in folder.iterdir())
@@ -150,9 +151,10 @@ def check_whole(path: Path, content: dict[str, Any]) -> None:
 def read_saved(
     cls: type[_Settings], path: Path, also_own: own_classes.OwnClasses | None = None
 ) -> _Settings:
-    """Read the scenario or the study of a folder. It opens even without the user's classes.
+    """Read a folder's scenario or study, even if the user's classes that it names are not loaded.
 
-    `also_own` are names that meant the user's classes, for a file that does not list them itself.
+    The file's `[own_classes]` lists the names that meant a user's class and not a built-in one.
+    `also_own` adds such names, for a file that does not list them itself.
     """
     values = saved_data(path)
     with at(path):

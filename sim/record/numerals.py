@@ -1,10 +1,10 @@
-"""How a number is written for people to read, in a terminal, on an axis or in a paper."""
+"""Writes numbers for people to read, in a terminal, on an axis or in a paper."""
 
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
 
 
 def numeral(number: float, digits: int = 4) -> str:
-    """Write a number with so many significant digits, but never round its whole part.
+    """Write a number with `digits` significant digits, or more if its whole part is longer.
 
     >>> numeral(0.123456), numeral(1234567.8)
     ('0.1235', '1,234,568')
@@ -17,7 +17,7 @@ def numeral(number: float, digits: int = 4) -> str:
 
 
 def numeral_on_an_axis(number: float) -> str:
-    """Write a number in the little room that a tick has.
+    """Write a number briefly, as the label of a tick on a plot's axis.
 
     >>> numeral_on_an_axis(2_500_000)
     '2.5M'

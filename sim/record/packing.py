@@ -46,7 +46,7 @@ _KINDS_THAT_CARRY = {
 
 
 class Period(NamedTuple):
-    """A stretch of rounds that lie in one phase and one epoch."""
+    """Consecutive rounds within one phase (part of the protocol) and one epoch (run of it)."""
 
     first_round: int
     phase: str
@@ -68,7 +68,7 @@ def pack_messages(
 ) -> pa.RecordBatch:
     """Turn the recorder's list into rows of the transcript, which are numbered from `first_number`.
 
-    `log` has the `LOGGED` entries of each message, and `periods` are those of the run so far.
+    `log` has the `LOGGED` entries of each message. `periods` are all the periods of the run so far.
     """
     logged = _by_field(log, LOGGED)
     messages = logged["message"]
@@ -81,7 +81,7 @@ def pack_messages(
     is_mark = classes == id(Mark)
     is_reply = is_mark | (classes == id(Reply))
     kinds = _kinds_of(bodies)
-    # From an agent, a message with no body acknowledges a piece. To one, it is an empty piece.
+    # From an agent, a message with no body acknowledges a piece. To an agent, it is an empty piece.
     is_an_empty_piece = (kinds == ACK) & ~is_reply
 
     parties = pa.array([*names, MEDIATOR], pa.string())
@@ -114,7 +114,7 @@ def pack_messages(
 
 
 def _by_field(entries: Sequence[Any], fields: Sequence[str]) -> dict[str, Sequence[Any]]:
-    """Split a flat list, in which these fields take turns, into one list for each field."""
+    """Split a flat list such as [a1, b1, a2, b2] into one list for each field, here a and b."""
     return {field: entries[offset :: len(fields)] for offset, field in enumerate(fields)}
 
 
@@ -134,7 +134,7 @@ def _pack_number(
     if name != "answer":  # an answer is the whole body of its message
         numbers = list(map(attrgetter(name), numbers))
 
-    # Many queries share one number object, and converting it is slow, so that is done once.
+    # Many queries share one number object, and converting is slow, so convert each object once.
     addresses = np.fromiter(map(id, numbers), np.uint64, len(numbers))
     _, first_uses, which = np.unique(addresses, return_index=True, return_inverse=True)
     distinct = [numbers[index] for index in first_uses.tolist()]
@@ -142,7 +142,8 @@ def _pack_number(
     index_for_row = np.full(len(bodies), no_number)
     index_for_row[rows] = which
 
-    # At finite precision a number has a fixed size. Elsewhere that is 0, and its digits decide.
+    # Rounded points and values have a fixed size in bits. For exact ones `fixed_bits` is 0, and the
+    # size depends on the digits of the fraction.
     is_point = is_mark[rows] | (name in ("left", "right"))
     fixed_bits = np.where(is_point, precision.point_bits, precision.value_bits)
     bits = np.zeros(len(bodies), np.int64)
@@ -158,7 +159,7 @@ def _pack_number(
 
 
 def _bits_of_each(numbers: Sequence[mpq]) -> Integers:
-    """Do for many fractions p/q what `numbers.bits` does for one: code p + 1, and then q."""
+    """Count the bits of each p/q as `numbers.bits` does: those of the codes of p + 1 and of q."""
     numerators_plus_one = map(add, map(attrgetter("numerator"), numbers), repeat(mpz(1)))
     denominators = map(attrgetter("denominator"), numbers)
     bits = np.zeros(len(numbers), np.int64)

@@ -24,7 +24,7 @@ _ENTRIES_PER_MESSAGE = len(LOGGED)
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a polite kill until a block ends, so that no batch is half recorded."""
+    """Delay Ctrl-C and SIGTERM until a block ends, so that no batch is half recorded."""
     held_signals: list[int] = []
     usual_handlers = {}
 
@@ -50,12 +50,13 @@ class Recorder:
     Attributes:
         transcript: The stored messages. The latest ones are there only after `flush`.
         events: The stored events, in the same way.
-        keeps_transcript: If this is unset, the messages are counted and then dropped.
+        keeps_transcript: If this is false, the messages are counted and then discarded.
         tally: The costs of what has been flushed.
-        phase: The name of the present phase.
-        epoch: The number of the present epoch, from 1.
-        steps: The number of steps so far.
-        round: The latest round in which a query or a piece was sent.
+        phase: The name of the present phase, which is a part of the protocol.
+        epoch: The number of the present epoch, from 1. The protocol runs again, in a new epoch,
+            when an agent leaves, joins or changes its valuation.
+        steps: The number of steps (changes of pieces) so far.
+        round: The latest round (batch of messages) in which a query or a piece was sent.
     """
 
     def __init__(
@@ -79,14 +80,14 @@ class Recorder:
         self._waiting_events: list[TimedEvent] = []
         self._flushed_messages = 0
         self._flushed_bits = 0
-        # `bit_count` is asked after every round, so it remembers what it has measured of the log.
+        # `bit_count` may be called after every round, so it remembers how far it has read the log.
         self._measured_entries = 0
         self._measured_bits = 0
 
     def message(
         self, message: Request | Reply, sent: float, received: float | None, duplicate: bool
     ) -> None:
-        """Note a message with its times in ticks. `received` is `None` if it is lost."""
+        """Note a message with its times in nanoseconds. `received` is `None` if it is lost."""
         if message.round > self.round and not is_aside(message.query):
             self.round = message.round
         self._message_log += message, sent, received, duplicate
@@ -94,7 +95,7 @@ class Recorder:
             self.flush()
 
     def event(self, event: Event) -> None:
-        """Note an event, which follows from the answers up to the latest round."""
+        """Note an event, with the latest round, since it follows from the answers up to then."""
         if isinstance(event, Assign):
             self.steps += 1
         elif isinstance(event, Phase):

@@ -1,8 +1,9 @@
-"""Reads what is sound in the `.partial` files that a killed run has left.
+"""Recovers the undamaged rows of the `.partial` files that a killed run has left.
 
-Each file is kept up to its first damage. What follows is dropped even if it looks sound, because
-costs that were counted across a hole would be wrong. A last batch that the kill cut short is not
-damage: the run simply ends before it.
+`spool.py` writes these files a batch of rows at a time: the transcript (all messages) and the
+events (all changes of pieces). Each file is kept up to its first damage. Later rows are dropped
+even if they look right, because costs that were counted across a hole would be wrong. A last batch
+that the kill cut short is not damage: the run simply ends before it.
 """
 
 import zlib
@@ -49,8 +50,8 @@ class _CountedDamageError(ValueError):
         self.lost_rows = lost_rows
 
 
-class _SoundBatches:
-    """Goes through one file's batches up to its first damage, and then knows of that."""
+class _UndamagedBatches:
+    """Reads one file's batches up to its first damage. Afterwards `loss` describes the damage."""
 
     def __init__(self, path: Path, names: Sequence[str], format_version: int) -> None:
         self._path = path
@@ -87,7 +88,7 @@ def salvage(folder: Path, names: Sequence[str], format_version: int) -> Salvaged
     transcript_name, events_name = PARTIAL
 
     transcript = Spool(TRANSCRIPT)
-    source = _SoundBatches(folder / transcript_name, names, format_version)
+    source = _UndamagedBatches(folder / transcript_name, names, format_version)
     kept_rows = last_round = 0
     for batch in source.read(TRANSCRIPT):
         if len(batch) > 0:
@@ -97,10 +98,10 @@ def salvage(folder: Path, names: Sequence[str], format_version: int) -> Salvaged
     lost_messages = source.loss(kept_rows)
 
     events = Spool(EVENTS)
-    source = _SoundBatches(folder / events_name, names, format_version)
+    source = _UndamagedBatches(folder / events_name, names, format_version)
     kept_rows = 0
     for batch in source.read(EVENTS):
-        if lost_messages:  # no step is shown whose answers are gone
+        if lost_messages:  # leave out the events that may rest on lost answers
             batch = batch.filter(pc.less(batch["round"], last_round))
         if len(batch) > 0:
             events.append(batch)
@@ -134,7 +135,7 @@ def _batches_with_right_checksums(path: Path) -> Iterator[pa.RecordBatch]:
 
 
 def _consistent_batches(path: Path, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
-    """Read a file of format 1, which has no checksums, for as long as its columns agree."""
+    """Read a file of format version 1, which has no checksums, while its rows are consistent."""
     rows_so_far = 0
     with pa.OSFile(str(path)) as file:
         while file.tell() < file.size():

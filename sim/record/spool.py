@@ -1,4 +1,4 @@
-"""The two ways in which a run's tables are stored: a spool during the run, and Parquet after it."""
+"""Stores a run's tables of messages and events: in a `Spool` during the run, then in Parquet."""
 
 import struct
 import zlib
@@ -15,8 +15,8 @@ from .columns import conformed
 from .manifest import damaged
 
 BATCH_ROWS = 16_384
-# In a spool's file, this stands before each batch. It has the batch's size in bytes, its number of
-# rows and its checksum, and then a checksum of those three.
+# In a spool's file, this header comes before each batch. It has the batch's size in bytes, its
+# number of rows and its checksum, and then a checksum of those three numbers.
 HEADER = struct.Struct("<QIII")
 
 
@@ -38,13 +38,13 @@ def header_of(size: int, rows: int, checksum: int) -> bytes:
 class Spool:
     """A table that grows batch by batch, in memory or in a file.
 
-    Each batch is a compressed Arrow stream of its own. So if the process is killed, the file can
-    be read up to its last whole batch, which is not true of a Parquet file.
+    Each batch is a compressed Arrow stream of its own. So if the process is killed, `salvage.py`
+    can read the file up to its last whole batch. An unfinished Parquet file cannot be read at all.
 
     Attributes:
         schema: The table's columns.
-        failure: The error that writing the file has met, if any. After one, nothing more is
-            written, so that the file has no hole in it.
+        failure: The error that was raised in writing the file, if any. After an error nothing more
+            is written, so that the file has no hole in it.
     """
 
     def __init__(self, schema: pa.Schema, path: Path | None = None) -> None:
@@ -91,6 +91,7 @@ class Spool:
                 header = file.read(HEADER.size)
                 if not header:
                     return
+                # Pad a header that is cut short, so that it unpacks and then fails the test below.
                 size, rows, _, _ = HEADER.unpack(header.ljust(HEADER.size))
                 # A damaged header could ask for more bytes than there is memory.
                 chunk = file.read(min(size, self._path.stat().st_size))
@@ -105,7 +106,7 @@ class _Stamp(NamedTuple):
 
 
 class ParquetRows:
-    """A table in a Parquet file. Its batches have today's columns, whatever the file's format."""
+    """A table in a Parquet file. Columns that an older format lacks are added as it is read."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         self.schema = schema
@@ -141,7 +142,7 @@ class ParquetRows:
 
 
 def write_parquet(rows: Rows, path: Path) -> None:
-    """Write a stored table to a Parquet file, which takes its name only once it is whole."""
+    """Write a stored table to a temporary Parquet file, and then rename that file to `path`."""
     with (
         writing(path, overwrite=True) as draft,
         pq.ParquetWriter(draft, rows.schema, compression="zstd") as writer,

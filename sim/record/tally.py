@@ -1,8 +1,13 @@
-"""Adds up what a run cost, from the batches of its transcript and events as they go by.
+"""Adds up what a run cost, from its transcript (all messages) and its events, a batch at a time.
 
-Every cost that cakesim reports is defined here. Most are sums over single messages, in
-`_counts_of_each_message`. Rounds and time need all the messages of a round, so the rows of the
-latest round are kept until the next one begins. Apart from those, memory does not grow.
+Most costs are sums over single messages, in `_counts_of_each_message`. Rounds and time need all the
+messages of a round (one batch of queries with its answers), so the messages of the latest round are
+kept until the next begins. No others are kept. `results/costs.py` shows the sums to users, and
+derives `queries` and `payload` from them.
+
+A *step* is one change of pieces, and a *phase* is a named part of a protocol. An *epoch* is one run
+of the protocol: a new one begins when an agent leaves, joins or changes its valuation. An
+*incident* is an event from outside the protocol, such as a link going down.
 """
 
 from collections import Counter
@@ -32,7 +37,16 @@ from .columns import (
     is_first_sending,
 )
 
-COUNTS = ("evals", "cuts", "messages", "resent", "duplicates", "lost", "numbers", "bits")
+COUNTS = (
+    "evals",  # `Eval` queries, each counted once however often it is sent
+    "cuts",  # `Cut` queries, counted in the same way
+    "messages",  # all messages in both directions, with the lost and the repeated ones
+    "resent",  # messages of a second or later attempt, with replies but without duplicates
+    "duplicates",  # extra copies that the network made
+    "lost",  # messages that never arrived
+    "numbers",  # the points and values that the messages carry
+    "bits",  # the size of the messages, with their headers
+)
 # The columns of `by_agent`, `by_phase` and `by_epoch`. Only the time is not a whole number.
 COLUMNS = (*COUNTS, "rounds", "time")
 
@@ -63,7 +77,7 @@ def codes(column: pa.Array, choices: Sequence[str]) -> NDArray[np.int64]:
 
 
 class StepKey(NamedTuple):
-    """What the steps of a protocol are counted by."""
+    """The phase, epoch and kind under which a step is counted."""
 
     phase: str
     epoch: int
@@ -82,7 +96,8 @@ class Tally:
         time: The simulated second at which the last counted round ended.
         steps: The number of steps of each phase, epoch and kind.
         causes: For each epoch, a sentence on what began it.
-        overruled: For each agent's name, how many of its answers were overruled.
+        overruled: For each agent's name, how many of its answers were overruled because they
+            contradicted its earlier answers.
     """
 
     def __init__(self, names: Sequence[str]) -> None:
@@ -135,18 +150,18 @@ class Tally:
             self.steps[StepKey(*key)] += count
 
     def closed(self) -> Self:
-        """Count the latest round as over, and give this tally."""
+        """Count the latest round as over, and return this tally."""
         if self._untimed:
             self._add_rounds(np.concatenate(self._untimed))
             self._untimed = []
         return self
 
     def total(self, column: str) -> int:
-        """Give the sum over the whole run of one of the `COLUMNS`, other than the time."""
+        """Return the sum over the whole run of one of the `COLUMNS`, other than the time."""
         return int(self.by_phase[:, COLUMNS.index(column)].sum())
 
     def query_counts(self) -> QueryCounts:
-        """Give the queries and the rounds of the whole run."""
+        """Return the queries and the rounds of the whole run."""
         return QueryCounts(self.total("evals"), self.total("cuts"), self.total("rounds"))
 
     def _make_room(self, phases: Iterable[str], last_epoch: int) -> None:
@@ -202,7 +217,7 @@ class Tally:
 
 
 def _counts_of_each_message(batch: pa.RecordBatch, messages: _Messages) -> dict[str, Any]:
-    """Give what each message adds to each of the `COUNTS`. A true value adds 1."""
+    """Return what each message adds to each of the `COUNTS`. A true value adds 1."""
     attempt = _array(batch, "attempt")
     is_duplicate = _array(batch, "duplicate").astype(bool)
     is_query = counts_as_a_query(messages["kind"], attempt, is_duplicate)
@@ -222,10 +237,11 @@ def _counts_of_each_message(batch: pa.RecordBatch, messages: _Messages) -> dict[
 
 
 def _ends_of_waits(requests: _Messages, messages: _Messages) -> _Seconds:
-    """Give, for each request, the time at which the mediator stopped waiting for its reply.
+    """Return, for each request, the time at which the mediator stopped waiting for its reply.
 
-    That is when the first reply arrived, or when the mediator acted on a change of that agent. A
-    request that came to neither, because the run failed, counts as no wait.
+    The wait ends when the first reply arrives. It ends earlier if the mediator sends that agent
+    `noted` (it has heard that the agent left, joined or changed) or `drop` (it has given up on the
+    agent). If none of these happened, because the run failed, the wait counts as 0.
     """
     first_id = requests["query"][0]  # the requests' ids rise by one from here
     is_reply = _is_one_of(messages, ANSWER, ACK)
@@ -243,7 +259,7 @@ def _ends_of_waits(requests: _Messages, messages: _Messages) -> _Seconds:
 def _longest_in_each_group(
     groups: NDArray[np.int64], requests: _Messages, waits: _Seconds
 ) -> tuple[_Messages, _Seconds]:
-    """Give the first request and the longest wait of each group, as `groups` numbers them."""
+    """Return the first request and the longest wait of each group, as `groups` numbers them."""
     _, firsts, group_of_request = np.unique(groups, return_index=True, return_inverse=True)
     longest = np.zeros(len(firsts))
     np.maximum.at(longest, group_of_request, waits)
@@ -251,7 +267,7 @@ def _longest_in_each_group(
 
 
 def _is_one_of(messages: _Messages, *kinds: int) -> NDArray[np.bool_]:
-    """Tell which messages have one of these kinds. For so few, it is quicker than `np.isin`."""
+    """Tell which messages have one of these kinds. This is quicker than `np.isin` here."""
     is_wanted = np.zeros(len(KINDS), bool)
     is_wanted[list(kinds)] = True
     return is_wanted.take(messages["kind"])

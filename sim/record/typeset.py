@@ -1,4 +1,4 @@
-"""Sets a table in LaTeX, Markdown or HTML. Whatever a user's text holds, it stays text."""
+"""Typesets a DataFrame in LaTeX, Markdown or HTML, and escapes special characters in its text."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ from .numerals import numeral_in_a_column
 
 _SIGNIFICANT_DIGITS = 3  # of a column's typical number
 _MOST_DECIMALS = 6
-# In the file, cells are padded so that the columns line up. Markdown's rule needs three signs.
+# In the file, cells are padded so that the columns line up. Markdown's `---` sets the minimum.
 _LEAST_WIDTH = 3
 _MOST_PADDED_WIDTH = 40
 
@@ -22,7 +22,7 @@ _NUMBERS_ONLY = re.compile(r"[−\d.,e±+ -]*")
 _SMALL_POWER_OF_TEN = re.compile(r"(?<=\d)e-0?(\d+)")
 # TeX would join two hyphens into a dash, and two apostrophes into a quotation mark.
 _INSIDE_A_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')")
-_LAST_PLAIN_SIGN = "\xbf"  # the accented letters begin after it, and need more of LaTeX
+_LAST_PLAIN_SIGN = "\xbf"  # later characters, such as accented letters, need fontenc or XeLaTeX
 _TEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -55,7 +55,7 @@ class _Column(NamedTuple):
 
 
 def decimals_for(numbers: Any) -> int:
-    """Choose the decimals of a column: enough for its typical number, but none that are all 0."""
+    """Choose the decimals of a column: enough for its median, but fewer if fewer are exact."""
     sizes = np.abs(np.asarray(numbers, float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     if len(sizes) == 0:
@@ -69,7 +69,7 @@ def decimals_for(numbers: Any) -> int:
 
 
 def as_tex(frame: pd.DataFrame, notes: Sequence[str]) -> str:
-    """Set a table as a bare `tabular`, to go under the user's caption. Notes become comments."""
+    """Typeset a table as a LaTeX `tabular` with no caption. Notes become comments."""
     columns = []
     for column in _escaped_columns(frame, _escaped_for_tex):
         if column.has_numbers:
@@ -90,7 +90,7 @@ def as_tex(frame: pd.DataFrame, notes: Sequence[str]) -> str:
 
 
 def as_markdown(frame: pd.DataFrame, notes: Sequence[str]) -> str:
-    """Set a table in Markdown, with each note as a paragraph below it."""
+    """Typeset a table in Markdown, with each note as a paragraph below it."""
     columns = _escaped_columns(frame, _escaped_for_markdown)
     headings, *body = _padded_rows(columns)
     rule = []
@@ -104,10 +104,10 @@ def as_markdown(frame: pd.DataFrame, notes: Sequence[str]) -> str:
 
 
 def as_html_table(frame: pd.DataFrame, *, index: bool = False) -> str:
-    """Set a table for a notebook, with an empty cell for each missing value."""
+    """Typeset a table for a notebook, with an empty cell for each missing value."""
     shown = frame.copy()
     for name, column in frame.items():
-        if column.hasnans and not pd.api.types.is_float_dtype(column):  # `na_rep` misses these
+        if column.hasnans and not pd.api.types.is_float_dtype(column):  # `na_rep` skips these
             shown[name] = column.astype(object).where(column.notna(), "")
     # These classes keep a notebook from reading $...$ in a name as mathematics.
     return shown.to_html(index=index, na_rep="", classes=["tex2jax_ignore", "mathjax_ignore"])
@@ -159,7 +159,7 @@ def _as_texts(column: "pd.Series[Any]") -> list[str]:
 
 
 def _padded_rows(columns: Sequence[_Column]) -> list[Sequence[str]]:
-    """Give the row of headings and then the others, with each column padded to one width."""
+    """Return the row of headings and then the others, with each column padded to one width."""
     padded = []
     for column in columns:
         texts = [column.heading, *column.cells]

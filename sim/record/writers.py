@@ -1,4 +1,4 @@
-"""Writes a table in the format that the file's name ends in. CSV is made safe for spreadsheets."""
+"""Writes a table in the format of the file's extension. CSV is made safe for spreadsheets."""
 
 import json
 import re
@@ -69,7 +69,7 @@ def export(table: pd.DataFrame, path: str | PathLike[str], *, overwrite: bool = 
 
 
 def _heading(name: object) -> str:
-    """Write a column's name as text. One of several levels becomes one line, as "queries mean"."""
+    """Write a column's name as text. A name with levels is joined, as in "queries mean"."""
     levels = name if isinstance(name, tuple) else (name,)
     return " ".join(str(level) for level in levels).strip()
 
@@ -86,7 +86,7 @@ def write_table(
     overwrite: bool = False,
     notes: Sequence[str] = (),
 ) -> None:
-    """Write frames one after another, as one table. Only one for a paper has room for `notes`."""
+    """Write frames one after another, as one table. Only `.tex` and `.md` include the `notes`."""
     target = Path(path)
     suffix = target.suffix.lower()
     if suffix not in TABLE_FORMATS:
