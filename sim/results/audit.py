@@ -1,12 +1,12 @@
 """Measures how fair an allocation is, by the agents' true valuations.
 
-The audit runs after the protocol has ended, and reads the valuations directly. So it costs no
-queries, and a lie cannot mislead it. Every value is exact, and the whole cake is worth 1 to each
-agent. Two values of each agent decide nearly everything:
+This check, the *audit*, runs after the protocol has ended and reads the valuations directly. So it
+costs no queries, and a lie cannot mislead it. Every value is exact, and the whole cake is worth 1
+to each agent. Nearly every measure follows from two values of each agent:
 
 - Its *own* value is what its piece is worth to it.
-- Its *best* value is the most that any agent's piece is worth to it. Its own piece is one of
-  these, so the best value is never below the own value. Cake that nobody gets does not count.
+- Its *best* value is the most that any agent's piece is worth to it. Its own piece counts too,
+  so the best value is never below the own value. Cake that nobody gets does not count.
 
 `Standings` works out these values, and `Audit` gives users the measures that follow from them.
 """
@@ -26,7 +26,7 @@ from ...protocols.core.pieces import Share, from_the_left, gaps
 from ...protocols.core.protocol import Guarantee
 from ...scenarios.roster import Roster
 
-# Attributes of `Audit`: those about all the agents, and those about the covered agents only.
+# Attributes of `Audit`: first about all agents, then about the agents whom the guarantee covers.
 FAIRNESS_MEASURES = ("envy", "ratio", "share", "welfare")
 COVERED = ("covered_envy", "covered_ratio", "covered_share")
 
@@ -51,7 +51,7 @@ class Shortfall(NamedTuple):
 class Standings:
     """Each agent's own value and best value in an allocation, and whether the guarantee holds.
 
-    An agent is given by its index in the roster.
+    An agent is identified by its index in the roster, which lists all the agents of the run.
 
     Attributes:
         roster: The agents, with their true valuations at the end of the run.
@@ -62,8 +62,8 @@ class Standings:
         leftover: The gaps that nobody gets, from the left.
         covered: The agents whom the guarantee is about. They are the truthful agents who are
             present, or nobody if no guarantee applies.
-        promised_shares: The own value that each agent is promised, if the guarantee has one for
-            each. Otherwise it is empty.
+        promised_shares: The least own value that each agent is promised, if the guarantee states
+            a separate one for each agent. Otherwise it is empty.
         worst: The largest shortfall of a covered agent.
         holds: Whether every covered agent has what it was promised. None if nobody is covered.
     """
@@ -123,11 +123,11 @@ class Standings:
         return len(self._holders) + len(self.leftover) - 1
 
     def largest_envy(self, agents: Sequence[int]) -> mpq:
-        """Give the largest envy of these agents. An agent's envy is best value less own value."""
+        """Return the largest envy (best value minus own value) among these agents."""
         return max(self.best[agent] - self.own[agent] for agent in agents)
 
     def least_ratio(self, agents: Sequence[int]) -> mpq:
-        """Give the least ratio of these agents. An agent's ratio is own value over best value."""
+        """Return the least ratio (own value divided by best value) among these agents."""
         ratios = []
         for agent in agents:
             if self.best[agent] == 0:  # no piece is worth anything to it, so it envies nobody
@@ -137,11 +137,11 @@ class Standings:
         return min(ratios)
 
     def least_own_value(self, agents: Sequence[int]) -> mpq:
-        """Give the least own value of these agents."""
+        """Return the least own value of these agents."""
         return min(self.own[agent] for agent in agents)
 
     def value_matrix(self) -> list[list[mpq]]:
-        """Give a row for each agent who is present, with its value of each such agent's piece."""
+        """Return each present agent's value (row) of each present agent's piece (column)."""
         valuations = [self.roster.valuations[agent] for agent in self.roster.present]
         rows = {valuation: self._values_of_pieces(valuation) for valuation in set(valuations)}
         return [rows[valuation] for valuation in valuations]
@@ -157,7 +157,7 @@ class Standings:
         return Shortfall(*max(shortfalls))
 
     def _least_allowed(self, agent: int, highest_own: mpq) -> mpq:
-        """Give the least own value with which an agent has every part of the guarantee.
+        """Return the least own value that satisfies every part of the guarantee for an agent.
 
         `highest_own` is the highest own value of any covered agent.
         """
@@ -176,17 +176,17 @@ class Standings:
         return max(limits)
 
     def _best_value(self, valuation: Valuation) -> mpq:
-        """Give the exact value of the piece that is worth most by this valuation."""
+        """Return the exact value of the piece that is worth most by this valuation."""
         if len(self._holders) <= _FEW_INTERVALS:
             return max(self._values_of_pieces(valuation))
         holders = self._holders_of_likely_best(valuation)
         return max(valuation.value(self._pieces[agent]) for agent in holders)
 
     def _holders_of_likely_best(self, valuation: Valuation) -> list[int]:
-        """List the agents whose pieces floats cannot rule out as the best by this valuation.
+        """List the agents whose piece may be the best by this valuation, judging in floats.
 
-        To value n pieces exactly for each of n agents is slow. So floats give each piece a lower
-        and an upper bound, and a piece is ruled out if it stays below the lower bound of another.
+        To value n pieces exactly for each of n agents is slow. So each piece's value is bounded in
+        floats. A piece is ruled out if its upper bound is below the lower bound of another piece.
         """
         knots = np.array(valuation.knots, float)
         levels = np.array(valuation.levels, float)
@@ -213,10 +213,12 @@ class Audit:
 
     The measures are about the agents who are present at the end, with the valuations that they
     have then. Liars are among them, except in the three measures that start with `covered_`.
-    The numbers are exact, and `float()` converts them.
+
+    The numbers are exact fractions (`gmpy2.mpq`), which need `float(...)` before a format such as
+    `.3f`. Write `f"{float(audit.envy):.3f}"`, because `f"{audit.envy:.3f}"` raises `TypeError`.
 
     Attributes:
-        envy: The largest additive envy. An agent's envy is its best value less its own value,
+        envy: The largest additive envy. An agent's envy is its best value minus its own value,
             so 0 means that the allocation is envy-free.
         ratio: The least envy ratio. An agent's ratio is its own value divided by its best value,
             or 1 if both are 0. So 1 means that the allocation is envy-free.
@@ -224,12 +226,12 @@ class Audit:
         welfare: The sum of the own values.
         guarantee: What the protocol promises to every truthful agent.
         covers: The names of the agents whom the guarantee is about: the truthful ones. It is
-            empty if the protocol promises nothing, or if some agent has a behaviour whose
-            answers need not fit any valuation.
+            empty if the protocol promises nothing, or if some agent has a behaviour (a way of
+            answering) whose answers may contradict each other.
         holds: Whether each of those agents has all that the guarantee promises, decided exactly.
             None if the guarantee covers nobody.
-        covered_envy: The largest envy of a covered agent, towards anybody's piece. None if the
-            guarantee covers nobody, as are the next two.
+        covered_envy: The largest envy of a covered agent, towards anybody's piece. This and the
+            next two are None if the guarantee covers nobody.
         covered_ratio: The least envy ratio of a covered agent.
         covered_share: The least own value of a covered agent.
 
@@ -241,6 +243,8 @@ class Audit:
         Audit(envy=0, ratio=1, share=0.5, welfare=1.25, holds=True)
         >>> print(audit.welfare)
         5/4
+        >>> f"{float(audit.welfare):.3f}"
+        '1.250'
         >>> audit.values
         piece of   Ann   Bob
         agent
@@ -281,7 +285,7 @@ class Audit:
 
     @property
     def spread(self) -> ExactNumber:
-        """The highest own value less the lowest. It is 0 if the allocation is equitable."""
+        """The highest own value minus the lowest. It is 0 if the allocation is equitable."""
         highest: ExactNumber = max(self._standings.own)
         return highest - self.share
 
@@ -298,14 +302,17 @@ class Audit:
     def cake_cuts(self) -> int:
         """The number of cuts that the allocation makes in the cake.
 
-        It is one less than the number of intervals, with those that nobody gets. It is not
+        It is one less than the number of intervals, including those that nobody gets. It is not
         `costs.cuts`, which counts queries.
         """
         return self._standings.cake_cuts
 
     @property
     def grain(self) -> ExactNumber:
-        """The most that one slot is worth to any agent, or 0 if the run has no slots."""
+        """The most that one slot is worth to any agent, or 0 if the run has no slots.
+
+        Slots are short intervals of the cake. In a run with slots, cuts fall only between them.
+        """
         grain: ExactNumber = self._standings.roster.grain
         return grain
 
@@ -337,7 +344,7 @@ class Audit:
         return pd.DataFrame([row]).to_html(index=False)
 
     def _shown(self) -> dict[str, float]:
-        """Give the measures that a printed audit shows."""
+        """Return the measures that a printed audit shows."""
         measures = fairness(self)
         if self._standings.covers_only_some:
             measures["covered"] = len(self.covers)
@@ -347,5 +354,5 @@ class Audit:
 
 
 def fairness(audit: Audit) -> dict[str, float]:
-    """Give an audit's envy, ratio, share and welfare by name, as floats."""
+    """Return an audit's envy, ratio, share and welfare by name, as floats."""
     return {name: float(getattr(audit, name)) for name in FAIRNESS_MEASURES}

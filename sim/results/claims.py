@@ -1,7 +1,7 @@
 """Puts a run's guarantee into words: what was promised, to whom, and whether it holds.
 
-A protocol promises something only to the truthful agents. So beside a liar every sentence here
-that states the guarantee says whom it covers, and nobody takes it for a claim about all.
+A guarantee *covers* only the truthful agents. So if some agent lies, the verdict names the covered
+agents, and a reader cannot mistake it for a claim about everybody.
 """
 
 from ...protocols.core.errors import listed
@@ -48,7 +48,10 @@ def _why_none_applies(run: Run) -> str:
 
 
 def _measures_of_the_covered(run: Run) -> list[str]:
-    """Give a phrase such as "envy is 0.02" for each measure that the guarantee limits."""
+    """Return a phrase such as "envy is 0.02" for each measure that the guarantee limits.
+
+    The numbers are those among the covered agents. A limit on the spread gets no phrase.
+    """
     audit = run.audit
     phrases = []
     for name in ("envy", "ratio", "share"):
@@ -59,9 +62,10 @@ def _measures_of_the_covered(run: Run) -> list[str]:
 
 
 def breach(run: Run) -> str:
-    """Say which promise the protocol broke in a finished run, or give "" if it broke none.
+    """Say which promise the protocol broke in a finished run, or return "" if it broke none.
 
-    The promises are its guarantee and its bounds on the steps of each phase.
+    The promises are its guarantee, and its bound on the number of steps (changes of pieces) in each
+    phase (named part of the protocol).
     """
     if run.standings.holds is False:
         worst = run.standings.worst

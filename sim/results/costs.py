@@ -1,7 +1,7 @@
 """What a run cost, in total and by agent, phase and epoch.
 
 Every cost is counted from the transcript, which has one row for each message. The `Tally` in
-`record/tally.py` adds up the rows as they go by, and `Costs` gives its sums to users.
+`record/tally.py` adds up the rows as they are recorded, and `Costs` shows the sums to users.
 """
 
 from collections import Counter
@@ -42,7 +42,8 @@ class Costs:
     """What a run cost in queries, rounds, messages, bits and time. It is `result.costs`.
 
     Each total is an attribute, and has the same name as its column in the tables `by_agent`,
-    `by_phase` and `by_epoch`. The totals cover the whole run, with every epoch.
+    `by_phase` and `by_epoch`. The totals cover the whole run. A *phase* is a named part of the
+    protocol. A new *epoch* begins when an agent leaves, joins or changes its valuation.
 
     At the end the mediator tells each agent its piece, in the phase `announce`. That costs
     messages, numbers, bits and time, but no query and no round.
@@ -67,8 +68,8 @@ class Costs:
         step_bounds: Mapping[str, int],
         uncounted_steps: Collection[str],
     ) -> None:
-        # The queries are known even where no message was sent, as for a search's candidates. The
-        # tally of the messages may then take a simulation, so it is fetched only if it is needed.
+        # A search runs its candidates without messages, so it knows only the query counts. There
+        # `get_tally` has to simulate the run, so it is called only when another cost is read.
         self._counts = counts
         self._get_tally = get_tally
         self._step_bounds = step_bounds
@@ -96,17 +97,18 @@ class Costs:
 
     @property
     def messages(self) -> int:
-        """The number of messages in both directions, with the lost and the repeated ones.
+        """The number of messages in both directions, including lost and repeated ones.
 
-        They are the queries, answers, final pieces, notices and acknowledgements.
+        They are the queries, answers, final pieces, acknowledgements, and notices that an agent
+        leaves, joins or changes.
         """
         return self._tally.total("messages")
 
     @property
     def resent(self) -> int:
-        """The number of messages that belong to a second or later attempt.
+        """The number of messages that were sent again because no reply came in time.
 
-        The replies to such an attempt count too. Copies that the network made do not.
+        The replies to these messages count too. Copies that the network made do not.
         """
         return self._tally.total("resent")
 
@@ -132,8 +134,8 @@ class Costs:
     def bits(self) -> int:
         """The size of all the messages in bits: a header for each, and the numbers in it.
 
-        At finite precision a number has a fixed size. An exact number p/q takes the Elias delta
-        codes of p + 1 and of q.
+        At finite precision, where points or values are rounded, a rounded number has a fixed size.
+        An exact number p/q takes the bits of the Elias delta codes of p + 1 and of q.
         """
         return self._tally.total("bits")
 
@@ -161,7 +163,7 @@ class Costs:
         """The costs of the messages to and from each agent, with one row for each agent.
 
         An agent's `rounds` are those in which it was asked, and its `time` is how long the
-        mediator waited for it. Agents are asked side by side, so these two columns need not add
+        mediator waited for it. Agents are asked in parallel, so these two columns need not add
         up to the totals.
         """
         agents = pd.Index(self._tally.names, name="agent")
@@ -171,10 +173,10 @@ class Costs:
     def by_phase(self) -> pd.DataFrame:
         """The costs of each phase of the protocol, with one row for each phase.
 
-        It has two more columns. `steps` counts the steps that the protocol took, except those of
-        the kinds that it declares as `uncounted_steps`, and the resets after a change.
-        `step_bound` is the proven limit on the steps, added up over the epochs. It is missing
-        where the protocol states none, or where it is too large for the column.
+        It has two more columns. `steps` counts the protocol's steps (changes of pieces). It leaves
+        out the kinds that the protocol lists in `uncounted_steps`, and the resets that take pieces
+        back in a new epoch. `step_bound` is the proven limit on the steps, added up over the
+        epochs. It is missing if the protocol states none, or if it is too large for 64 bits.
         """
         phases = self._tally.phases
         table = _cost_table(self._tally.by_phase, pd.Index(phases, name="phase"))
@@ -183,7 +185,7 @@ class Costs:
             steps[key.phase] += count
         table["steps"] = [steps[phase] for phase in phases]
         table["step_bound"] = pd.array([self._step_bound(phase) for phase in phases], "Int64")
-        # Between these two, the phases stay in the order in which the tally met them.
+        # `MAIN` comes first and `ANNOUNCE` last. The other phases keep the order of their start.
         place = {MAIN: -1, ANNOUNCE: 1}
         return table.loc[sorted(phases, key=lambda phase: place.get(phase, 0))]
 
@@ -192,8 +194,8 @@ class Costs:
         """The costs of each epoch, with one row for each epoch, from 1.
 
         An epoch is one run of the protocol among the agents who are present. A new one begins
-        when an agent leaves, joins, is dropped or changes its valuation, and `cause` says which.
-        `steps` is counted as in `by_phase`.
+        when an agent leaves, joins, changes its valuation, or is dropped for not answering. `cause`
+        says which. `steps` is counted as in `by_phase`.
         """
         epochs = pd.RangeIndex(1, len(self._tally.by_epoch) + 1, name="epoch")
         table = _cost_table(self._tally.by_epoch, epochs)
@@ -235,7 +237,7 @@ class Costs:
 def costs_of(
     tally: Tally, step_bounds: Mapping[str, int], uncounted_steps: Collection[str]
 ) -> Costs:
-    """Give the costs of a run whose messages have been tallied."""
+    """Return the costs of a run whose messages have been tallied."""
     return Costs(tally.closed().query_counts(), tally.closed, step_bounds, uncounted_steps)
 
 
@@ -248,12 +250,12 @@ def is_counted(kind: str, uncounted_steps: Collection[str]) -> bool:
 
 
 def totals(costs: Costs) -> dict[str, float]:
-    """Give each of the `COST_MEASURES` of the whole run, by name."""
+    """Return each of the `COST_MEASURES` of the whole run, by name."""
     return {name: getattr(costs, name) for name in COST_MEASURES}
 
 
 def _cost_table(sums: NDArray[np.float64], index: "pd.Index[Any]") -> pd.DataFrame:
-    """Turn one of the tally's arrays, which has the `COLUMNS`, into a table of `COST_MEASURES`."""
+    """Turn an array of the tally, with the columns `COLUMNS`, into a table of `COST_MEASURES`."""
     columns: dict[str, NDArray[Any]] = {}
     for name, column in zip(COLUMNS, sums.T, strict=True):
         if name == "time":

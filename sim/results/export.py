@@ -1,4 +1,9 @@
-"""Writes one of a run's tables to a file, for `Result.export` and `cakesim export`."""
+"""Writes one of a run's tables to a file, for `Result.export` and `cakesim export`.
+
+The *transcript* has all the messages, and the *events* have all the changes of pieces. A table
+*for a paper* is a LaTeX or Markdown file. The *axis* names the points of the cake in the user's
+terms, such as times of day.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -31,7 +36,7 @@ def export_run(
     overwrite: bool,
     added: Iterable["pd.Series[Any]"] = (),
 ) -> None:
-    """Write one of the `TABLES` of a run, in the format that the end of `path` names.
+    """Write one of the `TABLES` of a run, in the format that the suffix of `path` names.
 
     `added` are more columns for the table `agents`, each with a name and a value for each agent.
     """
@@ -57,7 +62,7 @@ def export_run(
 
 
 def _in_batches(rows: Rows) -> Iterator[pd.DataFrame]:
-    """Give the rows a batch at a time, since a long record may not fit in memory."""
+    """Yield the rows a batch at a time, since a long table may not fit in memory."""
     for batch in rows.batches():
         yield batch.to_pandas()
 
@@ -92,7 +97,7 @@ def _intervals(run: Run) -> pd.DataFrame:
 
 
 def _schedule(axis: Axis, pieces: Iterable[Piece | None]) -> pd.DataFrame:
-    """Give each piece's `start` and `end` in the terms of the axis, such as times of day."""
+    """Make a table of each piece's `start` and `end` on the axis. None gives empty cells."""
     rows: list[tuple[str | float | None, ...]] = []
     for piece in pieces:
         if piece is None:
@@ -105,7 +110,7 @@ def _schedule(axis: Axis, pieces: Iterable[Piece | None]) -> pd.DataFrame:
 
 
 def _cell_of_point(axis: Axis, point: mpq, *, closing: bool) -> str | float:
-    """Give a point of the cake as a time, a label or a number. `closing` means it ends a piece."""
+    """Return a point as a time, a label or a number. `closing` marks a piece's right end."""
     text = axis.point(point, closing=closing)
     if _DATE_OR_TIME.fullmatch(text):
         return Time(text)

@@ -1,16 +1,18 @@
 """Writes and reads run folders.
 
-A run folder has four files: the resolved scenario, the transcript, the events, and a manifest.
-The manifest, `result.json`, holds the outcome and a checksum of each of the other three.
+A run folder has four files: the *resolved* scenario (with every valuation written out), the
+*transcript* (all messages), the *events* (all changes of pieces), and the *manifest*. The
+transcript and the events together are the *record*. The manifest, `result.json`, holds the outcome
+and a checksum of each of the other three files.
 
 The process may be killed at any moment, and two rules keep the folder usable if it is:
 
 - The manifest is written first, and says that the run is unfinished. While the run goes on, its
-  record is added to `.partial` files. At the end these become Parquet files, and the manifest is
-  written again. A folder that never got so far is read from its `.partial` files.
-- A run that replaces another is written into a hidden folder inside the old one. When it has
-  ended, one rename marks it as ready, and only then are its files moved over the old ones. If that
-  is cut short, the next process to read or write the folder moves the rest.
+  record is appended to `.partial` files. At the end these become Parquet files, and the manifest is
+  written again. If the process was killed before that, the `.partial` files are read instead.
+- A run that replaces another is written into a hidden folder inside the old run's folder. When the
+  new run has ended, one rename marks the hidden folder as ready. Only then do its files replace the
+  old ones. If that is interrupted, the next process to read or write the folder moves the rest.
 """
 
 import shutil
@@ -56,10 +58,10 @@ _EVENTS_FILE = "events.parquet"
 _TABLE_FILES = (_TRANSCRIPT_FILE, _EVENTS_FILE)
 _RUN_FILES = (SCENARIO, *_TABLE_FILES, MANIFEST)
 
-# What `plot` and `report` write by default. They show the run, so they go when it is replaced.
+# The default files of `cakesim plot` and `cakesim report`. They are deleted with a replaced run.
 VIEWS = (*(f"{name}.png" for name in FIGURES_OF_A_RUN), "animation.gif", "replay.html")
 
-# The hidden folder of a run that replaces another: while it is written, and once it is whole.
+# The hidden folder of a run that replaces another: while it is written, and once complete.
 _STAGING = ".replacing"
 _READY = ".replacement"
 
@@ -82,45 +84,45 @@ def check_free(path: Path, *, overwrite: bool) -> None:
 class RunFolder:
     """A run folder that is being written. `writing_run` makes one, and calls `begin`.
 
-    If the folder holds an older run, that run stays whole until `finish` is called.
+    If the folder holds an older run, that run stays intact until `finish` is called.
     """
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self._path = path
         self._scenario = scenario
         self._replaces_a_run = (path / MANIFEST).exists()
-        self._workplace = path / _STAGING if self._replaces_a_run else path
+        self._write_to = path / _STAGING if self._replaces_a_run else path
         self._checksums: dict[str, str] = {}
 
     def spools(self) -> tuple[Spool, Spool]:
-        """Give the two spools that write the transcript and the events to disk during the run."""
+        """Return the two writers that stream the transcript and the events to disk."""
         transcript_file, events_file = PARTIAL
-        transcript = Spool(TRANSCRIPT, self._workplace / transcript_file)
-        events = Spool(EVENTS, self._workplace / events_file)
+        transcript = Spool(TRANSCRIPT, self._write_to / transcript_file)
+        events = Spool(EVENTS, self._write_to / events_file)
         return transcript, events
 
     def begin(self) -> None:
         """Write the scenario, and a manifest that says that the run is unfinished."""
         stopped = Outcome("the process was stopped, or is still running", Guarantee())
         self._write_manifest(stopped, {})  # first of all, to mark the folder as a run folder
-        _with_defaults_spelled_out(self._scenario).save(self._workplace / SCENARIO)
-        self._checksums = checksums(self._workplace, [SCENARIO])
+        _with_defaults_spelled_out(self._scenario).save(self._write_to / SCENARIO)
+        self._checksums = checksums(self._write_to, [SCENARIO])
         self._write_manifest(stopped, {})
 
     def finish(self, run: Run, *, adopt: bool = False) -> None:
-        """Write the record and the outcome of a run that has ended, well or badly.
+        """Write the record and the outcome of a run that has ended, finished or not.
 
         With `adopt`, the run reads its record from this folder afterwards. A run that used this
         folder's `spools` needs that, because their files are removed here.
         """
-        write_parquet(run.message_rows, self._workplace / _TRANSCRIPT_FILE)
-        write_parquet(run.event_rows, self._workplace / _EVENTS_FILE)
-        self._checksums |= checksums(self._workplace, _TABLE_FILES)
+        write_parquet(run.message_rows, self._write_to / _TRANSCRIPT_FILE)
+        write_parquet(run.event_rows, self._write_to / _EVENTS_FILE)
+        self._checksums |= checksums(self._write_to, _TABLE_FILES)
         self._write_manifest(run.outcome, headline(run))
         for name in PARTIAL:
-            (self._workplace / name).unlink(missing_ok=True)
+            (self._write_to / name).unlink(missing_ok=True)
         if self._replaces_a_run:
-            self._workplace.rename(self._path / _READY)
+            self._write_to.rename(self._path / _READY)
             _move_replacement_in(self._path)
         if adopt or _has_lost_its_files(run):
             run.message_rows, run.event_rows = _open_tables(self._path)
@@ -128,16 +130,17 @@ class RunFolder:
     def discard(self) -> None:
         """Remove the files of the new run. An older run in the folder stays as it was."""
         for name in (*PARTIAL, *_RUN_FILES):
-            (self._workplace / name).unlink(missing_ok=True)
+            (self._write_to / name).unlink(missing_ok=True)
 
     def _write_manifest(self, outcome: Outcome, results: dict[str, Any]) -> None:
+        """Write `result.json`. `results` is the run's `headline`, or `{}` until the run ends."""
         content = as_stored(outcome, results)
-        write_manifest(self._workplace / MANIFEST, RUN_FORMAT, content, self._checksums)
+        write_manifest(self._write_to / MANIFEST, RUN_FORMAT, content, self._checksums)
 
 
 def _with_defaults_spelled_out(scenario: Scenario) -> Scenario:
-    """State the defaults that a run depends on, so that it means the same if they ever change."""
-    # The network model stays an object, since its name alone may mean another class by this time.
+    """Make the defaults explicit, so that a saved scenario keeps its meaning if they change."""
+    # Keep the network model as an object: another class may have taken its name since the run.
     network = scenario.network.model_dump() | {"model": scenario.network.model}
     if is_eventful(scenario):
         scenario = replacing(scenario, mediator=scenario.mediator.model_dump())
@@ -159,7 +162,7 @@ def writing_run(path: Path, scenario: Scenario, *, overwrite: bool) -> Iterator[
     check_free(path, overwrite=overwrite)
     with sole_writer(path):
         _move_replacement_in(path)
-        check_free(path, overwrite=overwrite)  # another writer may have come and gone
+        check_free(path, overwrite=overwrite)  # another process may have written it just now
         shutil.rmtree(path / _STAGING, ignore_errors=True)
         folder = RunFolder(path, scenario)
         try:
@@ -189,7 +192,7 @@ def _discarded_on_failure(folder: RunFolder) -> Iterator[None]:
 
 
 def _move_replacement_in(path: Path) -> None:
-    """If a whole replacement is ready, put its files in the place of the old run's.
+    """If a complete new run is waiting in `_READY`, move its files over the old run's.
 
     An earlier call may have been killed half-way, so some files may have been moved already.
     """
@@ -206,10 +209,10 @@ def _move_replacement_in(path: Path) -> None:
 
 
 def read_folder(path: Path, *, trusting: bool = False) -> Run:
-    """Open a run folder. Its record is counted, but stays on disk.
+    """Open a run folder. The record is read once to add up the costs, but is not kept in memory.
 
-    `trusting` is for `verify`, which wants to find what exactly is wrong. It skips the checksums,
-    and does not count the messages, so the run's costs cannot be used.
+    With `trusting`, the checksums are skipped and the messages are not counted, so the run's costs
+    cannot be used. `verify` needs this to open an edited folder and name the message that is wrong.
 
     Raises:
         InputError: The folder is no run folder, or it was edited or damaged.
@@ -245,7 +248,7 @@ def _rebuilt_run(
     events: Rows
     if all(name in stored.files for name in _TABLE_FILES):
         transcript, events = _open_tables(path)
-    else:  # the process never came to `finish`
+    else:  # the process has not reached `finish`
         transcript, events, lost = salvage(path, roster.names, stored.format_version)
         if lost:
             remark(f"In {path}, {lost}.")

@@ -8,11 +8,14 @@ down to a band, in three steps:
    between `least` and `most`, that is, least ≤ F(right) − F(left) ≤ most.
 2. The facts give a lowest and a highest value of F at each point that they mention. A bound at one
    end of an interval gives a bound at its other end, and this is repeated until nothing changes.
-3. With units, an agent answers from a rounded F. So the first two steps bound the rounded F, and
-   the last step turns these bounds into bounds on the true one.
+3. With *units*, values are multiples of one unit, and an agent answers from a rounded F. Then the
+   first two steps bound the rounded F, and the last step turns these into bounds on the true F.
 
-The measure `revealed` is 1 less the area of the band. It is worked out in floats, since no
+The measure `revealed` is 1 minus the area of the band. It is worked out in floats, since no
 guarantee depends on it.
+
+A *mark* is the answer to a `Cut`. With *slots* (short intervals of the cake), marks fall only on
+the slots' *edges*. A new *epoch* begins when an agent leaves, joins or changes its valuation.
 """
 
 from typing import Any, NamedTuple
@@ -30,7 +33,7 @@ Floats = NDArray[np.float64]
 _Facts = NDArray[np.float64]  # a row for each fact, with its left, right, least and most
 
 _ROUNDING = 1e-9  # bounds that cross by less than this do so only because floats round
-_NO_PROGRESS = 1e-12  # bounds that narrow by less than this in a pass have settled
+_NO_PROGRESS = 1e-12  # bounds that narrow by less than this in a pass have converged
 _QUERY_COLUMNS = ["agent", "query", "kind", "received", "epoch", "left", "right", "value"]
 
 
@@ -52,7 +55,7 @@ class Bounds(NamedTuple):
     @property
     def are_possible(self) -> bool:
         """Whether the bounds never cross. If they do, no valuation fits the answers."""
-        return _leave_room(self.low, self.high)
+        return _do_not_cross(self.low, self.high)
 
     @property
     def area(self) -> float:
@@ -66,16 +69,16 @@ class Bounds(NamedTuple):
         return float(widths @ heights)
 
 
-def _leave_room(low: Floats, high: Floats) -> bool:
+def _do_not_cross(low: Floats, high: Floats) -> bool:
     return bool((low <= high + _ROUNDING).all())
 
 
 def revealed(run: Run) -> dict[str, float | None]:
-    """Measure how much of its valuation each agent gave away: 1 less the area between its bounds.
+    """Measure how much of its valuation each agent revealed: 1 minus the area between its bounds.
 
     That is 0 for an agent who was never asked, and nears 1 as the answers fix the valuation. It is
     None if no valuation fits the answers. It is about the valuation that the agent answered from
-    in the last epoch, which for a liar is the declared one.
+    in the last epoch, which for a liar is the false one that it declared.
     """
     rows = answers(run)
     row_numbers_by_agent = rows.groupby(rows["agent"].cat.codes).indices
@@ -101,7 +104,7 @@ def answers(run: Run, where: Any = None) -> pd.DataFrame:
     if where is not None:
         wanted &= where
     answer_columns = ["answer"]
-    if run.roster.precision.slots:  # only the exact mark tells for sure which edge it is
+    if run.roster.precision.slots:  # a float may be too rough to identify a mark's edge
         answer_columns.append("answer_exact")
     messages = run.messages(wanted, [*_QUERY_COLUMNS, *answer_columns, "round"])
 
@@ -115,8 +118,8 @@ def answers(run: Run, where: Any = None) -> pd.DataFrame:
 def bounds_of(run: Run, agent: int, rows: pd.DataFrame, epoch: int) -> Bounds:
     """Work out the bounds on the valuation that an agent answers from in one epoch.
 
-    `rows` are that agent's `answers`. Those that it gave from another valuation, before or after a
-    change of mind, say nothing about this one and are left out.
+    `rows` are that agent's `answers`. If the agent changed its valuation during the run, the
+    answers from its other valuations are left out.
     """
     rows = rows[rows["epoch"].isin(_epochs_with_the_same_valuation(run, agent, epoch))]
     precision = run.roster.precision
@@ -162,16 +165,16 @@ def _facts(left: Floats, right: Floats, *, least: Floats | float, most: Floats |
 
 
 def _facts_of_evals(evals: pd.DataFrame) -> _Facts:
-    """Say that the interval of each `Eval` is worth exactly its answer."""
+    """Make the facts that the interval of each `Eval` is worth exactly its answer."""
     left, right, value = evals[["left", "right", "answer"]].to_numpy(float).T
     return _facts(left, right, least=value, most=value)
 
 
 def _facts_of_cuts(cuts: pd.DataFrame, precision: Precision) -> _Facts:
-    """Say that [left, mark] is worth exactly the value that each `Cut` asked for.
+    """Make the facts that [left, mark] is worth exactly the value that each `Cut` asked for.
 
-    A mark of 1 is an exception, since it may mean that the rest of the cake is worth less. With
-    units it does mean that, because a rounded value is reached before the cake ends.
+    A mark of 1 is an exception, since it may mean that the rest of the cake is worth less than
+    was asked. With units it always means that, because the rounded F reaches 1 before x = 1.
     """
     left, mark, value = cuts[["left", "answer", "value"]].to_numpy(float).T
     least = np.where(mark == 1, 0, value)
@@ -180,7 +183,7 @@ def _facts_of_cuts(cuts: pd.DataFrame, precision: Precision) -> _Facts:
 
 
 def _facts_of_cuts_on_slots(cuts: pd.DataFrame, precision: Precision) -> _Facts:
-    """Say that the value of each `Cut` is reached at its mark, but not at the edge before it.
+    """Make the facts that a `Cut`'s value is reached at its mark, but not one edge earlier.
 
     On slots a mark is rounded up to an edge, so [left, mark] may be worth more than was asked. A
     mark of 1 may also mean that the value is never reached.
@@ -197,7 +200,10 @@ def _facts_of_cuts_on_slots(cuts: pd.DataFrame, precision: Precision) -> _Facts:
 
 
 def _facts_of_jumps(jumps: Floats, facts: _Facts, precision: Precision) -> _Facts:
-    """Say that the rounded value is at least a unit lower at the last point before each jump."""
+    """Make the facts that the rounded F gains at least a unit at each jump.
+
+    Each fact's interval ends at the jump, and starts at the last earlier point in `facts`, or at 0.
+    """
     left, right, _least, _most = facts.T
     points = np.unique([0, *left, *right])
     before = points[(np.searchsorted(points, jumps) - 1).clip(0)]
@@ -205,11 +211,11 @@ def _facts_of_jumps(jumps: Floats, facts: _Facts, precision: Precision) -> _Fact
 
 
 def _tightest_bounds(facts: _Facts) -> tuple[Floats, Floats, Floats]:
-    """Give the points that the facts mention, and the lowest and the highest value at each.
+    """Return the points in the facts, with 0 and 1, and the lowest and the highest value at each.
 
-    Bounds pass along the intervals, as distances pass along the edges in Bellman and Ford's
-    shortest paths. So as many passes as there are points are enough. It stops sooner if the
-    bounds have settled, or if they cross.
+    Bounds spread along the intervals as distances do in the Bellman-Ford algorithm for shortest
+    paths. So the loop needs at most one pass per point. It stops sooner if the bounds have
+    converged, or if they cross.
     """
     left, right, least, most = facts.T
     points = np.unique(np.concatenate([left, right, [0, 1]]))
@@ -218,22 +224,22 @@ def _tightest_bounds(facts: _Facts) -> tuple[Floats, Floats, Floats]:
     low = np.where(points == 1, 1.0, 0.0)
     high = np.where(points > 0, 1.0, 0.0)
     for _ in range(len(points)):
-        room_before = high - low
+        heights_before = high - low
         np.minimum.at(high, at_right, high[at_left] + most)
         np.minimum.at(high, at_left, high[at_right] - least)
         np.maximum.at(low, at_right, low[at_left] + least)
         np.maximum.at(low, at_left, low[at_right] - most)
-        # The value never falls. So a lower bound holds to its right, and an upper one to its left.
+        # F never falls, so lower bounds also hold further right, and upper bounds further left.
         low = np.maximum.accumulate(low)
         high = np.minimum.accumulate(high[::-1])[::-1]
-        progress = (room_before - (high - low)).max()
-        if progress < _NO_PROGRESS or not _leave_room(low, high):
+        progress = (heights_before - (high - low)).max()
+        if progress < _NO_PROGRESS or not _do_not_cross(low, high):
             break
     return points, low, high
 
 
 def _before_rounding(rounded: Bounds, jumps: Floats, precision: Precision) -> Bounds:
-    """Turn bounds on the rounded value into bounds on the true one. Without units they stay.
+    """Turn bounds on the rounded F into bounds on the true F. Without units nothing changes.
 
     The true value is up to half a unit away, except at the ends of the cake. At a jump it is
     exactly half a unit lower, since there it has only just begun to round up.

@@ -1,7 +1,10 @@
-"""The measures of a run by name: the columns of sweeps and comparisons, and a search's aims.
+"""Works out a run's measures, such as "envy" or "queries", by name.
+
+Measures are the columns of a *sweep* (runs over a grid of settings) and of a comparison of
+protocols. A search maximises or minimises one. An agent's *own value* is its value of its piece.
 
 There are two sorts. A *basic* measure is read from the run's `Costs` or `Audit`, or is a simple
-count; `_BASIC` lists them all. Any other is a subclass of `Measure`, whether it is ours or a
+count; `_BASIC` lists them all. Any other is a subclass of `Measure`, whether built in or a
 user's. `measure` works out either sort.
 """
 
@@ -35,7 +38,7 @@ class _BasicMeasure(NamedTuple):
 
     Attributes:
         dtype: The type of its column.
-        read: Gives its value for a run, or None.
+        read: A function that returns its value for a run, or None.
     """
 
     dtype: str
@@ -43,7 +46,7 @@ class _BasicMeasure(NamedTuple):
 
 
 def _steps(run: Run) -> int:
-    """Count the protocol's steps in all phases and epochs, as `Costs.by_phase` defines them."""
+    """Count the steps (changes of pieces) of the whole run, as `Costs.by_phase` defines them."""
     return int(run.costs.by_epoch["steps"].sum())
 
 
@@ -53,7 +56,7 @@ def _covered(run: Run) -> int:
 
 
 def _epochs(run: Run) -> int:
-    """Count the epochs. A run in which nobody leaves, joins or changes has one."""
+    """Count the epochs. A new one begins when an agent leaves, joins or changes its valuation."""
     return len(run.costs.by_epoch)
 
 
@@ -63,7 +66,7 @@ def _later_queries(run: Run) -> int:
 
 
 def _unfired(run: Run) -> int:
-    """Count the entries of the script that never fired."""
+    """Count the scenario's planned events (the entries of its script) that never took place."""
     return len(run.scenario.script) - len(run.outcome.fired)
 
 
@@ -81,7 +84,7 @@ def _from_audit(name: str, dtype: str = _FLOAT) -> _BasicMeasure:
     return _BasicMeasure(dtype, attrgetter(f"audit.{name}"))
 
 
-# They are in the order of a sweep's columns. `Costs` and `Audit` define those that they hold.
+# In the order of a sweep's columns. `Costs` and `Audit` explain the measures that come from them.
 _BASIC = {
     **{name: _from_costs(name) for name in COST_MEASURES},
     "steps": _BasicMeasure(_WHOLE, _steps),
@@ -103,7 +106,7 @@ _BASIC = {
     "cake_cuts": _from_audit("cake_cuts", _WHOLE),
 }
 
-# Sweeps, comparisons and their statistics have these columns too, so no measure may be named so.
+# Sweeps, comparisons and their statistics have these columns too, so no measure may use them.
 _OTHER_COLUMNS = {
     "run",
     "replication",
@@ -128,7 +131,7 @@ class Measure(Plugin):
     """The base class for a measure of your own: a number that is worked out from a result.
 
     A subclass sets `name` and defines `of`. Once it is defined, it is a column of every sweep
-    and comparison, a search can aim at it, and `measure` knows it.
+    and comparison, a search can optimise it, and `measure` accepts its name.
 
     ```python
     class Longest(Measure):
@@ -153,7 +156,7 @@ class Measure(Plugin):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         is_taken = cls.name in _BASIC or cls.name in _OTHER_COLUMNS
-        # The column of a setting has dots in its name, and --measure splits its text at commas.
+        # Dots are for a setting's column, as in network.loss. Commas separate names in --measure.
         has_a_separator = "." in cls.name or "," in cls.name
         if is_taken or has_a_separator:
             raise InputError(
@@ -176,26 +179,26 @@ class Measure(Plugin):
         """
 
 
-class _ValueAndDue(NamedTuple):
+class _OwnAndProportional(NamedTuple):
     """What an agent got, and what a proportional division owes it.
 
     Attributes:
         own: The agent's value of its own piece.
-        due: Its proportional share: its entitlement, divided by the sum of the entitlements of
-            those present. With n equal agents it is 1/n.
+        proportional: Its proportional share: its entitlement, divided by the sum of the
+            entitlements of those present. With n equal agents it is 1/n.
     """
 
     own: mpq
-    due: mpq
+    proportional: mpq
 
 
-def _values_and_dues(result: Result) -> list[_ValueAndDue]:
-    """Give the own value and the proportional share of each agent who is present at the end."""
+def _own_and_proportional(result: Result) -> list[_OwnAndProportional]:
+    """Return the own value and the proportional share of each agent who is present at the end."""
     run = as_run(result)
     roster = run.roster
     total = sum(roster.agents[agent].entitlement for agent in roster.present)
     return [
-        _ValueAndDue(run.standings.own[agent], roster.agents[agent].entitlement / total)
+        _OwnAndProportional(run.standings.own[agent], roster.agents[agent].entitlement / total)
         for agent in roster.present
     ]
 
@@ -208,10 +211,10 @@ class Nash(Measure):
     def of(self, result: Result) -> float:
         """Multiply the own values, each to the power of its agent's proportional share."""
         logarithms = []
-        for own, due in _values_and_dues(result):
+        for own, proportional in _own_and_proportional(result):
             if float(own) == 0:  # it has no logarithm, and makes the product 0
                 return 0
-            logarithms.append(float(due) * log(float(own)))
+            logarithms.append(float(proportional) * log(float(own)))
         return exp(fsum(logarithms))
 
 
@@ -221,8 +224,10 @@ class Utilitarian(Measure):
     name = "utilitarian"
 
     def of(self, result: Result) -> mpq:
-        """Divide each own value by its agent's proportional share, and give the mean."""
-        relative_values = [own / due for own, due in _values_and_dues(result)]
+        """Divide each own value by its agent's proportional share, and return the mean."""
+        relative_values = [
+            own / proportional for own, proportional in _own_and_proportional(result)
+        ]
         return sum(relative_values) / len(relative_values)
 
 
@@ -232,8 +237,8 @@ class Egalitarian(Measure):
     name = "egalitarian"
 
     def of(self, result: Result) -> mpq:
-        """Divide each own value by its agent's proportional share, and give the least."""
-        return min(own / due for own, due in _values_and_dues(result))
+        """Divide each own value by its agent's proportional share, and return the least."""
+        return min(own / proportional for own, proportional in _own_and_proportional(result))
 
 
 class Revealed(Measure):
@@ -243,7 +248,7 @@ class Revealed(Measure):
     costly = True
 
     def of(self, result: Result) -> dict[str, float | None]:
-        """Give a number for each agent, as `knowledge.revealed` defines it."""
+        """Return a number for each agent, as `knowledge.revealed` defines it."""
         return revealed(as_run(result))
 
 
@@ -259,17 +264,17 @@ def measure(run: RunSource, name: str | type[Measure], *, by_agent: bool = False
         run: A `Result`, or the path of a run folder.
         name: The name of a measure, such as `"queries"`, `"envy"` or `"revealed"`, or a subclass
             of `Measure`.
-        by_agent: Whether to give each agent's value. The costs, `envy`, `revealed` and your own
-            measures with a number for each agent have such values.
+        by_agent: Whether to return a value for each agent. This works for the costs, `envy`,
+            `revealed`, and your own measures that have a number for each agent.
 
     Returns:
         An int, a float or a bool, or None if the run has no value for this measure. With
         `by_agent` it is a Series whose index has the agents' names.
 
     Raises:
-        InputError: The measure is unknown, it has no values by agent, or `run` is no run.
+        InputError: The measure is unknown, it has no values by agent, or `run` is not a run.
         RunError: The measure needs an allocation and the run is unfinished, or a measure of your
-            own fails or gives something else than finite numbers.
+            own fails or returns something other than finite numbers.
 
     Example:
         >>> from cakesim import Scenario, run
@@ -318,22 +323,22 @@ def _for_each_agent(run: Run, name: str) -> "pd.Series[Any]":
 
 
 def _measured_by_its_class(run: Run, name: str) -> "float | pd.Series[float] | None":
-    """Call the `of` method of a `Measure`, and check what it gives, since it may be a user's."""
+    """Call a `Measure`'s `of` method, and check the result, since a user may have written it."""
     instance: Any = lookup("measure", name)()
     with blaming(instance):
         measured = instance.of(Result(run))
     if not isinstance(measured, Mapping | pd.Series):
         return _checked_number(measured, name)
-    strangers = set(measured.keys()).difference(run.names)
-    if strangers:
-        stranger = quote(strangers.pop())
-        raise RunError(f"the measure {name!r} gave a value for {stranger}, no agent")
+    unknown_names = set(measured.keys()).difference(run.names)
+    if unknown_names:
+        unknown_name = quote(unknown_names.pop())
+        raise RunError(f"the measure {name!r} gave a value for {unknown_name}, no agent")
     numbers = [_checked_number(measured.get(agent), name) for agent in run.names]
     return pd.Series(numbers, index=pd.Index(run.names, name="agent"), dtype=float, name=name)
 
 
 def _checked_number(value: object, name: str) -> float | None:
-    """Turn what the measure of this name gave into a float, or into None if it is missing."""
+    """Turn what the measure `name` returned into a float, or into None if it is missing."""
     if value is None or value is pd.NA:
         return None
     if not isinstance(value, Real | np.bool_) or isinf(float(value)):
@@ -344,7 +349,7 @@ def _checked_number(value: object, name: str) -> float | None:
 
 
 def known_measure(wanted: object) -> str:
-    """Give the name of a measure that a user chose by name or by class.
+    """Return the name of a measure that a user chose by name or by class.
 
     Raises:
         InputError: There is no such measure, or its class has no `of` method.
@@ -366,7 +371,7 @@ def known_measure(wanted: object) -> str:
 
 
 def extra_measures(asked: Iterable[object]) -> list[str]:
-    """List the measures that a table of runs has besides `MEASURES`, in alphabetical order.
+    """List the measures that a table of runs has beyond `MEASURES`, in alphabetical order.
 
     They are the user's measures that are not costly, and any others that are `asked` for.
     """
@@ -376,7 +381,7 @@ def extra_measures(asked: Iterable[object]) -> list[str]:
 
 
 def classes_of_measures(names: Iterable[str]) -> list[type[Plugin]]:
-    """Give the user's own classes among these measures, which a worker process has to be sent."""
+    """Return the user's own classes among these measures. Worker processes need a copy of each."""
     classes = [lookup("measure", name) for name in names if name not in _BASIC]
     return [cls for cls in classes if not is_built_in(cls)]
 

@@ -1,7 +1,7 @@
-"""The result of a run, as users meet it.
+"""The public result of a run.
 
-`Result` is a thin public class around a `Run`. The rest of cakesim reads the `Run`, and gets it
-with `as_run`.
+`Result` is a thin wrapper around the internal class `Run`, which holds the data. The rest of
+cakesim works with the `Run`, and gets it with `as_run`.
 """
 
 from functools import cached_property
@@ -27,11 +27,11 @@ class Result:
 
     `run` returns one, and `Result.load` reads one from a folder. `print(result)` shows a summary.
 
-    A run that failed or was interrupted is unfinished. It has its costs, transcript and events so
-    far, but `allocation`, `pieces`, `agents` and `audit` raise `RunError`.
+    A run that failed or was interrupted is unfinished. It has its costs, transcript (all messages)
+    and events so far, but `allocation`, `pieces`, `agents` and `audit` raise `RunError`.
 
     Attributes:
-        scenario: The scenario that ran, with every valuation written out as steps.
+        scenario: The scenario that ran, with every valuation written out as a step function.
         costs: The queries, rounds, messages, bits and time that the run took.
         error: Why the run stopped early, or None if it finished.
 
@@ -72,7 +72,7 @@ class Result:
             The result of that run, which may be unfinished.
 
         Raises:
-            InputError: It is no run folder, it was edited or damaged, or its format is too new.
+            InputError: The folder holds no run, was edited or damaged, or has too new a format.
         """
         return Result(read_folder(Path(folder)))
 
@@ -84,7 +84,7 @@ class Result:
             overwrite: Whether a run that the folder already holds may be replaced.
 
         Raises:
-            InputError: The folder holds a run and `overwrite` is False, it holds something else
+            InputError: The folder holds a run and `overwrite` is False, it holds something other
                 than a run, or another process is writing it.
         """
         save_run(self._run, Path(folder), overwrite=overwrite)
@@ -137,14 +137,15 @@ class Result:
 
         - `left`, `right`: The ends of its piece. They are missing unless it has one interval.
         - `value`: Its true value of its piece, where the whole cake is worth 1.
-        - `envy`: Its true value of the piece that it likes most, less `value`.
+        - `envy`: Its true value of the piece that it likes most, minus `value`.
 
         These are there only in some runs:
 
-        - `gain`: `value`, less its value of the piece that it gets if everybody is truthful. It
-          needs an agent who is not truthful, no script entry that fired, and nobody absent.
+        - `gain`: `value`, minus its value of the piece that it would get if all were truthful. The
+          column is there only if some agent is not truthful, nobody is absent, and none of the
+          scenario's planned events (its script) took place.
         - `intervals`: How many intervals it gets, if some agent gets several.
-        - `entitled`: Its part of the sum of the entitlements of those present, if they differ.
+        - `entitled`: Its entitlement divided by the sum over those present, if entitlements differ.
         - `present`: Whether it is there at the end, if agents may come or go. An absent agent has
           no `value`, `envy` or `entitled`.
         """
@@ -152,14 +153,46 @@ class Result:
 
     @cached_property
     def transcript(self) -> pd.DataFrame:
-        """A table with a row for each message, in the order of sending."""
+        """A table with a row for each message, in the order of sending.
+
+        - `message`: Its number, from 0.
+        - `sent`, `received`: Simulated seconds. `received` is missing if the message was lost.
+        - `sender`, `receiver`, `agent`: Names. `agent` is the one that is not the `mediator`.
+        - `query`: The id of the query, from 0, which its answer has too. The final pieces get the
+          ids after the last query's.
+        - `round`: The number of the batch of queries, from 1.
+        - `phase`: The name of the part of the protocol.
+        - `epoch`: From 1. A new epoch begins when an agent leaves, joins or changes its valuation.
+        - `kind`: `eval`, `cut`, `answer`, `piece` (a final piece) or `ack` (its acknowledgement).
+          An agent reports a change with `leave`, `join` or `change`, and the mediator replies with
+          `noted`. With `drop` the mediator gives up on an agent. These five have ids below 0.
+        - `attempt`: 0 for the first sending, 1 for the second, and so on.
+        - `duplicate`: Whether it is an extra copy that the network made.
+        - `left`, `right`, `value`, `answer`: Floats. They hold `Eval(left, right)`,
+          `Cut(left, value)`, the ends of a final piece, or an answer. Unused ones are missing.
+        - `left_exact`, `right_exact`, `value_exact`, `answer_exact`: The same as text, like "3/7".
+        - `bits`: Its size.
+        """
         return self._run.messages()
 
     @property
     def events(self) -> pd.DataFrame:
         """A table of the protocol's steps, with a row for each piece that a step changed.
 
-        It also has rows for what else happened, such as a new phase or an entry of the script.
+        A step is one change of pieces. A piece of several intervals has a row for each interval.
+        Other events, such as the start of a phase, have rows too.
+
+        - `step`: The step's number, from 1. For another event, the number of steps so far.
+        - `time`: Simulated seconds.
+        - `round`, `phase`, `epoch`: As in `transcript`. The event follows that round's answers.
+        - `kind`: The protocol's word for the step, such as `grow`, or `epoch reset`, which takes
+          pieces back after a change among the agents. These kinds are not steps: `phase`,
+          `overrule`, `script entry`, `link down`, `link up`, `agent dropped` and `new epoch`.
+        - `agent`, `left`, `right`: The agent and its new piece. The ends are missing for no piece.
+        - `left_exact`, `right_exact`: The same ends as text, like "3/7".
+        - `why`: The reason, in words.
+        - `detail`: In a step's first row, JSON with its `gap`, `marks` and `badges`, if it has any.
+          `Assign` explains them.
         """
         return self._run.events
 
@@ -175,12 +208,12 @@ class Result:
         return as_html(self._run)
 
 
-# What a function that takes a run accepts. A text or a path names a run folder.
+# What a function that takes a run accepts. A string or a path names a run folder.
 RunSource = Result | Run | str | PathLike[str]
 
 
 def as_run(source: RunSource) -> Run:
-    """Give the `Run` behind a result, or read it from a folder. Raise `InputError` for all else."""
+    """Return the `Run` itself, a result's `Run`, or a folder's. Otherwise raise `InputError`."""
     if isinstance(source, Result):
         return source._run  # noqa: SLF001
     if isinstance(source, str | PathLike):

@@ -1,4 +1,10 @@
-"""All that is known of one run. Users get a `Result`, and the rest of cakesim reads this."""
+"""All that is known of one run. cakesim works with a `Run`, and wraps it in a `Result` for users.
+
+The *transcript* holds all the messages, and the *events* hold all the *steps* (changes of pieces).
+The *script* is the scenario's list of planned events, such as an agent leaving. Each of its
+*entries* "fires" when it takes place. An *epoch* is one run of the protocol among the agents who
+are present. A new one begins when an agent leaves, joins or changes its valuation.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -28,23 +34,23 @@ from .costs import costs_of
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run leaves besides its scenario, its transcript and its events.
+    """What a run produces, apart from its scenario, its transcript and its events.
 
     Attributes:
         error: Why the run stopped early, or None if it finished.
         guarantee: What the protocol promises to the agents of the last epoch.
         step_bounds: The proven limit on the steps of each phase that has one, over all epochs.
-        consistent: Whether the behaviours are such that each agent answers from one valuation.
+        consistent: Whether every agent's way of answering fits one valuation, true or false.
             If not, neither the guarantee nor the step bounds apply.
         pieces: What each agent gets, or None if the run is unfinished.
-        best: The best division that a protocol had found when it failed, as by running out of
-            its budget, or None.
+        best: The best division that a protocol had found when it failed, for example by
+            running out of its budget, or None.
         truthful: What each agent would get if all were truthful, or None if that was not run.
         remarks: Sentences on what did not go as the user may have expected.
         fired: A pair for each entry of the script that fired: its index, and the epoch in which
             it fired.
-        absent: For each epoch, the agents who had no part in it.
-        lost: What is missing from the record of a killed run whose files are damaged, in words.
+        absent: For each epoch, the indices of the agents who had no part in it.
+        lost: If the run was killed and its files are damaged, a text that says what is missing.
         uncounted_steps: The kinds of step that do not count against the step bounds, as the
             protocol declared them.
         made_with: The versions of the software that made the run.
@@ -70,7 +76,7 @@ class EpochAgents(NamedTuple):
 
     Attributes:
         valuations: Each agent's true valuation, whether or not the agent is present.
-        declared: The valuation that each agent answers from.
+        declared: The valuation that each agent answers from. A liar's is not its true one.
         present: The indices of the agents who take part in the epoch.
     """
 
@@ -80,10 +86,10 @@ class EpochAgents(NamedTuple):
 
 
 class Run:
-    """A run that has ended, which is the same whether it was just simulated or read from a folder.
+    """A run that has ended. It may have just been simulated, or been read from a folder.
 
     Attributes:
-        scenario: The resolved scenario.
+        scenario: The scenario, with every valuation written out.
         roster: The agents as they are at the end. An agent's index is its place in the roster.
         names: Each agent's name.
         outcome: The allocation, the guarantee, and what else the run left.
@@ -138,7 +144,7 @@ class Run:
 
     @cached_property
     def agents_by_epoch(self) -> list[EpochAgents]:
-        """The agents of each epoch, in order. What a script changes counts from the next epoch."""
+        """The agents of each epoch, in order. An entry takes effect in the epoch after it fires."""
         last = EpochAgents(self.roster.valuations, self.roster.declared, self.roster.present)
         return [*self._agents_of_earlier_epochs(), last]
 
@@ -160,7 +166,7 @@ class Run:
 
     @cached_property
     def standings(self) -> Standings:
-        """Each agent's own value and best value in the allocation of a finished run."""
+        """Each agent's value of its own piece and of the piece it likes most, in a finished run."""
         return Standings(self.roster, self.pieces, self.outcome.guarantee, self.outcome.consistent)
 
     @cached_property
@@ -170,7 +176,7 @@ class Run:
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        """A table with a row for each agent of a finished run. `Result.agents` has its columns."""
+        """A table with a row for each agent of a finished run. `Result.agents` explains it."""
         table = self._pieces_and_values()
         if self.is_divided:
             table["intervals"] = [len(pieces_of(share)) for share in self.pieces]
@@ -210,7 +216,7 @@ class Run:
     def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Read the transcript into a table, or only some of its rows and columns.
 
-        `where` is an Arrow expression that picks the rows. It may use only the `columns` read.
+        `where` is an Arrow expression that picks the rows. It may refer only to the `columns`.
         """
         return self._as_frame(self.message_rows, where, columns)
 
@@ -233,7 +239,7 @@ class Run:
         return frame
 
     def _categories(self, rows: Rows) -> dict[str, list[str]]:
-        """Give the possible values of each column of names in the transcript or the events.
+        """Return the possible values of each column of names in the transcript or the events.
 
         The agents are in the roster's order, so `.cat.codes` of a column gives their indices.
         """

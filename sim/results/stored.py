@@ -1,7 +1,8 @@
 """A run's outcome as JSON: what `cakesim run --json` prints, and what `result.json` holds.
 
 The first half of this file writes the JSON, and the second half reads and checks it. The ends of
-a piece are written as text, such as "3/7", so that they stay exact.
+a piece are written as text, such as "3/7", so that they stay exact. A *share* is all that an
+agent gets: no interval, one or several. "Format 1" and so on are versions of the file's layout.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,7 @@ _MAIN_COSTS = ("queries", "messages", "bits", "rounds", "time", "payload", "numb
 
 
 def headline(run: Run) -> dict[str, Any]:
-    """Give a run's main results, which `--json` prints. An unfinished run has only its costs."""
+    """Return a run's main results, which `--json` prints. An unfinished run has only its costs."""
     cost = {name: getattr(run.costs, name) for name in _MAIN_COSTS}
     if not run.finished:
         return {"cost": cost}
@@ -59,7 +60,7 @@ def _allocation_as_json(run: Run) -> list[dict[str, Any]]:
 
 
 def _verdict_as_json(run: Run) -> dict[str, Any]:
-    """Say whether the guarantee holds. If it covers only some, add their names and measures."""
+    """Say whether the guarantee holds. If it covers only some agents, add names and measures."""
     audit = run.audit
     verdict: dict[str, Any] = {"holds": audit.holds}
     if run.standings.covers_only_some:
@@ -70,7 +71,7 @@ def _verdict_as_json(run: Run) -> dict[str, Any]:
 
 
 def as_stored(outcome: Outcome, results: dict[str, Any]) -> dict[str, Any]:
-    """Give the content of `result.json`, which `StoredRun` reads back.
+    """Return the content of `result.json`, which `StoredRun` reads back.
 
     `results` is the run's `headline`, or is empty while the run goes on.
     """
@@ -96,7 +97,7 @@ def _piece_as_json(piece: Piece) -> list[str]:
 
 
 def _share_as_json(share: Share) -> list[Any] | None:
-    """Write nothing as None, one interval as its two ends, and several as a list of such pairs."""
+    """Return None for an empty share, [left, right] for one interval, or a list of such pairs."""
     pairs = [_piece_as_json(piece) for piece in pieces_of(share)]
     if not pairs:
         return None
@@ -112,7 +113,7 @@ def _shares_as_json(shares: Sequence[Share] | None) -> list[Any] | None:
 
 
 def _read_share(value: object) -> Share:
-    """Read None, a pair of ends, or a list of such pairs. Raise `ValueError` for anything else."""
+    """Read what `_share_as_json` returns. Raise `ValueError` for anything else."""
     if value is None:
         return None
     if isinstance(value, list) and all(isinstance(item, list) for item in value):
@@ -170,7 +171,7 @@ class StoredRun(Manifest):
     truthful: list[_StoredShare] | None
 
     def outcome(self, n: int) -> Outcome:
-        """Give the stored outcome. Raise `ValueError` if no run of n agents can have it."""
+        """Return the stored outcome. Raise `ValueError` if it does not fit a run of n agents."""
         self._check_fits(n)
         pieces = None
         if self.allocation:

@@ -2,9 +2,13 @@
 
 A summary is a list of parts, each of which is a paragraph or a table. `_parts` decides what is
 said and in what order, and `summary_tables.py` makes the tables. `as_renderable`, `as_text` and
-`as_html` then show the same parts in three forms. None of them reads a user's text as markup.
+`as_html` then show the same parts in three forms. None of them treats a user's text as markup.
 
-The short descriptions of a protocol and of a share are here too. Pictures and pages use them.
+The short descriptions of a protocol and of a *share* (all the intervals that an agent gets) are
+here too. Figures and web pages use them.
+
+At *finite precision*, cuts fall only between *slots* (short intervals of the cake), or values are
+multiples of one *unit*, or both. The *grain* is the most that one slot is worth to any agent.
 """
 
 import html
@@ -29,7 +33,7 @@ from .summary_tables import as_table, epochs_table, fairness_table, phases_table
 _Part = str | pd.DataFrame  # a paragraph, or a table of texts
 
 _MOST_ROWS = 40  # of agents or of epochs, so that a large run does not flood the terminal
-_MOST_INTERVALS = 4  # that are named for one share
+_MOST_INTERVALS = 4  # a share's further intervals are only counted
 _FLOAT_ERROR = 1e-12  # a smaller shortfall most likely comes from a float in a user's protocol
 _TEXT_WIDTH = 100
 
@@ -94,7 +98,7 @@ def _parts(run: Run, *, notes: bool) -> list[_Part]:
 
 
 def _introduction(run: Run, *, notes: bool) -> list[str]:
-    """Say what was run: the scenario's own words, and then the protocol, agents and seed."""
+    """Say what was run: the title, story and notes, and then the protocol, agents and seed."""
     scenario = run.scenario
     texts = [scenario.title, scenario.story]
     if notes:
@@ -139,8 +143,8 @@ def _on_fairness(run: Run) -> list[_Part]:
 def _is_too_coarse(run: Run) -> bool:
     """Tell whether finite precision can be the reason that an agent gets nothing.
 
-    This is a rule of thumb. Rounding may add about a slot and a unit to each of the n pieces. If
-    these n errors together reach a fair share, 1/n, they may leave nothing for the last agent.
+    This is an estimate, not a proof. Rounding may add about a slot and a unit to each of the n
+    pieces. If these n errors together reach a fair share, 1/n, the last agent may get nothing.
     """
     n = len(run.roster.present)
     error_of_a_piece = run.roster.grain + run.roster.precision.unit
@@ -172,6 +176,7 @@ def _on_the_worst_shortfall(run: Run) -> str:
 
 
 def _on_overruled_answers(run: Run) -> list[str]:
+    """Say how many of each agent's answers the mediator rejected for contradicting earlier ones."""
     overruled = list(run.tally.overruled.items())
     return [
         f"{count:,} of {name}'s answers contradicted its earlier ones, and were overruled."
@@ -180,7 +185,11 @@ def _on_overruled_answers(run: Run) -> list[str]:
 
 
 def _on_the_costs(run: Run) -> list[_Part]:
-    """Give the costs by phase, by epoch if there are several, and the faults of the network."""
+    """Show the costs by phase, by epoch if there are several, and the network's faults.
+
+    A phase is a named part of the protocol. A new epoch begins when an agent leaves, joins or
+    changes its valuation.
+    """
     costs = run.costs
     parts: list[_Part] = [phases_table(run)]
     if len(costs.by_epoch) > 1:
@@ -194,10 +203,10 @@ def _on_the_costs(run: Run) -> list[_Part]:
 
 
 def as_renderable(run: Run, *, notes: bool = True) -> Group:
-    """Give a run's summary in the form that Rich prints on a terminal.
+    """Return a run's summary in the form that Rich prints on a terminal.
 
-    `notes` says whether to show the notes on how the scenario's tables were read. A command has
-    already printed them before the run.
+    `notes` says whether to show the notes on how the scenario's data files were read. `cakesim run`
+    turns them off, because it has already printed them before the run.
     """
     blocks: list[Text | Table] = []
     for part in _parts(run, notes=notes):
@@ -209,7 +218,7 @@ def as_renderable(run: Run, *, notes: bool = True) -> Group:
 
 
 def as_text(run: Run) -> str:
-    """Give a run's summary as plain text, which does not depend on the terminal's width."""
+    """Return a run's summary as plain text, which does not depend on the terminal's width."""
     buffer = StringIO()
     console = Console(file=buffer, width=_TEXT_WIDTH, force_jupyter=False, color_system=None)
     console.print(as_renderable(run))
@@ -217,7 +226,7 @@ def as_text(run: Run) -> str:
 
 
 def as_html(run: Run) -> str:
-    """Give a run's summary as HTML, for a notebook."""
+    """Return a run's summary as HTML, for a notebook."""
     body = ""
     for part in _parts(run, notes=True):
         if isinstance(part, str):

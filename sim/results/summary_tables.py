@@ -1,6 +1,7 @@
 """The tables in the summary of a run: the pieces, the fairness and the costs.
 
-Each is a DataFrame of finished texts, so that a terminal and a notebook show the same digits.
+Each is a DataFrame of formatted strings, so that a terminal and a notebook show the same digits.
+The *covered* agents are those to whom the guarantee applies: the truthful ones who are present.
 """
 
 from collections.abc import Sequence
@@ -31,7 +32,7 @@ _COLUMNS_OF_WORDS = (
 
 
 def as_table(frame: pd.DataFrame) -> Table:
-    """Lay out a frame of texts for a terminal, with words to the left and numbers to the right.
+    """Lay out a frame of strings for a terminal, with words to the left and numbers to the right.
 
     Every cell is wrapped in a `Text`, so that Rich never reads a user's name as markup.
     """
@@ -49,7 +50,7 @@ def as_table(frame: pd.DataFrame) -> Table:
 
 
 def pieces_table(run: Run, pieces_in_words: Sequence[str]) -> pd.DataFrame:
-    """Make a row for each of the first agents, as many as there are `pieces_in_words`."""
+    """Make a row for each of the first `len(pieces_in_words)` agents, with its piece and envy."""
     promised_shares = run.standings.promised_shares
     shows_promises = bool(promised_shares) and run.audit.holds is not None
     shows_behaviours = not all(agent.is_truthful for agent in run.roster.agents)
@@ -85,7 +86,7 @@ def _way_of_answering(run: Run, agent: int) -> str:
 def fairness_table(run: Run) -> pd.DataFrame:
     """Make a row for each measure of fairness, with its value and what was promised of it.
 
-    If the guarantee covers only some agents, one more column has the value among those.
+    If the guarantee covers only some agents, one more column has the value among those agents.
     """
     audit = run.audit
     n = len(run.roster.present)
@@ -121,7 +122,7 @@ def _spread_among_the_covered(run: Run) -> mpq | None:
 
 
 def _promises_in_words(run: Run) -> dict[str, str]:
-    """Give a phrase such as "at most 0.1" for each measure that the guarantee limits."""
+    """Return a phrase such as "at most 0.1" for each measure that the guarantee limits."""
     if run.audit.holds is None:  # no guarantee applies
         return {}
     guarantee = run.audit.guarantee
@@ -142,12 +143,12 @@ def _promises_in_words(run: Run) -> dict[str, str]:
 
 
 def phases_table(run: Run) -> pd.DataFrame:
-    """Make a row with the costs of each phase, and a last row with the totals."""
+    """Make a row with the costs of each phase of the protocol, and a last row with the totals."""
     return _costs_table(pd.concat([run.costs.by_phase, run.costs.total]), "phase")
 
 
 def epochs_table(epochs: pd.DataFrame) -> pd.DataFrame:
-    """Make a row with the costs and the cause of each of these rows of `Costs.by_epoch`."""
+    """Format some rows of `Costs.by_epoch`, with the costs and the cause of each epoch."""
     table = _costs_table(epochs, "epoch").drop(columns="payload")
     table["cause"] = list(epochs["cause"])
     return table
