@@ -8,11 +8,11 @@ _INTERRUPTED = 130  # the exit status by which a shell reports Ctrl-C
 
 
 def main() -> int:
-    """Run the command that the process was started with, and give its exit status."""
+    """Run the command that the process was started with, and return its exit status."""
     _search_the_working_folder_last()
     try:
         from . import cli
-    except KeyboardInterrupt:  # the imports take long enough for a Ctrl-C to land in them
+    except KeyboardInterrupt:  # the import is slow enough for the user to interrupt it
         return _INTERRUPTED
     return cli.main()
 
@@ -20,7 +20,8 @@ def main() -> int:
 def _search_the_working_folder_last() -> None:
     """Move the working folder to the end of the places in which Python looks for modules.
 
-    `python -m` puts it first, where a user's `random.py` would hide the standard library's.
+    `python -m` puts the working folder first, where a user's `random.py` would hide the standard
+    module. So this must be called before `cli`, or even `pathlib`, is imported.
     """
     with suppress(OSError):  # the working folder may have been removed
         working_folder = os.getcwd()  # noqa: PTH109  # importing pathlib is not yet safe

@@ -1,11 +1,12 @@
 """The `cakesim` command, with one module for each of its commands.
 
 A command is a plain function. Typer makes a flag of each parameter, as `options.py` explains, and
-shows the docstring as the command's `--help`. There a line with `\\b` keeps the lines of the next
-paragraph as they are.
+shows the docstring as the command's `--help`. In a docstring, a line with `\\b` stops Typer from
+rewrapping the next paragraph.
 
-`cakesim --help` imports every command, and it should be quick. So a command imports whatever needs
-pandas, Mesa or Matplotlib inside its function, and where it can, only after it has read its input.
+`cakesim --help` imports every command, and it should be quick. So modules that need pandas, Mesa
+or Matplotlib are imported inside the functions. Where possible a command reads its input before
+these imports, so that it reports bad input at once.
 """
 
 import os
@@ -24,7 +25,7 @@ from . import compare, export, init, inspect, play, plot, report, run, search, s
 from .list import list_all
 from .output import complain, printing_remarks
 
-# The exit statuses besides 0. The last two are those by which a shell reports the same events.
+# The exit statuses other than 0. The last two are the shell's usual ones for SIGINT and SIGPIPE.
 _FAILED = 1
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -36,7 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-# They are in the order in which `--help` lists them.
+# The commands, in the order in which `--help` lists them.
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "inspect": inspect.inspect,
@@ -79,15 +80,16 @@ def _cakesim(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, by default with the arguments of the process, and give its exit status.
+    """Run one command, by default with the process's arguments, and return its exit status.
 
-    The status is 0 when it is done, 1 if a run failed or a guarantee does not hold, and 2 for bad
-    input. It is 130 after Ctrl-C, and 141 if the reader of a pipe has closed it.
+    The status is 0 on success, and 2 for bad input. It is 1 if a run, a check or a file operation
+    failed, or a guarantee does not hold. It is 130 after Ctrl-C, and 141 if the output goes to a
+    pipe that its reader has closed.
     """
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
+        if hasattr(stream, "reconfigure"):  # escape characters that the terminal cannot show
             stream.reconfigure(errors="backslashreplace")
-    # A polite kill ends a run as Ctrl-C does, with its record kept.
+    # Treat SIGTERM (a plain `kill`) like Ctrl-C, so that a run still saves what it has so far.
     old_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = _run_and_report_errors(arguments)
@@ -101,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run_and_report_errors(arguments: Sequence[str] | None) -> int:
     """Run a command, and turn each error that a user can cause into one line and a status."""
     try:
-        # The notes on a table already carry its warnings.
+        # A warning about a data file is also among the scenario's notes, which are printed.
         with warnings.catch_warnings(action="ignore", category=TableWarning), printing_remarks():
             status = app(arguments, prog_name="cakesim", standalone_mode=False)
         sys.stdout.flush()  # so that a closed pipe is noticed here
@@ -128,7 +130,7 @@ def _run_and_report_errors(arguments: Sequence[str] | None) -> int:
         command = getattr(context, "command_path", "cakesim")
         complain(f"{error.format_message().rstrip('.')}; see {command} --help")
         return _BAD_INPUT
-    # Typer gives None if the command returned, and a status after `typer.Exit` or Ctrl-C.
+    # Typer returns None if the command returned, and a status after `typer.Exit` or Ctrl-C.
     if status is None:
         return 0
     return int(status)

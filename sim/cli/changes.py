@@ -64,10 +64,10 @@ def changed_and_read(
     table_flags: Mapping[str, Any],
     changes: Mapping[str, Any],
 ) -> Scenario:
-    """Apply all of a command's flags to a scenario, read its tables, and print the notes on them.
+    """Apply a command's flags to a scenario, read its data files, and print how they were read.
 
-    `source` is what the user called the scenario, for messages. A change to None is left out,
-    since it stands for a flag that was not given.
+    `source` is the scenario's name or path as the user typed it, for error messages. A change whose
+    value is None is left out, since None means that the flag was not given.
     """
     all_changes = {"seed": seed, **table_changes(scenario, source, table_flags), **changes}
     wanted = {key: value for key, value in all_changes.items() if value is not None}

@@ -1,4 +1,7 @@
-"""`cakesim compare` runs every protocol on one scenario, and shows them side by side."""
+"""`cakesim compare` runs every protocol on one scenario, and shows them side by side.
+
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -96,9 +99,9 @@ def compare(
 
 
 def _take_out_parameters(changes: dict[str, Any]) -> dict[str, Any]:
-    """Remove the changes such as `protocol.delta` from `changes`, and give them by parameter.
+    """Remove keys such as `protocol.delta` from `changes`, and return them as `delta` and so on.
 
-    They are meant for the protocols that are compared, and not for the scenario's own.
+    These parameters are meant for the compared protocols, and not for the scenario's own protocol.
     """
     parameters = {}
     for key in list(changes):
@@ -110,7 +113,7 @@ def _take_out_parameters(changes: dict[str, Any]) -> dict[str, Any]:
 def _protocols_to_compare(
     protocols: list[str] | None, parameters: dict[str, Any]
 ) -> list[dict[str, Any]]:
-    """Give the name of each protocol in `--protocols`, with those `parameters` that it takes."""
+    """Return a dict for each protocol to compare: its name, and the `parameters` that it takes."""
     for key, value in parameters.items():
         _check_some_protocol_takes(key, value)
     names = split_at_commas(protocols) if protocols else list(known("protocol"))
@@ -130,8 +133,8 @@ def _protocols_to_compare(
 def _check_some_protocol_takes(key: str, value: object) -> None:
     """Raise `InputError` unless some known protocol has this parameter and accepts this value.
 
-    What all the protocols refuse is surely a slip. What only some refuse is not, and the table
-    then gives the refusal as the reason that those have no result.
+    A value that every protocol refuses must be a mistake. If only some protocols refuse it, the
+    comparison goes on, and shows the refusal as the reason why they have no result.
     """
     classes = known("protocol").values()
     all_keys = [name for cls in classes for name in cls.model_fields]
@@ -142,7 +145,7 @@ def _check_some_protocol_takes(key: str, value: object) -> None:
         try:
             validated(cls, {key: value})
         except InputError as error:
-            if key not in str(error):  # it only lacks another parameter that it needs
+            if key not in str(error):  # the error is about another parameter, not this one
                 return
             refusal = error
         else:
@@ -174,7 +177,7 @@ def _check_files(paths: Sequence[Path], style: str | None, *, overwrite: bool) -
 def _write_table(
     table: "pd.DataFrame", path: Path, n: int, asked: Sequence[str], *, overwrite: bool
 ) -> None:
-    """Write the whole comparison of n agents, or for a paper its main columns with notes."""
+    """Write the comparison of n agents. A .tex or .md file gets the main columns, with notes."""
     from ..record.writers import is_for_a_paper, write_table
     from .summaries import comparison_for_a_paper
 

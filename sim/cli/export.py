@@ -1,4 +1,8 @@
-"""`cakesim export` writes a table of a saved run or sweep, for other programs or for a paper."""
+"""`cakesim export` writes a table of a saved run or sweep, for other programs or for a paper.
+
+A *sweep* is many runs over a grid of settings. A file *for a paper* is LaTeX or Markdown.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -33,7 +37,7 @@ class _Contents(NamedTuple):
 
     Attributes:
         measure: The names of the measures.
-        against: The setting with which the measures grow.
+        against: The setting, such as n, against which the growth of the measures is fitted.
         between: A setting and the two of its values that are compared, as KEY=A,B.
     """
 
@@ -56,7 +60,8 @@ def export(
 ) -> None:
     """Write a table of a run or a sweep as CSV, JSON Lines, LaTeX or Markdown.
 
-    By default it is a run's transcript or a sweep's runs; for a paper, the agents or the summary.
+    The default table is a run's transcript (its messages) or a sweep's runs. For a .tex or .md
+    file, or with --measure, it is a run's agents or a sweep's summary.
 
     \b
     Examples:
@@ -65,7 +70,7 @@ def export(
       cakesim export runs/queries queries.tex --measure queries,rounds
       cakesim export runs/queries saved.csv --between querying=cached,frugal
     """
-    # The built-in measures are registered first, so that a plug-in's measure can hide one.
+    # The import registers the built-in measures. A user's measure of the same name hides one.
     from ..results import measures  # noqa: F401
     from ..results.result import Result
 

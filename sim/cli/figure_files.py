@@ -1,8 +1,8 @@
 """Draws a figure by its name and writes it to a file, with no display and no pyplot.
 
-The *subject* of a figure is what it shows: a run, a scenario, a sweep, or the table of a
-comparison. The *choices* are keyword arguments of its function in `cakesim.plots`, such as `step`.
-Each has a flag of the same name.
+The *subject* of a figure is what it shows: a run, a scenario, a sweep (many runs), or the DataFrame
+of a comparison of protocols. The *choices* are keyword arguments of the figure's function in
+`cakesim.plots`, such as `step`. Each choice has a flag of the same name.
 """
 
 import inspect
@@ -26,13 +26,13 @@ from ..views.figures.overview import overview_size
 
 PlotFunction = Callable[..., Any]
 
-# The formats, with their metadata. With no date in it, the same run always gives the same file.
+# The formats, with their metadata. The date is left out, so that a run always gives the same file.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _DEFAULT_DPI = 150
 
 
 def figures_of(subject: object) -> dict[str, PlotFunction]:
-    """Give the function that draws each figure of this subject, by name, the default first."""
+    """Return the function that draws each figure of this subject, by name, the default first."""
     if isinstance(subject, Result | Run):
         names = list(FIGURES_OF_A_RUN)
     elif isinstance(subject, Scenario):
@@ -60,14 +60,14 @@ def draw(name: str, subject: Any, **choices: Any) -> Figure:
     figure = Figure(overview_size(), layout="constrained")
     if plot is plots.overview:  # It has several axes, so it takes the whole figure.
         return plots.overview(subject, figure)
-    # This mark tells the function that the figure is not a user's, so that it may resize it.
+    # This attribute lets `plot` resize the figure, which it does not do to a user's own figure.
     figure.fits_its_content = True  # type: ignore[attr-defined]
     plot(subject, figure.add_subplot(), **choices)
     return figure
 
 
 def save_figure(name: str, subject: Any, path: Path, *, overwrite: bool, **choices: Any) -> None:
-    """Draw a figure, and write it in the format that the end of `path` names.
+    """Draw a figure, and write it in the format that the suffix of `path` names.
 
     For a run, the name "animation" writes a GIF.
     """

@@ -1,4 +1,8 @@
-"""Opens a saved folder for the commands that take both a run and a sweep."""
+"""Opens a saved folder for the commands that take both a run and a sweep.
+
+A *sweep* is many runs over a grid of settings.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

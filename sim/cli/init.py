@@ -1,4 +1,7 @@
-"""`cakesim init` writes a scenario or a study for the user to start from."""
+"""`cakesim init` writes a scenario or a study for the user to start from.
+
+A *study* is a scenario with a grid of settings, which `cakesim sweep` runs.
+"""
 
 import os
 import shlex
@@ -31,7 +34,7 @@ def init(
     path = file or Path(template.name)
     if path.suffix != ".toml":
         problem = f"{path}: end the name in .toml"
-        if path.name == "study" and not study:  # `cakesim init study` is a natural slip
+        if path.name == "study" and not study:  # `cakesim init study` is a likely mistake
             problem += ", or pass --study for a study"
         raise InputError(problem)
 
@@ -48,7 +51,7 @@ def init(
 
 
 def _as_typed(name: str) -> str:
-    """Write a file's name as one word of a shell command, which also fits in a one-line comment."""
+    """Quote a file's name for the shell. A line break or other unprintable character becomes ?."""
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
     if os.name == "nt":
         return subprocess.list2cmdline([name])

@@ -1,8 +1,13 @@
 """`cakesim inspect` shows how a table or a scenario would be read.
 
-For a table it shows the file's cells with the role of each row and column, and at the end the
-`[table]` settings that would read it in the same way. For any scenario it shows a small picture of
-each agent's valuation, the axis, and the notes.
+A *table* is a user's data file, such as a CSV file. Its `Layout` says which *role* the reader gave
+to each row and column, such as header or data. For a table the command shows the cells with their
+roles, and at the end the `[table]` section of a scenario file that would read it in the same way.
+
+For any scenario it shows a small picture of each agent's valuation, the *axis* (what the cake
+represents, such as hours), and the notes on how the data was read.
+
+Imports inside functions keep `cakesim --help` quick.
 """
 
 from collections.abc import Sequence
@@ -91,7 +96,7 @@ def inspect(
 
 
 def _read_or_show_cells(table: Table) -> Reading:
-    """Read a table. If that fails, first show its cells, since the error speaks of its rows."""
+    """Read a table. If that fails, first show its cells, since the error refers to its rows."""
     with at(table.file or "table"):
         try:
             return read_table(table)
@@ -102,7 +107,7 @@ def _read_or_show_cells(table: Table) -> Reading:
 
 
 def _print_settings(table: Table, layout: Layout) -> None:
-    """Print the `[table]` of a scenario file that fixes this way of reading the table."""
+    """Print the `[table]` of a scenario file that states this way of reading the table."""
     settings: dict[str, Any] = {}
     if table.file:
         settings["file"] = table.file.as_posix()
@@ -126,7 +131,7 @@ def _shortened(text: str, width: int = _CELL_WIDTH) -> str:
 
 
 def _cells_with_roles(grid: Grid, layout: Layout | None) -> "RichTable":
-    """Lay out the file as it stands, with each row's role beside it and each column's above it.
+    """Lay out the file's cells, with each row's role beside it and each column's above it.
 
     A table that could not be read has no `layout`, and is shown without roles.
     """
@@ -142,7 +147,7 @@ def _cells_with_roles(grid: Grid, layout: Layout | None) -> "RichTable":
             shown.add_row(_LEFT_OUT)
             continue
         number, cells = lines[index]
-        label = str(number) if number else ""  # row 0 has names that the source keeps apart
+        label = str(number) if number else ""  # row 0 holds column names stored outside the rows
         role = _role_of_line(layout, index, number)
         texts = [_cell_text(cells, column) for column in columns]
         shown.add_row(label, role, *texts)
@@ -158,13 +163,13 @@ def _cell_text(cells: Sequence[str], column: int | None) -> str:
 
 
 def _heading(column: int | None, layout: Layout | None) -> str:
-    """Give the number, from 1, and the role of one of the file's columns."""
+    """Return the number, from 1, and the role of one of the file's columns."""
     if column is None:
         return _LEFT_OUT
     number = column + 1
     if layout is None:
         role = ""
-    elif layout.source.is_turned:  # the file's columns are the layout's rows
+    elif layout.source.is_turned:  # transposed: the file's columns are the layout's rows
         role = _role_as_a_row(layout, number)
     else:
         role = _role_as_a_column(layout, number)
@@ -172,7 +177,7 @@ def _heading(column: int | None, layout: Layout | None) -> str:
 
 
 def _role_of_line(layout: Layout | None, index: int, number: int) -> str:
-    """Give the role of the file's row `number`, which has this `index` among those not blank."""
+    """Return the role of the file's row `number`. `index` counts only non-blank rows, from 0."""
     if layout is None:
         return ""
     if layout.source.is_turned:  # the rows that are not blank are the layout's columns, from 1
@@ -218,7 +223,7 @@ def _valuations(groups: Sequence[Agent]) -> "RichTable":
 def _sparkline(agent: Agent) -> str:
     """Draw an agent's density as a line of bars, in which its highest value is a full bar.
 
-    Heights are rounded up, so that only a stretch that is worth nothing is blank.
+    Heights are rounded up, so that only an interval that is worth nothing is blank.
     """
     valuation = agent.valuation()
     width = _sparkline_width(agent)
@@ -230,7 +235,7 @@ def _sparkline(agent: Agent) -> str:
 
 
 def _sparkline_width(agent: Agent) -> int:
-    """Choose a width that gives each of an agent's equal cells the same number of bars, if any."""
+    """Choose the number of bars. If the valuation has few equal steps, each gets equally many."""
     cells = len(agent.steps or ())
     if agent.breakpoints or cells > _SPARKLINE_WIDTH:
         return _SPARKLINE_WIDTH

@@ -1,4 +1,9 @@
-"""`cakesim list` shows what there is to run, and the names by which to choose it."""
+"""`cakesim list` shows what there is to run, and the names by which to choose it.
+
+*Bundled* files are the examples and studies that come with cakesim. A *plug-in* is a class that is
+picked by name, and its *family* is protocol, behaviour, network, population or measure.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 import sys
 from collections.abc import Mapping
@@ -64,7 +69,7 @@ def _print_section(heading: str, descriptions: Mapping[str, str]) -> None:
 
 
 def protocol_rows() -> list[tuple[str, ...]]:
-    """Give the cells of each protocol's row. Those that give connected pieces come first."""
+    """Return the cells of each protocol's row. Protocols with connected pieces come first."""
     classes: dict[str, Any] = known("protocol")
     connected = []
     others = []
@@ -80,9 +85,10 @@ def protocol_rows() -> list[tuple[str, ...]]:
 
 
 def _glance_of(cls: Any) -> Glance:
-    """Give a protocol's `at_a_glance`, or else the first line of its docstring as its guarantee.
+    """Return the texts of a protocol's row, which its class states in `at_a_glance`.
 
-    An inherited `at_a_glance` is not used, since it may not be true of the subclass.
+    An inherited `at_a_glance` is not used, since it may not be true of the subclass. A class with
+    none of its own shows the first line of its docstring in the column of the guarantee.
     """
     glance: Glance | None = vars(cls).get("at_a_glance")
     if glance:

@@ -5,8 +5,8 @@ Typer reads a command's flags from the annotations of its parameters. An annotat
 takes its name from the parameter, unless `flag` is given one.
 
 The names here that end in `Flag` or `Argument` are such annotations, and not classes. So
-`seed: options.SeedFlag = None` gives a command the flag `--seed`, whose value is a text or None.
-Most numbers stay texts at this stage. The scenario checks them, and reads 0.1 or 1/10 exactly.
+`seed: options.SeedFlag = None` gives a command the flag `--seed`, whose value is a string or None.
+Most numbers stay strings at this stage. The scenario checks them, and reads 0.1 or 1/10 exactly.
 """
 
 import csv
@@ -17,7 +17,7 @@ import typer
 
 
 def flag(text: str, metavar: str, *names: str) -> Any:
-    """Declare a flag that takes a value. `--help` shows `metavar` for the value, and `text`."""
+    """Declare a flag that takes a value. `text` is its help, where `metavar` names the value."""
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
@@ -45,7 +45,7 @@ DeltaFlag = Annotated[str | None, flag("The δ of two-phase, such as 0.1 or 1/10
 EpsilonFlag = Annotated[str | None, flag("The ε of the protocols that take one.", "X")]
 QueryingFlag = Annotated[str | None, flag("frugal (the default), cached or literal.", "HOW")]
 
-# The precision.
+# Finite precision: cuts fall between slots (short intervals), and values are multiples of a unit.
 BitsFlag = Annotated[str | None, flag("Send every number in this many bits.", "B")]
 SlotsFlag = Annotated[
     str | None, flag("Cut only between this many equal slots, or a table's 'rows'.", "N")
@@ -63,7 +63,7 @@ PluginFlag = Annotated[
     flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
 ]
 
-# Where many runs are made.
+# Where a sweep or a search does its many runs.
 WorkersFlag = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
 SchedulerFlag = Annotated[str | None, flag("Run on this Dask scheduler.", "ADDRESS")]
 

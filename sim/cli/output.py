@@ -1,4 +1,8 @@
-"""Prints for the commands: results on standard output, and remarks and errors on standard error."""
+"""Prints for the commands: results on standard output, and remarks and errors on standard error.
+
+A *remark* is a sentence for the user that is neither a result nor an error, such as "Wrote a.csv".
+Rich is imported inside `show`, to keep `cakesim --help` quick.
+"""
 
 import logging
 import shutil
@@ -14,7 +18,7 @@ from ...scenarios.text import tidy
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-_LEAST_WIDTH = 40  # characters; shorter lines are harder to read than those that a terminal breaks
+_LEAST_WIDTH = 40  # characters; a narrower terminal is left to break the lines itself
 _WIDTH_OF_A_FILE = 120  # characters; a file or a pipe has no width of its own
 
 
@@ -61,7 +65,7 @@ def complain(problem: object) -> None:
 def show(*blocks: "RenderableType") -> None:
     """Print texts and Rich tables on standard output, one below the other.
 
-    No text is read as markup, since it may hold a user's names.
+    No text is treated as Rich markup, since a user's names may contain brackets.
     """
     from rich.console import Console
 

@@ -1,4 +1,8 @@
-"""`cakesim play` serves the playground, and opens it in the browser."""
+"""`cakesim play` serves the playground, and opens it in the browser.
+
+The *playground* is a local web page on which the user draws valuations and runs a protocol.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 import webbrowser
 from contextlib import suppress
@@ -14,7 +18,7 @@ from .options import flag, switch
 from .plugins import load_plugins
 from .table_flags import takes_tables
 
-_SERVER_PACKAGES = ("starlette", "uvicorn")  # which only the extra "play" installs
+_SERVER_PACKAGES = ("starlette", "uvicorn")  # optional: `pip install ".[play]"` installs them
 
 
 @takes_tables

@@ -1,4 +1,8 @@
-"""`cakesim plot` draws a figure of a saved run or sweep, or of a scenario's valuations."""
+"""`cakesim plot` draws a figure of a saved run or sweep, or of a scenario's valuations.
+
+A *sweep* is many runs over a grid of settings. A *table* is a user's data file of valuations.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -62,7 +66,7 @@ def plot(
       cakesim plot loads.csv valuations --columns north,south
       cakesim plot runs/queries --measure rounds --against n
     """
-    # These go to the function that draws the figure, which refuses those that it does not take.
+    # The keyword arguments of the figure's function. `save_figure` refuses any that do not apply.
     choices = only_given(
         by=by,
         step=step,
@@ -84,7 +88,7 @@ def plot(
     if _means_a_scenario(folder, figure):
         source = str(folder)
         _check_needs_no_run(source, figure, animate=animate)
-        # For a scenario, --agent is the table flag of that name, and no choice of the figure.
+        # For a scenario, --agent names a column of the data file, and is not for the figure.
         table_flags["agent"] = choices.pop("agent", None)
         scenario = Scenario.load(source)
         subject = changed_and_read(
@@ -113,7 +117,7 @@ def plot(
 def _means_a_scenario(path: Path, figure: str | None) -> bool:
     """Tell whether DIR names a scenario, a table or an example, and not a saved folder.
 
-    A name that does not exist is taken for a mistyped folder, unless valuations are asked for.
+    An unknown name is treated as a mistyped folder, unless the figure is `valuations`.
     """
     if path.is_dir():
         return False

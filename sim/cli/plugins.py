@@ -1,7 +1,7 @@
 """Loads the files that `--plugin` names.
 
-To load a file is to run it. Each class in it that derives from `Protocol`, `Measure` or another
-kind of plug-in registers itself as it is defined, so nothing more has to be done.
+A *plug-in* is a class that users pick by name, such as a subclass of `Protocol` or `Measure`. It
+registers its name when it is defined. So to load a file, it is enough to run it.
 """
 
 import sys
@@ -18,7 +18,7 @@ def load_plugins(paths: list[Path] | None) -> None:
     """Run each of these Python files, so that its classes become known by their names.
 
     Raises:
-        InputError: A file is missing, it raises an exception, or none of its plug-ins has a name.
+        InputError: A file is missing, it raises an exception, or its plug-ins all lack a name.
     """
     for path in paths or ():
         module = _run_as_a_module(path)
@@ -36,7 +36,7 @@ def _run_as_a_module(path: Path) -> ModuleType:
     sys.modules[spec.name] = module
     folder = str(path.resolve().parent)
     if folder not in sys.path:
-        sys.path.append(folder)  # for the files that it imports from beside it
+        sys.path.append(folder)  # so that the file can import others in its folder
     try:
         spec.loader.exec_module(module)
     except Exception as error:
@@ -49,7 +49,7 @@ def _run_as_a_module(path: Path) -> ModuleType:
 
 
 def _last_line_in(filename: str | None, error: Exception) -> int | None:
-    """Give the last line of this file that an exception passed through, if there is one."""
+    """Return the last line of this file that an exception passed through, if there is one."""
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if frame.filename == filename:
             return frame.lineno
@@ -57,7 +57,7 @@ def _last_line_in(filename: str | None, error: Exception) -> int | None:
 
 
 def _problem_in_words(error: Exception) -> str:
-    # Pydantic's own message for this common slip speaks of its insides.
+    # Pydantic's own message for this common mistake is about Pydantic's internals.
     if getattr(error, "code", None) == "model-field-missing-annotation":
         return "a parameter of this class has no type; write it like passes: int = 3"
     return f"{type(error).__name__}: {error}; correct the file"
@@ -66,7 +66,7 @@ def _problem_in_words(error: Exception) -> str:
 def _check_some_plugin_has_a_name(module: ModuleType, path: Path) -> None:
     """Raise `InputError` if a file defines plug-ins, but none that a scenario could choose.
 
-    One name is enough, because the classes without a name may be the bases of that one.
+    One name is enough, because the classes without a name may be base classes of the named one.
     """
     defined_here = []
     for value in vars(module).values():

@@ -1,4 +1,7 @@
-"""`cakesim report` writes the replay of a saved run, which is a web page."""
+"""`cakesim report` writes the replay of a saved run, which is a web page.
+
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,7 @@
-"""`cakesim run` runs one negotiation, and prints its result."""
+"""`cakesim run` runs one negotiation, and prints its result.
+
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 import json
 from collections.abc import Sequence
@@ -81,7 +84,7 @@ def run(
 
 
 def _load_scenario(source: str, row: int | None) -> Scenario:
-    """Load the scenario that SOURCE names, or with `--row` that of one run of a sweep."""
+    """Load the scenario that SOURCE names, or with `--row` one scenario of a saved sweep."""
     if row is not None:
         from ..studies.sweeps.table import Sweep
 
@@ -92,7 +95,7 @@ def _load_scenario(source: str, row: int | None) -> Scenario:
 
 
 def _simulate(setup: Setup, out: Path | None, *, overwrite: bool, shows_best: bool) -> "Result":
-    """Run the negotiation. If it stops early, tell the user what is left of it.
+    """Run the negotiation. If it stops early, tell the user where its messages are saved.
 
     With `shows_best`, a failed run shows the best division that its protocol had found, if any.
     """
@@ -140,7 +143,7 @@ def _print_summary(result: "Result", asked: Sequence[str]) -> None:
 def _remark_on_the_folder(out: Path) -> None:
     """Say that the folder is written, and warn of any pictures and pages that show an older run.
 
-    Those with the default names were removed with the older run. Others are the user's to remove.
+    Files with the default names were removed with the older run. The user must remove any others.
     """
     remark(f"Wrote {out}")
     outdated = sorted(path.name for path in out.iterdir() if path.suffix in _PICTURES_AND_PAGES)

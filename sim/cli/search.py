@@ -1,4 +1,7 @@
-"""`cakesim search` looks for the hardest valuations for a protocol, or the lie that pays most."""
+"""`cakesim search` looks for the hardest valuations for a protocol, or the lie that pays most.
+
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 import json
 from pathlib import Path

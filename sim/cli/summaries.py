@@ -1,7 +1,10 @@
-"""What the commands print of measures, comparisons and sweeps.
+"""Formats measures, comparisons of protocols and sweeps for the commands to print.
 
-Each function whose name ends in `_blocks` gives paragraphs and tables, for `output.show` to print
+Each function whose name ends in `_blocks` yields paragraphs and tables, for `output.show` to print
 one below the other. The summary of a single run is in `results/summary.py`.
+
+A *sweep* is many runs over a grid of settings. A guarantee *covers* only the truthful agents. The
+*script* is a scenario's list of planned events. An event "fires" when it takes place.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +24,7 @@ from ..studies.sweeps.laws import FEWEST_VALUES
 from ..studies.sweeps.table import Sweep, settings_of
 
 _MOST_ROWS = 60  # so that a large table does not flood the terminal
-_AMPLE_WIDTH = 1000  # characters, in which a table takes all the width that it wants
+_AMPLE_WIDTH = 1000  # characters; wide enough to measure a table without wrapping it
 # The headings under which a comparison shows the measures among the covered agents.
 _THEIR_MEASURES = {
     "their envy": "covered_envy",
@@ -42,7 +45,7 @@ def _cell(value: Any) -> str:
 
 
 def _table_blocks(frame: pd.DataFrame) -> Iterator[RenderableType]:
-    """Give the first rows of a frame as a table, and a line that counts any others."""
+    """Yield the first rows of a frame as a table, and a line that counts any others."""
     # As objects, whole numbers stay whole even in a column with missing values.
     texts = frame.head(_MOST_ROWS).astype(object).map(_cell)
     yield as_table(texts)
@@ -51,9 +54,10 @@ def _table_blocks(frame: pd.DataFrame) -> Iterator[RenderableType]:
 
 
 def measure_blocks(result: Result, names: Sequence[str]) -> Iterator[RenderableType]:
-    """Give a line for each of these measures of a run.
+    """Yield a line for each of these measures of a run.
 
-    A costly measure, or a user's, also gets a table if it has a value for each agent.
+    A measure that is not in `MEASURES`, such as `revealed` or a user's own, also gets a table if it
+    has a value for each agent.
     """
     for name in names:
         value = measure(result, name)
@@ -71,7 +75,7 @@ def measure_blocks(result: Result, names: Sequence[str]) -> Iterator[RenderableT
 def comparison_blocks(
     table: pd.DataFrame, n: int, asked: Sequence[str] = ()
 ) -> Iterator[RenderableType]:
-    """Give the tables and notes that show a comparison of protocols.
+    """Yield the tables and notes that show a comparison of protocols.
 
     Protocols with connected pieces solve a harder problem than those that divide pieces or leave
     cake over, so the two sorts get separate tables.
@@ -99,7 +103,7 @@ def comparison_blocks(
 def comparison_for_a_paper(
     table: pd.DataFrame, n: int, asked: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Give the main columns of the protocols that finished, and notes to go below the table.
+    """Return the main columns of the protocols that finished, and notes to go below the table.
 
     The notes state each protocol's parameters and guarantee, and why the others have no row. The
     arguments are those of `comparison_blocks`.
@@ -164,8 +168,8 @@ def _protocols_side_by_side(finished: pd.DataFrame, n: int, extra: Sequence[str]
     fairness += [name for name in _without_repeats(extra) if name not in already_shown]
 
     if _some_guarantee_is_partial(finished, n):
-        # Beside the envy of all the agents, such a guarantee could seem to be broken. So it has
-        # a table of its own, with the measures among the agents whom it covers.
+        # A liar's envy may exceed the guarantee, which would then seem to be broken. So the
+        # guarantee gets a table of its own, with the measures among the agents whom it covers.
         return _two_tables(shown, fairness + costs, ["guarantee", *_THEIR_MEASURES, "holds"])
     return _WideIfItFits(
         wide=_one_table(shown, fairness + guarantee + costs),
@@ -197,7 +201,7 @@ class _WideIfItFits:
 
 
 def _notes_on_the_script(finished: pd.DataFrame) -> Iterator[str]:
-    """Warn where the script did not do the same under every protocol, as when one ends sooner."""
+    """Warn if planned events never fired, or if the final number of agents varies by protocol."""
     with_unfired_entries = list(finished["protocol"][finished["unfired"] > 0])
     if with_unfired_entries:
         yield tidy(f"Some of the script never fired under {', '.join(with_unfired_entries)}.")
@@ -228,7 +232,7 @@ def _notes_on_failures(table: pd.DataFrame) -> Iterator[str]:
 
 
 def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableType]:
-    """Give the statistics of these measures in a sweep, and notes on the runs that went wrong."""
+    """Yield the statistics of these measures in a sweep, and notes on the runs that went wrong."""
     runs = sweep.runs
     if sweep.study.title:
         yield sweep.study.title
@@ -254,7 +258,7 @@ def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableTy
 
 
 def _mean_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
-    """Give the mean of one measure at each point of the sweep's grid."""
+    """Yield the mean of one measure at each point of the sweep's grid."""
     means = sweep.summary(name)
     if not means["failed"].any():
         means = means.drop(columns="failed")
@@ -263,7 +267,10 @@ def _mean_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
 
 
 def _growth_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
-    """Give the exponent with which one measure grows, for each setting that the sweep varies."""
+    """Yield the exponent with which one measure grows, for each varied setting.
+
+    The fit uses logarithms, so a setting is skipped unless all its values are positive numbers.
+    """
     for setting in settings_of(sweep).varied:
         values = sweep.runs[setting]
         has_logarithms = pd.api.types.is_numeric_dtype(values) and (values > 0).all()
@@ -279,7 +286,8 @@ def _growth_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
 def _with_the_best_law(growth: pd.DataFrame, sweep: Sweep, name: str, setting: str) -> pd.DataFrame:
     """Add to each row of `growth` the law, such as n log n, that fits best, and its support.
 
-    A row is one choice of the sweep's other settings, and the two tables are matched by those.
+    The *support* is how often that law fits best when the runs are resampled. Each row is one
+    combination of the sweep's other settings, so rows and laws are matched by those settings.
     """
     # There may be no other setting, but pandas needs a column to match by. So both tables get a
     # column that is the same in all rows.

@@ -1,4 +1,8 @@
-"""`cakesim sweep` runs all the scenarios of a study, and prints the statistics of the runs."""
+"""`cakesim sweep` runs all the scenarios of a study, and prints the statistics of the runs.
+
+A *study* is a scenario with a grid of settings, and a *sweep* runs every point of the grid.
+Imports inside functions keep `cakesim --help` quick.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -72,7 +76,7 @@ def sweep(
 
 
 def _with_columns_for(measures: Sequence[str], study: Study) -> Study:
-    """Add to a study those of these measures that its runs might not work out unless asked."""
+    """Return the study with these measures added, except those that it or every sweep has."""
     from ..results.measures import MEASURES
 
     missing = [name for name in measures if name not in MEASURES and name not in study.measures]

@@ -1,8 +1,9 @@
-"""The flags that say how a table is read, which every command that takes a table has.
+"""The flags that say how to read a table, which is a user's data file such as a CSV file.
 
-There are twenty, so a command does not list them. It ends its parameters with `**table_flags`,
-and `@takes_tables` tells Typer which those are. Each flag sets the key of the same name under
-`[table]` in the scenario.
+Several commands share these twenty flags. Each such command ends its parameters with
+`**table_flags`, and `@takes_tables` declares the flags to Typer. Each flag sets the key of the same
+name under `[table]` in the scenario. A *long* table has one column of agents' names and one of
+values, instead of a column for each agent.
 """
 
 from collections.abc import Callable, Mapping
@@ -52,9 +53,9 @@ _TABLE_FLAGS = {
 
 
 def takes_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Spell out a command's last parameter, `**table_flags`, in the signature that Typer reads.
+    """Replace `**table_flags` by one parameter for each flag, in the signature that Typer reads.
 
-    A flag that the command declares itself, as `plot` does `--agent`, is left to the command.
+    A flag that the command already declares, such as `--agent` in `plot`, is not added again.
     """
     declared = signature(command).parameters
     *parameters, _table_flags = declared.values()
@@ -73,7 +74,7 @@ def takes_tables(command: Callable[..., None]) -> Callable[..., None]:
 def table_changes(scenario: Scenario, source: str, flags: Mapping[str, Any]) -> dict[str, Any]:
     """Turn the table flags that were given into changes to the scenario.
 
-    `source` is what the user called the scenario, for messages.
+    `source` is the scenario's name or path as the user typed it, for error messages.
     """
     table = only_given(**flags)
     if table and scenario.table is None:
