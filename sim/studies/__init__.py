@@ -1,1 +1,1 @@
-"""Studies make many runs: sweeps, comparisons, searches, and the checks of a protocol."""
+"""Tools that make many runs: sweeps, comparisons, searches, and the checks of a protocol."""

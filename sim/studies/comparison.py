@@ -1,4 +1,4 @@
-"""A comparison runs several protocols on the same agents and the same network."""
+"""Compares protocols by running each of them on the same agents and the same network."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -34,7 +34,7 @@ _MAIN_COLUMNS = (
     "bits",
     "time",
 )
-# A column that is named twice here stands in the first of its places.
+# A column that is named twice here appears once, at its first position.
 _COLUMNS = (
     "protocol",
     "querying",
@@ -57,23 +57,25 @@ def compare(
     progress: bool = False,
     measures: Iterable[Any] = (),
 ) -> pd.DataFrame:
-    """Run several protocols on one scenario, and give a table with a row for each.
+    """Run several protocols on one scenario, and return a DataFrame with a row for each.
 
-    A protocol that is given by its name alone has its default parameters, with two exceptions. It
-    shares the scenario's way of querying. If it is the scenario's protocol, it has all of the
-    scenario's parameters. Unless the scenario sets `max_queries`, each run may ask a million.
+    If you name the scenario's own protocol, it keeps the scenario's parameters. Any other protocol
+    that you name has its default parameters, except that it takes the scenario's way of querying,
+    and any values that it declares for comparisons, such as a smaller budget. Unless the scenario
+    sets `max_queries`, each run may ask a million queries.
 
     Args:
         scenario: A scenario, the path of a scenario file or a table, or a bundled example's name.
         protocols: The protocols to compare, by default all that are known. Each is a name, a class,
-            an instance, or a table with a name and parameters.
+            an instance, or a dictionary with a name and parameters.
         progress: Whether to show which protocol is running.
-        measures: The costly measures to work out, by name or class. The others are always there.
+        measures: The costly measures to work out, by name or class. All others are included.
 
     Returns:
         A DataFrame with the columns `protocol`, `querying`, `parameters`, `guarantee`, `division`
-        and `error`, and one for each measure. If a protocol does not apply or its run fails, as
-        when it runs out of queries, its measures are empty and `error` says why.
+        and `error`, and one for each measure. A protocol's measures are empty, and `error` says
+        why, if it has a wrong parameter, does not apply to the scenario, or fails in its run (for
+        example, by running out of queries).
 
     Raises:
         InputError: The scenario is wrong, or a protocol or a measure is unknown.
@@ -144,9 +146,9 @@ def _shared_parameters(
 ) -> dict[str, Any]:
     """Pick those of the `source` protocol's parameters that another protocol takes over.
 
-    Only a parameter that changes nothing but costs is shared, such as the way of querying. Its name
-    may mean something else to the `target`. So both protocols must declare it as `cost_only`; or
-    one of them does, and its value is one of the choices that the target lists.
+    Only a parameter that changes nothing but costs is shared, such as the way of querying. The same
+    name may mean something else to the `target`. So a parameter is shared if both protocols declare
+    it as `cost_only`, or if one does and the target lists the value among its choices.
     """
     cost_only_in_source = declarations_of(source).cost_only
     cost_only_in_target = declarations_of(target).cost_only

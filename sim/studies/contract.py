@@ -1,4 +1,4 @@
-"""The contract is the set of checks that every protocol should pass, ours and a user's."""
+"""The checks that every protocol should pass, whether it is built in or a user's."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -18,12 +18,12 @@ _FAULTY_NETWORK = {
     "duplication": 0.1,
 }
 _RANDOM_INSTANCES = 3  # for each number of agents
-_RANDOM_CELLS = 8
+_RANDOM_CELLS = 8  # equal intervals of the cake, each with one weight
 _CHANCE_OF_A_WEIGHT = 0.6  # the other cells of a random valuation are worth nothing
 
 
 class _Instance(NamedTuple):
-    """An instance has a row of weights for each agent, and words that say why it is hard."""
+    """A hard instance. `steps` has a row for each agent: its weights on equal parts of the cake."""
 
     description: str
     steps: list[list[int]]
@@ -32,12 +32,13 @@ class _Instance(NamedTuple):
 def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int = 0) -> int:
     """Run a protocol on hard instances, and check that it does what every protocol must.
 
-    Each run must partition the cake, and keep the protocol's guarantee and its bounds on steps.
-    It must ask at least the protocol's `least_queries`, pass `verify`, and give the same pieces on
-    a faulty network. The protocol may refuse an instance with `InputError`, but not all of them.
+    Each run must partition the cake, and keep the protocol's guarantee and its bounds on steps
+    (changes of pieces). The run must ask at least the protocol's `least_queries`, pass `verify`,
+    and give the same pieces on a network that delays, loses and duplicates messages. The protocol
+    may refuse some instances with `InputError`, but not all.
 
     Args:
-        protocol: A protocol, its class, its name, or a table with its name and parameters.
+        protocol: A protocol, its class, its name, or a dictionary with its name and parameters.
         sizes: The numbers of agents to try. There are seven instances for each.
         seed: The seed of the random instances and of the runs.
 
@@ -79,7 +80,7 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
 
 
 def _hard_instances(n: int, seed: int) -> Iterator[_Instance]:
-    """Give instances of n agents with ties and worthless stretches, where protocols often fail."""
+    """Yield instances of n agents with ties and worthless stretches, where protocols often fail."""
     rng = Stream.VALUATIONS.rng(seed, n)
     yield _Instance("uniform agents, who tie at every mark", [[1]] * n)
     yield _Instance("identical agents with zero stretches", [[0, 3, 0, 0, 2, 1, 0]] * n)
@@ -111,7 +112,7 @@ def _scenario_of(instance: _Instance, protocol: Any, seed: int) -> Scenario:
 
 
 def _first_fault(scenario: Scenario) -> str | None:
-    """Run a scenario, and say which check it fails first. Give None if it passes them all."""
+    """Run a scenario, and say which check it fails first. Return None if it passes them all."""
     result = run(scenario)
     broken_promise = breach(as_run(result))
     if broken_promise:

@@ -1,4 +1,9 @@
-"""An aim says what a search is after, and so which valuations it varies."""
+"""The aim of a search: what it optimises, and so which valuations it varies.
+
+The *source* is the scenario that the search starts from. A *candidate* is the source with other
+valuations, each given as weights on equal intervals of the cake (*cells*). A liar's *declared*
+valuation is the one that it answers from.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,10 +23,10 @@ from ...results.run import Run
 
 @dataclass(frozen=True)
 class Aim:
-    """An aim is a measure to maximise or minimise, or a liar's true value to maximise.
+    """A measure to maximise or minimise, or a liar's true value to maximise.
 
     Attributes:
-        measure: The measure's name. For a lie it is words such as "true value of North".
+        measure: The measure's name. For a lie it is a label such as "true value of North".
         is_maximised: Whether a larger value is better.
         liar: The index of the agent whose declared valuation varies. If it is None, the true
             valuations of all agents vary.
@@ -32,7 +37,7 @@ class Aim:
     liar: int | None = None
 
     def value_in(self, run: Run) -> Any:
-        """Give the number that the search wants to improve, or None if this run has none."""
+        """Return the number that the search wants to improve, or None if this run has none."""
         if self.liar is None:
             return measure(run, self.measure)
         return float(run.standings.own[self.liar])
@@ -42,11 +47,12 @@ class Aim:
         return value if self.is_maximised else -value
 
     def bound(self, run: Run) -> float | None:
-        """Give the best value that the protocol's promises allow, or None if they set no limit."""
+        """Return the best value that the protocol's promises allow, or None for no limit."""
         if self.measure == "steps" and self.is_maximised:
             return _most_steps(run)
         if run.audit.holds is None:  # no guarantee applies
             return None
+        # A measure such as `covered_envy` looks only at the agents whom the guarantee covers.
         name = self.measure.removeprefix("covered_")
         is_about_all_agents = name == self.measure
         if is_about_all_agents and run.standings.covers_only_some:
@@ -57,7 +63,7 @@ class Aim:
         return float(limit)
 
     def varied_agents(self, source: Scenario) -> Sequence[Agent]:
-        """Give the entries whose valuations vary. A group is one entry, with one valuation."""
+        """Return the agents whose valuations vary. A group with one valuation is one `Agent`."""
         if self.liar is None:
             return source.agents
         return [source.agents[self.liar]]
@@ -77,7 +83,10 @@ class Aim:
 
 
 def _most_steps(run: Run) -> int | None:
-    """Add up the bounds on steps. A phase with no bound counts with the steps that it took."""
+    """Add up the bounds on the steps (changes of pieces) of a protocol's phases, if it has any.
+
+    For a phase with no bound, add the number of steps that it took in this run.
+    """
     bounds = run.outcome.step_bounds
     if not bounds:
         return None
@@ -86,7 +95,7 @@ def _most_steps(run: Run) -> int | None:
 
 
 def _upper_limit(name: str, run: Run) -> mpq | None:
-    """Give the most that the run's guarantee allows for the measure of this name."""
+    """Return the most that the run's guarantee allows for the measure of this name."""
     guarantee = run.audit.guarantee
     if name == "envy":
         return guarantee.envy
@@ -96,10 +105,10 @@ def _upper_limit(name: str, run: Run) -> mpq | None:
 
 
 def _lower_limit(name: str, run: Run) -> mpq | None:
-    """Give the least that the run's guarantee allows for the measure of this name."""
+    """Return the least that the run's guarantee allows for the measure of this name."""
     guarantee = run.audit.guarantee
     if name == "egalitarian" and guarantee.share:
-        return guarantee.share * len(run.roster.present)  # it counts a share of 1/n as 1
+        return guarantee.share * len(run.roster.present)  # in this measure, a value of 1/n is 1
     if name == "share":
         return min(guarantee.shares) if guarantee.shares else guarantee.share
     if name == "ratio" and not guarantee.slack:  # with slack the ratio itself may be lower
@@ -125,9 +134,10 @@ def _in_fewest_cells(row: Sequence[int]) -> Sequence[int]:
 def aim_and_source(
     scenario: Scenario, maximise: object, minimise: object, lie: object
 ) -> tuple[Aim, Scenario]:
-    """Read the aim from the arguments of `search`, and give it with the scenario to start from.
+    """Read the aim from the arguments of `search`, and return it with the source.
 
-    The scenario must be resolved. A search for a lie starts with the liar telling the truth.
+    The scenario must be resolved: every valuation is written out as weights. A search for a lie
+    starts with the liar telling the truth.
     """
     if [maximise, minimise, lie].count(None) != 2:
         raise InputError(
@@ -141,7 +151,7 @@ def aim_and_source(
     names = names_of(scenario)
     liar = _index_of(lie, names)
     agents = list(scenario.agents)
-    if len(agents) < len(names):  # the liar needs an entry that it shares with nobody
+    if len(agents) < len(names):  # split the groups, so that the liar alone can change
         agents = one_by_one(agents)
     agents[liar] = agents[liar].model_copy(update={"declared": None})
     return Aim(f"true value of {names[liar]}", liar=liar), replacing(scenario, agents=agents)

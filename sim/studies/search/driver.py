@@ -1,4 +1,9 @@
-"""The function `search` runs a hunt on a sweep's workers, and checks and saves what it finds."""
+"""The function `search`, which runs a search on workers, and checks and saves what it finds.
+
+A `Hunt` is the search in progress. The *source* is the scenario that it starts from, and a
+*candidate* is the source with other valuations. A *breach* is a broken promise of the protocol: it
+misses its guarantee, exceeds a bound on its steps, or fails where it should finish.
+"""
 
 from contextlib import ExitStack
 from os import PathLike
@@ -28,7 +33,7 @@ _LONGEST_WEIGHTS = 500  # characters, in an error message
 
 
 class _Destination(NamedTuple):
-    """The destination is the file for the answer. Its `path` is None if the user wants no file."""
+    """The file for the best scenario. Its `path` is None if the user wants no file."""
 
     path: str | PathLike[str] | None
     overwrite: bool
@@ -50,9 +55,9 @@ def search(
 ) -> Search:
     """Look for the valuations that make a measure largest or smallest, or for a lie that pays.
 
-    Give exactly one of `maximise`, `minimise` and `lie`. The scenario's seed decides all chance,
-    so the result is the same for any number of workers. After Ctrl-C the search gives its best
-    so far.
+    Give exactly one of `maximise`, `minimise` and `lie`. The scenario's seed decides every random
+    choice, so the result is the same for any number of workers. After Ctrl-C the search returns
+    its best result so far.
 
     Args:
         scenario: A scenario, the path of a scenario file or a table, or a bundled example's name.
@@ -60,7 +65,7 @@ def search(
         maximise: The measure to make large, by name or class. Every agent's true valuation varies.
         minimise: The measure to make small, in the same way.
         lie: An agent's name. Only what that agent declares varies, and its true value is maximised.
-        cells: The number of equal cells in a candidate's valuation, up to 1,000.
+        cells: The number of equal intervals in a candidate's valuation, up to 1,000.
         runs: The most candidates to try, with the scenario itself among them.
         out: A .toml file to which the best scenario is written.
         overwrite: Whether `out` may replace a file.
@@ -74,10 +79,11 @@ def search(
 
     Raises:
         InputError: The scenario or an argument is wrong, or `out` exists and may not be replaced.
-        RunError: A candidate breaks one of the protocol's promises. Then it is made simpler and
-            written to `out`, and its run is the error's `result`. It is also raised if no run has
-            a value, if the best run cannot be repeated, or if an error stops the search. In that
-            last case `out` has the best candidate so far, if any has beaten the scenario itself.
+        RunError: A candidate breaks one of the protocol's promises. The candidate is then made
+            simpler and written to `out`, and its run is the error's `result`. The error is also
+            raised if no run has a value, if the best run cannot be repeated, or if another error
+            stops the search. In that last case `out` has the best candidate so far, if any has
+            beaten the scenario itself.
 
     Example:
         >>> result = search("bluff", maximise="envy", cells=4, runs=20, workers=1)
@@ -148,10 +154,10 @@ def _conclude(hunt: Hunt, finished: bool, destination: _Destination) -> Search:
 
 
 def _keep_best(hunt: Hunt, story: str, destination: _Destination) -> Scenario:
-    """Give the hunt's best scenario with this story, and write it to the file if there is one."""
+    """Return the best scenario with `story` as its description, and save it if there is a file."""
     changes: dict[str, Any] = {"story": story}
     if hunt.source.notes and hunt.aim.liar is None:
-        changes["notes"] = ()  # they tell how the valuations were read, and the search varies those
+        changes["notes"] = ()  # the notes describe the source's valuations, which the search varies
     answer = replacing(hunt.best_scenario, **changes)
     if destination.path is not None:
         answer.save(destination.path, overwrite=destination.overwrite)
@@ -180,7 +186,7 @@ def _raise_breach(hunt: Hunt, destination: _Destination) -> NoReturn:
 
 
 def _where_to_find(answer: Scenario, destination: _Destination) -> str:
-    """Tell the user where to find an instance, or give its weights if it was not written."""
+    """Return a sentence that names the instance's file, or lists its weights if it has no file."""
     if destination.path is not None:
         return f"The instance is in {destination.path}"
     rows = []

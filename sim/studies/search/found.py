@@ -1,4 +1,4 @@
-"""A `Search` is what a search found, with the report that users read."""
+"""The result of a search, `Search`, and the report that it prints."""
 
 import html
 from collections.abc import Iterator
@@ -24,11 +24,12 @@ _MOST_CELLS_LISTED = 48
 class Search:
     """The result of a search: the best scenario that it found, and how good that is.
 
-    Print it for a report. A search shows that a value can be reached, and never that no other
-    valuations go further.
+    Print it for a report. A search shows that a value can be reached. It does not prove that the
+    value is the best possible.
 
     Attributes:
-        scenario: The best scenario found. Running it gives exactly `best`.
+        scenario: The best scenario found. Running it gives `best` again. A run's audit has exact
+            fractions, so apply `float()` to them before you compare.
         start: The value in the scenario that the search started from, or None if it has none.
             For a lie it is what the liar gets by telling the truth.
         best: The best value found: that of the measure, or the liar's true value for its piece.
@@ -57,7 +58,7 @@ class Search:
 
 
 def remarks_of(search: Search) -> tuple[str, ...]:
-    """Give the remarks on how a search went, and on the run of its best scenario."""
+    """Return the notes for the user on how a search went, and on the run of its best scenario."""
     return search._remarks  # noqa: SLF001
 
 
@@ -74,7 +75,7 @@ def _shown(value: float | None) -> str:
 
 
 def _report(search: Search, aim: Aim) -> Iterator[str]:
-    """Give the lines that `print` shows for a search."""
+    """Yield the lines that `print` shows for a search."""
     scenario = search.scenario
     agents = counted(headcount(scenario), "agent")
     yield f"{describe_protocol(scenario)}, {agents}, seed {scenario.seed}"
@@ -86,7 +87,7 @@ def _report(search: Search, aim: Aim) -> Iterator[str]:
 
 
 def _describe_bound(search: Search, aim: Aim) -> str:
-    """Say how the best value stands to what is proved."""
+    """Say how the best value compares with the proved bound."""
     if aim.liar is not None:
         return "A lie that was not tried may pay more."
     if search.bound is None:

@@ -1,7 +1,9 @@
-"""A hunt is a search in progress: it has the candidates tried, and keeps the best of them.
+"""A search in progress, called a *hunt*: it runs the candidates, and keeps the best of them.
 
-A candidate is given by its weights. The weights None stand for the *source*, which is the scenario
-that the search starts from.
+The *source* is the scenario that the search starts from. A *candidate* is the source with other
+valuations, given as weights on equal intervals of the cake (*cells*). Where the weights are None,
+the source itself is meant. The `Climber` chooses the weights, and a `Pool` of workers runs them.
+Each run is reported in a *row*, a dictionary that `try_out` fills.
 """
 
 from collections.abc import Sequence
@@ -36,7 +38,7 @@ _LONGEST_DESCRIPTION = 300  # characters, of the weights in an error message
 
 
 class Effort(Settings):
-    """The effort is the size of a search, checked against its limits.
+    """The size of a search, checked against its limits.
 
     Attributes:
         cells: The number of equal cells in a candidate's valuation.
@@ -57,15 +59,15 @@ class _Best(NamedTuple):
 
 
 class Hunt:
-    """A hunt is a search in progress. The source runs first, and is the best until it is beaten.
+    """A search in progress. The source runs first, and is the best until it is beaten.
 
     Attributes:
-        aim: What the search is after.
-        source: The resolved scenario that it starts from.
+        aim: What the search optimises.
+        source: The scenario that it starts from, with every valuation written out as weights.
         runs: The number of runs so far.
         start: The aim's value in the source, or None if it has none.
         skipped: The number of runs that gave no result.
-        first_reason_to_skip: Why the first of those gave none.
+        first_reason_to_skip: Why the first skipped run gave no result.
     """
 
     def __init__(self, aim: Aim, source: Scenario, effort: Effort) -> None:
@@ -128,7 +130,7 @@ class Hunt:
             self._try_batch(pool, batch)
 
     def remarks(self, finished: bool) -> tuple[str, ...]:
-        """Give the sentences that a reader needs in order to judge the result."""
+        """Return the sentences that a reader needs in order to judge the result."""
         remarks = []
         if not finished:
             remarks.append("It was interrupted, so this is its best so far.")
@@ -158,7 +160,7 @@ class Hunt:
         return Job(self._parcel, partial(try_out, self.aim, as_lists))
 
     def _try_batch(self, pool: Pool, batch: Sequence[Weights | None]) -> None:
-        """Run a batch, and learn from its rows in the batch's order, whichever worker is first."""
+        """Run a batch, and learn from its rows in the batch's order, not as they arrive."""
         arrived: dict[int, JobRow] = {}
         next_index = 0
         for index, row in pool.rows(range(len(batch)), lambda index: self._job(batch[index])):
@@ -201,11 +203,14 @@ class Hunt:
         self.skipped += 1
 
     def _confirm_on_the_network(self, weights: Weights | None) -> bool:
-        """Tell whether a new best also runs over its network, as it must. If not, skip it."""
+        """Tell whether a new best candidate also finishes on its network. If not, skip it.
+
+        To save time, `try_out` usually runs a candidate without simulating the network.
+        """
         if not may_fail_on_its_network(self.source):
             return True
         try:
-            with holding_remarks():  # they were made when the candidate was first tried
+            with holding_remarks():  # hide the remarks, which the candidate's first run has made
                 run_unsaved(self._scenario(weights))
         except RunError as error:
             self._skip(str(error))

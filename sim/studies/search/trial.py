@@ -1,4 +1,7 @@
-"""A trial runs one candidate of a search, usually on a worker, and reports how it did."""
+"""Runs one candidate of a search, usually on a worker, and reports the result in a *row* (a dict).
+
+A *candidate* is the search's starting scenario, the *source*, with other valuations.
+"""
 
 from collections.abc import Sequence
 
@@ -11,6 +14,7 @@ from ...results.run import Run
 from ..sweeps.parcel import JobRow
 from .aim import Aim
 
+# The search keeps the best candidate for each *kind* of outcome, so that it explores several.
 # Two outcomes are of one kind if the first intervals of the first four agents have the same ends,
 # rounded to twelfths of the cake. The rule is coarse, so that many candidates share each kind.
 _WATCHED_AGENTS = 4
@@ -36,7 +40,8 @@ def try_out(
         return
     except RunError as error:
         gave_up = isinstance(error, BudgetError) or error.best is not None
-        # Under a script or a behaviour, a correct protocol can fail too, as when an agent crashes.
+        # Even a correct protocol can fail if the scenario has planned events, such as a crash, or
+        # an agent that does not always answer truthfully.
         if gave_up or needs_the_clock(scenario):
             row["skipped"] = str(error)
         else:
@@ -44,12 +49,12 @@ def try_out(
         return
     try:
         row.update(_judge(aim, run))
-    except NetworkError as error:  # the measure read the record, so the run was simulated
+    except NetworkError as error:  # the measure needed the messages, and simulating them failed
         row["skipped"] = str(error)
 
 
 def _judge(aim: Aim, run: Run) -> JobRow:
-    """Give the entries of the row for a run that has finished."""
+    """Return the entries of the row for a run that has finished."""
     broken_promise = breach(run)
     if broken_promise:
         return {"breach": broken_promise}
@@ -59,7 +64,7 @@ def _judge(aim: Aim, run: Run) -> JobRow:
 
 
 def _kind_of_outcome(aim: Aim, run: Run) -> tuple[int, ...]:
-    """Give the rounded ends of the first interval of each watched agent, or only of the liar."""
+    """Return the rounded ends of the first interval of each watched agent, or only of the liar."""
     watched = run.pieces[:_WATCHED_AGENTS] if aim.liar is None else [run.pieces[aim.liar]]
     rounded_ends = []
     for share in watched:
