@@ -1,12 +1,12 @@
-"""A blind spot is code that finds things by name as it runs, so a fingerprint cannot follow it.
+"""Handles *blind spots*: code that looks things up by name, which a fingerprint cannot follow.
 
-Reading `globals()[name]` does not show which value it takes. So the fingerprint falls back on all
-that such code is likely to take: the whole module, or the modules beside it. That may report a
-change that does not matter, but it misses no edit to the text of those modules. `code.py` explains
-the fingerprint.
+A *fingerprint* is a hash of the code and constants that a user's class uses (see `code.py`). A
+value *counts* if it goes into the hash. The code `globals()[name]` does not show which value it
+reads. So everything that it is likely to read counts: the whole module, or the modules in the same
+folder. That may report a change that does not matter, but it misses no edit to those modules' text.
 
-The first half of this file recognises blind spots in a function's bytecode. The second half gives
-what then counts. A *namespace* is the dictionary of a function's global values.
+The first half of this file recognises blind spots in a function's bytecode. The second half
+collects what then counts. A *namespace* is the dictionary of a function's global values.
 """
 
 import dis
@@ -33,8 +33,8 @@ Instructions = Sequence[dis.Instruction]
 def literal_imports(instructions: Instructions) -> dict[int, str]:
     """Find the calls such as `import_module("helper")`, whose module is known before they run.
 
-    The keys are the places at which the importing function is loaded, and the values are the names
-    of the modules.
+    Each key is the index of the instruction that loads the importing function, and its value is
+    the module's name.
     """
     modules = {}
     for place, instruction in enumerate(instructions):
@@ -79,7 +79,10 @@ def may_read_anything(instructions: Instructions, namespace: Mapping[str, Any]) 
 
 
 def delegates_to_any_name(instructions: Instructions) -> bool:
-    """Tell whether a function calls `delegate` with a protocol that it works out as it runs."""
+    """Tell whether a function calls `delegate` with a protocol that it works out as it runs.
+
+    A protocol calls `delegate` to run another protocol as a part of itself.
+    """
     for place, instruction in enumerate(instructions):
         loads_a_name = _has_a_name(instruction) and instruction.opname.startswith("LOAD")
         if loads_a_name and instruction.argval == "delegate":
@@ -148,11 +151,13 @@ def _library_of(instruction: dis.Instruction, namespace: Mapping[str, Any]) -> s
 
 
 def whole_module(namespace: Mapping[str, Any], strings: Collection[str]) -> Iterator[object]:
-    """Give the text of a module, and global values that may have changed since it was loaded.
+    """Yield the text of a module, and global values that may have changed since it was loaded.
 
-    A value always counts if its name is among `strings`, the strings in the user's code. Where
-    there is a text, a variable such as `started = time()` is left out, or a script could never
-    resume its sweep. A notebook or a prompt has no text, so there all plain data counts.
+    A value always counts if its name is among `strings`, the strings in the user's code. So do
+    functions, classes and modules. If the module has a source file, the only other values that
+    count have upper-case names: if `started = time()` counted, a script could never resume its
+    sweep. A notebook or a prompt has no file, so there all plain data counts, but no name that
+    starts with `_`.
     """
     text = _text_of(namespace.get("__file__"))
     yield text
@@ -195,7 +200,7 @@ def texts_below(namespace: Mapping[str, Any], modules: Collection[str]) -> list[
 
 
 def _folder_of(namespace: Mapping[str, Any]) -> Path:
-    """Give the folder of a namespace's file, or the working folder if it has no file."""
+    """Return the folder of a namespace's file, or the working folder if it has no file."""
     file = namespace.get("__file__")
     if file:
         return Path(file).parent
@@ -203,7 +208,7 @@ def _folder_of(namespace: Mapping[str, Any]) -> Path:
 
 
 def _text_of(file: str | Path | None) -> bytes | None:
-    """Read a file with the same line ends on every system. Give None if it cannot be read."""
+    """Read a file with the same line ends on every system. Return None if it cannot be read."""
     if file is None:
         return None
     try:

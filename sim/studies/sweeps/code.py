@@ -1,4 +1,4 @@
-"""The fingerprint of a user's class is a hash of all the code and constants that it reaches.
+"""Computes the *fingerprint* of a user's class: a hash of all the code and constants that it uses.
 
 Theory of operation
 ===================
@@ -6,15 +6,17 @@ Theory of operation
 The question
 ------------
 
-A sweep can be stopped, and resumed days later. Meanwhile the user may have edited their protocol,
-or a helper that it calls, or a constant that the helper reads. A sweep must never show rows that
-other code made. So it must answer: *is this class still the code that made those rows?*
+A sweep does many runs, and saves a row of results for each. It can be stopped, and resumed days
+later. Meanwhile the user may have edited their protocol, or a helper that it calls, or a constant
+that the helper reads. A sweep must never show rows that other code made. So it must answer: *is
+this class still the code that made those rows?*
 
 The text of the class cannot answer that. It leaves out the helpers and constants, it changes with
 every comment, and a class typed at a prompt has no text. So `Code` starts at the class as it is in
-memory, and walks through every value that the class can run or read. All that it meets goes into
-one SHA-256 hash. The two possible mistakes are not equally bad. A false alarm costs the user some
-runs, but a missed change gives them wrong results. So when the walk is in doubt, more counts.
+memory, and visits every value that the class *reaches*: what it can run or read, directly or
+through other values. This traversal is *the walk*. A value *counts* if the walk puts it into the
+SHA-256 hash. The two possible mistakes are not equally bad. A false alarm costs the user some
+runs, but a missed change gives them wrong results. So a doubtful value counts.
 
 What counts
 -----------
@@ -25,8 +27,8 @@ What counts
   arguments, the values in its closure, the global values that it names, and the user's modules
   that it imports.
 - A module of the user's that the code refers to counts by all its global values.
-- Another plug-in of the user's counts if its name is a string in the code, as in
-  `delegate("mine")`.
+- Another plug-in of the user's (a class that is picked by name, such as a protocol) counts if its
+  name is a string in the code, as in `delegate("mine")`.
 - Any other object counts by its class, and by what pickling would keep of it.
 
 What does not count
@@ -36,8 +38,8 @@ What does not count
   They change no row, and a user should be free to tidy a file.
 - The insides of libraries, and of cakesim. Their classes, functions and modules count by their
   names alone, or the walk would cover most of Python. A sweep notes the versions of the libraries
-  that matter most instead. So to move or rename something of cakesim's that a user's class reaches
-  is to change that class's fingerprint.
+  that matter most instead. So if a user's class reaches something in cakesim, moving or renaming
+  that thing changes the class's fingerprint.
 
 Bytecode differs between minor versions of Python, so another minor version counts as a change.
 
@@ -45,15 +47,15 @@ The walk
 --------
 
 Each value is replaced by the name of its type, the number of its parts, and those parts, until only
-numbers, strings and the like are left. A value that is met again counts as "again", with the number
-that it got the first time, so cycles end. Addresses never count, and sets are sorted, so that
-another process gets the same hash. There are three stages, which feed the one hash.
+numbers, strings and the like are left. A value that is visited again is hashed as the word "again"
+and the number that it got the first time, so cycles end. Memory addresses never count, and sets are
+sorted, so that another process gets the same hash. There are three stages, which feed the one hash.
 
 1. The class's members, and the globals, closures, defaults and imports of each function.
-   Folders of format 2 store the hash as it stands after this stage.
+   Sweeps that were saved in the older format 2 store the hash as it is after this stage.
 2. The *details*, which stage 1 puts aside: the types and validators of parameters, exact numbers,
    modules that are imported by a literal name, and the other plug-ins that the code names.
-3. If the walk met a *blind spot*, the whole module of each function that it reached.
+3. If the walk found a *blind spot* (see below), the whole module of each function that it reached.
 
 What stages 2 and 3 add is walked in the same way, and may bring more details. Saved sweeps hold
 these hashes. So nothing here may change which values are walked, or their order, or even whether
@@ -77,8 +79,8 @@ The other files
   enters the package of the class itself, even if that package is installed.
 - `introspection.py` lists the parts of a class and of a function.
 - `provenance.py` keeps the fingerprints of a sweep's classes, and compares them on resuming. A run
-  may fill a cache in the user's module, so it takes them before and after the runs, and accepts
-  either.
+  may fill a cache in the user's module, so fingerprints are taken before and after the runs, and
+  either is accepted.
 - `parcel.py` uses the same walk, but not its hash. The modules and plug-ins that the walk reached
   are the ones that must be copied to a worker.
 """
@@ -118,14 +120,14 @@ _PICKLE_PROTOCOL = 4
 
 
 class _Seen(NamedTuple):
-    """A value that the walk has met is kept alive, so that no other value can get its `id`."""
+    """A visited value. It is kept alive here, so that no other value can get its `id`."""
 
     number: int
     value: object
 
 
 class Code:
-    """The code of a class is everything of the user's that the class can run or read.
+    """Everything of the user's that a class can run or read, with its fingerprint.
 
     Making a `Code` does the whole walk. It imports the user's modules that functions import.
 
@@ -133,7 +135,7 @@ class Code:
         digest: The fingerprint.
         digest_of_format_2: The fingerprint as folders of format 2 have it, which covers less.
         modules: The names of the user's modules that the class reaches.
-        imported: Those of them that a function imports only as it runs.
+        imported: The names in `modules` that are imported inside a function, when it runs.
         named_classes: The user's other plug-ins that the code names, as in `delegate("mine")`.
     """
 
@@ -184,11 +186,11 @@ class Code:
                 self._walk([blind_spots.importable_texts(namespace, self._strings)])
 
     def _take_details(self) -> list[object]:
-        """Give the values of stage 2 that have not been walked yet."""
+        """Return the values of stage 2 that have not been walked yet."""
         details = self._details
         self._details = []
         while self._literal_imports:
-            with suppress(ImportError, ValueError):  # the run will say so, if it gets there
+            with suppress(ImportError, ValueError):  # a run reports a failed import itself
                 details.extend(self._import_if_users(self._literal_imports.pop(), ()))
         for other in sorted(users_classes(), key=_family_and_name):
             if other not in self.named_classes and self._may_be_used_by_name(other):
@@ -206,7 +208,7 @@ class Code:
         return self._may_delegate_to_any and is_a_protocol_nearby
 
     def _take_whole_modules(self) -> list[object]:
-        """Give the values of stage 3 that have not been walked yet."""
+        """Return the values of stage 3 that have not been walked yet."""
         if not (self._has_blind_spot or self._may_import_anything):
             return []
         values: list[object] = []
@@ -217,13 +219,13 @@ class Code:
         return values
 
     def _visit(self, value: Any) -> list[object]:
-        """Hash a value that has no parts. For any other, give the values that stand for it."""
+        """Hash a value that has no parts. For any other, return the values to hash in its place."""
         if type(value) in _WITHOUT_PARTS:
             # `repr` refuses an integer of thousands of digits, and `hex` does not.
             text = hex(value) if type(value) is int else repr(value)
             self._hash.update(text.encode(errors="backslashreplace") + b"\0")
             return []
-        # Whether two equal values of these types are one object is chance, so it must not count.
+        # Python may or may not keep equal values of these types as one object, so ignore identity.
         if not isinstance(value, tuple | frozenset | CodeType):
             if id(value) in self._seen:
                 return ["again", self._seen[id(value)].number]
@@ -234,7 +236,7 @@ class Code:
         return [type(value).__name__, len(parts), *parts]
 
     def _parts(self, value: Any) -> Iterator[object]:
-        """Give the parts of a value, and put its details aside for stage 2."""
+        """Yield the parts of a value, and put its details aside for stage 2."""
         if isinstance(value, ModuleType):
             yield from self._parts_of_module(value)
         elif isinstance(value, type | FunctionType) and not self._enter(value.__module__):
@@ -259,7 +261,7 @@ class Code:
             yield from self._parts_of_object(value)
 
     def _parts_of_module(self, module: ModuleType) -> Iterator[object]:
-        """Give the global values of a user's module, or the name of a library's."""
+        """Yield the global values of a user's module, or the name of a library's."""
         if self._enter(module.__name__):
             namespace = vars(module)
             yield {name: value for name, value in namespace.items() if not is_special_name(name)}
@@ -268,7 +270,7 @@ class Code:
             yield module.__name__
 
     def _parts_of_bytecode(self, code: CodeType) -> Iterator[object]:
-        """Give the instructions and the names of the arguments, but no line numbers."""
+        """Yield the instructions and the names of the arguments, but no line numbers."""
         for instruction in dis.get_instructions(code):
             if instruction.opname != "NOP":  # it does nothing but mark a line
                 yield instruction.opname
@@ -277,7 +279,7 @@ class Code:
         self._details.append(code.co_exceptiontable)
 
     def _parts_of_function(self, function: FunctionType) -> Iterator[object]:
-        """Give a function's bytecode and defaults, and every value that it takes from outside."""
+        """Yield a function's bytecode and defaults, and every value that it takes from outside."""
         yield function.__code__
         yield function.__defaults__
         yield function.__kwdefaults__
@@ -292,7 +294,7 @@ class Code:
                 # follow `from ... import`.
                 dots = "." * instructions[place - 2].argval
                 names = instructions[place - 1].argval or ()
-                with suppress(ImportError, ValueError):  # the run will say so, if it gets there
+                with suppress(ImportError, ValueError):  # a run reports a failed import itself
                     module = resolve_name(dots + instruction.argval, namespace.get("__package__"))
                     yield from self._import_if_users(module, names)
         self._details.append(dict(vars(function)))
@@ -315,7 +317,7 @@ class Code:
             self._details.extend(blind_spots.texts_below(namespace, modules))
 
     def _import_if_users(self, module: str, names: tuple[str, ...]) -> Iterator[object]:
-        """Import a user's module, and give it after the packages above it. Skip a library."""
+        """Import a user's module, and yield its parent packages and then it. Skip a library."""
         top_level = module.partition(".")[0]
         if top_level in sys.modules:
             is_users = self._enter(top_level)
@@ -329,13 +331,13 @@ class Code:
         self.imported.update(name for name in from_the_top if is_users_module(name))
         for name in from_the_top:
             yield import_module(name)
-        # A package is taken apart only once, and it may not have had these submodules then.
+        # The walk visits a package only once, perhaps before these submodules were imported.
         for name in names:
             if f"{module}.{name}" in sys.modules:
                 self._details.append(sys.modules[f"{module}.{name}"])
 
     def _parts_of_object(self, value: Any) -> Iterator[object]:
-        """Give an object's class, the functions that it wraps, and what pickling would keep."""
+        """Yield an object's class, the functions that it wraps, and what pickling would keep."""
         yield type(value)
         for attribute in _WRAPPED_FUNCTIONS:
             wrapped = getattr(value, attribute, None)

@@ -1,7 +1,8 @@
-"""Builds the table of a sweep's runs, with the same columns and types whichever runs failed.
+"""Builds the DataFrame of a sweep's runs. Its columns and types do not depend on which runs failed.
 
-From left to right, the columns say which run a row is, what the grid's settings were, what its
-protocol and number of agents were, and how the run ended, with its measures.
+A *sweep* runs a study: a scenario with a *grid*, which lists the values to try for some settings.
+From left to right, the columns say which run a row is, what the grid's settings were, what the
+run's protocol and number of agents were, and how the run ended, with its measures.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,7 +31,10 @@ _INT64_LIMIT = 2**63
 def table_of_runs(
     study: Study, rows_by_run: Mapping[int, dict[str, Any]], extra_measures: Sequence[str]
 ) -> pd.DataFrame:
-    """Turn the rows of a journal into a table. A setting that does not apply is left empty."""
+    """Turn stored rows into a DataFrame. A setting that does not apply to a run is left empty.
+
+    A row's `choice` has, for each setting that applies, the index of its value in the grid.
+    """
     rows = list(rows_by_run.values())
     runs = typed_table(rows, _IDENTITY)
     for key, values in study.grid.items():
@@ -45,7 +49,7 @@ def table_of_runs(
 
 
 def with_all_columns(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
-    """Add to a saved table the measures that its release did not take.
+    """Add to a saved table the measures that the cakesim which saved it did not yet have.
 
     `payload` is worked out from other columns, and the rest are left empty. Raise `ValueError` if
     the table lacks a column that every release wrote.
@@ -80,8 +84,8 @@ def runs_with(runs: pd.DataFrame, setting: str, value: object) -> pd.DataFrame:
 
 
 def _as_column(values: Sequence[Any]) -> "pd.Series[Any]":
-    """Give a setting's values as integers if all are, else as floats if all are, else as text."""
-    with suppress(InputError, OverflowError):  # one is no number, or is too large for a float
+    """Make a column of integers if all values are whole, floats if all are numbers, else text."""
+    with suppress(InputError, OverflowError):  # a value is not a number, or is too large
         numbers = [exact(value) for value in values]
         if all(number.denominator == 1 and abs(number) < _INT64_LIMIT for number in numbers):
             return pd.Series([int(number) for number in numbers], dtype="Int64")
@@ -90,7 +94,7 @@ def _as_column(values: Sequence[Any]) -> "pd.Series[Any]":
 
 
 def _as_text(value: Any) -> str:
-    """Write a setting's value for a cell: a plug-in with its parameters, and the rest as TOML.
+    """Write a value for a cell: text as it is, a named class as below, and the rest as TOML.
 
     >>> _as_text({"name": "two-phase", "delta": 0.05})
     'two-phase (delta = 0.05)'

@@ -1,4 +1,9 @@
-"""The function `sweep` does the runs that are left of a study, and keeps its folder up to date."""
+"""The function `sweep`, which does a study's remaining runs and keeps its folder up to date.
+
+A *study* is a scenario with a *grid*, which lists the values to try for some settings. The `Plan`
+numbers the runs, a `Pool` of workers does them, and the `Journal` stores a row for each. The
+`Provenance` records which code and software made the rows.
+"""
 
 from contextlib import closing, suppress
 from os import PathLike
@@ -21,11 +26,12 @@ from .provenance import Provenance
 from .table import Sweep
 from .workers import WORKER_DIED, Pool, open_pool
 
-_MOST_REMARKS = 10  # that are passed on from the runs, each of which may make a different one
+# Each run may have a different remark (a note for the user), so only this many are shown.
+_MOST_REMARKS = 10
 
 
 class Completion(NamedTuple):
-    """A completion is a finished sweep, and says whether any of its runs were still to do."""
+    """A finished sweep, and whether any of its runs still had to be done."""
 
     sweep: Sweep
     had_runs_left: bool
@@ -42,8 +48,9 @@ def sweep(
 ) -> Sweep:
     """Run every point of a study's grid, once for each replication.
 
-    A run that fails becomes a row with the status "failed", and the sweep goes on. The rows are the
-    same for any number of workers.
+    A point is one value for each setting of the grid. A replication repeats all points with another
+    seed. A run that fails becomes a row with the status "failed", and the sweep goes on. The rows
+    are the same for any number of workers.
 
     Args:
         study: A study, the path of a study file, or a bundled study's name.
@@ -144,12 +151,12 @@ def _sweep_into_folder(
 def _do_missing_runs(
     plan: Plan, pool: Pool, provenance: Provenance, *, folder: SweepFolder | None, progress: bool
 ) -> pd.DataFrame:
-    """Do the runs that have no row yet, and those whose worker died. Give the table of all runs."""
+    """Do the runs that have no row yet, and those whose worker died. Return all the rows."""
     journal_path = None if folder is None else folder.journal_path
     with closing(Journal(journal_path)) as journal:
         done = {run for run, row in journal.rows().items() if row.get("error") != WORKER_DIED}
         if not done:
-            provenance.environments.clear()  # no row that they made is left
+            provenance.environments.clear()  # no row from the earlier environments is kept
         missing = (run for run in range(len(plan)) if run not in done)
         remarks = RemarksOfManyRuns(_MOST_REMARKS)
         with counting(len(done), len(plan), shown=progress) as advance:

@@ -1,7 +1,11 @@
 """Writes a sweep folder, in an order that lets the sweep resume after a kill at any moment.
 
-`stored.py` lists the folder's files. The manifest is written before anything else, and again after
-each change. The rows leave the journal only once the manifest says that `results.parquet` has them.
+A *sweep* does the runs that its *plan* lists, and saves a row for each in the *journal*, a
+database. The *manifest* holds the sweep's status, the files' checksums and the *provenance* (which
+code and software made the rows). `stored.py` lists all the folder's files.
+
+The manifest is written before anything else, and again after each change. The journal is deleted
+only once the manifest says that `results.parquet` has the rows.
 """
 
 from contextlib import closing
@@ -44,7 +48,7 @@ _DEFAULT_FIGURE = "sweep.png"  # what `plot` writes by default
 
 
 class _EarlierFormat(NamedTuple):
-    """An earlier format has the release that wrote it, and the code that its fingerprints miss."""
+    """An earlier folder format: the release that wrote it, and what its hashes of code miss."""
 
     release: str
     missed_code: str
@@ -63,7 +67,7 @@ def check_usable_for_a_sweep(path: Path) -> None:
 
 
 class SweepFolder:
-    """A sweep folder is written through this class, by the process that holds its lock.
+    """Writes one sweep folder. The process must hold the folder's lock.
 
     Call `begin` before the runs, and then `finish`, or `pause` if they are stopped.
 
@@ -85,7 +89,8 @@ class SweepFolder:
         for number, table in enumerate(plan.tables, 1):
             self._inputs[table_file(number)] = table
         self._checksums: dict[str, str] = {}  # of the files that are written; none at a fresh start
-        self._rows_to_keep: list[dict[str, Any]] | None = None  # of a finished sweep that goes on
+        # If a finished sweep must repeat the runs whose worker died, the rows of its other runs.
+        self._rows_to_keep: list[dict[str, Any]] | None = None
         self._earlier_manifest: dict[str, Any] = {}  # unchecked, so it may be damaged
         if not is_unused(path):
             self._earlier_manifest = read_manifest(path / SWEEP_MANIFEST, FOLDER_KIND)
@@ -101,7 +106,7 @@ class SweepFolder:
             self._start_afresh()
 
     def save_provenance(self) -> None:
-        """Save the provenance. Do so before a new environment's first row, in case of a kill."""
+        """Save the provenance. Call this before storing the first row made with other software."""
         self._write_manifest("unfinished")
 
     def pause(self) -> None:
@@ -127,12 +132,12 @@ class SweepFolder:
         return bool(self._earlier_manifest["files"])
 
     def _start_afresh(self) -> None:
-        """Delete what an earlier sweep wrote, and save the study and its tables."""
+        """Delete what an earlier sweep wrote, and save the study and its tables of valuations."""
         self._write_manifest("unfinished")  # first of all, to mark the folder as ours
         remove_journal(self.journal_path)
         self._remove_results()
-        # A table's file that the manifest does not list may be the user's. The list is searched as
-        # text, because in a damaged manifest it can be of any type.
+        # A `table-*.toml` that the manifest does not list may be the user's, so it stays. The list
+        # is searched as text, because in a damaged manifest it can be of any type.
         listed_files = str(self._earlier_manifest.get("files"))
         for path in list(self._path.glob("table-*.toml")):
             if path.name in listed_files:
@@ -217,7 +222,7 @@ class SweepFolder:
 
 
 def _rows_to_keep_if_workers_died(path: Path) -> list[dict[str, Any]] | None:
-    """Give a finished sweep's rows without those whose worker died, or None if no worker did."""
+    """Return a finished sweep's rows without those whose worker died, or None if no worker did."""
     runs = pd.read_parquet(path / RESULTS)
     has_died = runs["error"].isin([WORKER_DIED])
     if not has_died.any():

@@ -1,7 +1,7 @@
-"""Takes a user's classes and functions apart, for the fingerprint that `code.py` explains.
+"""Lists the parts of a user's classes and functions, so that `code.py` can hash them.
 
-Saved sweeps hold hashes of what these functions give. So the values, their order and the types of
-their containers must stay as they are.
+A sweep saves that hash, the *fingerprint*, and resumes only if it is unchanged. So the values that
+these functions return, their order and the types of their containers must stay as they are.
 """
 
 import dataclasses
@@ -28,7 +28,7 @@ def is_special_name(name: str) -> bool:
 
 
 def instructions_of(code: CodeType) -> Iterator[dis.Instruction]:
-    """Give the instructions of a function, and then those of the functions inside it.
+    """Yield the instructions of a function, and then those of the functions inside it.
 
     `EXTENDED_ARG` is left out. It only widens the next instruction's argument, and it would come
     between instructions that callers expect side by side.
@@ -42,7 +42,7 @@ def instructions_of(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def enclosed_values(function: object) -> Iterator[object]:
-    """Give the function that this function wraps, or None, and then the values in its closure."""
+    """Yield the function that this function wraps, or None, and then the values in its closure."""
     yield getattr(function, "__wrapped__", None)
     closure = getattr(function, "__closure__", None) or ()
     for cell in closure:
@@ -51,7 +51,7 @@ def enclosed_values(function: object) -> Iterator[object]:
 
 
 def members_of_class(cls: type) -> Iterator[object]:
-    """Give a class's bases, the members that its author wrote, and its parameters' defaults."""
+    """Yield a class's bases, the members that its author wrote, and its parameters' defaults."""
     yield cls.__bases__
     for name, member in vars(cls).items():
         if not _is_bookkeeping(name, member):
@@ -73,7 +73,7 @@ def _defaults_of(fields: Mapping[str, Any]) -> dict[str, tuple[object, object]]:
 
 
 def details_of_class(cls: type) -> list[object]:
-    """Give what `members_of_class` leaves out, but which can still change what a class does.
+    """Return what `members_of_class` leaves out, but which can still change what a class does.
 
     That is its metaclass, special methods that are wrapped, and what pydantic keeps for it.
     """
@@ -93,7 +93,7 @@ def details_of_class(cls: type) -> list[object]:
 
 
 def _users_post_init(cls: type[BaseModel]) -> object:
-    """Give the `model_post_init` that the user wrote, or None.
+    """Return the `model_post_init` that the user wrote, or None.
 
     Pydantic wraps that method, or supplies its own, if there are private attributes. Its older
     versions do not say what they wrap, so the method is then found in the wrapper's closure.
@@ -113,7 +113,7 @@ def _settings_of_validators(cls: type[BaseModel]) -> list[object]:
     decorators = cls.__pydantic_decorators__
     for group in dataclasses.fields(decorators):
         for name, decorator in getattr(decorators, group.name).items():
-            if name in vars(cls):  # an inherited method counts with its base class
+            if name in vars(cls):  # an inherited method is hashed with its base class
                 settings.append((name, getattr(decorator.info, "fields", None)))
                 settings.append(getattr(decorator.info, "mode", None))
     return settings

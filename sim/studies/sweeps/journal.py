@@ -1,7 +1,8 @@
-"""The journal holds the finished rows of a sweep in progress.
+"""Stores a row of results for each finished run, while a sweep (a batch of runs) is in progress.
 
-It is an SQLite database, which keeps every row even if the process is killed. Each row is stored as
-JSON with a checksum, so that a damaged row is noticed and its run is done again.
+The store, called the *journal*, is an SQLite database, which keeps every row even if the process is
+killed. Each row is stored as JSON with a checksum, so that a damaged row is noticed and its run is
+done again.
 """
 
 import errno
@@ -57,7 +58,7 @@ class Journal:
             self._database.execute("INSERT OR REPLACE INTO rows VALUES (?, ?)", (run, text))
 
     def rows(self) -> dict[int, dict[str, Any]]:
-        """Give the undamaged rows in the order of their runs, and remark on any others."""
+        """Return the undamaged rows in the order of their runs, and warn of damaged ones."""
         with self._explaining_errors():
             stored = self._database.execute("SELECT run, row FROM rows ORDER BY run").fetchall()
         rows = {}
@@ -104,14 +105,14 @@ def _checksum(row: dict[str, Any]) -> int:
 
 
 def _undamaged_row(run: int, text: bytes) -> dict[str, Any] | None:
-    """Read the stored row of a run, or give None if it is damaged."""
+    """Read the stored row of a run, or return None if it is damaged."""
     try:
         row = json.loads(text)
     except (ValueError, TypeError):
         return None
     if not isinstance(row, dict):
         return None
-    checksum = row.pop("checksum", None)  # rows of format 1 have none
+    checksum = row.pop("checksum", None)  # rows in the oldest format have none
     if checksum is not None and checksum != _checksum(row):
         return None
     is_complete = all(key in row for key in _KEYS_OF_EVERY_ROW)

@@ -1,5 +1,8 @@
 """Fits laws of growth, such as n and n log n, to a sweep's means, and says which fits best.
 
+A *sweep* runs a scenario with several values of a *setting*, such as n. Each *replication* repeats
+all those runs with another seed. A mean is that of a measure, such as queries, over replications.
+
 The best law is only the best of those listed here, over the range that was swept. It proves nothing
 about how the measure grows beyond that.
 """
@@ -20,7 +23,7 @@ _LawFunction = Callable[[Any], Any]
 
 
 class _Law(NamedTuple):
-    """A law of growth is a function of a size, such as n, or of the inverse of a tolerance.
+    """A law of growth: a function of a size such as n, or of 1/ε for a tolerance ε.
 
     Attributes:
         name_for_a_size: How the law is written, where {x} stands for the setting.
@@ -34,7 +37,7 @@ class _Law(NamedTuple):
 
 
 class _Lines(NamedTuple):
-    """These are the lines a × law + b of one law, with an `a` and a `b` for each row of means."""
+    """The lines a × law + b of one law, with an `a` and a `b` for each row of means."""
 
     a: Floats
     b: Floats
@@ -63,7 +66,7 @@ def fit_laws(
     """Fit mean ≈ a × law + b for each law, and for each choice of the settings in `keys`.
 
     `wanted` is True for all laws, or names some. A constant is always fitted too. If every value of
-    the setting is below 1, it is taken for a tolerance, and the laws are in its inverse.
+    the setting is below 1, it is treated as a tolerance ε, and the laws are functions of 1/ε.
 
     The table has the best law first. `misfit` is the root mean square of a law's relative errors.
     `support` is how often it fits best when whole replications are drawn again with replacement.
@@ -143,7 +146,7 @@ def _by_replication_and_setting(runs: pd.DataFrame, measure: str, setting: str) 
 def _ranked_fits(
     values: Floats, sizes: Floats, laws: dict[str, _LawFunction]
 ) -> list[dict[str, Any]]:
-    """Fit each law to the observed means and to resampled ones, and give the best law first.
+    """Fit each law to the observed means and to resampled ones, and return the best law first.
 
     `values` has a row for each replication and a column for each of the `sizes`. It is NaN where a
     run has no value.
@@ -154,7 +157,7 @@ def _ranked_fits(
     misfits = np.array([_misfits(lines, means, observed_means) for lines in lines_by_law.values()])
     misfits = misfits.round(_MISFIT_DECIMALS)
 
-    # Of laws that fit alike the first wins, and the first of all is the constant.
+    # If laws fit equally well, the earlier one wins. The constant comes first.
     winners = misfits[:, 1:].argmin(axis=0)
     support = np.bincount(winners, minlength=len(lines_by_law)) / _RESAMPLES
     if len(values) == 1:  # every resample of one replication is the same, which shows nothing
@@ -175,7 +178,7 @@ def _ranked_fits(
 
 
 def _bootstrap_means(values: Floats, observed_means: Floats) -> Floats:
-    """Give the mean of each column: first as observed, and then in each resample of the bootstrap.
+    """Return the mean of each column: first as observed, then in each resample of the bootstrap.
 
     A resample draws as many replications as there are, with replacement. It draws whole
     replications, because their runs share a seed and are not independent. If it has no value in
@@ -197,7 +200,7 @@ def _fit_lines(
 
     That is weighted least squares, with weights in proportion to 1 / (observed mean)². Without them
     the largest means would decide alone. For any a, the best b puts the line through the weighted
-    averages. The error is then a parabola in a, so if its least is at a negative a, the best
+    averages. The error is then a parabola in a, so if its minimum is at a negative a, the best
     allowed a is 0.
     """
     weights = (observed_means.min() / observed_means) ** 2
@@ -217,7 +220,7 @@ def _fit_lines(
 
 
 def _misfits(lines: _Lines, means: Floats, observed_means: Floats) -> Floats:
-    """Give the root mean square of each line's errors, relative to the observed means."""
+    """Return the root mean square of each line's errors, relative to the observed means."""
     fitted = np.outer(lines.a, lines.law_values) + lines.b[:, np.newaxis]
     relative_errors = (fitted - means) / observed_means
     misfits: Floats = np.sqrt((relative_errors**2).mean(axis=1))

@@ -1,7 +1,9 @@
-"""Finds the sweeps of formats 1 and 2 whose rows may not have run with the values that they show.
+"""Detects old saved sweeps whose runs may have used other parameters than their rows show.
 
-The releases that wrote them took `delta` and `ratio` for one setting in every protocol, so setting
-one of them dropped the other. That was right only for the built-in protocols.
+A *sweep* runs a scenario with each value that its *grid* lists for some settings. The releases that
+saved sweeps in formats 1 and 2 treated `delta` and `ratio` as two ways to write one parameter, so
+setting one removed the other. That is right for the built-in protocols, but a user's protocol may
+have both as separate parameters.
 """
 
 from typing import Any
@@ -33,8 +35,8 @@ def mislabelling(study: Study, format_version: int) -> str:
 def _may_have_lost_a_value(
     cls: type[Plugin] | None, varied: list[str], in_scenario: dict[str, Any]
 ) -> bool:
-    """Tell whether a protocol was given both of the pair, although they are separate settings."""
-    if cls is None:  # it is not loaded, so we know only what the folder says
+    """Tell whether a protocol was given both `delta` and `ratio`, as separate parameters."""
+    if cls is None:  # the class is not loaded, so we know only what the folder says
         return all(name in varied or name in in_scenario for name in _PAIR)
     if is_built_in(cls):
         return False
@@ -45,5 +47,5 @@ def _may_have_lost_a_value(
     for name in _PAIR:
         default = cls.model_fields[name].default
         if name not in varied and in_scenario.get(name, default) == default:
-            return False  # to drop a default changes nothing
+            return False  # removing a parameter that has its default value changes nothing
     return True

@@ -1,8 +1,9 @@
-"""Tells the user's modules from installed libraries, and finds their files.
+"""Distinguishes the user's modules from installed libraries, and finds their files.
 
 A module is the user's if it is Python source outside the standard library and the folders of
-installed packages. A worker has the libraries too, but needs a copy of the user's modules. And the
-user's modules may be edited at any time, so their code goes into a sweep's fingerprints.
+installed packages. The difference matters twice. A worker process has the libraries, but needs a
+copy of the user's modules. And the user's modules may be edited at any time, so a sweep (a batch of
+runs) saves a hash of their code, and resumes only if the hash is unchanged.
 """
 
 import os
@@ -47,7 +48,7 @@ def location_of_users_module(name: str) -> Path | None:
 
 
 def _is_users_location(location: str | None) -> bool:
-    """Tell whether a place is a Python file or a folder that belongs to no library."""
+    """Tell whether a path is a Python file or a folder that belongs to no library."""
     if not location:
         return False
     path = Path(location)
@@ -67,7 +68,7 @@ def source_files(location: Path) -> list[Path]:
         if "pyvenv.cfg" in names:
             subfolders.clear()
             continue
-        subfolders[:] = [name for name in subfolders if name.isidentifier()]  # those Python imports
+        subfolders[:] = [name for name in subfolders if name.isidentifier()]  # importable ones only
         files += [Path(folder, name) for name in names if name.endswith(".py")]
     return sorted(files)
 

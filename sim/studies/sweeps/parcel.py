@@ -1,8 +1,9 @@
-"""A parcel packs a scenario with the user's classes, so that a worker needs none of their files.
+"""Packs a scenario and the user's classes in a *parcel*, to send them to a worker process.
 
-Pickle normally saves a class as the name of its module, which the worker would have to import. So
-the user's modules are pickled *by value*, with cloudpickle: their code itself travels. The walk in
-`code.py` says which modules a class reaches.
+Pickle normally saves only the names of a class and its module, so the worker would need the user's
+files in order to import it. Here the user's modules are pickled *by value*, with cloudpickle: their
+code itself is sent. `Code(cls)` finds the modules to send. It follows every function and value that
+the class uses, directly or through other functions.
 """
 
 import pickle
@@ -32,10 +33,11 @@ JobRow = dict[str, Any]  # what a job reports about its run, by name
 
 
 class Parcel:
-    """A parcel is a scenario, as plain data, with the user's classes that it needs.
+    """A scenario, as plain data, with the user's classes that it needs.
 
-    In the process that made it, it holds the user's classes themselves. On a worker it holds copies
-    of them, and in `modules` copies of the modules that their functions import as they run.
+    In the process that made it, a parcel holds the user's classes themselves. On a worker it holds
+    copies of them. There it also gets `modules`: copies of the user's modules that are imported
+    inside a function, and so must be importable during the run.
     """
 
     def __init__(
@@ -50,9 +52,10 @@ class Parcel:
 
     @contextmanager
     def opened(self) -> Iterator[Scenario]:
-        """Give the scenario, in a block in which names mean the parcel's classes and modules.
+        """Yield the scenario, and use the parcel's classes and modules during the `with` block.
 
-        That holds whatever else the worker has run, so several sweeps can share a cluster.
+        For example, the protocol name "mine" then finds the parcel's class, even if the worker has
+        loaded another class of that name. So several sweeps can share a cluster.
         """
         with pinning(self._classes), _importable(self._modules):
             yield self._scenario
@@ -63,23 +66,24 @@ class Parcel:
 
     @cached_property
     def packed(self) -> bytes:
-        """The parcel as bytes for `unpack`. It raises `InputError` if a class cannot be copied."""
+        """The parcel as bytes for `unpack`. Raises `InputError` if a class cannot be copied."""
         codes = [Code(cls) for cls in self._classes]
-        reached: set[str] = set()
-        imported: dict[str, ModuleType] = {}
-        classes: list[type[Plugin]] = []
+        used_modules: set[str] = set()  # all the user's modules that the classes use
+        imported: dict[str, ModuleType] = {}  # the used modules that are imported inside a function
+        classes: list[type[Plugin]] = []  # with those used by name, as in `delegate("mine")`
         for code in codes:
-            reached.update(code.modules)
+            used_modules.update(code.modules)
             imported.update({name: sys.modules[name] for name in code.imported})
             classes += code.named_classes
-        classes += self._classes  # last, because of two classes with one name the later is meant
+        # If two classes have the same name, the later one wins. So the parcel's own come last.
+        classes += self._classes
 
         with suppress(Exception):
-            return _pickled((self._data, classes, imported), by_value=reached)
+            return _pickled((self._data, classes, imported), by_value=used_modules)
         # Some module cannot be copied. Copy only the classes, and let the worker import the rest.
         try:
             return _pickled((self._data, classes), by_value=[cls.__module__ for cls in classes])
-        except Exception as error:
+        except Exception as error:  # a class holds an object that cannot be pickled, such as a lock
             raise InputError(
                 f"your classes cannot be sent to workers ({error}); make that object inside a "
                 "method, or pass --workers 1"
@@ -87,7 +91,7 @@ class Parcel:
 
 
 class Job(NamedTuple):
-    """A job is one run for a worker to do.
+    """One run for a worker to do.
 
     Attributes:
         parcel: The scenario that the run starts from, with the user's classes.
@@ -117,7 +121,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         """Say how to rebuild a value as cloudpickle does, but without a class's tracking id."""
         reduced = super().reducer_override(value)
-        # Only for a class that is copied does cloudpickle give more than a function and arguments.
+        # Only for a class that is copied does cloudpickle return more than two items.
         is_copied_class = (
             isinstance(value, type) and isinstance(reduced, tuple) and len(reduced) > 2
         )
@@ -132,7 +136,8 @@ def _pickled(value: object, by_value: Iterable[str]) -> bytes:
     """Pickle a value, with the code of those modules in `by_value` that are the user's."""
     buffer = BytesIO()
     with _MODULES_LOCK:
-        registered_before = cloudpickle.list_registry_pickle_by_value()  # these must stay so
+        # Modules that other code has registered must still be registered afterwards.
+        registered_before = cloudpickle.list_registry_pickle_by_value()
         modules = []
         for name in set(by_value):
             if name in sys.modules and is_users_module(name) and name not in registered_before:

@@ -1,8 +1,11 @@
-"""A plan numbers the runs of a study, and makes the job for each.
+"""Numbers the runs of a study, and makes the job that a worker gets for each.
 
-A *point* of the grid is one value for each of the grid's settings. Some settings say which table of
-valuations is read, or how. Those are the point's *table settings*. The plan applies them in this
-process, and reads the table once for each different set of them, so that no worker needs a file.
+A *study* is a scenario with a *grid*, which lists the values to try for some settings. A *point* of
+the grid is one value for each setting. Each *replication* runs all points with another seed.
+
+A *table* here is a user's data file of valuations. A point's *table settings* say which table is
+read, or how. The plan reads the table in this process, once for each different set of table
+settings, so that no worker needs a file.
 """
 
 from collections.abc import Sequence
@@ -24,7 +27,7 @@ from .parcel import Job, JobRow, Parcel
 
 
 class SplitPoint(NamedTuple):
-    """A split point has the table settings of a point apart from its other settings."""
+    """A point of the grid, split into its table settings and its other settings."""
 
     table_settings: GridPoint
     other_settings: GridPoint
@@ -43,7 +46,7 @@ def split_point(grid: StudyGrid, point: GridPoint) -> SplitPoint:
 
 
 def distinct_table_settings(study: Study) -> dict[str, GridPoint]:
-    """Give the different table settings of a study's points, in the grid's order.
+    """Return the different table settings of a study's points, in the grid's order.
 
     The key of each is its `repr`, because a dictionary cannot be a key.
     """
@@ -56,7 +59,7 @@ def distinct_table_settings(study: Study) -> dict[str, GridPoint]:
 
 
 class Plan:
-    """A plan is the list of a study's runs.
+    """The list of a study's runs.
 
     With R replications, run k is replication `k % R` of point `k // R`.
 
@@ -64,7 +67,7 @@ class Plan:
         study: The study. Unless the grid varies the table, its scenario has the table's values.
         tables: If the grid varies the table, the scenario under each of the
             `distinct_table_settings`, with the table's values. Otherwise it is empty.
-        extra_measures: The measures of this sweep besides those that every sweep has.
+        extra_measures: The measures of this sweep in addition to those that every sweep has.
         classes: The user's classes that the runs need, with those of the measures.
         seeds: The seed of each replication.
     """
@@ -102,7 +105,7 @@ class Plan:
         return len(self._indices_of_points) * len(self.seeds)
 
     def identity(self, run: int) -> dict[str, Any]:
-        """Say which run this is. The journal stores that in the row, so it needs no plan to read.
+        """Return the values that identify a run. Its stored row has them, so it can be read alone.
 
         `choice` has, for each setting that applies, the index of its value in the grid.
         """
@@ -123,7 +126,10 @@ class Plan:
         return Job(parcel, partial(_run_and_fill_row, changes, self.extra_measures))
 
     def _check_names_of_agents(self) -> None:
-        """Resolve the first point, since a misspelt agent shows only once all have their names."""
+        """Raise `InputError` if the grid's first point names an agent who does not exist.
+
+        The agents' names are known only once the scenario is resolved, which builds the agents.
+        """
         if any(key.startswith(("agents.", "script.")) for key in self.study.grid):
             with at("grid"), holding_remarks():
                 first_point = next(self._grid.points())

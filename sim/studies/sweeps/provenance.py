@@ -1,7 +1,10 @@
-"""The provenance of a sweep says what made its rows: the user's code, and the software around it.
+"""Records what made the rows (one for each run) of a sweep: the user's code, and other software.
 
-`code.py` explains the fingerprints. A user's class may take the name of a built-in one, and then
-*hides* it. So the provenance also notices when a name has come to mean the other of the two.
+A *fingerprint* is a hash of the code that a user's class uses (see `code.py`). An *environment* is
+the software that a run was made with. A *format* is a version of the layout of a sweep's folder.
+
+A user's class may take the name of a built-in one, and then *hides* it. So the provenance also
+notices when a name has passed from a built-in class to the user's, or back.
 """
 
 from collections.abc import Sequence
@@ -18,11 +21,11 @@ Classes = Sequence[type[Plugin]]
 
 @dataclass
 class Provenance:
-    """A provenance holds the fingerprints of the user's classes, and where the rows were made.
+    """The fingerprints of the user's classes, and the environments in which the rows were made.
 
     Attributes:
-        code: For each class, the fingerprints that mean the same code. The keys are titles such as
-            "the protocol 'mine'".
+        code: For each class, the fingerprints that are accepted as unchanged code. The keys are
+            titles such as "the protocol 'mine'".
         environments: The environments, in the order in which they made their first row.
         is_of_format_2: Whether the fingerprints are those of format 2, which cover less.
         lists_classes: Whether `code` has all the user's classes. Format 1 did not list them.
@@ -36,7 +39,8 @@ class Provenance:
     def note_code(self, classes: Classes) -> None:
         """Record these classes, in their present state, as the code that makes the rows.
 
-        Call it after the runs too. They may have filled the user's caches, which is no change.
+        Call this after the runs too. A run may fill a cache in the user's module, which changes the
+        fingerprint although the code is the same.
         """
         for cls in classes:
             digests = self.code.setdefault(_title(cls), [])
@@ -45,7 +49,7 @@ class Provenance:
                 digests.append(digest)
 
     def changed_code(self, classes: Classes) -> list[str]:
-        """Give the titles of those classes whose code differs from what was recorded for them."""
+        """Return the titles of those classes whose code differs from what was recorded for them."""
         changed = []
         for cls in classes:
             title = _title(cls)
@@ -85,7 +89,7 @@ class Provenance:
         return ""
 
     def note_environment(self, environment: MadeWith) -> bool:
-        """Record where a row was made, and tell whether that is new. Remark on a mixture."""
+        """Record a row's environment, and tell whether it is new. Warn if that makes several."""
         if environment in self.environments:
             return False
         self.environments.append(environment)
@@ -105,5 +109,5 @@ class Provenance:
 
 
 def _title(cls: type[Plugin]) -> str:
-    """Name a class as "the protocol 'mine'". Manifests store these words, so they must stay."""
+    """Name a class as "the protocol 'mine'". Do not change the wording: saved sweeps store it."""
     return f"the {family_of(cls)} {cls.name!r}"

@@ -1,4 +1,9 @@
-"""Decides whether the rows in a sweep folder belong to a plan, so that the sweep may resume."""
+"""Decides whether a stopped sweep may resume: whether its saved rows belong to the present plan.
+
+A *sweep* runs a *study*: a scenario with a *grid*, which lists the values to try for some settings.
+The *plan* lists the study's runs, and each run makes one row. A *table* here is a user's data file
+of valuations. `stored.py` describes the folder and its manifest.
+"""
 
 import hashlib
 import inspect
@@ -56,8 +61,8 @@ def reason_not_to_resume(path: Path, stored: StoredSweep, plan: Plan, *, is_fini
 def _deciding_settings(study: Study, tables: Sequence[Scenario]) -> list[str]:
     """Write as text all the settings that decide a study's rows.
 
-    A table counts by its values, which are in the scenarios, wherever its file has moved. So of
-    the tables that the grid lists, only their number counts.
+    Moving a table's file must not count as a change. So where the grid lists tables, only their
+    number is written, and not their paths. Their values are written as part of the scenarios.
     """
     grid: dict[str, Any] = {}
     for key, values in study.grid.items():
@@ -79,7 +84,7 @@ def _protocols_of_grid(study: Study) -> list[dict[str, Any]]:
         name = point["protocol.name"]
         if name not in protocols:
             changes = {key: value for key, value in point.items() if key.startswith("protocol")}
-            with holding_remarks():  # the runs make these remarks
+            with holding_remarks():  # hide remarks to the user, which the runs will make anyway
                 protocols[name] = name_and_parameters(study.scenario.changed(changes).protocol, "")
     return list(protocols.values())
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 SAFE_PATH = "PYTHONSAFEPATH"
-_SET_BY_US = "set-by-cakesim"  # Python takes any value, and this one tells ours from the user's
+_SET_BY_US = "set-by-cakesim"  # any value works, and this one shows that the user did not set it
 _ENVIRONMENT_LOCK = threading.RLock()
 
 
 def safe_path_variables() -> dict[str, str]:
-    """Give the variable for a new process, with the user's value if they have set one."""
+    """Return PYTHONSAFEPATH for a new process's environment, with the user's value if it is set."""
     users_value = os.environ.get(SAFE_PATH)
     if users_value:
         return {SAFE_PATH: users_value}

@@ -1,8 +1,11 @@
-"""The statistics of a sweep are means, paired differences and growth exponents, with intervals.
+"""Computes a sweep's means, paired differences and growth exponents, with confidence intervals.
 
-Each function takes `keys`, which are settings, and gives one row for each choice of their values.
-Every interval is a two-sided 95 % confidence interval, from `low` to `high`. The intervals rest on
-the replications being independent. They are exact only for means of normally distributed values,
+A *sweep* runs a scenario with several values of some settings, and each *replication* repeats all
+those runs with another seed. `runs` is a DataFrame with a row for each run. `keys` names the
+settings to group by: a result has one row for each combination of their values.
+
+Every interval is a two-sided 95 % confidence interval, from `low` to `high`. The intervals assume
+that the replications are independent. They are exact only for means of normally distributed values,
 and otherwise approximate.
 """
 
@@ -21,9 +24,10 @@ Floats = NDArray[np.float64]
 
 
 def groups(runs: pd.DataFrame, keys: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """Give each choice of values for these settings with its runs, in the grid's order.
+    """Yield each combination of values of these settings with its runs, in the order of the runs.
 
-    If a setting does not apply to a run, that counts as a value like any other.
+    A setting's cell is empty if the setting does not apply to the run. Such runs are grouped too,
+    as if "empty" were one more value.
     """
     if not keys:
         yield {}, runs
@@ -34,7 +38,7 @@ def groups(runs: pd.DataFrame, keys: list[str]) -> Iterator[tuple[dict[str, Any]
 
 
 def means(runs: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFrame:
-    """Give a measure's mean over the runs that have a value, with Student's t interval."""
+    """Return a measure's mean over the runs that have a value, with Student's t interval."""
     rows = []
     for settings, group in groups(runs, keys):
         failed = int((group["status"] == "failed").sum())
@@ -46,10 +50,10 @@ def means(runs: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFrame:
 def differences(
     first: pd.DataFrame, second: pd.DataFrame, measure: str, keys: list[str]
 ) -> pd.DataFrame:
-    """Give the mean of a measure in the `first` runs less the `second`, with a paired t interval.
+    """Return a measure's mean difference, `first` runs minus `second`, with a paired t interval.
 
     That is Student's t interval for the differences within pairs. Both runs of a pair have the same
-    seed, so the luck that they share cancels. A pair that lacks a value is left out.
+    seed, so the random variation that they share cancels. A pair that lacks a value is left out.
     """
     pairs = _paired(first, second, measure, keys)
     pair_keys = [str(key) for key in pairs if key not in ("replication", "first", "second")]
@@ -66,9 +70,9 @@ def _paired(
 ) -> pd.DataFrame:
     """Pair the runs of two sides that have the same replication and the same shared settings.
 
-    A setting is shared if some value of it occurs on both sides. One that only one side takes, such
-    as a parameter of one protocol, does not limit the pairs. The table of pairs has the settings,
-    the replication, and the measure of each side in the columns `first` and `second`.
+    A setting is shared if some value of it occurs on both sides. Other settings, such as a
+    parameter of only one protocol, need not match within a pair. The result has the settings, the
+    replication, and the measure of each side in the columns `first` and `second`.
     """
     shared = [key for key in keys if first[key].isin(second[key]).any()]
 
@@ -82,7 +86,7 @@ def _paired(
 
 
 def _mean_with_interval(column: "pd.Series[Any]") -> dict[str, float]:
-    """Give the mean of a column's k values, and the interval mean ± t × s / √k.
+    """Return the mean of a column's k values, and the interval mean ± t × s / √k.
 
     s is their sample standard deviation, and t has k − 1 degrees of freedom.
     """
@@ -115,7 +119,7 @@ def exponents(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -
 
 
 def _slope_with_interval(x: Floats, y: Floats, replications: Floats) -> dict[str, float]:
-    """Give the least-squares slope of y against x, with an interval by the jackknife.
+    """Return the least-squares slope of y against x, with an interval by the jackknife.
 
     The runs of a replication share their seed, so they are not independent, and the usual formula
     for the error of a slope does not hold. The jackknife fits the slope again R times, and leaves
@@ -138,14 +142,14 @@ def _slope_with_interval(x: Floats, y: Floats, replications: Floats) -> dict[str
 
 
 def _slope_from_sums(count: Any, sum_x: Any, sum_y: Any, sum_xx: Any, sum_xy: Any) -> Any:
-    """Give least-squares slopes from arrays of sums. A slope is NaN if all its x are the same."""
+    """Return least-squares slopes from arrays of sums. A slope is NaN if all its x are the same."""
     numerator = count * sum_xy - sum_x * sum_y
     denominator = count * sum_xx - sum_x * sum_x
     return numerator / np.where(denominator > _ROUNDING_ERROR, denominator, np.nan)
 
 
 def _t_interval(centre: float, standard_error: float, degrees_of_freedom: int) -> dict[str, float]:
-    """Give centre ± t × standard error, where t is a quantile of Student's distribution."""
+    """Return centre ± t × standard error, where t is a quantile of Student's distribution."""
     margin = np.nan
     if degrees_of_freedom > 0:
         margin = special.stdtrit(degrees_of_freedom, _QUANTILE) * standard_error

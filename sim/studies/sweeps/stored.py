@@ -1,10 +1,12 @@
 """Reads a sweep folder, and names its files.
 
-A sweep folder holds:
+A *sweep* runs a *study*: a scenario with a *grid*, which lists the values to try for some settings.
+A *table* here is a user's data file of valuations. A sweep folder holds:
 
-- `sweep.json`, the manifest, with the status, the provenance and the checksums of the files;
+- `sweep.json`, the *manifest*, with the status, the checksums of the files, the version of the
+  folder's *format*, and the *provenance* (which code and software made the rows);
 - `study.toml`, the study, and `table-1.toml` and so on if the grid varies the table;
-- the rows, in `journal.sqlite` until the sweep is finished, and then in `results.parquet`.
+- a row for each run, in `journal.sqlite` until the sweep is finished, then in `results.parquet`.
 """
 
 from pathlib import Path
@@ -31,14 +33,14 @@ JOURNAL = "journal.sqlite"
 
 
 class SweepManifest(Manifest):
-    """A sweep's manifest has these keys, besides those of every folder.
+    """The keys of a sweep's manifest, in addition to the keys of every manifest.
 
     Attributes:
         runs: The number of runs that the study plans.
-        code: The fingerprints of each of the user's classes. Format 1 has `fingerprint` instead.
+        code: The hashes of the code of each of the user's classes. Format 1 has `fingerprint`.
         fingerprint: In format 1, one hash of the settings and the text of the user's classes.
-        measures: The measures that have columns, besides those of every sweep.
-        also_made_with: The environments besides `made_with`, if some rows were made elsewhere.
+        measures: The measures that have columns, in addition to those of every sweep.
+        also_made_with: The software, other than `made_with`, that made some of the rows.
     """
 
     runs: int
@@ -48,7 +50,7 @@ class SweepManifest(Manifest):
     also_made_with: list[MadeWith] = []  # noqa: RUF012
 
     def provenance(self) -> Provenance:
-        """Give what the manifest says that the rows were made by."""
+        """Return the manifest's record of the code and software that made the rows."""
         first_environment = UNKNOWN if self.made_with is None else self.made_with
         return Provenance(
             code=dict(self.code or {}),
@@ -64,7 +66,7 @@ class SweepManifest(Manifest):
 
 
 class StoredSweep(NamedTuple):
-    """A stored sweep is all that a sweep folder holds, apart from its rows.
+    """All that a sweep folder holds, apart from its rows.
 
     Attributes:
         manifest: The checked manifest.
@@ -83,7 +85,7 @@ def table_file(number: int) -> str:
 
 
 def read_sweep(path: Path) -> StoredSweep:
-    """Read a sweep folder but for its rows. Raise `InputError` if a file is missing or edited."""
+    """Read a sweep folder, except its rows. Raise `InputError` if a file is missing or edited."""
     manifest_path = path / SWEEP_MANIFEST
     content = read_manifest(manifest_path, FOLDER_KIND)
     check_whole(manifest_path, content)
@@ -91,5 +93,6 @@ def read_sweep(path: Path) -> StoredSweep:
     if STUDY not in manifest.files:
         raise InputError(f"{path} has no runs yet; run the sweep again")
     tables = [read_saved(Scenario, path / name) for name in manifest.table_files()]
-    hidden = manifest.provenance().hidden_built_ins()  # a study of format 2 does not list them
+    # A study of format 2 does not list the user's classes that took the names of built-in ones.
+    hidden = manifest.provenance().hidden_built_ins()
     return StoredSweep(manifest, read_saved(Study, path / STUDY, hidden), tables)

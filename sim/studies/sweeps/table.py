@@ -1,4 +1,4 @@
-"""A `Sweep` is the result of a study: a table with one row for each run, and its statistics."""
+"""The result of a study, `Sweep`: a DataFrame with one row for each run, and its statistics."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
@@ -41,8 +41,11 @@ from .stored import JOURNAL, RESULTS, StoredSweep, read_sweep
 class Sweep:
     """The result of a study: a row for each run, and statistics over those rows.
 
-    Get one from `sweep` or from `Sweep.load`. Where a method takes the name of a setting, its last
-    word will do: `delta` for `protocol.delta`. Where it takes a list of measures, its table has
+    A study's grid lists the values to try for some settings. A point of the grid is one value for
+    each setting, and each replication runs all points with another seed.
+
+    Get a `Sweep` from `sweep` or from `Sweep.load`. Where a method takes the name of a setting, the
+    last word is enough: `delta` for `protocol.delta`. Given a list of measures, a method returns
     rows for each of them, and a column `measure`.
 
     Attributes:
@@ -62,7 +65,8 @@ class Sweep:
         self.study = study
         self.runs = runs
         self._planned = planned  # the number of runs in the whole study
-        self._tables = tables  # if the grid varies the table, the scenario with each one's values
+        # If the grid varies the user's data file of valuations, a scenario with each file's values.
+        self._tables = tables
         if provenance is None:
             provenance = Provenance(lists_classes=False)
         self._provenance = provenance
@@ -96,10 +100,10 @@ class Sweep:
         return len(self.runs) == self._planned
 
     def summary(self, measure: str | Sequence[str] = "queries") -> pd.DataFrame:
-        """Give a measure's mean at each point of the grid, with its 95 % confidence interval.
+        """Return a measure's mean at each point of the grid, with its 95 % confidence interval.
 
         The interval is Student's t interval, over the runs that have a value. It is empty unless
-        there are two or more.
+        two or more runs have a value.
 
         Args:
             measure: The name of a measure, or a list of names.
@@ -117,7 +121,7 @@ class Sweep:
     def difference(
         self, measure: str | Sequence[str], setting: str, first: object, second: object
     ) -> pd.DataFrame:
-        """Give the mean difference that two values of a setting make to a measure.
+        """Return the mean difference that two values of a setting make to a measure.
 
         Runs are paired by replication, so that both runs of a pair have the same seed. The interval
         is Student's t interval for the differences within pairs, at 95 %.
@@ -126,7 +130,7 @@ class Sweep:
             measure: The name of a measure, or a list of names.
             setting: The setting whose two values are compared.
             first: One value of the setting.
-            second: Another value. Its runs' measure is subtracted from that of the first.
+            second: Another value. The difference is the measure at `first` minus that at `second`.
 
         Returns:
             A DataFrame with a row for each choice of the other settings. It has the number of
@@ -155,7 +159,7 @@ class Sweep:
         """Estimate how a measure grows with a setting, for each choice of the other settings.
 
         By default it fits the exponent b in measure ≈ a × setting^b, by least squares on the
-        logarithms of single runs. The 95 % interval is a jackknife's, over whole replications.
+        logarithms of single runs. The 95 % interval is a jackknife interval over replications.
         A fit describes the range that was swept, and proves nothing.
 
         Args:
@@ -172,8 +176,8 @@ class Sweep:
             law fits best when the replications are drawn again at random.
 
         Raises:
-            InputError: The sweep has no such measure or setting, or the setting is no number. With
-                `laws` it is also raised for an unknown law, or a setting of under three values.
+            InputError: The sweep has no such measure or setting, or the setting is not numeric.
+                With `laws`, also if a law is unknown or the setting has fewer than three values.
         """
         setting = settings_of(self).named(against)
         if not pd.api.types.is_numeric_dtype(self.runs[setting]):
@@ -194,10 +198,10 @@ class Sweep:
         return self._for_each_measure(measure, fit)
 
     def scenario(self, run: int) -> Scenario:
-        """Give the scenario of one row, so that it can be run again with its transcript.
+        """Return the scenario of one row, so that it can be run again with all its messages kept.
 
-        A remark warns if the run may differ from its row. That is so if the user's code has
-        changed, or if the protocol solves in floats and rows were made with other software.
+        A warning is logged if the run may differ from its row. That is so if the user's code has
+        changed, or if the protocol uses a floating-point solver and other software made some rows.
 
         Args:
             run: The run's number, from the column `run`.
@@ -289,7 +293,7 @@ class Sweep:
 
 
 def _read_runs(path: Path, stored: StoredSweep) -> pd.DataFrame:
-    """Read a folder's rows: from its results if it is finished, and otherwise from its journal."""
+    """Read a folder's rows: from the results file if finished, otherwise from the journal."""
     try:
         if stored.manifest.status == "finished":
             return with_all_columns(stored.study, pd.read_parquet(path / RESULTS))
@@ -307,7 +311,7 @@ def extent(sweep: Sweep) -> str:
 
 
 def settings_of(sweep: Sweep) -> SettingColumns:
-    """Give the columns of a sweep that hold its settings."""
+    """Return the columns of a sweep that hold its settings."""
     return SettingColumns(sweep.runs, sweep.study.grid)
 
 

@@ -1,8 +1,11 @@
-"""A pool does the jobs of a sweep or a search: in this process, in local ones, or on a cluster.
+"""Pools that do the runs of a sweep or a search: in this process, in local ones, or on a cluster.
+
+A *job* is one run, with a *parcel* that holds its scenario and the user's classes. The job's result
+is a *row*, a dictionary. A job is *in flight* from when it is sent until its row comes back.
 
 A run that raises an error becomes a failed row, and the other runs go on. A run can also kill its
-worker, as by using up the memory. Then every job in flight may be lost with it, and all of those
-are *suspects*. Each suspect is tried again alone, so that only the guilty run fails.
+worker, for example by using up the memory. Then other jobs in flight may be lost too. All lost jobs
+are *suspects*. Each suspect is tried again alone, so that only the run that kills a worker fails.
 """
 
 import os
@@ -30,7 +33,7 @@ WORKER_DIED = "its worker process died"  # the error of a row that is worth anot
 
 # Enough that no worker waits for a job, and few enough that a huge sweep takes little memory.
 _IN_FLIGHT_PER_WORKER = 4
-_PATIENCE = 30  # seconds, for a cluster that has lost its last worker
+_PATIENCE = 30  # seconds to wait for a new worker, after a cluster has lost its last one
 _SECONDS_BETWEEN_COUNTS = 2  # of a cluster's workers, which come and go
 _VERSION = version("cakesim")
 # There is a worker for each core, so numerical libraries should start no threads of their own.
@@ -40,7 +43,7 @@ JobOfRun = Callable[[int], Job]  # makes the job for a run's number
 
 
 def work(job: Job) -> JobRow:
-    """Do one job in this process, and give its row.
+    """Do one job in this process, and return its row.
 
     The row's `status` is "finished", or "failed" with an `error` if anything goes wrong in the run.
     The row also brings back the run's `remarks`, and the environment that it was `made_with`.
@@ -72,18 +75,18 @@ class Pool:
     """This pool does its jobs one by one, in this process. Its subclasses use other processes."""
 
     def rows(self, runs: Iterable[int], job_of: JobOfRun) -> Iterator[tuple[int, JobRow]]:
-        """Do the job of each run, and give the run's number with its row as soon as it is done."""
+        """Do the job of each run, and yield the run's number with its row as soon as it is done."""
         for run in runs:
             yield run, work(job_of(run))
 
     def check(self, job: Job) -> None:
-        """Raise `InputError` if this pool cannot do such a job."""
+        """Raise `InputError` if this pool cannot do the job. The job is not run."""
 
 
 class _ParallelPool(Pool):
-    """A parallel pool sends its jobs to an executor, and outlives the death of a worker."""
+    """This pool sends its jobs to an executor, and goes on working after a worker dies."""
 
-    deaths: tuple[type[BaseException], ...]  # the errors by which a dead worker shows
+    deaths: tuple[type[BaseException], ...]  # the errors that mean that a worker has died
     _executor: Any
 
     def check(self, job: Job) -> None:
@@ -105,10 +108,10 @@ class _ParallelPool(Pool):
         """Get ready for new jobs after a worker has died."""
 
     def drop(self, futures: Iterable["Future[JobRow]"]) -> None:
-        """Give up on jobs that nobody waits for any more."""
+        """Return up on jobs that nobody waits for any more."""
 
     def rows(self, runs: Iterable[int], job_of: JobOfRun) -> Iterator[tuple[int, JobRow]]:
-        """Give the rows in the order in which they finish. A run that kills its worker fails."""
+        """Yield the rows in the order in which they finish. A run that kills its worker fails."""
         waiting = iter(runs)
         while True:
             suspects = yield from self._rows_until_a_death(waiting, job_of)
@@ -152,7 +155,7 @@ class _ParallelPool(Pool):
             self.drop(in_flight)
 
     def _row_from(self, future: "Future[JobRow]", run: int) -> JobRow | None:
-        """Give the row of a job that has ended, or None if its worker died."""
+        """Return the row of a job that has ended, or None if its worker died."""
         try:
             return future.result()
         except self.deaths:
@@ -167,7 +170,8 @@ class _ParallelPool(Pool):
 class _Processes(_ParallelPool):
     """This pool uses local processes.
 
-    They are loky's, which do not import the user's script. So that script needs no main guard.
+    The library loky starts them without importing the user's script. So the script needs no
+    `if __name__ == "__main__"`.
     """
 
     deaths = (BrokenProcessPool,)
@@ -181,7 +185,7 @@ class _Processes(_ParallelPool):
         return _IN_FLIGHT_PER_WORKER * self._count
 
     def submit(self, job: Job) -> "Future[JobRow]":
-        """Send a job under the safe path, because the first job starts loky's processes."""
+        """Send a job. The first job starts the processes, so `safe_path` is needed here too."""
         with safe_path():
             return super().submit(job)
 
@@ -231,7 +235,7 @@ class _Cluster(_ParallelPool):
     """This pool uses the workers of a Dask cluster."""
 
     def __init__(self, client: Any) -> None:
-        from distributed import KilledWorker
+        from distributed import KilledWorker  # imported here, because Dask is optional
 
         self.deaths = (KilledWorker,)
         self._client = client
@@ -253,7 +257,10 @@ class _Cluster(_ParallelPool):
             future.cancel()
 
     def _check_on_workers(self, now: float) -> None:
-        """Count the threads. Wait for ever for a first worker, but not once the last is lost."""
+        """Count the workers' threads. Raise `RunError` if all workers have been gone for too long.
+
+        There is no time limit for the first worker to arrive.
+        """
         is_first_count = self._counted_at is None
         had_workers = self._threads > 0
         self._threads = self._count_threads()
@@ -280,7 +287,7 @@ class _Cluster(_ParallelPool):
 
 @contextmanager
 def open_pool(workers: int | None, scheduler: Any, most_jobs: int) -> Iterator[Pool]:
-    """Give the pool that the user asked for, and close what it opened at the end of the block.
+    """Yield the pool that the user asked for. After the block, close whatever was opened for it.
 
     `workers` and `scheduler` are the arguments of `sweep`. No more processes are started than
     `most_jobs`, the number of jobs that can be waiting at one time.
