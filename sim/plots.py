@@ -1,8 +1,8 @@
-"""These functions draw runs, sweeps and comparisons with Matplotlib.
+"""Draws runs, sweeps (runs over a grid of settings) and comparisons with Matplotlib.
 
-Most take a result or the folder of a saved run, and an optional `ax` to draw on. Without one they
-open a new figure. They return the axes, so `plots.trace(result).figure.savefig("trace.pdf")` saves
-a picture. `overview` draws on a whole figure, and `animate` writes a file.
+Most functions take a result or the folder of a saved run, and an optional `ax` to draw on. Without
+`ax` they open a new figure. They return the axes, so `plots.trace(result).figure.savefig("t.pdf")`
+saves a picture. `overview` draws on a whole figure, and `animate` writes a file.
 
 The figures follow Matplotlib's settings. `style` chooses settings for a paper or for slides.
 """

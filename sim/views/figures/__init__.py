@@ -1,4 +1,4 @@
-"""This package draws the Matplotlib figures, which users reach through `cakesim.sim.plots`.
+"""The Matplotlib figures, which users reach through `cakesim.sim.plots`.
 
 The figures themselves are in `overview`, `trace`, `pieces`, `messages`, `envy`, `envy_graph`,
 `costs`, `knowledge`, `sweeps`, `comparison` and `animation`. The other modules are their tools.

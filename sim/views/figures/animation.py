@@ -1,4 +1,8 @@
-"""The animation shows a run as a GIF, for slides."""
+"""Shows a run as an animated GIF, for slides.
+
+Each frame shows one *step*, which is one change of pieces. A *ridge* is an agent's density, drawn
+in a row of its own. The *page* is the Matplotlib figure.
+"""
 
 import textwrap
 from os import PathLike
@@ -32,16 +36,16 @@ _FRAME_MS = 350
 _LAST_FRAME_MS = 2500  # a pause on the outcome, before the animation starts again
 
 _LEAST_DPI = 100
-_WIDTH_IN_PIXELS = 900  # a small page gets more dots per inch, so that it comes close to this
+_WIDTH_IN_PIXELS = 900  # a small page gets more dots per inch, to come close to this width
 
 # These three are in inches.
 _TALLEST_RIDGES = 5
 _AROUND_THE_RIDGES = 1.5  # added to both the width and the height
 _CAKE_HEIGHT = 0.35
 
-_WIDTH_OF_A_REASON = 0.85  # as a share of the page's width
+_WIDTH_OF_A_REASON = 0.85  # as a fraction of the page's width
 _LINES_OF_A_REASON = 3
-_LINES_BESIDE_THE_RIDGES = 9  # the height of all but the ridges, in lines of text
+_LINES_OUTSIDE_THE_RIDGES = 9  # the height of all but the ridges, in lines of text
 _LONGEST_REASON = 400  # letters
 
 
@@ -103,7 +107,7 @@ class _FramePainter:
         heights = [
             _LINES_OF_A_REASON * look.line_height,
             _CAKE_HEIGHT,
-            self._size.height - _LINES_BESIDE_THE_RIDGES * look.line_height,
+            self._size.height - _LINES_OUTSIDE_THE_RIDGES * look.line_height,
         ]
         self._caption_ax, self._cake_ax, self._ridges_ax = figure.subplots(3, height_ratios=heights)
         prepare_axes(self._caption_ax, "Step")  # so that the layout leaves room for a title
@@ -117,14 +121,14 @@ class _FramePainter:
             0, 1, "", va="top", fontsize=look.font_size, color=look.ink
         )
 
-        # Lay the page out once and then fix it, so that nothing shifts between frames.
+        # Lay the page out once and then freeze the layout, so that nothing shifts between frames.
         add_fallbacks(figure)
         self._canvas.draw()
         figure.set_layout_engine("none")
 
     def paint(self, step: int, pieces: Floats) -> Image.Image:
-        """Paint the frame of one step, whose pieces have the shape (lanes, 2)."""
-        if self._history.agents_at(step).valuations != self._valuations:  # a script changed one
+        """Paint the frame of one step, from that step's row of `History.pieces`."""
+        if self._history.agents_at(step).valuations != self._valuations:  # a valuation changed
             self._draw_ridges(step)
         self._write_caption(step)
         drawn_pieces = [

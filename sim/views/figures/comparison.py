@@ -1,4 +1,4 @@
-"""The figure of a comparison shows the fairness of several protocols against their cost."""
+"""Draws a comparison of protocols: the fairness of each against its cost."""
 
 from typing import Any
 
@@ -19,11 +19,12 @@ _MANY_PROTOCOLS = 10  # so many labels need a larger page
 _LARGE_PAGE = Size(9, 5.2)
 _LARGE_PAGE_FOR_PRINT = Size(9, 7)
 
-# A protocol that may divide pieces or leave cake solves an easier problem, so it is set apart.
+# A protocol that may give disconnected pieces, or leave cake unallocated, solves an easier problem.
+# So it gets a different marker.
 _HOLLOW_SQUARE: dict[str, Any] = {"marker": "s", "markerfacecolor": "none", "markeredgewidth": 1.2}
 _SQUARE_SIZE = 1.6  # as a multiple of the size of a dot
 
-_ROOM_BELOW_ZERO = 0.06  # as a share of the top of the y axis, so that a point at 0 is clear
+_ROOM_BELOW_ZERO = 0.06  # as a fraction of the top of the y axis, to keep a point at 0 visible
 _LONGEST_LABEL = 48  # letters
 _WHICH_WAY_IS_FAIRER = {
     "envy": " (lower is fairer)",
@@ -40,12 +41,14 @@ def comparison(
 
     With the defaults, a point further left needed fewer queries, and a lower point left less
     envy. The x axis has a log scale if all its values are above 0. A hollow square is a protocol
-    that may divide pieces or leave cake. A protocol that did not apply, or failed, has no point.
+    that may give disconnected pieces, or leave cake unallocated. A protocol that did not apply, or
+    failed, has no point.
 
     Args:
-        table: The table that `compare` returns, or some of its rows.
+        table: The DataFrame that `compare` returns, or some of its rows.
         ax: The Matplotlib axes to draw on. By default a new figure is opened.
-        measure: The column for the y axis, such as "envy", "ratio" or "share".
+        measure: The column for the y axis, such as "envy", "ratio" or "share" (the smallest value
+            that an agent has for its own piece).
         against: The column for the x axis, such as "queries", "rounds" or "bits".
 
     Returns:
@@ -60,7 +63,7 @@ def comparison(
             raise InputError(f"the table has no numbers for {column!r}; name one of its columns")
     ax = prepare_axes(ax, "Fairness against cost", _size_for(len(table)))
 
-    # With a script, some protocols may end before an agent leaves or joins, and others after it.
+    # If the scenario lets an agent leave or join, some protocols may end before that, others after.
     headcounts_differ = "present" in table and table["present"].nunique() > 1
     notes = []
     has_squares = False
@@ -107,7 +110,7 @@ def _size_for(protocol_count: int) -> Size:
 
 
 def _point_style(ax: Axes, index: int, is_square: bool) -> dict[str, Any]:
-    """Give Matplotlib's keywords for the point of the table's row with this index."""
+    """Return Matplotlib's keywords for the point of the table's row with this index."""
     colour = look.ink if look.is_for_print else look.colour(index)
     dot_size = look.pen(6 if is_cramped(ax) else 9)
     if is_square:
@@ -116,7 +119,7 @@ def _point_style(ax: Axes, index: int, is_square: bool) -> dict[str, Any]:
 
 
 def _protocol_in_words(row: dict[Any, Any], table: pd.DataFrame) -> str:
-    """Name a row's protocol, with the parameters that not all rows of that protocol share."""
+    """Name a row's protocol, with the parameters that differ between the rows of that protocol."""
     same_protocol = table[table["protocol"] == row["protocol"]]
     parameter_lists = [text.split(", ") for text in same_protocol["parameters"].dropna()]
     words = [row["protocol"]]

@@ -1,4 +1,4 @@
-"""These two figures show a run's costs: as they add up over the rounds, and agent by agent."""
+"""Draws a run's costs: as they add up over the rounds (batches of queries), and agent by agent."""
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,10 @@ _MOST_POINTS = 2000  # on the curve
 _ROOM_FOR_THE_LEGEND = 1.3  # the y axis reaches this multiple of the total
 _ROOM_BEYOND_THE_BARS = 1.05  # the x axis reaches this multiple of the longest bar
 
-# These four give the height of a page of bars, in inches.
+# These four give the height of the bar chart, in inches.
 _HEIGHT_AROUND_THE_BARS = 1.2
 _HEIGHT_PER_BAR = 0.3
-_LOWEST_PAGE = 2.6
+_SHORTEST_PAGE = 2.6
 _TALLEST_PAGE = 9
 
 
@@ -36,8 +36,9 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
     """Draw how a cost adds up over the rounds of a run.
 
     The height of the curve is the total so far, so it is steep where rounds are costly. The area
-    under it is coloured by phase, and the legend gives the totals of the first six phases that
-    cost anything. Upright lines show the script's events and the epochs, and outages are hatched.
+    under it is coloured by phase, which is a named part of the protocol. The legend gives the
+    totals of the first six phases that cost anything. Vertical lines show outside events, such as
+    an agent leaving, and restarts of the protocol (epochs). Outages of links are hatched.
 
     Args:
         run: A `Result`, or the folder of a saved run. An unfinished run is drawn as far as it got.
@@ -85,13 +86,13 @@ def costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -
     set_count_ticks(ax.xaxis)
     set_count_ticks(ax.yaxis)
     draw_incidents_by_round(ax, history.incidents, totals)
-    most = len(_PHASE_COLOURS)  # after these the colours repeat
+    most = len(_PHASE_COLOURS)  # with more phases, the colours repeat
     add_legend(ax, handles[:most], labels[:most], loc="upper left", borderaxespad=0, handlelength=1)
     return ax
 
 
 def _stretches(is_inside: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Give the start and the stop of each unbroken stretch of true entries, as (stretches, 2)."""
+    """Return the start and the stop of each unbroken stretch of true entries, as (stretches, 2)."""
     # With a false entry added at each end, the changes are a start and a stop in turn.
     changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
     return changes.reshape(-1, 2)
@@ -122,7 +123,7 @@ def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queri
     amounts = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
     n = len(amounts)
     measure_name = as_label(amounts.name)
-    height = min(max(_HEIGHT_AROUND_THE_BARS + _HEIGHT_PER_BAR * n, _LOWEST_PAGE), _TALLEST_PAGE)
+    height = min(max(_HEIGHT_AROUND_THE_BARS + _HEIGHT_PER_BAR * n, _SHORTEST_PAGE), _TALLEST_PAGE)
     ax = prepare_axes(ax, f"{measure_name.capitalize()} by agent", Size(WIDE.width, height))
     ax.barh(range(n), amounts, color=[look.colour(agent) for agent in agents], height=0.75)
 

@@ -1,7 +1,9 @@
-"""These two figures show envy by the true valuations: during the run, and at its end.
+"""Draws envy by the true valuations: during the run, and at its end.
 
 An agent's envy of another is how much more it values the other's piece than its own. It is
-measured by *plain* values, or by *boosted* ones, in which a bifurcating piece is worth 1.
+measured by *plain* values, or by *boosted* ones, in which a bifurcating piece is worth 1. By
+default a piece is *bifurcating* if it is worth at least 1/4, with at most 1/2 on each side. A
+*step* is one change of pieces. A *cramped* figure is small for its font size.
 """
 
 from collections.abc import Sequence
@@ -29,15 +31,15 @@ _ROOM_FOR_THE_LEGEND = 1.35  # the y axis reaches this multiple of the highest l
 
 _ENVY_COLOUR = "#e8795a"
 _LEAST_ENVY_IN_FULL_COLOUR = 0.1  # so that a tiny envy looks pale, even if it is the largest
-# The outline of a cell gets thinner as the cells get smaller. Both numbers are in points.
+# With n agents, a cell's outline is `_OUTLINE_TIMES_AGENTS` / n points wide, up to the widest.
 _OUTLINE_TIMES_AGENTS = 12
 _WIDEST_OUTLINE = 1.2
 _MOST_AGENTS_WITH_LONG_NUMBERS = 6
-_SHORT_NUMBER_SIZE = 0.75  # as a share of the font size
+_SHORT_NUMBER_SIZE = 0.75  # as a fraction of the font size
 _MOST_NAMES_ON_TWO_LINES = 5
 _LONGEST_NAME = 18  # letters
 _LONGEST_CRAMPED_NAME = 11
-_WIDTH_AFTER_LAYOUT = 0.75  # the share of the axes' width that the names on the left leave
+_WIDTH_AFTER_LAYOUT = 0.75  # the fraction of the axes' width that is left beside the names
 
 
 def name_of_values(boosted: bool) -> str:
@@ -51,12 +53,12 @@ def envy(run: RunSource, ax: Axes | None = None, *, boosted: bool = False) -> Ax
 
     An agent's envy of another is how much more it values the other's piece than its own, by its
     true valuation. The solid line is the largest envy between any two agents, and its dot is the
-    last step. The dashed line is the protocol's bound, if one applies. It bounds only the
-    outcome, so the solid line may pass it on the way.
+    last step. The dashed line is the protocol's bound, if one applies. The bound is only for the
+    outcome, so the solid line may be above it during the run.
 
     If the guarantee covers only the truthful agents, another line shows the largest envy that one
-    of them has. A dotted upright line is the start of an epoch. A large run is sampled, and the
-    legend then says so.
+    of them has. A dotted vertical line is the start of an epoch, where the protocol starts again
+    because the agents changed. A large run is sampled, and the legend then says so.
 
     Args:
         run: A `Result`, or the folder of a saved run. An unfinished run is drawn as far as it got.
@@ -178,9 +180,9 @@ def envy_matrix(run: RunSource, ax: Axes | None = None, *, boosted: bool = False
 
 
 def _final_values(history: History, agents: list[int], boosted: bool) -> Floats:
-    """Give each agent's value of each agent's final piece, as (valuing agents, holding agents).
+    """Return each agent's value of each agent's final piece, as (valuing agents, holding agents).
 
-    The values are worked out exactly, and only then rounded. So equal values show no envy.
+    The values are computed exactly and then turned into floats, so equal values show no envy.
     """
     pieces = history.run.pieces
     rows = []
@@ -216,7 +218,7 @@ def _shade_envy(ax: Axes, values: Floats) -> None:
 
 
 def _cell(row: int, column: int) -> tuple[float, float, float, float]:
-    """Give the left, right, top and bottom of a cell, whose middle is at (column, row)."""
+    """Return the left, right, top and bottom of a cell, whose middle is at (column, row)."""
     return column - 0.5, column + 0.5, row - 0.5, row + 0.5
 
 

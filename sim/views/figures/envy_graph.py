@@ -1,6 +1,7 @@
-"""The envy graph is the figure that shows who envies whom after one step.
+"""Draws the envy graph: who envies whom after one step (one change of pieces).
 
-The agents are nodes on a circle of radius 1, clockwise from agent 0 at the top.
+The agents are nodes on a circle of radius 1, clockwise from agent 0 at the top. A *cramped* figure
+is small for its font size, and so gets fewer and shorter names.
 """
 
 from collections import Counter
@@ -22,13 +23,13 @@ from .texts import as_label, on_two_lines
 _MOST_ARROWS = 500
 _MOST_NAMES = 24
 _MOST_CRAMPED_NAMES = 12
-# With more agents, level names would run into each other near the top and the bottom.
-_MOST_LEVEL_NAMES = 8
+# With more agents, horizontal names would overlap near the top and the bottom.
+_MOST_HORIZONTAL_NAMES = 8
 _LONGEST_NAME = 14  # letters
 _LONGEST_CRAMPED_NAME = 10
 _ROUNDING = 1e-9  # a node whose x is closer to 0 than this is at the very top or bottom
 
-# These are sizes in points. The nodes get smaller as they get more.
+# These are sizes in points. The more nodes there are, the smaller they are.
 _NODE_RADIUS_TIMES_AGENTS = 110
 _SMALLEST_NODE_RADIUS = 1.5
 _LARGEST_NODE_RADIUS = 11
@@ -39,11 +40,11 @@ _SPACE_BEFORE_A_NAME = 5
 _EXTRA_SPACE_BESIDE_A_NODE = 4
 
 # These set how far the axes reach beyond the circle, to leave room for the names.
-_HALF_OF_THE_AXES = 0.4  # half of what the layout leaves of their shorter side, as a share of it
-_LEAST_SHARE_OF_THE_CIRCLE = 0.3  # of the axes' width, however long the names are
+_HALF_OF_THE_AXES = 0.4  # half their shorter side after the layout, as a fraction of it before
+_LEAST_CIRCLE_FRACTION = 0.3  # of the axes' width, however long the names are
 _LEAST_X_LIMIT = 1.4
 _Y_LIMIT_WITHOUT_NAMES = 1.05
-_LINES_FOR_A_LEVEL_NAME = 2.8  # its two lines, and the space before it
+_LINES_FOR_A_HORIZONTAL_NAME = 2.8  # its two lines, and the space before it
 
 
 class _Circle(NamedTuple):
@@ -62,7 +63,7 @@ class _Circle(NamedTuple):
     node_radius: float
 
     def place_of(self, agent: int) -> tuple[float, float]:
-        """Give the x and the y of an agent's node."""
+        """Return the x and the y of an agent's node."""
         return self.xs[agent], self.ys[agent]
 
 
@@ -83,7 +84,8 @@ def envy_graph(
         run: A `Result`, or the folder of a saved run, which may be unfinished.
         ax: The Matplotlib axes to draw on. By default a new figure is opened.
         step: The step after which to show the envy. By default it is the last.
-        boosted: Whether a bifurcating piece counts as worth 1.
+        boosted: Whether a bifurcating piece counts as worth 1. By default that is a piece that is
+            worth at least 1/4, with at most 1/2 on each side.
 
     Returns:
         The axes that were drawn on.
@@ -113,10 +115,10 @@ def envy_graph(
     for agent in _agents_to_name(ax, n, edges):
         name = history.names[agent]
         colour = look.ink if agent in present else look.muted
-        if n > _MOST_LEVEL_NAMES:
+        if n > _MOST_HORIZONTAL_NAMES:
             _write_outwards(ax, circle, agent, as_label(name, longest_name), colour)
         else:
-            _write_level(ax, circle, agent, on_two_lines(name), colour)
+            _write_horizontally(ax, circle, agent, on_two_lines(name), colour)
     if not edges:
         ax.text(0, 0, "nobody", ha="center", va="center", fontsize=look.font_size, color=look.muted)
     _leave_room_for_names(ax, history.names, longest_name)
@@ -163,7 +165,7 @@ def _draw_nodes(ax: Axes, circle: _Circle, present: set[int]) -> None:
 
 
 def _agents_to_name(ax: Axes, n: int, edges: Sequence[EnvyEdge]) -> list[int]:
-    """Choose agents evenly around the circle, starting with the one that most arrows point at."""
+    """Choose agents evenly around the circle, starting with the one that the most arrows hit."""
     count = min(n, _MOST_CRAMPED_NAMES if is_cramped(ax) else _MOST_NAMES)
     most_envied = 0
     if edges:
@@ -181,7 +183,7 @@ def _write_outwards(ax: Axes, circle: _Circle, agent: int, name: str, colour: st
     _write_name(ax, circle, agent, name, color=colour, ha=alignment, va="center", rotation=rotation)
 
 
-def _write_level(ax: Axes, circle: _Circle, agent: int, name: str, colour: str) -> None:
+def _write_horizontally(ax: Axes, circle: _Circle, agent: int, name: str, colour: str) -> None:
     """Write a name beside its node, or above or below a node at the very top or bottom."""
     x, y = circle.place_of(agent)
     if abs(x) < _ROUNDING:
@@ -214,12 +216,12 @@ def _leave_room_for_names(ax: Axes, names: Sequence[str], longest_name: int) -> 
     """Set the limits of the axes so far beyond the circle that the names fit inside them."""
     half_side = _HALF_OF_THE_AXES * min(size_of(ax))  # in inches
     letters = min(max(map(len, names)), longest_name) + 1  # with a space before the name
-    share_of_a_name = RUNNING_TEXT * letters * look.letter_width / half_side
-    share_of_the_circle = max(1 - share_of_a_name, _LEAST_SHARE_OF_THE_CIRCLE)
-    x_limit = max(1 / share_of_the_circle, _LEAST_X_LIMIT)
-    if len(names) > _MOST_LEVEL_NAMES:  # the names point outwards in all directions
+    name_fraction = RUNNING_TEXT * letters * look.letter_width / half_side
+    circle_fraction = max(1 - name_fraction, _LEAST_CIRCLE_FRACTION)
+    x_limit = max(1 / circle_fraction, _LEAST_X_LIMIT)
+    if len(names) > _MOST_HORIZONTAL_NAMES:  # the names point outwards in all directions
         y_limit = x_limit
     else:
-        name_height = _LINES_FOR_A_LEVEL_NAME * look.line_height  # in inches
+        name_height = _LINES_FOR_A_HORIZONTAL_NAME * look.line_height  # in inches
         y_limit = _Y_LIMIT_WITHOUT_NAMES + name_height * x_limit / half_side
     ax.set(xlim=(-x_limit, x_limit), ylim=(-y_limit, y_limit))

@@ -1,7 +1,10 @@
-"""This module explains one step on top of the `allocation` figure, by what the mediator knew.
+"""Draws the explanation of one step (one change of pieces) on top of the `allocation` figure.
 
-Each agent has a row there. Row r reaches from y = r at its top to y = r + 1 at its bottom. Each
-function that draws a part of the explanation returns that part's entries for the legend.
+The explanation shows what the mediator knew: the *gap* that agents competed for, their *marks* (cut
+points) in it, and *badges*, which are words that the protocol attaches to pieces.
+
+Each agent has a row with its density, or *ridge*. Row r reaches from y = r at its top to y = r + 1
+at its bottom. Each `_draw` function returns the legend's entries for what it has drawn.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,7 +29,7 @@ _Entries = dict[str, Artist]  # of the legend: each label, with its handle
 _Shares = list[list[Floats]]  # for each agent, the two ends of each interval that it holds
 
 _GAP_COLOUR = "#f2c200"
-# These are shares of a row's height, measured from its top.
+# These are fractions of a row's height, measured from its top.
 _PIN_DEPTH = 0.15
 _STAR_DEPTH = 0.75
 

@@ -1,9 +1,9 @@
-"""This module finds an installed font for letters that the chosen font lacks.
+"""Finds an installed font for letters that the chosen font lacks.
 
-Agents may have names in any script, and Matplotlib's default font has only some scripts. The work
-has two stages. While a figure is built, each text from the user passes through `drawable`, which
-looks for a font for each letter and remembers it as a *fallback*. When the figure is complete,
-`add_fallbacks` lets all its texts use those fonts.
+Agents may have names in any writing system, and Matplotlib's default font covers only some. The
+work has two stages. While a figure is built, each text from the user passes through `drawable`.
+That function finds a font for each missing letter, and remembers the font as a *fallback*. When the
+figure is complete, `add_fallbacks` lets all its texts use those fonts.
 """
 
 import re
@@ -29,10 +29,10 @@ _fallbacks: list[str] = []  # the font families that this process has needed so 
 
 
 def drawable(text: str) -> str:
-    """Give the text with a box for each letter that no installed font has.
+    """Return the text with a box for each letter that no installed font has.
 
-    It also drops the characters that an SVG file cannot hold, and remembers the fonts that the
-    other letters need.
+    Also remove the characters that an SVG file cannot hold, and remember the fonts that the other
+    letters need.
     """
     text = _NOT_IN_XML.sub("", text)
     if text.isascii():
@@ -86,7 +86,7 @@ def _has_letter(path: str, letter: str) -> bool:
 
 
 def _allow_as_bold(font: font_manager.FontEntry) -> None:
-    """List a font as its own bold form, if it has none. Else Matplotlib warns at every title."""
+    """List a font as its own bold form, if it has none, so that bold titles cause no warning."""
     known_fonts = font_manager.fontManager.ttflist
     has_bold = any(
         known.name == font.name and known.weight == _BOLD_WEIGHT for known in known_fonts

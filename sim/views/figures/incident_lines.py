@@ -1,6 +1,8 @@
-"""These functions draw a run's incidents on any axis of time, steps or rounds.
+"""Draws a run's incidents (events from outside) on an axis that counts time, steps or rounds.
 
-A new epoch is a solid line, another happening is a dashed red line, and an outage is hatched.
+A *happening* is an incident that takes no time. The start of an *epoch*, where the protocol starts
+again, is a solid line. Any other happening, such as an agent leaving, is a dashed red line. An
+*outage*, during which links are down, is a hatched band.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,15 +26,15 @@ OUTAGE_STYLE: dict[str, Any] = {
 
 _MOST_NOTES = 12  # later happenings get a line, but no note
 _LONGEST_NOTE = 34  # letters
-_LETTERS_FOR_A_MARGIN = 45  # narrower axes that share their page have no room for notes
-_AXES_HEIGHT_AFTER_LAYOUT = 0.8  # as a share of their height before it
+_LETTERS_FOR_A_MARGIN = 45  # narrower axes get no notes, unless they are alone in their figure
+_AXES_HEIGHT_AFTER_LAYOUT = 0.8  # as a fraction of their height before the layout
 _HALF_A_ROUND = 0.5
 
 
 def draw_level_lines(
     ax: Axes, happenings: Sequence[Happening], y_of: Callable[[Moment], float], note_x: float
 ) -> list[Note]:
-    """Draw a line across the axes for each happening, and give notes for the caller to place.
+    """Draw a horizontal line for each happening, and return notes for the caller to place.
 
     Args:
         ax: Axes in which the run goes along the y axis.

@@ -1,4 +1,4 @@
-"""This figure shows what an agent's answers have revealed of its valuation."""
+"""Draws what an agent's answers have revealed of its valuation."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from .page import drawing, label_y_axis, prepare_axes
 from .texts import as_label
 from .ticks import set_cake_axis
 
-_TOP_OF_THE_AXES = 1.14  # the values reach 1, and the legend stands above them
+_TOP_OF_THE_AXES = 1.14  # the values reach 1, and the legend goes above them
 
 
 @drawing
@@ -30,16 +30,18 @@ def knowledge(
 
     The line is the agent's true value of [0, x], for each point x of the cake. Every valuation
     that fits the answers lies within the band. So where the band is thin, the mediator knows the
-    valuation well. The legend gives the share that is revealed, which is 1 less the band's area.
+    valuation well. The legend gives the fraction revealed, which is 1 minus the band's area.
 
     A liar's line may leave the band. If no valuation fits the answers, there is no band, and the
-    legend says so. If a script changed the valuation, the answers from another one are left out.
+    legend says so. If the agent's valuation changed during the run, the figure shows the one that
+    it has at `step`, and uses only the answers from that valuation.
 
     Args:
         run: A `Result`, or the folder of a saved run, which may be unfinished.
         ax: The Matplotlib axes to draw on. By default a new figure is opened.
         agent: The name of the agent. By default it is the first agent.
-        step: Use only the answers up to the round of this step. By default all are used.
+        step: The number of a step (a change of pieces). Only the answers up to that step are used.
+            By default all are used.
 
     Returns:
         The axes that were drawn on.
@@ -87,7 +89,7 @@ def knowledge(
 
 
 def _index_of(name: str | None, names: list[str]) -> int:
-    """Find an agent by its name, in upper or lower case. None stands for the first agent."""
+    """Find an agent by its name, in upper or lower case. None means the first agent."""
     if name is None:
         return 0
     folded_names = [fold(known) for known in names]

@@ -1,7 +1,8 @@
-"""These labels keep clear of one another: inside a box, around a point, or in the margin.
+"""Labels that avoid overlapping one another: inside a box, around a point, or in the margin.
 
 `TextInABox` and `PointLabels` measure their room when they are drawn, since only then is the
 layout final. Notes in the margin take part in that layout, so they are placed beforehand.
+The *page* is the Matplotlib figure, and it is *cramped* if it is small for its font size.
 """
 
 from collections.abc import Sequence
@@ -19,13 +20,13 @@ from .page import is_cramped, letters_across
 
 _PIXELS_AROUND_TEXT = 2  # that a text in a box must leave free, in each direction
 
-# Where a label may stand from its point, as (x, y), with the best first.
+# The directions in which a label may lie from its point, as (x, y), with the best first.
 _DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 _CLEAR_AROUND_A_POINT = 0.8  # of the distance between a point and its own label
 
 _NOTES_FROM_THE_MIDDLE = 0.54  # of the axes' width, so that notes begin just outside the axes
 _LONGEST_NOTE = 200  # letters
-_DIGITS_OF_A_HEIGHT = 9  # notes whose heights differ only by rounding count as level
+_DIGITS_OF_A_HEIGHT = 9  # notes whose heights differ only by rounding count as equally high
 
 
 class Note(NamedTuple):
@@ -48,10 +49,10 @@ class Margin(NamedTuple):
     """One side of the axes, as a place for notes.
 
     Attributes:
-        x: Where the notes stand, with 0 at the left edge of the axes and 1 at the right edge.
-        alignment: Which end of each note is there.
+        x: Where the notes are, with 0 at the left edge of the axes and 1 at the right edge.
+        alignment: Which end of each note is at `x`.
         line_start: Where a note's line leaves it, with 0 at its left end and 1 at its right end.
-        share_of_a_cramped_page: The share of such a page's width that a note may take.
+        share_of_a_cramped_page: The fraction of a cramped page's width that a note may take.
     """
 
     x: float
@@ -69,12 +70,12 @@ RIGHT_MARGIN = Margin(
 
 
 class TextInABox(Text):
-    """A text in the middle of a box: level if that fits, else upright, and else left out.
+    """A text in the middle of a box: horizontal if that fits, else vertical, else left out.
 
     Args:
         box: The left, right, top and bottom of the box, in the units of the data.
         text: What to write.
-        may_turn: Whether the text may stand upright.
+        may_turn: Whether the text may be turned to run vertically.
         **style: Matplotlib's keywords for a text.
     """
 
@@ -106,8 +107,9 @@ class TextInABox(Text):
 class PointLabels(Artist):
     """An artist that moves the label of each point to the nearest free place around that point.
 
-    It adds the labels to the axes, and draws nothing itself. It must be added to the axes too.
-    Matplotlib then calls its `draw` before theirs, since a plain artist lies lower than a text.
+    The artist adds the labels to the axes, and draws nothing itself. The caller must add the artist
+    to the axes too. Matplotlib then calls its `draw` before it draws the labels, because a plain
+    artist has a lower `zorder` than a text.
     """
 
     def __init__(self, ax: Axes, notes: Sequence[Note]) -> None:
@@ -183,7 +185,7 @@ def add_margin_notes(ax: Axes, notes: Sequence[Note], margin: Margin, *, height:
 
     Args:
         ax: The axes, whose y limits must be final.
-        notes: The notes. Of two at the same height, the earlier one stands higher.
+        notes: The notes. Of two at the same height, the earlier one is placed higher.
         margin: `LEFT_MARGIN` or `RIGHT_MARGIN`.
         height: The least height that the axes will have after the layout, in inches.
     """
@@ -232,14 +234,14 @@ def _cut_off(label: str, most: int) -> str:
 
 
 def _spread_out(wanted: Sequence[float], distance: float) -> list[float]:
-    """Give rising positions in [0, 1] that are near the wanted ones, and `distance` apart or more.
+    """Return rising positions in [0, 1], near the wanted ones and at least `distance` apart.
 
     If so many positions do not fit, the distance shrinks until they do.
 
-    Subtract k times the distance from the k-th position. The positions are far enough apart
-    exactly if the results never fall. The running maximum from the start never falls, and neither
-    does the running minimum from the end. So their mean does not, and it moves a cluster of
-    positions both up and down.
+    The method is to subtract k * distance from the k-th position. The positions are far enough
+    apart exactly if this reduced sequence never decreases. Its running maximum from the start never
+    decreases, and neither does its running minimum from the end. We take the mean of the two, which
+    spreads a cluster of positions both up and down, and add k * distance again.
     """
     intervals = len(wanted) - 1
     distance = min(distance, 1 / max(intervals, 1))

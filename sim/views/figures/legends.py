@@ -1,6 +1,7 @@
-"""This module places a figure's legend, and fits it to the width of a small page.
+"""Places a figure's legend, and fits it to the width of a small page.
 
-An entry of a legend is a *handle*, which is a sample of a line or an area, and its label.
+An entry of a legend is a *handle*, which is a sample of a line or an area, and its label. The
+*page* is the Matplotlib figure, and it is *cramped* if it is small for its font size.
 """
 
 import textwrap
@@ -20,7 +21,7 @@ _RIGHT_OF_THE_AXES = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "bordera
 # These are for a legend that hangs below axes which share their page.
 _LETTERS_PER_HANDLE = 5  # with the space around it
 _LINES_BELOW_THE_AXES = 3.4  # to clear the ticks and the label of the x axis
-_AXES_HEIGHT_AFTER_LAYOUT = 0.8  # as a share of their height before it
+_AXES_HEIGHT_AFTER_LAYOUT = 0.8  # as a fraction of their height before the layout
 
 # These are for a legend at the foot of the page. An em is the size of the legend's font.
 _LETTERS_PER_EM = 1.6
@@ -30,8 +31,8 @@ _EMS_BEFORE_A_LABEL = 0.5
 _EMS_BETWEEN_COLUMNS = 1
 _LETTERS_BESIDE_A_LABEL = 7  # left free for the handle, when a label is wrapped
 _SHORTEST_LABEL_LINE = 8  # letters
-_MOST_LINES_IN_USUAL_TYPE = 4  # a legend with more text would take over a slide
-_TINY_TEXT = 0.62  # the share of the font size that such a legend gets
+_MOST_LINES_IN_USUAL_FONT = 4  # a legend with more text would fill too much of a slide
+_TINY_TEXT = 0.62  # the fraction of the font size that a longer legend gets
 
 
 def add_legend(
@@ -67,7 +68,7 @@ def _usual_font_size() -> Any:
 
 
 def _placement_below(ax: Axes, labels: Sequence[str]) -> dict[str, Any]:
-    """Give the keywords that hang a legend below the axes, in as many columns as fit there."""
+    """Return the keywords that hang a legend below the axes, in as many columns as fit there."""
     width, height = size_of(ax)
     letters_per_column = max(map(cell_len, labels)) + _LETTERS_PER_HANDLE
     columns = int(width / look.letter_width / letters_per_column)
@@ -78,7 +79,7 @@ def _placement_below(ax: Axes, labels: Sequence[str]) -> dict[str, Any]:
 def _add_at_the_foot_of_the_page(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Add a legend that may use the whole width of the page, and wrap its labels to fit."""
     font_size = _usual_font_size()
-    is_long = sum(map(cell_len, labels)) > _MOST_LINES_IN_USUAL_TYPE * letters_across(ax)
+    is_long = sum(map(cell_len, labels)) > _MOST_LINES_IN_USUAL_FONT * letters_across(ax)
     if is_long and not look.is_for_print:
         font_size = _TINY_TEXT * look.font_size
     letters_per_line = int(letters_across(ax) * look.font_size / in_points(font_size))
@@ -90,7 +91,7 @@ def _add_at_the_foot_of_the_page(ax: Axes, handles: Sequence[Any], labels: Seque
     columns = _count_columns(labels, handle_length, letters_per_line)
     if may_be_resized(ax):
         lines_per_column = ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-        # The ratio of the two counts of letters is that of the legend's font to the ordinary one.
+        # `letters_across / letters_per_line` is the legend's font size over the ordinary font size.
         height = lines_per_column * look.line_height * letters_across(ax) / letters_per_line
         _make_room(ax.figure, height)
     _add_to(
@@ -123,7 +124,10 @@ def _count_columns(labels: Sequence[str], handle_length: float, letters_per_line
 
 
 def _make_room(page: Any, legend_height: float) -> None:
-    """Make the page taller by a legend's height. A slide grows only past a third of its own."""
+    """Make the page taller by a legend's height.
+
+    Except in the style "paper", a legend may take a third of the page, which grows by the rest.
+    """
     width, height = page.get_size_inches()
     spare = 0 if look.is_for_print else height / 3
     page.set_size_inches(width, height + max(legend_height - spare, 0))

@@ -1,7 +1,8 @@
-"""The look of a figure is its sizes and colours, which come from Matplotlib's settings.
+"""The sizes and colours of the figures, which come from Matplotlib's settings.
 
 Where the user has left a setting at Matplotlib's default, cakesim uses a value of its own. A
-*style* is a named set of settings, for a paper or for slides.
+*style* is a named set of settings, for a paper or for slides. *In print* means in the style
+"paper".
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from matplotlib.rcsetup import cycler
 from ....protocols.core.errors import InputError, quote, suggest
 from .. import palette
 
-# The colours for print have four steps of lightness, so that they stay apart in greyscale.
+# The colours for print have four levels of lightness, so that they stay apart in greyscale.
 _PRINT_TONES = ("#14213d", "#d08c2a", "#a83242", "#b5dcea")
 _HATCHES = (None, "\\\\\\\\\\\\", "....", "xxxx", "||||", "----")
 _HATCH_COLOUR = "#ffffff"
@@ -60,7 +61,7 @@ STYLES: dict[str, dict[Any, Any]] = {
         "ytick.major.width": 1.6,
     },
 }
-# The settings cannot tell which style made them, and the figures for a paper need to know.
+# Matplotlib's settings do not say which style is in use, and the figures need to know that.
 _current_style: ContextVar[str] = ContextVar("style", default="")
 
 
@@ -116,9 +117,9 @@ def style(name: str | None) -> Iterator[None]:
 def temporary_settings(settings: Any) -> Iterator[None]:
     """Change Matplotlib's settings inside a `with` block, but keep a switch to interactive mode.
 
-    Matplotlib's own `rc_context` would undo that switch. A notebook makes it only once, when the
-    first figure is drawn. If we undid it, the notebook would show no later figure, not even the
-    user's own.
+    Matplotlib's own `rc_context` would undo that switch. A notebook switches only once, when the
+    first figure is drawn. If we undid the switch, the notebook would show no later figure, not even
+    the user's own.
     """
     is_interactive = mpl.is_interactive()
     try:
@@ -132,14 +133,14 @@ def temporary_settings(settings: Any) -> Iterator[None]:
 
 
 def chosen(key: Any, our_default: Any) -> Any:
-    """Give one of Matplotlib's settings if a user or a style has changed it, or else our value."""
+    """Return a Matplotlib setting if a user or a style has changed it, or else `our_default`."""
     if mpl.rcParams[key] == mpl.rcParamsDefault[key]:
         return our_default
     return mpl.rcParams[key]
 
 
 def in_points(font_size: float | str) -> float:
-    """Give a font size in points. Matplotlib also allows words for it, such as "large"."""
+    """Return a font size in points. Matplotlib also allows words for it, such as "large"."""
     return FontProperties(size=font_size).get_size_in_points()
 
 
@@ -152,7 +153,7 @@ class _Look:
 
     @property
     def is_for_print(self) -> bool:
-        """This is true inside the style "paper"."""
+        """Whether the style "paper" is in use."""
         return _current_style.get() == "paper"
 
     @property
@@ -195,7 +196,7 @@ class _Look:
 
     @property
     def faint(self) -> str:
-        """A very weak ink, for grid lines and for shapes that stand behind the data."""
+        """A very weak ink, for grid lines and for shapes that lie behind the data."""
         return self.tint(self.ink, 0.12)
 
     def tint(self, colour: str, strength: float) -> str:
@@ -206,11 +207,11 @@ class _Look:
         return to_hex((red, green, blue))
 
     def pen(self, points: float) -> float:
-        """Scale the width of a line, or the size of a marker, in step with `lines.linewidth`."""
+        """Scale a line's width, or a marker's size, in proportion to `lines.linewidth`."""
         return points * float(mpl.rcParams["lines.linewidth"]) / _DEFAULT_LINE_WIDTH
 
     def colour(self, index: int) -> str:
-        """Give the colour of an agent, or of the line or point with this index.
+        """Return the colour of an agent, or of the line or point with this index.
 
         A colour cycle that the user has set comes first, and our palette takes over where the
         cycle ends. In print the cycle repeats instead, since the palette does not suit greyscale.
@@ -222,9 +223,10 @@ class _Look:
         return palette.colour(index)
 
     def fill(self, agent: int) -> dict[str, Any]:
-        """Give Matplotlib's keywords for an area that belongs to an agent.
+        """Return Matplotlib's keywords for an area that belongs to an agent.
 
-        Print has few tones. So each time that they repeat, they get another hatching.
+        In print there are only four colours, so each further group of four agents is hatched in
+        another way. After six groups the hatchings repeat.
         """
         hatch = None
         if self.is_for_print:
@@ -234,4 +236,4 @@ class _Look:
 
 
 look = _Look()
-ALERT = "#b2182b"  # a red, for bounds, lost messages and a script's events
+ALERT = "#b2182b"  # a red, for bounds, lost messages and outside events

@@ -1,7 +1,8 @@
-"""The sequence diagram is the figure that shows the messages of a few queries.
+"""Draws the messages of a few queries as a sequence diagram.
 
-Each party has an upright *lifeline*. The mediator's is at x = 0, and those of the agents who take
-part are at 1, 2 and so on. The y axis is the simulated time, and goes down.
+Each party has a vertical *lifeline*. The mediator's is at x = 0, and those of the agents who take
+part are at 1, 2 and so on. The y axis is the simulated time, and goes down. The *page* is the
+Matplotlib figure, and it is *cramped* if it is small for its font size.
 """
 
 from collections.abc import Mapping
@@ -35,15 +36,15 @@ _LINES_PER_MESSAGE = 1.15
 _MANY_MESSAGES = 30
 _EXTRA_LINES = 7  # for the title and the names
 _EXTRA_LINES_FOR_MANY_MESSAGES = 13
-_AXES_HEIGHT_AFTER_LAYOUT = 1.05  # as a multiple of their height before it
+_AXES_HEIGHT_AFTER_LAYOUT = 1.05  # as a multiple of their height before the layout
 
 _MEDIATOR_X = 0.0
 _SPACE_ON_THE_LEFT = 0.02  # for each agent's lifeline, in the units of x
 _SPACE_ON_THE_RIGHT = 0.4
 _HALF_WIDTH_OF_AN_OUTAGE = 0.3
-_TIME_MARGIN = 0.03  # before and after the messages, as a share of the time that they take
+_TIME_MARGIN = 0.03  # before and after the messages, as a fraction of the time that they take
 _MARGIN_OF_AN_INSTANT = 1e-3  # seconds, if they take no time at all
-_WAY_OF_A_LOST_MESSAGE = 0.6  # the share of its arrow that is drawn
+_LENGTH_OF_A_LOST_ARROW = 0.6  # as a fraction of the whole arrow
 
 _MOST_NAMES_ON_TWO_LINES = 6
 # These four are counted in letters.
@@ -51,13 +52,13 @@ _LONGEST_NAME = 18
 _LONGEST_CRAMPED_NAME = 10
 _LONGEST_NAME_IN_A_CAPTION = 20
 _LONGEST_CAPTION = 200
-# The share of the axes' width that is left once the captions have their room.
+# The fraction of the axes' width that is left once the captions have their room.
 _WIDTH_AFTER_LAYOUT = 0.7
 _CRAMPED_WIDTH_AFTER_LAYOUT = 0.4
 
 
 class _Diagram(NamedTuple):
-    """Where the lifelines stand, and which time the diagram covers.
+    """Where the lifelines are, and which time the diagram covers.
 
     Attributes:
         x_by_agent: The x of the lifeline of each agent who has a message in the diagram.
@@ -77,13 +78,14 @@ class _Diagram(NamedTuple):
 def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: int = 8) -> Axes:
     """Draw the messages of a few queries as a sequence diagram.
 
-    The mediator and each agent have an upright line, and time goes down. Each message is an arrow
+    The mediator and each agent have a vertical line, and time goes down. Each message is an arrow
     from its sender to its receiver, so the further an arrow drops, the longer its message took.
     The margin says what each message holds.
 
     A line that ends in a cross is a lost message, dashes are a message that was sent again, and
-    dots are a duplicate. A line across the whole diagram is a script's event or a new epoch, and
-    an outage is hatched. The diagram shows at most the first 90 messages.
+    dots are a duplicate. A line across the whole diagram is an outside event, such as an agent
+    leaving, or a restart of the protocol (an epoch). An outage of a link is hatched. The diagram
+    shows at most the first 90 messages.
 
     Args:
         run: A `Result`, or the folder of a saved run, which may be unfinished.
@@ -108,7 +110,8 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
         raise InputError(f"there is no query {first}; this run has {run.costs.queries:,}")
     title = f"Queries {rows['query'].min():,} to {rows['query'].max():,}"
     history = History(run)
-    if history.incidents.happenings:  # then add the notices of the same rounds
+    if history.incidents.happenings:
+        # Add the notices from the same rounds, by which agents say that they leave, join or change.
         is_about_a_notice = pc.field("query") < 0  # such messages have negative ids
         is_in_these_rounds = pc.field("round").isin(rows["round"].unique().tolist())
         is_wanted |= is_about_a_notice & is_in_these_rounds
@@ -126,7 +129,7 @@ def messages(run: RunSource, ax: Axes | None = None, *, first: int = 0, count: i
 
 
 def _height_for(message_count: int) -> float:
-    """Give the height, in inches, of a page on which each message can have its caption."""
+    """Return the height, in inches, of a page on which each message can have its caption."""
     extra_lines = _EXTRA_LINES if message_count < _MANY_MESSAGES else _EXTRA_LINES_FOR_MANY_MESSAGES
     return look.line_height * (_LINES_PER_MESSAGE * message_count + extra_lines)
 
@@ -157,7 +160,7 @@ def _draw_lifelines(ax: Axes, diagram: _Diagram) -> None:
 
 
 def _draw_incidents(ax: Axes, diagram: _Diagram, history: History) -> list[Note]:
-    """Draw the outages and the happenings within the diagram's time, and give their notes."""
+    """Draw the outages and other outside events within the diagram's time, and return notes."""
     for outage in history.incidents.outages:
         overlaps = outage.start.time < diagram.end and diagram.start < outage.end.time
         if not overlaps:
@@ -179,7 +182,7 @@ def _draw_incidents(ax: Axes, diagram: _Diagram, history: History) -> list[Note]
 def _draw_messages(
     ax: Axes, diagram: _Diagram, rows: pd.DataFrame, captions: Captions
 ) -> list[Note]:
-    """Draw each message, and give notes with their captions, tied to the mediator's lifeline."""
+    """Draw each message, and return the captions as notes tied to the mediator's lifeline."""
     notes = []
     agents = rows["agent"].cat.codes.tolist()
     for agent, row in zip(agents, rows.to_dict("records"), strict=True):
@@ -195,7 +198,7 @@ def _draw_messages(
             head = np.array([_MEDIATOR_X, arrival])
             time_at_the_mediator = arrival
         if is_lost:
-            head = tail + _WAY_OF_A_LOST_MESSAGE * (head - tail)
+            head = tail + _LENGTH_OF_A_LOST_ARROW * (head - tail)
             ax.plot(*head, "x", color=ALERT, markersize=look.pen(7), markeredgewidth=look.pen(1.8))
         arrow = FancyArrowPatch(
             tuple(tail),
@@ -233,8 +236,8 @@ def _name_lifelines(ax: Axes, diagram: _Diagram, run: Run) -> None:
     else:
         labels = [as_label(name, _LONGEST_NAME) for name in names]
     ax.xaxis.tick_top()
-    share_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
-    set_names_across(ax, labels, share_left * size_of(ax).width)
+    fraction_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
+    set_names_across(ax, labels, fraction_left * size_of(ax).width)
 
 
 def _label_time_on_the_right(ax: Axes) -> None:

@@ -1,4 +1,4 @@
-"""The overview shows a run on one page, with several of the other figures as its panels."""
+"""Draws a run on one page, with several of the other figures as its panels."""
 
 import textwrap
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from .texts import as_label
 from .trace import trace
 
 _PAGE = Size(14.0, 10.0)
-_PAGE_FOR_PRINT = Size(14.0, 16)  # so tall that the column gets the most height that print allows
+_PAGE_FOR_PRINT = Size(14.0, 16)  # tall enough to get the most height that "paper" allows
 _LETTERS_FOR_ALL_PANELS = 120  # across the page; a page with fewer gets a brief overview
 _TITLE_SIZE = 1.5  # as a multiple of the font size
 
@@ -36,7 +36,7 @@ class _Heading(NamedTuple):
 
 
 def overview_size() -> Size:
-    """Give the size of the page for an overview, in the current style."""
+    """Return the size of the page for an overview, in the current style."""
     if look.is_for_print:
         return page_size(_PAGE_FOR_PRINT)
     return page_size(_PAGE)
@@ -51,7 +51,7 @@ def overview(run: RunSource, figure: Figure | None = None) -> Figure:
     the run, the `envy_matrix`, and the `costs` in queries and in bits. An unfinished run has no
     allocation, so it shows `agent_costs` and the `costs` in messages in those two places.
 
-    Where the type is large for the page, as in the styles "paper" and "slides", the overview is
+    Where the font is large for the page, as in the styles "paper" and "slides", the overview is
     brief. It then has the first two panels, and on a tall page also the `costs` in queries.
 
     Args:

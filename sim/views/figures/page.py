@@ -1,12 +1,14 @@
-"""This module makes the page that every figure is drawn on, measures it, and writes its titles.
+"""Makes the page that every figure is drawn on, measures it, and writes its titles.
 
 The *page* is the Matplotlib figure that holds some axes. The axes are *alone* if they have the
-page to themselves, and its layout makes room for what stands around them. Then a title or a legend
-may use the whole width. Such a page is *cramped* if it is small for its type, as a column of a
-paper is, or a slide. Figures then use fewer and shorter labels.
+page to themselves, and the page has Matplotlib's constrained layout. Then a title or a legend may
+use the whole width. Such a page is *cramped* if it is small for its font size, like a slide or a
+column of a paper. Figures then use fewer and shorter labels. *In print* means in the style "paper".
 
 A page with the attribute `fits_its_content` was made by cakesim, and may be resized to suit what
 is drawn on it. A user's page always keeps its size.
+
+pyplot is imported inside the functions that need it, because the commands draw without it.
 """
 
 import textwrap
@@ -34,15 +36,15 @@ WIDE = Size(7.0, 4.0)  # the usual page
 SQUARE = Size(6.0, 5.4)
 TALL = Size(8.0, 5.4)
 
-_CRAMPED = 67  # letters across a page: with fewer, its legend and title need lines of their own
+_LEAST_UNCRAMPED_WIDTH = 67  # letters across a page
 _TALLEST_IN_PRINT = 8.5  # inches
-_LOWEST_IN_PRINT = 0.8  # of the usual height
+_SHORTEST_IN_PRINT = 0.8  # of the usual height
 
-# `look.letter_width` is generous. Running text needs only about this share of it.
+# `look.letter_width` is generous. Running text needs only about this fraction of it.
 RUNNING_TEXT = 0.85
 
-_TITLE_WIDTH = 0.94  # the share of the page's width that a line of a title may take
-_TITLE_OVER_AXES = 0.9  # a longer share of such a line does not fit above the axes alone
+_TITLE_WIDTH = 0.94  # the fraction of the page's width that a line of a title may take
+_TITLE_OVER_AXES = 0.9  # a title that fills more of such a line is too wide for the axes
 _SHORTEST_TITLE_LINE = 8  # letters
 
 _CAPTION_LETTERS = 1.1  # small letters that fit in the room of an ordinary one
@@ -50,7 +52,7 @@ _SHORTEST_CAPTION_LINE = 20  # letters
 _MOST_CAPTION_LINES = 8
 _LONGEST_CAPTION = 2000  # letters
 
-_AXES_HEIGHT_ON_A_SLIDE = 0.75  # what is left of it, once the title and the legend have their room
+_AXES_HEIGHT_ON_A_SLIDE = 0.75  # the fraction that is left after the title and the legend
 _SHORTEST_AXIS_LABEL_LINE = 12  # letters
 _SHORTEST_NAME = 9  # letters
 
@@ -61,8 +63,9 @@ _Drawn = TypeVar("_Drawn", Axes, Figure)
 def drawing(draw: Callable[_Parameters, _Drawn]) -> Callable[_Parameters, _Drawn]:
     """Decorate a function that draws a figure, so that any name in that figure can be shown.
 
-    The function runs with TeX turned off, because a name is never TeX. Afterwards its texts get
-    the fallback fonts. Editors, type checkers and `help()` still see its own signature.
+    The function runs with TeX turned off, so that no name is read as TeX. Afterwards the texts get
+    fallback fonts, for letters that the chosen font lacks. Editors, type checkers and `help()`
+    still see the function's own signature.
     """
 
     @wraps(draw)
@@ -91,31 +94,31 @@ class _ShownOnce(Figure):
 
 def new_page(size: Size) -> Figure:
     """Open a figure through pyplot, so that `plt.show()` and notebooks find it."""
-    import matplotlib.pyplot as plt  # only here, since the commands draw without pyplot
+    import matplotlib.pyplot as plt
 
     return plt.figure(figsize=size, layout="constrained", FigureClass=_ShownOnce)
 
 
 def page_size(preferred: Size, least_height: float = 0) -> Size:
-    """Give the size for a page: the one that the user or a style has set, or else `preferred`.
+    """Return the size for a page: the one that the user or a style has set, or else `preferred`.
 
-    In print the column sets the width, but a figure that prefers a taller page than the usual one
-    still gets a taller page.
+    In print the style sets the width, but the height still grows with `preferred.height`, within
+    limits. In every style the page is at least `least_height` inches tall.
     """
     width, height = chosen("figure.figsize", preferred)
     if look.is_for_print:
-        relative_height = max(preferred.height / WIDE.height, _LOWEST_IN_PRINT)
+        relative_height = max(preferred.height / WIDE.height, _SHORTEST_IN_PRINT)
         height = min(height * relative_height, _TALLEST_IN_PRINT)
     return Size(width, max(height, least_height))
 
 
 def prepare_axes(ax: Axes | None, title: str, size: Size = WIDE, least_height: float = 0) -> Axes:
-    """Give axes that are ready to draw on, with their title, frame and ticks in our look.
+    """Return axes that are ready to draw on, with their title, frame and ticks in our look.
 
     Args:
         ax: The user's axes, or None for new axes on a page of their own.
         title: The title, which may be empty.
-        size: The size that the figure prefers. It counts only on a page that we may resize.
+        size: The size that the figure prefers. It is used only on a page that we may resize.
         least_height: The height that the figure needs in any style, in inches.
     """
     if ax is None:
@@ -132,7 +135,7 @@ def prepare_axes(ax: Axes | None, title: str, size: Size = WIDE, least_height: f
 
 
 def _style_axis(axis: Any, group: str) -> None:
-    """Set the colours and sizes of an axis. `group` starts the names of its Matplotlib settings."""
+    """Set the colours and sizes of an axis. `group` is "xtick" or "ytick", as in `rcParams`."""
     settings: Any = mpl.rcParams
     axis.set_tick_params(
         which="both",
@@ -159,15 +162,15 @@ def letters_across(ax: Axes) -> float:
 
 
 def is_alone(ax: Axes) -> bool:
-    """Tell whether the axes have a page to themselves, which makes room for what is around them."""
+    """Tell whether the axes have a page to themselves, and that page has a constrained layout."""
     # The page may be a subfigure, and only the figure that holds it has a layout.
     whole_figure: Any = getattr(ax.figure, "figure", ax.figure)
     return bool(whole_figure.get_constrained_layout()) and len(ax.figure.axes) == 1
 
 
 def is_cramped(ax: Axes) -> bool:
-    """Tell whether the axes are alone on a page that is small for its type."""
-    return is_alone(ax) and letters_across(ax) < _CRAMPED
+    """Tell whether the axes are alone on a page that is small for its font size."""
+    return is_alone(ax) and letters_across(ax) < _LEAST_UNCRAMPED_WIDTH
 
 
 def set_title(ax: Axes, title: str) -> None:

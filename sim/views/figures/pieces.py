@@ -1,4 +1,4 @@
-"""These two figures have a row for each agent, with its density and, after a run, its piece."""
+"""Draws a row for each agent, with its density (a *ridge*) and, after a run, its piece."""
 
 from os import PathLike
 from pathlib import Path
@@ -23,12 +23,12 @@ _SMALLEST_IN_DECIMALS = 0.001  # a smaller value could look like 0 with three de
 
 @drawing
 def valuations(source: Source | RunSource, ax: Axes | None = None) -> Axes:
-    """Draw what each agent values, for a scenario or a table that need not have been run.
+    """Draw what each agent values, from a scenario or a data file. No run is needed.
 
     The cake goes across, and each agent has a row with its density. The area over an interval is
     in proportion to the agent's value of it. Each density is scaled to its row, so heights cannot
-    be compared between rows. If an agent declares another valuation, that is a dashed line. With
-    more than 200 agents, only an evenly spread selection is shown.
+    be compared between rows. If an agent lies, a dashed line shows the valuation that it declares.
+    With more than 200 agents, only an evenly spread selection is shown.
 
     Args:
         source: A `Scenario`, the name of a bundled example, or the file of a scenario or a table.
@@ -56,7 +56,7 @@ def valuations(source: Source | RunSource, ax: Axes | None = None) -> Axes:
 
 
 def _resolved_scenario(source: Source | RunSource) -> Scenario:
-    """Give the scenario of a source. A path is that of a run only if it is a folder."""
+    """Return a source's scenario, with every valuation written out. A folder is read as a run."""
     if isinstance(source, Scenario):
         return source.resolved()
     if isinstance(source, str | PathLike) and not Path(source).is_dir():
@@ -72,10 +72,10 @@ def allocation(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
     coloured part is the agent's piece, and the number on the right is its true value of that
     piece. With more than 200 agents, only an evenly spread selection is shown.
 
-    Given a step, the figure also explains that step, as far as the protocol did. The reason
-    stands at the top. The contested gap is yellow, a pin is an agent's mark, and a filled pin is
-    the winning mark. A dashed box is a piece that was given up, and a star is a piece with a
-    badge, such as "bifurcating".
+    Given a step (one change of pieces), the figure also shows the protocol's explanation of it. The
+    reason is at the top. The gap that agents competed for is yellow, a pin is an agent's mark, and
+    a filled pin is the winning mark. A dashed box is a piece that was given up. A star is a piece
+    with a badge, which is a word that the protocol attaches to it, such as "bifurcating".
 
     Args:
         run: A `Result`, or the folder of a saved run.
@@ -102,7 +102,7 @@ def allocation(run: RunSource, ax: Axes | None = None, *, step: int | None = Non
     shown_step = history.checked_step(step)
     ax = prepare_axes(ax, title, Size(width, height))
 
-    pieces = history.pieces([shown_step])  # (1, lanes, 2)
+    pieces = history.pieces([shown_step])  # (1 step, intervals, 2 ends)
     epoch_agents = history.agents_at(shown_step)
     ridges = draw_ridges(ax, run.scenario, run.roster, epoch_agents.valuations)
     shade_pieces(ax, ridges, history.shares(pieces[0]))

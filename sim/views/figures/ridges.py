@@ -1,7 +1,7 @@
-"""A ridge is an agent's density, drawn in a row of its own. This module draws and shades ridges.
+"""Draws and shades ridges. A *ridge* is an agent's density, drawn in a row of its own.
 
 The cake goes across, and the y axis counts rows downwards. So row r has its top at y = r, and its
-ridge stands on y = r + 1.
+ridge has its base at y = r + 1.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ from .selection import describe_selection, select_agents
 from .shapes import fill_polygons, rectangle
 from .ticks import draw_slot_edges, label_positions, set_cake_axis
 
-# These three are shares of a row's height, and the first two are measured from its top.
+# These three are fractions of a row's height, and the first two are measured from its top.
 LABEL_DEPTH = 0.6  # of the labels beside a row
 PIECE_TOP = 0.08  # of the band that shows a piece
 _PEAK_HEIGHT = 0.85  # of a ridge
@@ -29,7 +29,7 @@ _PEAK_HEIGHT = 0.85  # of a ridge
 # These four are in inches.
 _HEIGHT_AROUND_THE_ROWS = 1.2
 _ROW_HEIGHT = 0.5
-_LOWEST_PAGE = 3
+_SHORTEST_PAGE = 3
 _TALLEST_PAGE = 9
 
 # A thin row cannot show much detail, so with many rows each density has fewer cells.
@@ -58,9 +58,9 @@ class Ridge(NamedTuple):
 
 
 def size_for_ridges(n: int) -> Size:
-    """Give the size of a page with the ridges of n agents."""
+    """Return the size of a page with the ridges of n agents."""
     height = _HEIGHT_AROUND_THE_ROWS + _ROW_HEIGHT * n
-    return Size(TALL.width, min(max(height, _LOWEST_PAGE), _TALLEST_PAGE))
+    return Size(TALL.width, min(max(height, _SHORTEST_PAGE), _TALLEST_PAGE))
 
 
 def draw_ridges(
@@ -74,10 +74,10 @@ def draw_ridges(
 
     Args:
         ax: The axes to draw on.
-        scenario: The scenario, for the terms in which it measures the cake.
-        roster: The agents' names, and the precision.
+        scenario: The scenario, whose axis labels the cake, for example in hours.
+        roster: The agents' names, and the precision, whose slots are drawn as thin lines.
         valuations: The true valuation of each agent.
-        lies: For an agent who declares another valuation, that one. It becomes a dashed line.
+        lies: The valuation that each lying agent answers from. It becomes a dashed line.
 
     Returns:
         The ridge of each agent who is shown, from the top row down.
@@ -143,7 +143,7 @@ def shade_pieces(
     band_collection = PolyCollection(bands, facecolors=band_colours, linewidths=0, alpha=0.18)
     if look.is_for_print:
         # In greyscale, a pale fill would look like the rest of the ridge. So a band is only a
-        # frame, and every area has the dark tone of agent 0. The row tells whose it is.
+        # frame, and every area has the dark tone of agent 0. The row shows the owner.
         band_collection.set(alpha=None, facecolor="none", edgecolor=look.ink, linewidth=0.4)
         all_areas = []
         for areas in areas_by_agent.values():

@@ -1,4 +1,4 @@
-"""A figure with a row for each agent shows only a selection, where rows would be too thin."""
+"""Selects the agents for a figure with a row for each, so that the rows do not get too thin."""
 
 from collections.abc import Sequence
 from math import ceil

@@ -1,4 +1,4 @@
-"""Several figures share these shapes: areas in the agents' colours, and the star of a badge."""
+"""Shapes that several figures use: areas in the agents' colours, and a star."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -63,7 +63,7 @@ def fill_polygons(
 
 
 def star_style() -> dict[str, Any]:
-    """Give Matplotlib's keywords for the star on a piece that has a badge."""
+    """Return Matplotlib's keywords for the star on a piece with a badge, such as "bifurcating"."""
     return {
         "marker": "*",
         "markersize": look.pen(11),

@@ -1,4 +1,4 @@
-"""The figures of sweeps and comparisons share these labels and log scales for their axes."""
+"""Axis labels and log scales for the figures of sweeps (grids of runs) and comparisons."""
 
 from typing import Literal
 
@@ -9,7 +9,8 @@ from .page import is_cramped
 from .texts import as_label
 from .ticks import short_numerals
 
-# These go by the whole name of a column: a parameter `share` is not the measure `share`.
+# A key must match the full name of a column. So the measure `share` is labelled "smallest share",
+# but a protocol's parameter of the same name, in the column `protocol.share`, is labelled "share".
 _LABELS = {
     "time": "simulated time (s)",
     "envy": "additive envy",
@@ -19,11 +20,11 @@ _LABELS = {
 }
 _GREEK_LETTERS = {"delta": "δ", "epsilon": "ε"}
 
-# A log axis has ticks at the powers of ten. The less it spans, the more multiples it also needs.
-# A span is the ratio of the axis's two limits.
-_SPAN_FOR_POWERS_ONLY = 200
-_WIDE_SPAN = 30
-_NARROW_SPAN = 10
+# The span of a log axis is its upper limit divided by its lower limit. A smaller span holds fewer
+# powers of ten, so it gets ticks between them too. Each constant is the least span for its ticks.
+_SPAN_FOR_POWERS_ONLY = 200  # ticks at 1, 10, 100, ...
+_SPAN_FOR_1_3 = 30  # ticks at 1, 3, 10, 30, ...; only if the figure is small for its font size
+_SPAN_FOR_1_2_5 = 10  # ticks at 1, 2, 5, 10, ...; a smaller span gets 1, 2, 3, 5, 7, 10, ...
 
 
 def column_label(column: str) -> str:
@@ -52,9 +53,9 @@ def set_log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
         low, high = ax.get_ylim()
     axis = ax.xaxis if which == "x" else ax.yaxis
     if high < _SPAN_FOR_POWERS_ONLY * low:
-        if is_cramped(ax) and high > _WIDE_SPAN * low:
+        if is_cramped(ax) and high > _SPAN_FOR_1_3 * low:
             multiples = [1, 3]
-        elif high > _NARROW_SPAN * low:
+        elif high > _SPAN_FOR_1_2_5 * low:
             multiples = [1, 2, 5]
         else:
             multiples = [1, 2, 3, 5, 7]

@@ -1,7 +1,8 @@
-"""The figure of a sweep shows how a measure depends on one setting.
+"""Draws how a measure, such as the envy or the number of queries, depends on one setting.
 
-One setting of the sweep goes along the x axis. The runs are split into *groups* by some of the
-other settings, and each group becomes a line.
+A *sweep* runs a scenario for a *grid* of settings. One setting goes along the x axis. The runs are
+split into *groups* by some of the other settings, and each group becomes a line. *In print* means
+in the style "paper".
 """
 
 import re
@@ -40,18 +41,18 @@ _HEIGHT_AROUND_THE_LEGEND = 1
 _HEIGHT_PER_LINE = 0.21
 
 # These four are for log axes.
-_ALMOST_ZERO = 1e-300  # where a band ends that would reach 0 or below
-_DEEPEST_BAND = 10  # a band that reaches down by this factor or more may run off the axes
+_ALMOST_ZERO = 1e-300  # replaces the lower end of a confidence band, if that is 0 or below
+_DEEPEST_BAND = 10  # the y axis need not include a band's end this many times below the mean
 _LEAST_SPAN = 2  # the margin is worked out as if the values differed by at least this factor
-_MARGIN = 0.06  # above and below the values, as a share of the height that they take
+_MARGIN = 0.06  # above and below the values, as a fraction of the height that they take
 
 # The values of the setting are the ticks of a log axis, if they are few and far enough apart.
 _MOST_TICKS = 9
-_TICKS_THAT_WOULD_TOUCH = 14  # so many equal distances between the first and last are too short
+_TICKS_PER_RANGE = 14  # two ticks must be further apart than the whole range divided by this
 
 _LONGEST_VALUE_ON_THE_AXIS = 28  # letters
 _LONGEST_VALUE_IN_THE_LEGEND = 40
-_WIDTH_AFTER_LAYOUT = 0.6  # the share of the axes' width that the legend leaves
+_WIDTH_AFTER_LAYOUT = 0.6  # the fraction of the axes' width that the legend leaves
 
 
 class _Plan(NamedTuple):
@@ -61,7 +62,7 @@ class _Plan(NamedTuple):
         measure: The column of the runs that goes on the y axis.
         setting: The column that goes on the x axis.
         values: The values of the setting, from left to right.
-        is_numeric: Whether those are numbers. Other values stand at 0, 1, 2 and so on.
+        is_numeric: Whether the values are numbers. Other values are placed at 0, 1, 2 and so on.
         is_log: Whether both axes have a log scale.
     """
 
@@ -106,8 +107,8 @@ def sweep(
 
     Each point is a mean over runs, and the band or bar around it is its 95 % confidence interval.
     There is a line for each value of the `group` settings. A group to which the setting does not
-    apply, such as a protocol without that parameter, is a level line. Runs with no value of the
-    measure are left out, and the title says how many runs failed.
+    apply, such as a protocol without that parameter, is a horizontal line. Runs with no value of
+    the measure are left out, and the title says how many runs failed.
 
     On log axes the legend gives the fitted slope of each line. A slope of 2 means that, in these
     runs, the measure grew about as the square of the setting.
@@ -152,7 +153,7 @@ def sweep(
     heights = []
     for (settings, runs_of_group), style in zip(groups, styles, strict=True):
         if runs_of_group[setting].isna().all():
-            line = _draw_level_line(ax, plan, runs_of_group, style)
+            line = _draw_horizontal_line(ax, plan, runs_of_group, style)
         else:
             line = _draw_means(ax, plan, runs_of_group.dropna(subset=setting), style)
         handles.append(line.handle)
@@ -181,9 +182,9 @@ def _as_sweep(source: Sweep | str | PathLike[str]) -> Sweep:
 
 
 def _default_setting(sweep: Sweep) -> str:
-    """Choose the setting with the most values, and a numeric one if there is any.
+    """Choose the numeric setting with the most values, or any with the most if none is numeric.
 
-    Among equals it is the last of the grid. If no setting varies, it is the number of agents.
+    In a tie the later setting of the grid wins. If no setting varies, choose the number of agents.
     """
     varied = settings_of(sweep).varied
     if not varied:
@@ -197,7 +198,7 @@ def _default_setting(sweep: Sweep) -> str:
 
 
 def _group_keys(sweep: Sweep, setting: str, group: str | Sequence[str] | None) -> list[str]:
-    """Give the full names of the settings whose values get separate lines."""
+    """Return the full names of the settings whose values get separate lines."""
     if group is None:
         return settings_of(sweep).besides(setting)
     if isinstance(group, str):
@@ -260,12 +261,12 @@ def _line_styles(settings_by_group: Sequence[dict[str, Any]]) -> list[_LineStyle
 
 
 def _line_style(colour: int, variant: int, variant_count: int) -> _LineStyle:
-    """Give the style for the numbers of a colour and of a variant."""
+    """Return the style of a line, from the index of its colour and the index of its variant."""
     dashes = _DASHES[variant % len(_DASHES)]
     if not look.is_for_print:
         return _LineStyle(look.colour(colour), dashes, _MARKERS[variant % len(_MARKERS)])
-    # Print may be grey, so the marker repeats what the colour says. So do the dashes, if there
-    # are no variants to tell apart. If the variants use up the dashes, a colour has more markers.
+    # A paper may be printed in grey, so each colour also gets its own marker. With one variant, it
+    # gets its own dashes too. With more variants than kinds of dashes, it gets several markers.
     if variant_count == 1:
         dashes = _DASHES[colour % len(_DASHES)]
     markers_per_colour = ceil(variant_count / len(_DASHES))
@@ -274,7 +275,9 @@ def _line_style(colour: int, variant: int, variant_count: int) -> _LineStyle:
     return _LineStyle(tone, dashes, _MARKERS[marker % len(_MARKERS)])
 
 
-def _draw_level_line(ax: Axes, plan: _Plan, runs: pd.DataFrame, style: _LineStyle) -> _DrawnLine:
+def _draw_horizontal_line(
+    ax: Axes, plan: _Plan, runs: pd.DataFrame, style: _LineStyle
+) -> _DrawnLine:
     """Draw the mean of a group to which the setting does not apply."""
     mean = float(runs[plan.measure].mean())
     handle = ax.axhline(mean, color=style.colour, linestyle=style.dashes, linewidth=look.pen(1.4))
@@ -354,14 +357,14 @@ def _are_apart(positions: Any) -> bool:
     """Tell whether ticks at these rising positions leave room for their labels."""
     if len(positions) < 2:
         return True
-    return bool(np.diff(positions).min() > np.ptp(positions) / _TICKS_THAT_WOULD_TOUCH)
+    return bool(np.diff(positions).min() > np.ptp(positions) / _TICKS_PER_RANGE)
 
 
 def _distinct_labels(values: Sequence[str], most: int) -> list[str]:
     """Shorten values to labels of `most` letters, such that no two labels are the same.
 
-    If shortening makes two the same, all lose the words with which they all begin. If that does
-    not help either, they are also numbered.
+    If shortening makes two labels equal, remove the start that all values have in common. If two
+    labels are still equal, also number the labels.
     """
     labels = [as_label(value, most) for value in values]
     if len(set(labels)) == len(values):

@@ -1,4 +1,4 @@
-"""These functions make a user's text, such as an agent's name, fit to be drawn."""
+"""Prepares a user's text, such as an agent's name, for drawing."""
 
 import textwrap
 
@@ -13,7 +13,7 @@ _LONGEST_LINE_OF_A_NAME = 15
 
 
 def shortened(text: object, most: int) -> str:
-    """Shorten a text to `most` letters. It keeps its end, where long names often differ.
+    """Shorten a text to `most` letters. Keep its end, where long names often differ.
 
     >>> shortened("Institute of Astronomy, branch 12", 20)
     'Institute of …nch 12'
@@ -28,7 +28,7 @@ def shortened(text: object, most: int) -> str:
 def as_label(text: object, most: int = LONGEST_LABEL) -> str:
     """Turn a user's text into a label of at most `most` letters, each of which can be drawn.
 
-    Dollar signs are escaped, or Matplotlib would take the text between two for mathematics.
+    Dollar signs are escaped, because Matplotlib reads the text between two of them as a formula.
     """
     return drawable(shortened(text, most)).replace("$", r"\$")
 

@@ -1,7 +1,8 @@
-"""These functions give an axis its ticks, and keep the labels of the ticks from overlapping.
+"""Gives an axis its ticks, and keeps the labels of the ticks from overlapping.
 
 The size of the axes is final only when the figure is drawn, and a user may resize a window later.
 So most ticks here are chosen anew at each drawing, by a function that measures the room then.
+A *cramped* figure is small for its font size.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +31,7 @@ _LONGEST_UNIT = 40
 _SPACE_BETWEEN_TICKS = 2
 # These two are distances from an axis to its labels, as multiples of the font size.
 _PAD_BELOW_THE_CAKE = 0.45  # to stay clear of the lowest label beside the axes
-_PAD_OF_UPRIGHT_NAMES = 0.8
+_PAD_OF_VERTICAL_NAMES = 0.8
 
 
 class _FittingLocator(Locator):
@@ -45,7 +46,7 @@ class _FittingLocator(Locator):
         return list(self._labels)
 
     def label_at(self, position: float, _index: int | None) -> str:
-        """Give the label of a tick that was chosen last, or "" at any other position."""
+        """Return the label of one of the most recently chosen ticks, or "" at other positions."""
         return self._labels.get(position, "")
 
 
@@ -84,14 +85,14 @@ def set_cake_axis(ax: Axes, axis: Axis) -> None:
 
 
 def draw_slot_edges(ax: Axes, edges: Sequence[float]) -> None:
-    """Draw a thin line from the top to the bottom of the axes, at each edge between slots."""
+    """Draw a thin vertical line at each point where a run with finite precision may cut."""
     if not edges:
         return
     ax.vlines(
         edges,
         ymin=0,
         ymax=1,
-        transform=ax.get_xaxis_transform(),  # in which y is a share of the axes' height
+        transform=ax.get_xaxis_transform(),  # in which y is a fraction of the axes' height
         color=look.ink,
         linewidth=look.pen(0.4),
         alpha=0.25,
@@ -103,7 +104,7 @@ def label_positions(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 
     """Label the positions 0, 1, 2 and so on of an axis, or every k-th if not all labels fit.
 
     Each label gets the room of one line of text. So on an x axis use `set_names_across`, which
-    turns long labels upright.
+    turns long labels to run vertically.
 
     Args:
         ax: The axes whose size gives the room.
@@ -124,14 +125,14 @@ def label_positions(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 
 
 
 def set_names_across(ax: Axes, names: Sequence[str], width: float) -> None:
-    """Write names along the x axis: level if they fit into `width` inches, and else upright."""
+    """Write names along the x axis: horizontally if they fit in `width` inches, else vertically."""
     label_positions(ax, ax.xaxis, names)
     lengths = [_longest_line(name) for name in names]
     # Names are centred, so half of each of two neighbours lies between their positions.
     widest_pair = max((first + second for first, second in pairwise(lengths)), default=0)
     letters_per_name = widest_pair / 2 + 1
     if letters_per_name * look.letter_width * len(names) > width:
-        ax.tick_params(axis="x", labelrotation=90, pad=_PAD_OF_UPRIGHT_NAMES * look.font_size)
+        ax.tick_params(axis="x", labelrotation=90, pad=_PAD_OF_VERTICAL_NAMES * look.font_size)
 
 
 def _longest_line(text: str) -> int:
@@ -150,7 +151,7 @@ def set_count_ticks(axis: Any) -> None:
 
 
 def nonzero_limit(limit: float) -> float:
-    """Give the limit for an axis that starts at 0, or 1 if that axis would have no length."""
+    """Return `limit`, or 1 if it is 0, so that an axis that starts at 0 has some length."""
     if limit == 0:
         return 1
     return limit

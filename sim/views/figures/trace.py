@@ -1,8 +1,12 @@
-"""The trace is the figure that shows how the pieces came to be.
+"""Draws the trace: how the pieces changed during a run.
 
-The cake goes across, and the run goes down. Each step that is shown has a *row*, which reaches
-down to the next such step. The row of the last step is a taller band, which shows the outcome and
-holds the names. An interval that stays the same over several rows is drawn as one box.
+The cake goes across, and the run goes down. A *step* is one change of pieces. Each step that is
+shown has a *row*, which reaches down to the next step shown. The row of the last step is a taller
+band, which shows the outcome and holds the names. An interval that stays the same over several rows
+is drawn as one box.
+
+In an array of pieces, a *lane* holds one interval of one agent (see `history.py`). A *cramped*
+figure is small for its font size.
 """
 
 from itertools import pairwise
@@ -31,29 +35,29 @@ from .shapes import fill_polygons, rectangle, star_style
 from .texts import LONGEST_LABEL, as_label
 from .ticks import draw_slot_edges, nonzero_limit, set_cake_axis, set_count_ticks
 
-_MOST_ROWS = 2500  # more than a page has lines of dots
+_MOST_ROWS = 2500  # more than a usual figure has rows of pixels
 _MOST_INTERVALS = 2_500_000  # over all rows, which limits the memory
 _MOST_BOXES = 100_000  # which limits the time that Matplotlib takes
-_FINAL_BAND = 0.11  # its height, as a share of the run's length
+_FINAL_BAND = 0.11  # its height, as a fraction of the run's length
 
-# Outlines set the boxes apart, but they would hide boxes that are many and thin.
+# Outlines separate the boxes, but they would hide boxes that are many and thin.
 _OUTLINE_WIDTH = 0.5  # points
 _TOO_MANY_TO_OUTLINE = 400
 _TOO_MANY_TO_OUTLINE_IN_PRINT = 60
 
 _RIGHT_EDGE = 1.0  # of the cake, where the notes on whole rows are tied
 _MOST_NOTES = 6  # of each sort: for phases, for badges and for swaps
-_MOST_BADGES = 50  # no more stars are drawn after so many pairs of an agent and a word
-_AXES_HEIGHT_AFTER_LAYOUT = 0.7  # as a share of their height before it
+_MOST_BADGES = 50  # stars stop once this many different (agent, badge word) pairs have occurred
+_AXES_HEIGHT_AFTER_LAYOUT = 0.7  # as a fraction of their height before the layout
 
-# An arrow bends by a share of its length. A longer one gets a smaller share, and so no deeper arc.
+# Matplotlib's bend is relative to an arrow's length. Dividing by the length gives equal depths.
 _BEND_TIMES_LENGTH = 0.04
 _MOST_BEND = 0.5
 
 _NARROWEST_NAMED_PIECE = 0.01  # of the cake
 _LONGEST_CRAMPED_NAME = 12  # letters
 _MOST_AGENTS_IN_A_LEGEND = 12
-# The share of the axes' width that is left once the notes in the margin have their room.
+# The fraction of the axes' width that is left once the notes in the margin have their room.
 _WIDTH_AFTER_LAYOUT = 0.85
 _CRAMPED_WIDTH_AFTER_LAYOUT = 0.7
 
@@ -74,7 +78,7 @@ class _Timeline(NamedTuple):
     is_by_time: bool
 
     def y_of(self, when: Moment) -> float:
-        """Give the y of a moment. On an axis of steps, that is where the next step begins."""
+        """Return the y of a moment. On an axis of steps, that is where the next step begins."""
         if self.is_by_time:
             return when.time
         return min(when.step + 1, self.bottom)
@@ -96,12 +100,13 @@ class _Rows(NamedTuple):
 def trace(run: RunSource, ax: Axes | None = None, *, by: Literal["step", "time"] = "step") -> Axes:
     """Draw how each agent's piece grows and jumps during a run.
 
-    The cake goes across, and the run goes down. So a level line through the figure is the
+    The cake goes across, and the run goes down. So a horizontal line through the figure is the
     allocation at one moment. Each colour is an agent, and the blank parts belong to nobody. The
     band at the bottom is the last allocation.
 
-    Notes on the right name the phases, the script's events and the epochs. A hatched band is an
-    outage. A star shows where a piece gains a badge, such as "bifurcating", and arrows show where
+    Notes on the right name the protocol's phases, outside events such as an agent leaving, and
+    restarts of the protocol (epochs). A hatched band is an outage of links. A star shows where a
+    piece gains a badge, which is a word from the protocol, such as "bifurcating". Arrows show where
     agents swap pieces. A long run is sampled, so that the figure has at most 2,500 rows.
 
     Args:
@@ -211,13 +216,13 @@ def _draw_outages(ax: Axes, history: History, timeline: _Timeline) -> None:
     for outage in history.incidents.outages:
         top = timeline.y_of(outage.start)
         bottom = timeline.y_of(outage.end)
-        if not timeline.is_by_time:  # cover at least the row of the step that the outage held up
+        if not timeline.is_by_time:  # cover at least the row of the step that the outage delayed
             bottom = max(bottom, top + 1)
         ax.axhspan(top, bottom, **OUTAGE_STYLE)
 
 
 def _draw_phases(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
-    """Draw a line where each of the first phases begins, and give notes with their names."""
+    """Draw a line where each of the first phases begins, and return notes with their names."""
     notes = []
     for step, phase in history.phases[:_MOST_NOTES]:
         y = history.phase_began(step) if timeline.is_by_time else timeline.starts[step]
@@ -232,11 +237,11 @@ def _draw_phases(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
 
 
 def _draw_badges(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
-    """Draw a star where a piece gains a badge, and give a note for the first star of each word."""
+    """Draw a star where a piece gains a badge, and return a note for each word's first star."""
     note_by_word: dict[str, Note] = {}
     held_until: dict[tuple[int, str], int] = {}  # by agent and word
     for badge in Reasons(history).badges:
-        # A badge that starts just as the same word ends for this agent is no gain.
+        # If the agent had a badge with this word until this very step, it has gained nothing.
         is_a_gain = held_until.get((badge.agent, badge.word)) != badge.first
         if is_a_gain and len(held_until) < _MOST_BADGES:
             [pieces] = history.pieces([badge.first])
@@ -251,7 +256,7 @@ def _draw_badges(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
 
 
 def _draw_swaps(ax: Axes, history: History, timeline: _Timeline) -> list[Note]:
-    """Draw a dotted line and arrows at the first steps that swap pieces, and give their notes."""
+    """Draw a dotted line and arrows at the first steps that swap pieces, and return notes."""
     words_by_kind = history.declarations.swap_steps
     kind_by_step = history.steps["kind"]
     swaps = history.steps.index[kind_by_step.isin(list(words_by_kind))]
@@ -309,8 +314,8 @@ def _name_final_pieces(ax: Axes, history: History, rows: _Rows) -> None:
 def _all_names_fit(ax: Axes, name_by_lane: list[str], pieces: Floats) -> bool:
     """Estimate whether each interval in `pieces`, shaped (lanes, 2), is wider than its name."""
     lengths = np.nan_to_num(pieces[:, RIGHT] - pieces[:, LEFT])
-    share_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
-    widths = lengths * share_left * size_of(ax).width  # in inches
+    fraction_left = _CRAMPED_WIDTH_AFTER_LAYOUT if is_cramped(ax) else _WIDTH_AFTER_LAYOUT
+    widths = lengths * fraction_left * size_of(ax).width  # in inches
     return all(
         cell_len(name) * look.letter_width < width
         for name, width in zip(name_by_lane, widths, strict=True)
