@@ -1,5 +1,5 @@
-"""This package shows runs and studies as pictures and as web pages.
+"""Shows runs, sweeps and comparisons as pictures and as web pages.
 
-The modules at this level prepare what the figures and the replay both show. They work in floats,
-because they only draw: no claim about a run depends on them.
+The modules at this level prepare the data for both the figures and the replay (a web page). Floats
+are enough here, because the data is only drawn: no claim about a run depends on it.
 """

@@ -1,4 +1,4 @@
-"""Each message of a transcript gets a short caption, for the sequence diagram and the replay."""
+"""Writes a short caption for each message of a run, for the sequence diagram and the replay."""
 
 import re
 from collections.abc import Mapping
@@ -20,9 +20,9 @@ _PREPOSITION_WITHOUT_A_NAME = re.compile(r",? (to|for) $")
 class Captions:
     """A writer of captions, such as "Cut(21:00, 0.025) to Comets", for the messages of one run.
 
-    Give it the messages in the order of the transcript. An answer does not say whether it is a
-    value or a point, so the writer remembers which queries were cuts. It writes each point in the
-    terms of the scenario's axis.
+    Pass the messages in the order of the transcript, which is the table of all messages. An answer
+    does not say whether it is a value or a point, so the writer remembers which queries were cuts.
+    Points are written in the terms of the scenario's axis, such as hours or dates.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -79,7 +79,7 @@ class Captions:
         return f"{self._point(row['left'])}, {self._point(row['right'], closing=True)}"
 
     def _point(self, position: float, *, closing: bool = False) -> str:
-        """Write a point of the cake. `closing` says that the point is the end of an interval."""
+        """Write a point of the cake. `closing` says that it is the right end of an interval."""
         is_on_the_cake = 0 <= position <= 1
         if self._axis.is_plain or not is_on_the_cake:
             return f"{position:.4g}"

@@ -1,4 +1,8 @@
-"""These functions turn exact valuations and slots into floats that are few enough to draw."""
+"""Turns exact valuations and slots into floats, few enough to draw.
+
+*Slots* are the short intervals of the cake in a run with finite precision. Cuts fall on their
+*edges*.
+"""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -13,8 +17,8 @@ from ...protocols.core.precision import Precision
 
 Floats = NDArray[np.float64]
 
-_MOST_SLOTS = 100  # the edges of more would be too close together to see
-# Protocols cut pieces exactly on a threshold, and the floats of such a piece fall to either side.
+_MOST_SLOTS = 100  # with more slots, the edges would be too close together to see
+# Protocols cut pieces whose value is exactly a threshold. In floats it may be just above or below.
 _THRESHOLD_TOLERANCE = 1e-9
 
 
@@ -47,14 +51,14 @@ _curves: WeakKeyDictionary[Valuation, Curve] = WeakKeyDictionary()
 
 
 def inner_edges(precision: Precision) -> list[float]:
-    """List the points where slots meet. There are none if the run has no slots, or too many."""
+    """List the edges between slots. The list is empty if the run has no slots, or too many."""
     if not precision.slots or precision.slots > _MOST_SLOTS:
         return []
     return [float(precision.edge(index)) for index in range(1, precision.slots)]
 
 
 def curve(valuation: Valuation) -> Curve:
-    """Give a valuation's cumulative value in floats."""
+    """Return a valuation's cumulative value in floats."""
     if valuation not in _curves:
         knots = np.array(valuation.knots, float)
         levels = np.array(valuation.levels, float)
@@ -63,7 +67,7 @@ def curve(valuation: Valuation) -> Curve:
 
 
 def density(valuation: Valuation, most_cells: int) -> Density:
-    """Give a valuation's density, averaged over `most_cells` equal cells if it has more cells."""
+    """Return a valuation's density, averaged over `most_cells` equal cells if it has more."""
     knots, levels = curve(valuation)
     has_few_cells = len(knots) <= most_cells + 1
     # Two exact knots may round to the same float, and `unique` drops the empty cell between them.
@@ -73,13 +77,14 @@ def density(valuation: Valuation, most_cells: int) -> Density:
 
 
 def boosted_values(up_to_left: Floats, up_to_right: Floats, bifurcating: tuple[mpq, mpq]) -> Floats:
-    """Give the boosted value of some intervals: 1 for a bifurcating one, or else its plain value.
+    """Return the boosted value of some intervals: 1 for a bifurcating one, or else its value.
 
+    An interval is *bifurcating* if it is worth enough, and neither side of it is worth too much.
     Args:
         up_to_left: For each interval [left, right], the value of [0, left].
-        up_to_right: The value of [0, right], in the same shape, which the result has too.
+        up_to_right: The value of [0, right]. Both arrays and the result have the same shape.
         bifurcating: The protocol's thresholds: the least value of a bifurcating interval, and the
-            most value on either side of it.
+            most value on either side of it. By default they are 1/4 and 1/2.
     """
     least_within, most_beside = bifurcating
     thresholds = Thresholds(

@@ -1,8 +1,10 @@
-"""A `History` gives a run step by step, in floats, for the figures and the replay to draw.
+"""Rebuilds a run step by step, in floats, for the figures and the replay to draw.
 
-A *step* is one `Assign` of the protocol. Step 0 is the empty allocation, and step k is the
-allocation after the k-th `Assign`. The record holds only what each step changed, so this module
-works out who holds what at the steps that a view asks for.
+A *step* is one change of pieces (an `Assign`). Step 0 is the empty allocation, and step k is the
+allocation after the k-th change. A run stores only what each step changed, so this module works out
+who holds what. A *phase* is a named part of the protocol, and a *round* is one batch of queries. An
+*epoch* is one run of the protocol: a new one begins when an agent leaves, joins or changes its
+valuation.
 
 Pieces come in arrays of the shape (steps, lanes, 2). A *lane* holds at most one interval at a
 time, and belongs to one agent for the whole run. With n agents, each lane k < n holds the first
@@ -30,18 +32,18 @@ from ..results.run import EpochAgents, Run
 from .floats import Floats, boosted_values, curve
 from .incidents import Incidents
 
-# The axes of an array of pieces, and the two places on the last of them.
+# The first and the last axis of an array of pieces, and the two indices on the last axis.
 STEP_AXIS, END_AXIS = 0, -1
 LEFT, RIGHT = 0, 1
-# The last axis of an array of values, which has one place for each agent.
+# The last axis of an array of values, which has one entry for each agent.
 AGENT_AXIS = -1
 
 CROWD = 16  # with more agents than this, an envy graph with all its edges cannot be read
 RUNNING_COSTS = ("queries", "messages", "bits", "payload")  # the costs that add up round by round
 
-_ROUNDING = 1e-12  # an envy up to this is taken for an error of floating point
+_ROUNDING = 1e-12  # an envy up to this size counts as a floating-point error
 _VALUES_BUDGET = 30_000_000  # how many pieces a view may value, over all the steps that it samples
-_FEWEST_SAMPLED_STEPS = 6  # even if they pass that budget
+_FEWEST_SAMPLED_STEPS = 6  # even if so many steps exceed `_VALUES_BUDGET`
 _STEPS_PER_LANDMARK = 8  # a landmark takes two steps, so landmarks fill at most 1/4 of a sample
 _NO_STEP = -1
 
@@ -83,7 +85,7 @@ class EnvyEdge(NamedTuple):
 
 class _Lane(NamedTuple):
     agent: int
-    place: int  # among the agent's intervals, from 0
+    place: int  # which of the agent's intervals the lane holds, counted from 0
 
 
 class _ChangeColumns(NamedTuple):
@@ -123,7 +125,7 @@ class History:
     # Steps, epochs and phases
 
     def checked_step(self, step: int | None) -> int:
-        """Give the step that a user asks for, or the last step for None.
+        """Return the step that a user asks for, or the last step for None.
 
         Raises:
             InputError: The run has no such step.
@@ -136,35 +138,35 @@ class History:
 
     @cached_property
     def incidents(self) -> Incidents:
-        """The script's events, the new epochs and the outages of the run."""
+        """What happened to the run from outside, such as an agent leaving or a link going down."""
         return Incidents(self.run)
 
     def epoch_at(self, step: int | None) -> int:
-        """Give the epoch of a step, counted from 1. The last step, or None, has the last epoch."""
+        """Return the epoch of a step, counted from 1. For the last step or None, the last epoch."""
         if step is None or step == self.last_step:
             return len(self.agents_by_epoch)
         return int(self._epoch_by_step[step])
 
     @cached_property
     def _epoch_by_step(self) -> NDArray[np.int64]:
-        """The epoch of each step from 0 on, but none later than the last whose agents are known."""
+        """The epoch of each step from 0 on, capped at the last epoch in `agents_by_epoch`."""
         epochs = np.append(1, self.steps["epoch"].to_numpy(np.int64))
         return epochs.clip(max=len(self.agents_by_epoch))
 
     def agents_at(self, step: int | None = None) -> EpochAgents:
-        """Give who is present at a step, and with which valuations. The default is the end."""
+        """Return who is present at a step, and with which valuations. The default is the end."""
         return self.agents_by_epoch[self.epoch_at(step) - 1]
 
     @cached_property
     def phases(self) -> list[PhaseStart]:
-        """The start of each phase that has steps, in order. A phase that returns starts again."""
+        """The start of each phase that has steps, in order. A phase may start several times."""
         phase_by_step = self.steps["phase"][self.steps["kind"] != RESET].astype(str)
         starts = phase_by_step[phase_by_step != phase_by_step.shift()]
         pairs = zip(starts.index.tolist(), starts.tolist(), strict=True)
         return [PhaseStart(step, name) for step, name in pairs]
 
     def phase_began(self, step: int) -> float:
-        """Give the time at which the protocol announced the phase that this step is in."""
+        """Return the time at which the protocol announced this step's phase, or 0 if it did not."""
         first_row_of_step = int(self.changes.index[self.changes["step"] == step][0])
         earlier = self.run.events.iloc[:first_row_of_step]
         times_of_phases = earlier["time"][earlier["kind"] == PHASE_EVENT]
@@ -179,7 +181,7 @@ class History:
     def sample(self, most: int) -> list[int]:
         """Choose up to `most` steps to show, in rising order, from 0 to the last.
 
-        Most of them are evenly spread. The others are *landmarks*, where a phase starts, agents
+        Most steps are evenly spread. The others are *landmarks*, where a phase starts, agents
         swap pieces or an epoch resets the allocation. A landmark comes with the step before it,
         so that a view can show what the landmark changed.
         """
@@ -197,22 +199,22 @@ class History:
     # Who holds what
 
     def pieces(self, steps: Sequence[int]) -> Floats:
-        """Give the ends of every interval after each of these steps, as (steps, lanes, 2)."""
+        """Return the ends of every interval after each of these steps, as (steps, lanes, 2)."""
         pieces = np.full((len(steps), len(self.agent_by_lane), 2), np.nan)
         changes = self._change_columns
         for lane, (agent, place) in enumerate(self._lanes):
             rows = self._rows_by_agent.get(agent)
             if rows is None:  # no step concerns this agent
                 continue
-            # A step occurs in `moves` once for each interval that it gave to the agent.
+            # `moves` has the steps that assigned this agent's piece, once for each interval given.
             moves = changes.steps[rows]
-            # The added entry is what an index finds before the first move (-1) or past the last.
+            # An index before the first move (-1), or past the last move, finds the added entry.
             padded_moves = np.append(moves, _NO_STEP)
             # The following arrays have one entry for each of the `steps`.
             latest_move = padded_moves[np.searchsorted(moves, steps, side="right") - 1]
             first_interval = np.searchsorted(moves, latest_move)
             interval = np.minimum(first_interval + place, len(rows))
-            # If the latest move gave too few intervals to fill this lane, we have passed them all.
+            # If the latest move gave too few intervals to fill this lane, `interval` is past them.
             is_held = (latest_move != _NO_STEP) & (padded_moves[interval] == latest_move)
             pieces[is_held, lane] = changes.ends[rows[interval[is_held]]]
         return pieces
@@ -229,7 +231,7 @@ class History:
         ]
 
     def moves_of(self, agent: int) -> NDArray[np.int64]:
-        """Give the steps that assigned this agent's piece, in order, once for each interval."""
+        """Return the steps that assigned this agent's piece, in order, once for each interval."""
         rows = self._rows_by_agent.get(agent, [])
         steps: NDArray[np.int64] = self._change_columns.steps[rows]
         return steps
@@ -259,7 +261,7 @@ class History:
 
     @cached_property
     def agent_by_lane(self) -> list[int]:
-        """The agent of each lane. There are more lanes than agents only if pieces are divided."""
+        """The agent of each lane. Lanes outnumber agents only if some piece is not connected."""
         return [lane.agent for lane in self._lanes]
 
     def shares(self, pieces: Floats) -> list[list[Floats]]:
@@ -289,13 +291,14 @@ class History:
         Args:
             pieces: The pieces, in the shape (..., lanes, 2).
             epoch_agents: Who is present, and with which true valuations.
-            boosted: Whether a bifurcating piece counts as worth 1.
+            boosted: Whether a bifurcating piece counts as worth 1. By default that is a piece that
+                is worth at least 1/4, with at most 1/2 on each side.
 
         Yields:
             The agents of a group, and their value of each agent's piece, as (..., agents).
 
         Raises:
-            InputError: Boosted values are wanted, but the run divides some piece.
+            InputError: `boosted` is set, but some piece of the run is not connected.
         """
         if boosted and len(self.agent_by_lane) > len(self.names):
             raise InputError("boosted values are of connected pieces, and this run divides some")
@@ -303,8 +306,8 @@ class History:
         for agent in epoch_agents.present:
             groups.setdefault(epoch_agents.valuations[agent], []).append(agent)
 
-        # Neighbours and later steps repeat most ends, and sorted points interpolate fastest. So
-        # each distinct point is valued once. An empty lane becomes [0, 0], which is worth nothing.
+        # Most ends occur many times, so value each distinct point once. `unique` also sorts them,
+        # which makes `interp` faster. An empty lane becomes [0, 0], which is worth nothing.
         points, point_indices = np.unique(np.nan_to_num(pieces), return_inverse=True)
         point_indices = point_indices.reshape(pieces.shape)
         left = point_indices[..., LEFT].copy()  # a contiguous copy is quicker to index with
@@ -379,7 +382,7 @@ class History:
         """A table with a row for each round, which holds its phase and its `RUNNING_COSTS`."""
         columns = ["round", "phase", "kind", "attempt", "duplicate", "bits"]
         subtotals = []
-        # A whole transcript may not fit in memory, so it is read batch by batch.
+        # All the messages together may not fit in memory, so they are read batch by batch.
         for batch in self.run.message_rows.batches(columns):
             messages = batch.to_pandas()
             kinds = codes(batch["kind"], KINDS)

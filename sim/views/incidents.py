@@ -1,6 +1,11 @@
-"""The incidents of a run are what happened to it from outside, which the views point out.
+"""Collects the incidents of a run, which are what happened to it from outside, for the views.
 
-They are the entries of a script, the dropping of silent agents, new epochs, and outages of links.
+An incident is one of these:
+
+- an entry of the *script*, which is the scenario's list of planned events;
+- a *dropped* agent, for whom the mediator has given up waiting;
+- a new *epoch*, in which the protocol starts again because the agents or their valuations changed;
+- an *outage*, during which the links between some agents and the mediator are down.
 """
 
 from typing import NamedTuple
@@ -13,12 +18,12 @@ from ..results.run import Run
 
 
 class Moment(NamedTuple):
-    """A moment of a run, by each of the three clocks that a view may use.
+    """A moment of a run, in each of the three ways in which a view may count time.
 
     Attributes:
         time: The simulated time, in seconds.
-        step: The number of steps taken so far.
-        round: The number of the latest round.
+        step: The number of steps (changes of pieces) so far.
+        round: The number of the latest round (batch of queries).
     """
 
     time: float
@@ -46,7 +51,7 @@ class Outage(NamedTuple):
     Attributes:
         agents: The agents whose links went down together, and came back together.
         start: The moment at which the links went down.
-        end: The moment at which they came back. If they never did, it is the end of the run.
+        end: The moment at which the links came back, or the end of the run if they never did.
     """
 
     agents: list[int]
@@ -55,7 +60,7 @@ class Outage(NamedTuple):
 
 
 class Incidents:
-    """All the incidents of one run, as its events tell them.
+    """All the incidents of one run, read from its table of events.
 
     Attributes:
         happenings: The incidents that take no time, in the order in which they happened.
@@ -76,7 +81,7 @@ def _happenings_in(rows: pd.DataFrame) -> list[Happening]:
             happenings.append(Happening(when, row["why"], row["epoch"]))
         else:
             happenings.append(Happening(when, row["why"]))
-    # An incident has a row for each agent that it concerns. Keep only the first of those.
+    # An incident has a row for each agent that it concerns. Keep only the first row.
     return list(dict.fromkeys(happenings))
 
 

@@ -1,4 +1,4 @@
-"""The palette gives each agent a colour, which is the same in every figure and in the replay."""
+"""Gives each agent a colour, which is the same in every figure and in the replay."""
 
 from colorsys import hls_to_rgb, rgb_to_hls
 
@@ -9,10 +9,10 @@ _BASE_COLOURS = (
 )
 # Each pass through the base colours adds the next of these to their lightness.
 _LIGHTNESS_SHIFTS = (0.0, 0.16, -0.1)
-_SATURATION_OF_REPEATS = 0.7  # as a share of the base colour's
+_SATURATION_OF_REPEATS = 0.7  # as a fraction of the base colour's
 
-_GAMMA = 2.2  # a screen gives light in proportion to about this power of a channel
-_DARKEST_UNDER_BLACK = 0.2  # the luminance near which black and white text contrast equally well
+_GAMMA = 2.2  # a screen's brightness is roughly proportional to channel ** _GAMMA
+_LEAST_LUMINANCE_FOR_BLACK = 0.2  # near this, black and white text are equally easy to read
 
 
 def _channels(hex_colour: str) -> list[float]:
@@ -21,10 +21,10 @@ def _channels(hex_colour: str) -> list[float]:
 
 
 def colour(agent: int) -> str:
-    """Give an agent's colour, as "#rrggbb".
+    """Return an agent's colour, as "#rrggbb".
 
-    After twelve agents the colours return, lighter or darker. With so many, a reader must tell
-    the agents apart by their positions.
+    After twelve agents the colours repeat, lighter or darker. With so many agents, a reader must
+    tell them apart by their positions.
     """
     repeat, index = divmod(agent, len(_BASE_COLOURS))
     hue, lightness, saturation = rgb_to_hls(*_channels(_BASE_COLOURS[index]))
@@ -39,6 +39,6 @@ def ink_on(background: str) -> str:
     """Choose black or white, whichever is easier to read on a background given as "#rrggbb"."""
     red, green, blue = (channel**_GAMMA for channel in _channels(background))
     luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue  # the weights of sRGB
-    if luminance > _DARKEST_UNDER_BLACK:
+    if luminance > _LEAST_LUMINANCE_FOR_BLACK:
         return "#000000"
     return "#ffffff"

@@ -1,7 +1,8 @@
-"""The reasons for a run's steps are what the mediator knew at each, as its protocol told it.
+"""Reads the explanations that a protocol gave for its steps, which are its changes of pieces.
 
-A protocol may explain an `Assign` with a sentence, a contested gap, the agents' marks in that gap,
-and badges for pieces. The record keeps the last three as JSON in the column `detail`, such as
+A protocol may explain a step with a sentence, a *gap* (the interval that agents compete for), the
+agents' *marks* (their cut points in that gap), and *badges* (words attached to pieces). A run's
+events hold the last three as JSON in the column `detail`, such as
 
     {"gap": [0.1, 0.4], "marks": {"Ann": 0.25}, "badges": {"Ann": ["bifurcating", 0.2, 0.3, 0.5]}}
 
@@ -39,11 +40,11 @@ class Badge(NamedTuple):
     Attributes:
         agent: The agent who holds the piece.
         word: What the protocol says of the piece.
-        values: The agent's values before, in and after the piece. It is empty if the mediator did
-            not know them.
+        values: The agent's values of the cake left of the piece, of the piece, and of the cake
+            right of it. The tuple is empty if the mediator did not know these values.
         first: The first step at which the piece has the badge.
-        until: The first step at which it no longer has it. This is one past the last step if the
-            badge lasts to the end.
+        until: The first step at which the piece no longer has the badge. If the badge lasts to the
+            end, this is the last step plus 1.
     """
 
     agent: int
@@ -62,13 +63,13 @@ class Reasons:
         self._agent_by_name = {name: agent for agent, name in enumerate(history.names)}
 
     def why(self, step: int) -> str:
-        """Give the protocol's sentence on why it took this step."""
+        """Return the protocol's sentence on why it took this step."""
         if step == 0:
             return START
         return str(self._history.steps["why"][step])
 
     def caveat(self) -> str:
-        """Write a warning if the values in the reasons need not be the true ones, or else ""."""
+        """Return a warning if the values in the reasons may differ from the true ones, or ""."""
         run = self._history.run
         agents = zip(run.names, run.roster.agents, strict=True)
         untruthful = [name for name, agent in agents if not agent.is_truthful]
@@ -82,7 +83,7 @@ class Reasons:
         return ""
 
     def contest(self, step: int) -> Contest:
-        """Give the gap, the marks and the winners of a step, as far as the protocol told them."""
+        """Return the gap, the marks and the winners of a step, as far as they were recorded."""
         detail = json.loads(self._detail_by_step.get(step, "{}"))
         gap = None
         if detail.get("gap"):
@@ -113,7 +114,7 @@ class Reasons:
         """
         badges: list[Badge] = []
         latest_index: dict[int, int] = {}  # for each agent, where its latest badge is in the list
-        for step, agent, word, values in self._badges_as_told():
+        for step, agent, word, values in self._recorded_badges():
             if agent in latest_index:
                 previous = badges[latest_index[agent]]
                 if previous.until > step:  # the piece still has that badge
@@ -124,7 +125,7 @@ class Reasons:
             badges.append(Badge(agent, word, values, step, self._next_move(agent, step)))
         return badges
 
-    def _badges_as_told(self) -> Iterator[tuple[int, int, str, tuple[float, ...]]]:
+    def _recorded_badges(self) -> Iterator[tuple[int, int, str, tuple[float, ...]]]:
         """Yield the step, the agent, the word and the values of each badge in the record."""
         # Most steps have no badge, and a search of the text is quicker than parsing their JSON.
         details = self._detail_by_step[self._detail_by_step.str.contains('"badges": {')]
@@ -133,7 +134,7 @@ class Reasons:
                 yield step, self._agent_by_name[name], word, tuple(values)
 
     def _next_move(self, agent: int, step: int) -> int:
-        """Give the next step that assigns the agent's piece, or else one past the last step."""
+        """Return the next step that assigns the agent's piece, or else the last step plus 1."""
         moves = self._history.moves_of(agent)
         later_moves = moves[moves > step]
         if len(later_moves) == 0:

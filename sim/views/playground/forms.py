@@ -1,6 +1,8 @@
 """The data that the playground's page starts with: its forms, and scenarios to draw on.
 
-The forms are made from the fields of the settings' classes, so a user's protocol gets one too.
+The forms are made from the fields of the settings' classes, so a user's protocol gets a form too.
+A *sketch* is a valuation as the user can draw it: a whole-number height for each of some equal
+cells of the cake.
 """
 
 from collections.abc import Mapping
@@ -29,15 +31,15 @@ from ..replay.frames import as_outline
 from .request import MOST_AGENTS, MOST_BYTES, MOST_ENTRIES, check_request_size
 
 TOP = 40  # the greatest height that can be drawn
-_USUAL_PEAK = 36  # a valuation starts this high, which leaves room to raise it
+_USUAL_PEAK = 36  # the usual height of a valuation's peak, which leaves room to raise it
 _USUAL_CELLS = 24  # in a sketch
-_MOST_CELLS_KEPT = 48  # a valuation with more equal cells is sketched on the usual number
-_ROOM_TO_DRAW = MOST_BYTES // 10  # a scenario grows when it is drawn on
+_MOST_CELLS_KEPT = 48  # a valuation with more equal cells is sketched on `_USUAL_CELLS` cells
+_ROOM_TO_DRAW = MOST_BYTES // 10  # bytes kept free, since drawing makes a scenario larger
 _LARGEST_EXACT_IN_JAVASCRIPT = 2**53
 
 
 def forms() -> dict[str, Any]:
-    """Give the fields of every form, the bundled examples, and the page's limits."""
+    """Return the fields of every form, the bundled examples, and the page's limits."""
     protocols = {}
     for name, protocol_class in known("protocol").items():
         protocols[name] = {"summary": summary_of(protocol_class), "fields": _fields(protocol_class)}
@@ -56,6 +58,7 @@ def forms() -> dict[str, Any]:
 
 
 def _fields(cls: type[BaseModel]) -> list[dict[str, Any]]:
+    """Describe a form field for each parameter of a class of settings."""
     defaults = _defaults(cls)
     fields = []
     for key, field in cls.model_fields.items():
@@ -73,7 +76,7 @@ def _fields(cls: type[BaseModel]) -> list[dict[str, Any]]:
 def _defaults(cls: type[BaseModel]) -> dict[str, Any]:
     try:
         return cls().model_dump()
-    except ValueError:  # it has a parameter with no default
+    except ValueError:  # the class has a parameter with no default
         fields = cls.model_fields.items()
         return {key: field.default for key, field in fields if not field.is_required()}
 
@@ -104,8 +107,8 @@ def _as_typed(value: object) -> str:
 def for_the_page(scenario: Scenario) -> dict[str, Any]:
     """Split a scenario into the `settings` for the forms, the `agents` to draw on, and the `rest`.
 
-    The page only carries the rest, and sends it back with each request. An agent keeps its exact
-    valuation until its `sketch` is drawn on.
+    The page cannot edit the `rest`, and sends it back with each request. An agent keeps its exact
+    valuation until the user draws on its `sketch`.
     """
     scenario = scenario.resolved()
     rest = _as_json(as_data(scenario, Path()))
@@ -121,7 +124,7 @@ def for_the_page(scenario: Scenario) -> dict[str, Any]:
 
 
 def _agents_to_draw_on(scenario: Scenario, entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Give each of the scenario's entries for agents a name, an outline and a sketch."""
+    """Make a row for each agent or group of agents, with its keys, its density and its sketch."""
     names = [name for name, _ in members(scenario.agents)]
     first_member = 0
     rows = []
@@ -137,7 +140,7 @@ def _agents_to_draw_on(scenario: Scenario, entries: list[dict[str, Any]]) -> lis
 
 
 def _sketch(valuation: Valuation, *, has_equal_cells: bool) -> list[int]:
-    """Give whole heights for equal cells, which are exactly the valuation where that can be."""
+    """Return whole-number heights for equal cells. They may only approximate the valuation."""
     cells = _USUAL_CELLS
     stated_cells = len(valuation.knots) - 1
     if has_equal_cells and stated_cells <= _MOST_CELLS_KEPT:
@@ -150,7 +153,7 @@ def _sketch(valuation: Valuation, *, has_equal_cells: bool) -> list[int]:
 
 
 def _peak_with_whole_heights(relative_heights: Any) -> int:
-    """Find the highest peak at which no height needs rounding, or else give the usual one."""
+    """Find the highest peak at which no height needs rounding, or else return `_USUAL_PEAK`."""
     for peak in range(_USUAL_PEAK, 0, -1):
         if all((peak * height).denominator == 1 for height in relative_heights):
             return peak
@@ -158,7 +161,7 @@ def _peak_with_whole_heights(relative_heights: Any) -> int:
 
 
 def _as_json(value: Any) -> Any:
-    """Make data fit for JSON. A long whole number becomes text, as JavaScript would round it."""
+    """Convert data for JSON. A huge integer becomes text, because JavaScript would round it."""
     if isinstance(value, Mapping):
         return {key: _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

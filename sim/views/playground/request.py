@@ -1,4 +1,4 @@
-"""Answers one request of the playground's page: checks it as data, and runs its scenario."""
+"""Answers one request of the playground's page: checks the request, and runs its scenario."""
 
 import json
 import re
@@ -29,7 +29,8 @@ MOST_ENTRIES = 20  # an entry is a row to draw on, and may be a group of agents
 MOST_QUERIES = 200_000
 MOST_SECONDS = 10
 
-# A request may hold only these, so that it can name no file, and nothing to import.
+# A request may hold only these keys and settings, and only valuations that are step functions. So
+# it cannot name a file to read or a module to import.
 _ALLOWED_KEYS = {"title", "story", "notes", "axis", "agents", "script", "mediator", "max_queries"}
 _ALLOWED_SETTING = re.compile(r"seed|(protocol|precision|network)\.\w+")
 _REFUSED_VALUATIONS = set(Shape.KINDS) - {"steps"}
@@ -51,7 +52,7 @@ def check_request_size(keys: Mapping[str, Any], size: int) -> None:
 
 
 def answer(body: bytes) -> dict[str, Any]:
-    """Give the whole answer to a request at once."""
+    """Return the whole answer to a request at once."""
     whole: dict[str, Any] = {}
     for part in answer_in_parts(body):
         whole.update(part)
@@ -59,17 +60,18 @@ def answer(body: bytes) -> dict[str, Any]:
 
 
 def answer_in_parts(body: bytes) -> Iterator[dict[str, Any]]:
-    """Give each part of the answer to a request as soon as it is ready.
+    """Yield each part of the answer to a request as soon as it is ready.
 
-    First comes the scenario's `file`, which is of use even if the run never ends. Then come the
-    measures and the replay, or else an `error` and the `field` that it is about.
+    First comes the scenario's `file`, which is useful even if the run never ends. Then come the
+    results and the replay, or else an `error` and the `field` of the page that it is about. An
+    invalid request gets only the error.
     """
     try:
         scenario = _scenario(body)
         yield {"file": toml.dumps(as_data(scenario, Path()))}
         finished = _run_within_budget(scenario)
     except (InputError, RunError) as error:
-        yield _beside_its_field(str(error))
+        yield _error_with_field(str(error))
         return
     sentences = [verdict(finished), *finished.outcome.remarks]
     if finished.audit.holds is not None:
@@ -83,13 +85,13 @@ def answer_in_parts(body: bytes) -> Iterator[dict[str, Any]]:
 
 
 def _run_within_budget(scenario: Scenario) -> Run:
-    """Run a scenario with the playground's budget, if that is smaller than its own."""
+    """Run a scenario with at most `MOST_QUERIES` queries, or its own `max_queries` if smaller."""
     budget = min(scenario.max_queries, MOST_QUERIES)
     try:
         return as_run(run(scenario.changed({"max_queries": budget})))
     except (InputError, RunError) as error:
-        has_met_our_limit = budget < scenario.max_queries and "max_queries" in str(error)
-        if not has_met_our_limit:
+        has_hit_our_limit = budget < scenario.max_queries and "max_queries" in str(error)
+        if not has_hit_our_limit:
             raise
     # The usual advice, to raise max_queries, would not help here.
     remedy = "use cakesim run"
@@ -123,6 +125,7 @@ def _scenario(body: bytes) -> Scenario:
 
 
 def _refused_keys(keys: dict[str, Any], settings: dict[str, Any]) -> list[str]:
+    """List the keys and settings of a request that the playground does not accept."""
     refused = [key for key in keys if key not in _ALLOWED_KEYS]
     for given in [*keys.get("agents", ()), *keys.get("script", ())]:
         entry = dict(given)
@@ -133,7 +136,7 @@ def _refused_keys(keys: dict[str, Any], settings: dict[str, Any]) -> list[str]:
 
 
 def _add_settings(keys: dict[str, Any], settings: dict[str, Any]) -> None:
-    """Put what was typed into the forms among the scenario's keys."""
+    """Add the values that were typed into the forms to the scenario's `keys`."""
     parameters = lookup("protocol", settings.get("protocol.name", _DEFAULT_PROTOCOL)).model_fields
     for dotted_key, typed in settings.items():
         table, _, key = dotted_key.partition(".")
@@ -145,8 +148,8 @@ def _add_settings(keys: dict[str, Any], settings: dict[str, Any]) -> None:
             keys[dotted_key] = value
 
 
-def _beside_its_field(error: str) -> dict[str, str]:
-    """Split an error into its message, and the field of the page where that is shown."""
+def _error_with_field(error: str) -> dict[str, str]:
+    """Split an error into its message, and the field of the page that should show it."""
     beginning = _FIELD_IN_ERROR.match(error)
     if beginning:
         return {"error": error[beginning.end() :], "field": beginning["field"]}

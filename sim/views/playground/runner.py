@@ -19,17 +19,18 @@ from ...studies.sweeps.safe_path import forget_safe_path, safe_path
 from . import request
 
 _MOST_PROCESSES = 4
-_LOOK_EVERY = 0.01  # seconds
+_POLL_INTERVAL = 0.01  # seconds
 _LONGEST_START = 60  # seconds
-_LONGEST_FOLDER = 60  # A socket's whole path holds 107 bytes, and multiprocessing adds about 35.
+_LONGEST_FOLDER = 60  # Bytes. A socket's path may have 107, and multiprocessing adds about 35.
 _STARTED = "started"
 
 
 def _serve(packed_classes: bytes, body: bytes, pipe: Connection, seconds: float) -> None:
-    """Answer one request, in a process of its own. The parts of the answer go down the pipe."""
+    """Answer one request, in a process of its own. Send each part of the answer into `pipe`."""
     forget_safe_path()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
-    watchdog = threading.Timer(2 * seconds, os._exit, [1])  # should the server itself be killed
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # only the server reacts to Ctrl-C
+    # Normally the server kills this process. The timer ends it if the server itself was killed.
+    watchdog = threading.Timer(2 * seconds, os._exit, [1])
     watchdog.daemon = True
     watchdog.start()
     pipe.send(_STARTED)
@@ -42,17 +43,17 @@ def _serve(packed_classes: bytes, body: bytes, pipe: Connection, seconds: float)
 
 
 class Runner:
-    """Gives each request a process, and kills that when its time is up or the page has moved on."""
+    """Starts a process for each request, and kills it when time is up or the page stops waiting."""
 
     def __init__(self) -> None:
-        # The user's classes travel to a process as they do to a sweep's workers: in a parcel. A
-        # parcel needs a scenario, and this one is never used.
+        # A `Parcel` pickles the user's own classes, such as protocols, for another process. It
+        # requires a scenario too, so it gets a dummy with one agent, which is never run.
         self._packed_classes = Parcel({"agents": [[1]]}, users_classes()).packed
         self._free_places = asyncio.Semaphore(_MOST_PROCESSES)
         self._context = _process_context()
 
     async def answer(self, body: bytes, is_given_up: Callable[[], Awaitable[bool]]) -> Any:
-        """Give the measures and the replay for a request, or an `error`.
+        """Return the results and the replay for a request, or an `error`.
 
         `is_given_up` tells whether the page has stopped waiting for this answer.
         """
@@ -73,7 +74,7 @@ class Runner:
 
 
 async def _collect(pipe: Connection, is_given_up: Callable[[], Awaitable[bool]]) -> dict[str, Any]:
-    """Gather the parts of an answer until it is whole, its time is up, or nobody waits for it."""
+    """Gather the parts of an answer until it is complete, time is up, or nobody waits for it."""
     answer: dict[str, Any] = {}
     seconds = request.MOST_SECONDS
     deadline = time.monotonic() + _LONGEST_START
@@ -81,23 +82,23 @@ async def _collect(pipe: Connection, is_given_up: Callable[[], Awaitable[bool]])
         while "error" not in answer and "replay" not in answer:
             if pipe.poll():
                 part = pipe.recv()
-                if part == _STARTED:  # a fresh Python takes seconds, which are not the run's
+                if part == _STARTED:  # Python's start-up does not count against the time limit
                     deadline = time.monotonic() + seconds
                 else:
                     answer |= part
             elif time.monotonic() > deadline or await is_given_up():
                 answer |= _failure(f"it took more than the playground's {seconds} s")
             else:
-                await asyncio.sleep(_LOOK_EVERY)
+                await asyncio.sleep(_POLL_INTERVAL)
     except (EOFError, BrokenPipeError):  # Windows raises the second
         answer |= _failure("its process died")
     return answer
 
 
 def _process_context() -> Any:
-    """Choose how to start processes: by forking one that has all loaded, or else each afresh.
+    """Choose how to start processes: fork a server that has imported everything, or else spawn.
 
-    Only on Linux is it safe to fork a process whose libraries have started threads.
+    We fork only on Linux. Elsewhere it is unsafe to fork once libraries have started threads.
     """
     folder = _folder_for_a_socket() if sys.platform == "linux" else None
     if folder is None:

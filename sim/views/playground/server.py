@@ -1,4 +1,4 @@
-"""The playground's server. It answers this machine's own page, and nothing else."""
+"""The playground's server. It answers only the playground's own page, on this machine."""
 
 import json
 import socket
@@ -48,7 +48,7 @@ def application(start: Scenario, port: int) -> ASGIApp:
         except ClientDisconnect:
             return Response()
         answer = await runner.answer(bytes(body), request.is_disconnected)
-        # Not `JSONResponse`, which fails on half a surrogate pair in a name.
+        # Not `JSONResponse`, which fails if a name holds invalid Unicode (a lone surrogate).
         return Response(json.dumps(answer), media_type="application/json")
 
     routes = Starlette(routes=[Route("/", show), Route("/run", run, methods=["POST"])])
@@ -58,9 +58,9 @@ def application(start: Scenario, port: int) -> ASGIApp:
 def _for_our_page_only(routes: ASGIApp, port: int) -> ASGIApp:
     """Refuse every request that does not come from the playground's own page.
 
-    Another site that is open in the browser can reach this port. If it does so by our address, the
-    request has that site as its origin. If it points a name of its own at this machine, the request
-    has that name as its host.
+    Another site that is open in the browser can reach this port. If that site uses our address,
+    the request's Origin header names the site. If the site makes a domain name of its own point to
+    this machine, the Host header has that name. So both headers are checked.
     """
     our_hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
@@ -78,9 +78,9 @@ def _for_our_page_only(routes: ASGIApp, port: int) -> ASGIApp:
 
 
 def serve(start: Scenario, port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve the playground until Ctrl-C. Port 0 means any that is free.
+    """Serve the playground until Ctrl-C. Port 0 means any free port.
 
-    `on_ready` is called with the page's address, once that can be opened.
+    `on_ready` is called with the page's address, once the page can be opened.
     """
     try:
         listener = socket.create_server((LOOPBACK, port))

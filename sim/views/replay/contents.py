@@ -1,4 +1,4 @@
-"""Gathers all the data of a run's replay, thinned so that the page stays small for any run."""
+"""Gathers the data for a run's replay. A large run is sampled, so that the page stays small."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ from .frames import (
 
 
 def replay_data(run: Run) -> dict[str, Any]:
-    """Give what the page's script reads as `run`: some texts, the agents and the frames."""
+    """Return what the page's JavaScript reads as `run`: some texts, the agents and the frames."""
     history = History(run)
     scenario = run.scenario
     frames = frames_of(history)
@@ -43,7 +43,7 @@ def replay_data(run: Run) -> dict[str, Any]:
         "boosted": shows_boosted_values(history),
         "swaps": list(history.declarations.swap_steps),
         "ending": _ending(run),
-        "thinned": _what_was_thinned(history, frames),
+        "thinned": _what_is_left_out(history, frames),
         "bound": run.standings.envy_bound if run.finished else None,
         "covers": covered_in_words(run) if run.finished else "",
         "unit": scenario.axis.unit,
@@ -56,7 +56,7 @@ def replay_data(run: Run) -> dict[str, Any]:
 
 
 def ticks_for_a_page(axis: Axis) -> dict[str, list[tuple[float, str]]]:
-    """Give an axis's ticks for a wide window and for a narrow one. The page picks between them."""
+    """Return an axis's ticks for a wide window and for a narrow one. The page picks one list."""
     return {"wide": axis.ticks(7), "narrow": axis.ticks(4)}
 
 
@@ -69,7 +69,10 @@ def _title(run: Run) -> str:
 
 
 def _rules(protocol: Protocol) -> str:
-    """Give the rules that a protocol's own class states. Its parent's may be untrue of it."""
+    """Return the `rules_in_brief` of the protocol's own class, or else that class's docstring.
+
+    Inherited texts are ignored, because a parent's rules may be untrue of a subclass.
+    """
     stated = vars(type(protocol))
     rules = stated.get("rules_in_brief") or stated.get("__doc__") or ""
     return tidy(" ".join(str(rules).split()))
@@ -83,7 +86,7 @@ def _ending(run: Run) -> str:
     return verdict(run)
 
 
-def _what_was_thinned(history: History, frames: list[Frame]) -> str:
+def _what_is_left_out(history: History, frames: list[Frame]) -> str:
     """Tell the reader what the page leaves out, if it leaves out anything."""
     n = len(history.names)
     shown = []

@@ -1,16 +1,20 @@
-"""The frames of a replay. A frame is what the page shows at one step of the run.
+"""The frames of a replay. A frame is what the page shows at one step (one change of pieces).
 
 A long run gets frames for only some of its steps. To keep the file small, a frame holds only what
-has changed since the frame before, and its records are lists, which the page's script unpacks:
+has changed since the frame before. Its items are lists, which the page's JavaScript unpacks:
 
-    changes    [agent, intervals, their value, their ends in words], for each agent who moved
+    changes    [agent, intervals, their value, their ends in words], if the piece or value changed
     edges      [agent, the agent whom it envies, by how much]; `boostedEdges` are alike
     messages   [agent, time of sending, caption, whether it was lost]
-    news       [time, a sentence, the epoch that it begins or else 0]
+    news       [time, a sentence on an outside event, the epoch that begins here or else 0]
     densities  [agent, outline], for each valuation that has changed
     gap        [left, right, the same in words]
     marks      [agent, mark, the mark in words, whether it wins]
     badges     [agent, word, the values before, in and after its piece]
+
+`reasons.py` explains the last three. An *epoch* is one run of the protocol, which starts again when
+the agents change. A *round* is one batch of queries. *Boosted* values count a bifurcating piece (by
+default, one worth at least 1/4, with at most 1/2 on each side) as worth 1.
 """
 
 from bisect import bisect_right
@@ -36,9 +40,9 @@ MOST_FRAMES = 1500
 MOST_MESSAGES = 20_000
 MOST_DENSITIES = 100
 MOST_CELLS = 400  # in the outline of one density
-DIGITS = 6  # after the point, which is finer than any screen
+DIGITS = 6  # decimal places, which is more than any screen can show
 _FEWEST_FRAMES = 8
-_MOST_RECORDS = 40_000  # of pieces, or of edges of the envy graph, over all the frames
+_MOST_ITEMS = 40_000  # pieces, or edges of the envy graph, in all the frames together
 _ROUNDING = 1e-12
 _COLUMNS_FOR_CAPTIONS = ["agent", "query", "round", "kind", "sent", "received", "attempt"]
 _COLUMNS_FOR_CAPTIONS += ["duplicate", *NUMBERS]
@@ -48,7 +52,7 @@ _PLACE_OF_NAME = "\0"  # The page puts the name in, so that a long name is store
 def frames_of(history: History) -> list[Frame]:
     """Make the frames of a run, from its empty allocation to its last step."""
     steps = history.sample(_affordable_frames(history))
-    # The last round that belongs to each step. Whatever follows the last step belongs to it too.
+    # The last round that belongs to each step. The last step also gets all later rounds.
     last_rounds = np.append(0, history.steps["round"].to_numpy(int))
     last_rounds[-1] = len(history.rounds)
 
@@ -69,21 +73,23 @@ def shows_boosted_values(history: History) -> bool:
 
 
 def as_outline(valuation: Valuation, top: float = 1) -> list[list[float]]:
-    """Give a density as the page draws it: the ends of its cells, and their heights up to `top`."""
+    """Return the ends of a density's cells, and their heights scaled so that the peak is `top`."""
     ends, heights = density(valuation, MOST_CELLS)
     return [ends.round(5).tolist(), (top * heights / heights.max()).round(3).tolist()]
 
 
 def _affordable_frames(history: History) -> int:
+    """Return how many frames the page may have, given the limits on its size and on time."""
     n = len(history.names)
-    records_in_a_frame = len(history.agent_by_lane)
-    if n <= CROWD:  # then the envy graph has all its edges, and about a quarter of the pairs envy
-        records_in_a_frame = max(records_in_a_frame, n * n // 4 + 1)
-    by_size = max(_MOST_RECORDS // records_in_a_frame, _FEWEST_FRAMES)
+    items_in_a_frame = len(history.agent_by_lane)
+    if n <= CROWD:  # then all edges of the envy graph are kept; assume that 1/4 of the pairs envy
+        items_in_a_frame = max(items_in_a_frame, n * n // 4 + 1)
+    by_size = max(_MOST_ITEMS // items_in_a_frame, _FEWEST_FRAMES)
     return min(by_size, MOST_FRAMES, history.affordable_steps)
 
 
 def _bare_frames(history: History, steps: list[int]) -> list[Frame]:
+    """Make a frame for each step, with only its number, time, phase, kind and reason."""
     start = {"time": 0.0, "phase": "start", "kind": "start", "why": START}
     later: list[Any] = history.steps.loc[steps[1:], list(start)].to_dict("records")
     frames: list[Frame] = [start, *later]
@@ -98,12 +104,12 @@ def _add_pieces_and_envy(history: History, steps: list[int], frames: list[Frame]
     run = history.run
     pieces = history.pieces(steps)
     own_values, envies = history.envies(steps, pieces)
-    covered = run.standings.covered if run.finished else []
+    covered = run.standings.covered if run.finished else []  # the agents under the guarantee
 
     shifts = np.abs(np.diff(np.nan_to_num(pieces), axis=0, prepend=0)).sum(axis=2)
     has_moved = history.by_agent(shifts) > 0
-    is_valued_anew = np.abs(np.diff(own_values, axis=0, prepend=0)) > _ROUNDING
-    has_changed = has_moved | is_valued_anew
+    has_new_value = np.abs(np.diff(own_values, axis=0, prepend=0)) > _ROUNDING
+    has_changed = has_moved | has_new_value
 
     graphs = {"edges": history.envy_edges(steps, pieces)}
     if shows_boosted_values(history):
@@ -128,7 +134,8 @@ def _change(agent: int, intervals: list[Floats], value: float, axis: Axis) -> li
 
 
 def _add_costs(history: History, last_rounds: _Integers, frames: list[Frame]) -> None:
-    """Give each frame the costs up to its last round. Row r of each total is for r rounds."""
+    """Give each frame the costs up to its last round."""
+    # Row r of `totals`, and of `rounds_with_queries`, covers the first r rounds.
     running = history.rounds[list(RUNNING_COSTS)].to_numpy(np.int64).cumsum(axis=0)
     totals = np.vstack([np.zeros(len(RUNNING_COSTS), np.int64), running])
     rounds_with_queries = np.append(0, (history.rounds["queries"] > 0).cumsum())
@@ -140,7 +147,7 @@ def _add_costs(history: History, last_rounds: _Integers, frames: list[Frame]) ->
 def _add_messages(
     history: History, steps: list[int], last_rounds: _Integers, frames: list[Frame]
 ) -> None:
-    """Give each frame the first of the messages that led to its step, and how many were `sent`."""
+    """Give each frame the messages that led to its step, up to a limit, and the number `sent`."""
     no_frame = len(frames)  # for the rounds of a step that is not shown
     frame_of_round = np.full(last_rounds.max() + 1, no_frame)
     for index, step in enumerate(steps):
@@ -170,7 +177,7 @@ def _add_messages(
 
 
 def _most_messages_in_a_frame(counts: NDArray[Any]) -> int:
-    """Find the highest limit for each frame that keeps all of them within `MOST_MESSAGES`."""
+    """Find the highest limit on a frame's messages that keeps the total within `MOST_MESSAGES`."""
 
     def kept_with(limit: int) -> int:
         return int(counts.clip(max=limit).sum())
@@ -230,9 +237,9 @@ def _marks(contest: Contest, axis: Axis) -> list[list[Any]]:
     def order(agent: int) -> tuple[bool, float]:
         return agent not in contest.winners, contest.marks[agent]
 
-    records = []
+    items = []
     for agent in sorted(contest.marks, key=order):
         mark = contest.marks[agent]
         words = fine_label(axis, mark, closing=True, decimals=4)
-        records.append([agent, round(mark, DIGITS), words, agent in contest.winners])
-    return records
+        items.append([agent, round(mark, DIGITS), words, agent in contest.winners])
+    return items

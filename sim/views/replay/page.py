@@ -1,4 +1,4 @@
-"""Puts the replay's page, style, scripts and data into one file, or into a notebook's cell."""
+"""Puts the replay's HTML, CSS, JavaScript and data into one file, or into a notebook's cell."""
 
 import html
 import json
@@ -21,9 +21,9 @@ def _read(package: str | None, file_name: str) -> str:
 
 
 def assembled(package: str | None, name: str, helper: str, data: Any) -> str:
-    """Make one page out of this data and a package's HTML, CSS and script of this `name`.
+    """Make one page from `data` and a package's files `<name>.html`, `<name>.css` and `<name>.js`.
 
-    The scripts `shared.js` and `helper` come before the page's own.
+    The replay's `shared.js` and the package's `<helper>.js` are put in before `<name>.js`.
     """
     scripts = [
         _read(__package__, "shared.js"),
@@ -34,7 +34,7 @@ def assembled(package: str | None, name: str, helper: str, data: Any) -> str:
     parts = {
         "style": _read(package, f"{name}.css"),
         "script": "\n".join(scripts),
-        # With no "<" in it, no agent's name can end the element that holds the data.
+        # Escape "<", or a name with "</script>" in it would end the element that holds the data.
         "data": as_json.replace("<", "\\u003c"),
     }
     template = _read(package, f"{name}.html")
@@ -42,7 +42,7 @@ def assembled(package: str | None, name: str, helper: str, data: Any) -> str:
 
 
 def replay_page(run: RunSource, **options: object) -> str:
-    """Give the HTML of a run's replay. The `options` are added to the data for its script."""
+    """Return the HTML of a run's replay. The `options` are added to the page's data."""
     return assembled(__package__, "replay", "graph", replay_data(as_run(run)) | options)
 
 
