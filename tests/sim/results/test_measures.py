@@ -181,7 +181,7 @@ def test_a_sweep_is_not_resumed_with_a_measure_whose_code_has_changed(cli):
     ("compute", "message"),
     [
         (lambda: "high", "gave 'high'; return a finite number"),
-        (lambda: {"Nobody": 1}, "a figure for 'Nobody', no agent"),
+        (lambda: {"Nobody": 1}, "a value for 'Nobody', no agent"),
         (lambda: 1 / 0, "measure 'odd' raised ZeroDivisionError at .*line"),
     ],
 )

@@ -76,9 +76,9 @@ def test_any_number_of_workers_finds_the_same_with_a_users_measure():
 
 @pytest.mark.parametrize(("name", "simulated"), [("ratio", 0), ("queries", 0), ("payload", 20)])
 def test_candidates_skip_the_network_unless_the_measure_needs_it(name, simulated, monkeypatch):
-    calls, simulate = [], direct.run_for_a_row
+    calls, simulate = [], direct.run_unsaved
     monkeypatch.setattr(
-        direct, "run_for_a_row", lambda *a, **k: calls.append(1) or simulate(*a, **k)
+        direct, "run_unsaved", lambda *a, **k: calls.append(1) or simulate(*a, **k)
     )
     found = quick(maximise=name, runs=20)
     assert len(calls) == simulated and measure(run(found.scenario), name) == found.best
