@@ -9,6 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from typing import Any
 
 from gmpy2 import mpq
 
@@ -83,7 +84,7 @@ class Valuation:
         slope, intercept = line
         return slope * point + intercept
 
-    def value(self, piece: Share) -> mpq:
+    def value(self, piece: Share | Sequence[Any]) -> mpq:
         """Return the value of a piece, which may consist of several intervals.
 
         Args:

@@ -73,10 +73,12 @@ class ScenarioKeys(Settings):
     title: Text = Field("", description="A heading for the summary and the figures.")
     story: Text = Field("", description="A few sentences on who divides what.")
     seed: Seed = Field(
-        0, description="The number that decides all chance. With None, one is drawn and kept."
+        0, description="The number that decides all chance, by default 0. With None, one is drawn."
     )
     max_queries: Annotated[Whole, within(0)] = Field(
-        DEFAULT_MAX_QUERIES, description="The budget. A run that needs more queries fails."
+        DEFAULT_MAX_QUERIES,
+        description="The budget, by default 20 million. A run that is sure to need more queries is "
+        "refused with InputError. Any other fails with RunError if it reaches the budget.",
     )
     notes: tuple[Text, ...] = Field(
         (), description="Sentences on how the table was read. cakesim fills them in."
@@ -84,7 +86,7 @@ class ScenarioKeys(Settings):
     protocol: ProtocolChoice = Field(  # type: ignore[assignment]
         "two-phase",
         description="The protocol's name, or its name and parameters, as in "
-        '{"name": "two-phase", "delta": 0.05}.',
+        '{"name": "two-phase", "delta": 0.05}. The default is two-phase.',
     )
     precision: PrecisionSettings | None = Field(
         None,
@@ -103,7 +105,8 @@ class ScenarioKeys(Settings):
     )
     table: Table | None = Field(
         None,
-        description="A file or a DataFrame with the agents' values, and options for reading it.",
+        description="A file or a DataFrame with the agents' values. Options for reading it go "
+        'beside it, as in {"file": "loads.csv", "columns": ["north", "south"]}.',
     )
     population: PopulationChoice | None = Field(
         None, description='Agents with random valuations, as in {"n": 10, "kind": "peaks"}.'

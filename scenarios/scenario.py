@@ -92,7 +92,7 @@ class Scenario(ScenarioKeys):
         """Write the scenario to a TOML file, with Python functions and DataFrames as steps.
 
         Args:
-            path: The file to write.
+            path: The file to write. End its name in `.toml`, or `load` may take it for a table.
             overwrite: Whether a file that is already there may be replaced.
 
         Raises:
@@ -142,7 +142,7 @@ class Scenario(ScenarioKeys):
         return resolve(with_tables_read(self))
 
     def __iter__(self) -> NoReturn:
-        # Otherwise `mesa.batch_run` would take the fields for values to try.
+        """Raise `TypeError`, or `mesa.batch_run` would take the fields for values to try."""
         raise TypeError("a Scenario is not iterable")
 
     def __repr__(self) -> str:
@@ -151,7 +151,7 @@ class Scenario(ScenarioKeys):
             parts.append(f"the table {self.table.file.name}" if self.table.file else "a table")
         n = headcount(self)
         if n > 0:
-            parts.append(counted(n, "agent"))
+            parts.append(counted(n, "more agent" if self.table else "agent"))
         if self.script:
             parts.append("a script")
         parts.append(f"seed {self.seed}")

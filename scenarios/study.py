@@ -70,7 +70,8 @@ class Study(Settings):
 
     Example:
         >>> Study(grid={"population.n": [3, 5, 10], "protocol.delta": [0.1, 0.2]}, replications=4)
-        <Study: population.n (3) × protocol.delta (2), 4 replications>
+        <Study: population.n (3) × protocol.delta (2), 4 replications of
+        <Scenario: two-phase, 3 agents, seed 0>>
     """
 
     title: Text = Field("", description="A heading for the summary and the figures.")
@@ -158,7 +159,7 @@ class Study(Settings):
         Example:
             >>> Study(grid={"population.n": [3, 5]}, replications=2).save("sizes.toml")
             >>> Study.load("sizes.toml")
-            <Study: population.n (2), 2 replications>
+            <Study: population.n (2), 2 replications of <Scenario: two-phase, 3 agents, seed 0>>
         """
         folder = Path(path).parent
         values: dict[str, Any] = {"title": self.title, "replications": self.replications}
@@ -174,8 +175,9 @@ class Study(Settings):
     def __repr__(self) -> str:
         settings = [f"{key} ({len(values)})" for key, values in self.grid.items()]
         grid = " × ".join(settings) if settings else "one point"
+        replications = counted(self.replications, "replication")
         heading = f"Study {self.title!r}" if self.title else "Study"
-        return f"<{heading}: {grid}, {counted(self.replications, 'replication')}>"
+        return f"<{heading}: {grid}, {replications} of {self.scenario!r}>"
 
     @field_validator("scenario", mode="before")
     @classmethod

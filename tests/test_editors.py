@@ -22,6 +22,8 @@ from cakesim.sim import Audit, Costs
 
 RIGHT = """
 import cakesim
+from fractions import Fraction
+from cakesim.agents import Valuation
 from cakesim.sim import Audit, Costs
 
 scenario = cakesim.Scenario(agents=[[1, 2], [2, 1]], protocol="even-paz", seed=None)
@@ -30,6 +32,7 @@ audit: Audit = result.audit
 costs: Costs = result.costs
 is_fair: bool = 2 * audit.envy + 1 <= 1.5 and max(audit.share, audit.ratio) > 0
 mean: float = float(audit.welfare / 2) + round(audit.envy, 3) + costs.queries
+Fraction(audit.envy), cakesim.protocols.Assign({0: (0, "1/3")}), Valuation([1]).value((0, 1))
 cakesim.plots.trace(result), cakesim.sim.plots.envy(result), cakesim.protocols.exact("1/3")
 """
 WRONG = [
@@ -111,7 +114,7 @@ def test_a_mesa_agent_tells_what_it_holds():
     agents = {"North": [3, 6, 3], "South": [1, 0, 2], "West": [1]}
     model = Negotiation(Scenario(agents=agents, protocol="even-paz", script=script))
     north, _, west = model.agents
-    assert repr(north) == "<Participant 'North': no piece, 0 answers>"
+    assert repr(north) == "<Participant 'North': no final piece, 0 answers>"
     model.run_model()
     assert repr(north) == "<Participant 'North': [0, 0.5], 2 answers>"
     assert repr(west) == "<Participant 'West': absent, 0 answers>"

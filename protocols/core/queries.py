@@ -15,8 +15,6 @@ from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import mpq
 
-from .pieces import Share
-
 MAIN = "main"  # the phase of a run until its protocol names one
 # An epoch is one run of the protocol. A new one begins when an agent leaves, joins or changes.
 NEW_EPOCH = "new epoch"  # the kind of the incident with which each later epoch begins
@@ -110,7 +108,7 @@ class Assign:
         >>> step = Assign({0: (0, "1/3")}, "take", "{agents} stops the knife at {right}.")
     """
 
-    pieces: Mapping[int, Share]
+    pieces: Mapping[int, Any]
     kind: str = "assign"
     why: str = ""
     gap: Any = None

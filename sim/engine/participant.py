@@ -141,7 +141,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
         elif intervals:
             holding = " and ".join(intervals)
         else:
-            holding = "no piece"
+            holding = "no final piece"
         return f"<Participant {self.name!r}: {holding}, {counted(self.answered, 'answer')}>"
 
     def _leave(self) -> None:

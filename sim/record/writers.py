@@ -34,7 +34,9 @@ class Time(str):
     __slots__ = ()
 
 
-def export(table: pd.DataFrame, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+def export(
+    table: "pd.DataFrame | pd.Series[Any]", path: str | PathLike[str], *, overwrite: bool = False
+) -> None:
     """Write any table, such as a comparison or a summary, to a file.
 
     Args:

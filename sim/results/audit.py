@@ -286,8 +286,8 @@ class Audit:
     @property
     def spread(self) -> ExactNumber:
         """The highest own value minus the lowest. It is 0 if the allocation is equitable."""
-        highest: ExactNumber = max(self._standings.own)
-        return highest - self.share
+        spread: ExactNumber = max(self._standings.own) - self.share
+        return spread
 
     @cached_property
     def waste(self) -> ExactNumber:
@@ -295,8 +295,8 @@ class Audit:
         roster = self._standings.roster
         leftover = tuple(self._standings.leftover)
         values = [roster.valuations[agent].value(leftover) for agent in roster.present]
-        total: ExactNumber = sum(values, ZERO)
-        return total / len(roster.present)
+        mean: ExactNumber = sum(values, ZERO) / len(roster.present)
+        return mean
 
     @property
     def cake_cuts(self) -> int:

@@ -200,7 +200,12 @@ class Result:
         return as_text(self._run)
 
     def __repr__(self) -> str:
-        ending = f"{self.costs.queries:,} queries" if self.finished else "unfinished"
+        if not self.finished:
+            ending = "unfinished"
+        elif self.costs.queries == 1:
+            ending = "1 query"
+        else:
+            ending = f"{self.costs.queries:,} queries"
         n = len(self._run.names)
         return f"<Result: {self.scenario.protocol.name}, {n} {plural(n, 'agent')}, {ending}>"
 

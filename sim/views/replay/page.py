@@ -79,7 +79,7 @@ def report(
         With no `path`, an object that a notebook shows as the page. Otherwise `None`.
 
     Raises:
-        InputError: The folder holds no run, the name does not end in `.html`, or the file exists.
+        InputError: The folder holds no run, the name is not a web page's, or the file exists.
 
     Example:
         >>> import cakesim

@@ -77,9 +77,7 @@ def test_any_number_of_workers_finds_the_same_with_a_users_measure():
 @pytest.mark.parametrize(("name", "simulated"), [("ratio", 0), ("queries", 0), ("payload", 20)])
 def test_candidates_skip_the_network_unless_the_measure_needs_it(name, simulated, monkeypatch):
     calls, simulate = [], direct.run_unsaved
-    monkeypatch.setattr(
-        direct, "run_unsaved", lambda *a, **k: calls.append(1) or simulate(*a, **k)
-    )
+    monkeypatch.setattr(direct, "run_unsaved", lambda *a, **k: calls.append(1) or simulate(*a, **k))
     found = quick(maximise=name, runs=20)
     assert len(calls) == simulated and measure(run(found.scenario), name) == found.best
 
