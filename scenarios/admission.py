@@ -11,7 +11,12 @@ from ..protocols.core.epochs import ANNOUNCE
 from ..protocols.core.errors import InputError, RunError, at, quote, suggest
 from ..protocols.core.faults import raised_by
 from ..protocols.core.numbers import ONE
-from ..protocols.core.protocol import CommonKnowledge, Protocol, among, informed
+from ..protocols.core.protocol import (
+    CommonKnowledge,
+    Protocol,
+    for_some_agents,
+    with_common_knowledge,
+)
 from ..protocols.core.protocol_checks import admit
 from ..protocols.core.remarks import remark
 from ..protocols.core.words import plural
@@ -29,7 +34,7 @@ def protocol_of(scenario: ScenarioKeys) -> Protocol:
     if scenario.population:
         entitlements += [ONE] * scenario.population.n
     common = CommonKnowledge(precision_of(scenario.precision), tuple(entitlements))
-    return informed(scenario.protocol, common)
+    return with_common_knowledge(scenario.protocol, common)
 
 
 def check_protocol_applies(scenario: ScenarioKeys) -> None:
@@ -41,13 +46,15 @@ def check_protocol_applies(scenario: ScenarioKeys) -> None:
     names = names_of(scenario)
     count_at_first = sum(present_at_first(scenario.script, names))
     if count_at_first > 0:
-        admit(among(protocol, range(count_at_first)), count_at_first, scenario.max_queries)
+        admit(
+            for_some_agents(protocol, range(count_at_first)), count_at_first, scenario.max_queries
+        )
     _check_phases_exist(scenario, protocol)
     fewest = max(_count_always_present(scenario, names), 1)
     for count in range(fewest, len(names) + 1):
         if count != count_at_first:
             with at(f"the script may leave {count} {plural(count, 'agent')}"):
-                admit(among(protocol, range(count)), count, scenario.max_queries)
+                admit(for_some_agents(protocol, range(count)), count, scenario.max_queries)
 
 
 def _check_phases_exist(scenario: ScenarioKeys, protocol: Protocol) -> None:

@@ -77,18 +77,19 @@ class Decoded(NamedTuple):
 
     Attributes:
         text: The text, with every kind of line ending turned into a line feed.
-        is_assumed: Whether the bytes were not UTF-8, so that Windows-1252 had to be assumed.
+        encoding_was_guessed: Whether the bytes were not UTF-8, so that Windows-1252 had to be
+            assumed.
     """
 
     text: str
-    is_assumed: bool
+    encoding_was_guessed: bool
 
 
 def decode(content: bytes, encoding: str | None = None) -> Decoded:
     """Turn a file's bytes into text, with the stated encoding or else with a detected one."""
     if not encoding:
         encoding = _encoding_shown_by(content)
-    is_assumed = False
+    encoding_was_guessed = False
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -100,8 +101,8 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not UTF-8 like the rest; retype it") from None
         text = content.decode("cp1252", errors="replace")
-        is_assumed = True
-    return Decoded(_cleaned(text), is_assumed)
+        encoding_was_guessed = True
+    return Decoded(_cleaned(text), encoding_was_guessed)
 
 
 def _encoding_shown_by(content: bytes) -> str | None:

@@ -58,7 +58,7 @@ _KEYS_WRITTEN_FIRST = ("name", "at", "round", "phase")  # these identify an agen
 def read(path: Path) -> dict[str, Any]:
     """Read a TOML file. Raise `InputError`, with a remedy, if it has a mistake."""
     decoded = decode(read_bytes(path))
-    if decoded.is_assumed:
+    if decoded.encoding_was_guessed:
         lines = decoded.text.split("\n")
         number = next(number for number, line in enumerate(lines, 1) if not line.isascii())
         raise InputError(f"line {number} is not UTF-8, which TOML requires; save the file as UTF-8")
@@ -66,7 +66,7 @@ def read(path: Path) -> dict[str, Any]:
     return parse(decoded.text.replace("\xa0", " "))
 
 
-def typed_in(text: str) -> Any:
+def parse_typed_value(text: str) -> Any:
     """Read one value from a flag or a form, where a word or a fraction needs no quotes."""
     try:
         return parse(f"value = {text}")["value"]

@@ -19,7 +19,7 @@ from cakesim.agents.coarse import at_precision
 from cakesim.protocols import Assign
 from cakesim.protocols.core.pieces import pieces_of
 from cakesim.protocols.core.precision import EXACT, Precision
-from cakesim.protocols.core.protocol import CommonKnowledge, informed
+from cakesim.protocols.core.protocol import CommonKnowledge, with_common_knowledge
 from cakesim.protocols.core.referee import Referee
 from cakesim.protocols.core.registry import lookup
 from cakesim.protocols.core.without_network import run_without_network
@@ -79,7 +79,7 @@ def played(name, steps, precision=EXACT, entitlements=(), **parameters):
 
     names = [f"A{number}" for number in range(1, len(steps) + 1)]
     common = CommonKnowledge(precision, tuple(map(mpq, entitlements)))
-    protocol = informed(lookup("protocol", name)(**parameters), common)
+    protocol = with_common_knowledge(lookup("protocol", name)(**parameters), common)
     referee = Referee(protocol, names, 0, events.append)
     pieces, counts = run_without_network(referee, answer)
     return Played(valuations, pieces, events, queries, counts.rounds)

@@ -17,7 +17,7 @@ from .errors import AnswerError, InputError, RunError, at, quote
 from .numbers import ONE, ZERO, exact
 from .pieces import Piece, Share, between, connected, joined, pieces_of
 from .precision import Precision
-from .protocol import CommonKnowledge, Protocol, informed
+from .protocol import CommonKnowledge, Protocol, with_common_knowledge
 from .queries import Assign, Dialogue, Enquiry, Event, FloatSolverUsed, Phase, Query
 from .referee import OuterRun, Referee
 from .registry import lookup, name_and_parameters
@@ -87,7 +87,9 @@ def delegate(
         zoom = Zoom(Piece(left, right), agents, precision)
         events: list[Event] = []  # the inner protocol's events that are not yet passed on
         referee = inner_referee(
-            informed(inner_protocol, _inner_knowledge(outer, agents, zoom.inner_precision)),
+            with_common_knowledge(
+                inner_protocol, _inner_knowledge(outer, agents, zoom.inner_precision)
+            ),
             [outer.names[agent] for agent in agents],
             outer.rng,
             events.append,

@@ -68,7 +68,7 @@ from gmpy2 import mpq
 
 from .errors import AnswerError, InputError, RunError, listed
 from .pieces import Piece, Share, pieces_of
-from .protocol import Protocol, among
+from .protocol import Protocol, for_some_agents
 from .protocol_checks import check_entitlements
 from .queries import (
     MAIN,
@@ -337,7 +337,7 @@ class Epochs:
 
         is_everybody = len(agents) == len(self._names)
         referee = Referee(
-            among(self._protocol, agents),
+            for_some_agents(self._protocol, agents),
             [self._names[agent] for agent in agents],
             self._seed,
             self._relay if is_everybody else relay_renumbered,

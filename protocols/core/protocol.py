@@ -224,7 +224,8 @@ class Protocol(Plugin):
         entitlements need not sum to 1, and may be empty unless the protocol `honours_entitlements`.
         One property holds both, so that a subclass may have a parameter called `precision`.
         """
-        # `informed` stores this value. It is not a pydantic field, so it is never set or saved as
+        # `with_common_knowledge` stores this value. It is not a pydantic field, so it is never set
+        # or saved as
         # a parameter.
         common: CommonKnowledge = vars(self).get("_common_knowledge", CommonKnowledge())
         return common
@@ -310,7 +311,7 @@ class Protocol(Plugin):
     goes_by_boosted_values: ClassVar[bool] = False
 
 
-def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
+def with_common_knowledge(protocol: Protocol, common: CommonKnowledge) -> Protocol:
     """Return a copy of the protocol with this common knowledge, or itself if nothing changes.
 
     Equal entitlements are left out, unless the protocol `honours_entitlements`.
@@ -323,16 +324,17 @@ def informed(protocol: Protocol, common: CommonKnowledge) -> Protocol:
     return protocol.model_copy(update={"_common_knowledge": common})
 
 
-def among(protocol: Protocol, agents: Sequence[int]) -> Protocol:
+def for_some_agents(protocol: Protocol, agents: Sequence[int]) -> Protocol:
     """Return a copy of the protocol that knows the entitlements of these agents only.
 
-    As in `informed`, equal entitlements may be left out, and no copy is made if nothing changes.
+    As in `with_common_knowledge`, equal entitlements may be left out, and no copy is made if
+        nothing changes.
     """
     common = protocol.common_knowledge
     if not common.entitlements:
         return protocol
     entitlements = tuple(common.entitlements[agent] for agent in agents)
-    return informed(protocol, common._replace(entitlements=entitlements))
+    return with_common_knowledge(protocol, common._replace(entitlements=entitlements))
 
 
 def division_of(protocol: Protocol | type[Protocol]) -> str:

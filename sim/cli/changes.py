@@ -26,14 +26,16 @@ def set_changes(assignments: list[str] | None) -> dict[str, Any]:
             raise InputError(
                 f"--set {quote(assignment)}: write KEY=VALUE, such as network.loss=0.2"
             )
-        changes[key.strip()] = toml.typed_in(text.strip())
+        changes[key.strip()] = toml.parse_typed_value(text.strip())
     return changes
 
 
 def precision_changes(bits: str | None, slots: str | None, units: str | None) -> dict[str, Any]:
     """Turn `--bits`, `--slots` and `--units` into changes."""
     flags = only_given(bits=bits, slots=slots, units=units)
-    return {f"precision.{name}": toml.typed_in(text.strip()) for name, text in flags.items()}
+    return {
+        f"precision.{name}": toml.parse_typed_value(text.strip()) for name, text in flags.items()
+    }
 
 
 def with_protocol_changes(

@@ -15,7 +15,7 @@ from ...scenarios import toml
 from ...scenarios.bundled import Shelf, bundled
 from ...scenarios.text import tidy
 from . import options
-from .output import fitted, show
+from .output import show, wrapped_to_terminal
 from .plugins import load_plugins
 
 _PROTOCOL_COLUMNS = ("protocol", "agents", "pieces", "guarantee", "queries", "rounds")
@@ -65,7 +65,7 @@ def _print_section(heading: str, descriptions: Mapping[str, str]) -> None:
     print(f"\n{heading}")
     for name, description in descriptions.items():
         start = f"  {tidy(name)} ".ljust(_DESCRIPTION_INDENT)
-        print(fitted(start + tidy(description), sys.stdout, _DESCRIPTION_INDENT))
+        print(wrapped_to_terminal(start + tidy(description), sys.stdout, _DESCRIPTION_INDENT))
 
 
 def protocol_rows() -> list[tuple[str, ...]]:

@@ -22,7 +22,7 @@ _LEAST_WIDTH = 40  # characters; a narrower terminal is left to break the lines 
 _WIDTH_OF_A_FILE = 120  # characters; a file or a pipe has no width of its own
 
 
-def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
+def wrapped_to_terminal(line: str, stream: TextIO, indent: int = 2) -> str:
     """Break a line between words to fit the terminal, and indent the lines after the first.
 
     If `stream` is a file or a pipe, the line stays whole.
@@ -37,7 +37,7 @@ def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
 
 def _print_aside(text: str) -> None:
     """Print a line on standard error, so that standard output holds the result alone."""
-    print(fitted(tidy(text), sys.stderr), file=sys.stderr)
+    print(wrapped_to_terminal(tidy(text), sys.stderr), file=sys.stderr)
 
 
 class _RemarkPrinter(logging.Handler):

@@ -291,7 +291,7 @@ def _with_the_best_law(growth: pd.DataFrame, sweep: Sweep, name: str, setting: s
     """
     # There may be no other setting, but pandas needs a column to match by. So both tables get a
     # column that is the same in all rows.
-    keys = [*settings_of(sweep).besides(setting), "all"]
+    keys = [*settings_of(sweep).varying_apart_from(setting), "all"]
     laws = sweep.growth(name, setting, laws=True).assign(all=0)
     best_laws = laws.drop_duplicates(keys)[[*keys, "law", "support"]]  # the best law comes first
     matched = growth.assign(all=0).merge(best_laws, how="left")

@@ -11,7 +11,7 @@ import sys
 
 from ...scenarios.text import tidy
 from . import options
-from .output import fitted
+from .output import wrapped_to_terminal
 from .plugins import load_plugins
 
 
@@ -37,7 +37,7 @@ def verify(folder: options.RunFolderArgument, plugins: options.PluginFlag = None
 
     message_count, caveat = verification.check(folder)
     if caveat:  # the run was verified only in part, and `caveat` says what was checked and why
-        print(fitted(tidy(caveat), sys.stdout, indent=0))
+        print(wrapped_to_terminal(tidy(caveat), sys.stdout, indent=0))
         return
     status = read_manifest(folder / MANIFEST, RUN_FORMAT)["status"]
     print(f"Verified: all {message_count:,} messages of this {status} run agree with its scenario.")

@@ -13,7 +13,7 @@ from ...agents.mediator import SilenceError
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import RunError, listed
 from ...protocols.core.faults import blamed, blaming
-from ...protocols.core.protocol import Guarantee, Protocol, among
+from ...protocols.core.protocol import Guarantee, Protocol, for_some_agents
 from ...protocols.core.protocol_checks import checked_claims
 from ...protocols.core.queries import Concession
 from ...scenarios.roster import Roster
@@ -37,7 +37,7 @@ def claims(protocol: Protocol, agents: list[int], grain: mpq) -> tuple[Guarantee
         rounded_down = grain * _LARGEST_DENOMINATOR // 1
         grain = mpq(rounded_down + 1, _LARGEST_DENOMINATOR)
     with blaming(protocol):
-        return checked_claims(among(protocol, agents), len(agents), grain)
+        return checked_claims(for_some_agents(protocol, agents), len(agents), grain)
 
 
 def conceded_guarantee(concession: Concession, roster: Roster) -> Guarantee:

@@ -149,7 +149,7 @@ class Tally:
         for key, count in counts.items():
             self.steps[StepKey(*key)] += count
 
-    def closed(self) -> Self:
+    def finish(self) -> Self:
         """Count the latest round as over, and return this tally."""
         if self._untimed:
             self._add_rounds(np.concatenate(self._untimed))

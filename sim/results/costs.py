@@ -238,7 +238,7 @@ def costs_of(
     tally: Tally, step_bounds: Mapping[str, int], uncounted_steps: Collection[str]
 ) -> Costs:
     """Return the costs of a run whose messages have been tallied."""
-    return Costs(tally.closed().query_counts(), tally.closed, step_bounds, uncounted_steps)
+    return Costs(tally.finish().query_counts(), tally.finish, step_bounds, uncounted_steps)
 
 
 def is_counted(kind: str, uncounted_steps: Collection[str]) -> bool:

@@ -13,7 +13,7 @@ from cakesim.agents.coarse import grain
 from cakesim.protocols import InputError
 from cakesim.protocols.core.pieces import pieces_of
 from cakesim.protocols.core.precision import Precision
-from cakesim.protocols.core.protocol import CommonKnowledge, informed
+from cakesim.protocols.core.protocol import CommonKnowledge, with_common_knowledge
 from cakesim.protocols.core.registry import lookup
 
 
@@ -133,7 +133,9 @@ def test_more_protocols_keep_their_widened_guarantees(name, parameters, steps, p
 def test_entitlements_lose_at_most_a_slot_for_each_cut(steps, precision, data):
     demands = [mpq(data.draw(st.integers(1, 6))) for _ in steps]
     run = played("cseh-fleiner", steps, precision, demands)
-    protocol = informed(lookup("protocol", "cseh-fleiner")(), CommonKnowledge(precision, demands))
+    protocol = with_common_knowledge(
+        lookup("protocol", "cseh-fleiner")(), CommonKnowledge(precision, demands)
+    )
     g = max(grain(valuation, precision) for valuation in run.valuations)
     promised = protocol.coarse_guarantee(len(steps), g, precision.unit).shares
     assert_partition(run.pieces)

@@ -26,7 +26,7 @@ class SettingColumns:
         self._grid = grid
         self.varied = [key for key in grid if runs[key].nunique(dropna=False) > 1]
 
-    def besides(self, setting: str) -> list[str]:
+    def varying_apart_from(self, setting: str) -> list[str]:
         """List the other settings that vary among runs with the same value of `setting`.
 
         To show the effect of `setting`, callers group the runs by these settings. A setting that
@@ -36,7 +36,7 @@ class SettingColumns:
         most_values = self._runs.groupby(setting)[self.varied].nunique(dropna=False).max()
         return [key for key in self.varied if key != setting and most_values[key] > 1]
 
-    def named(self, name: str) -> str:
+    def column_named(self, name: str) -> str:
         """Find the column that a name means, such as `protocol.delta` for `delta`.
 
         The grid's settings are tried before the other columns. If no column fits "protocol", it is

@@ -139,12 +139,12 @@ class Sweep:
         Raises:
             InputError: The sweep has no such measure, setting or value, or the values are the same.
         """
-        setting = settings_of(self).named(setting)
+        setting = settings_of(self).column_named(setting)
         first_runs = runs_with(self.runs, setting, first)
         second_runs = runs_with(self.runs, setting, second)
         if first_runs.index.equals(second_runs.index):
             raise InputError(f"{quote(first)} is on both sides; give two values of {setting}")
-        keys = settings_of(self).besides(setting)
+        keys = settings_of(self).varying_apart_from(setting)
         return self._for_each_measure(
             measure, lambda name: statistics.differences(first_runs, second_runs, name, keys)
         )
@@ -179,10 +179,10 @@ class Sweep:
             InputError: The sweep has no such measure or setting, or the setting is not numeric.
                 With `laws`, also if a law is unknown or the setting has fewer than three values.
         """
-        setting = settings_of(self).named(against)
+        setting = settings_of(self).column_named(against)
         if not pd.api.types.is_numeric_dtype(self.runs[setting]):
             raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
-        keys = settings_of(self).besides(setting)
+        keys = settings_of(self).varying_apart_from(setting)
 
         def fit(name: str) -> pd.DataFrame:
             if laws:

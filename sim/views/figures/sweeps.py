@@ -138,7 +138,7 @@ def sweep(
     runs = sweep.runs.dropna(subset=measure)
     if runs.empty:
         raise InputError(f"no run has a value of {measure}; see the column 'error'")
-    setting = settings_of(sweep).named(against) if against else _default_setting(sweep)
+    setting = settings_of(sweep).column_named(against) if against else _default_setting(sweep)
     group_keys = _group_keys(sweep, setting, group)
     groups = list(statistics.groups(runs, group_keys))
     if len(groups) > _MOST_LINES:
@@ -200,10 +200,10 @@ def _default_setting(sweep: Sweep) -> str:
 def _group_keys(sweep: Sweep, setting: str, group: str | Sequence[str] | None) -> list[str]:
     """Return the full names of the settings whose values get separate lines."""
     if group is None:
-        return settings_of(sweep).besides(setting)
+        return settings_of(sweep).varying_apart_from(setting)
     if isinstance(group, str):
         group = [group]
-    return [settings_of(sweep).named(name) for name in group]
+    return [settings_of(sweep).column_named(name) for name in group]
 
 
 def _plan_axes(

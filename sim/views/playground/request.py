@@ -141,7 +141,7 @@ def _add_settings(keys: dict[str, Any], settings: dict[str, Any]) -> None:
     for dotted_key, typed in settings.items():
         table, _, key = dotted_key.partition(".")
         is_text = table == "protocol" and key in parameters and parameters[key].annotation is str
-        value = str(typed) if is_text else toml.typed_in(str(typed))
+        value = str(typed) if is_text else toml.parse_typed_value(str(typed))
         if key:
             keys.setdefault(table, {})[key] = value
         else:
