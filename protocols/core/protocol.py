@@ -225,8 +225,7 @@ class Protocol(Plugin):
         One property holds both, so that a subclass may have a parameter called `precision`.
         """
         # `with_common_knowledge` stores this value. It is not a pydantic field, so it is never set
-        # or saved as
-        # a parameter.
+        # or saved as a parameter.
         common: CommonKnowledge = vars(self).get("_common_knowledge", CommonKnowledge())
         return common
 
@@ -328,7 +327,7 @@ def for_some_agents(protocol: Protocol, agents: Sequence[int]) -> Protocol:
     """Return a copy of the protocol that knows the entitlements of these agents only.
 
     As in `with_common_knowledge`, equal entitlements may be left out, and no copy is made if
-        nothing changes.
+    nothing changes.
     """
     common = protocol.common_knowledge
     if not common.entitlements:

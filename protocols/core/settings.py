@@ -5,8 +5,8 @@ mistake in many lines of its own terms. Here that report becomes an `InputError`
 
 Do not rename `_Explaining`, `_whole`, `_real`, or the variables that `check` takes from `within`.
 A sweep (a saved series of runs) resumes only if the user's classes have the same fingerprints as
-before. A fingerprint includes the names of the class's metaclass and of its fields' validators, and
-the variables in each validator's closure.
+before. A fingerprint is a hash of a class's code. It includes the names of the class's metaclass
+and of its fields' validators, and the variables in each validator's closure.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -47,7 +47,7 @@ def within(low: object, high: object = None, *, strictly: bool = False) -> After
     wanted = _range_in_words(low, high, strictly=strictly)
 
     def check(number: Any) -> Any:
-        meant = exact(number)  # the float 0.1 is a little above 1/10
+        meant = exact(number)  # this reads the float 0.1 as 1/10, although it is a little more
         is_too_low = meant < floor
         is_too_high = ceiling is not None and meant > ceiling
         is_on_a_refused_limit = strictly and meant in (floor, ceiling)
@@ -152,8 +152,8 @@ else:
 class _Explaining(ModelMetaclass):
     """A metaclass that makes a call such as `Guarantee(envy="x")` raise `InputError`.
 
-    An `__init__` could not do that. Pydantic would call it for nested settings too, and the error
-    would lose the path to their key.
+    We do not use `__init__` for that. Pydantic would call it for nested settings too, and the
+    error would lose the path to their key.
     """
 
     # `__call__` is hidden from type checkers, so that they check a call against the class's fields.

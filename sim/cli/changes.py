@@ -1,7 +1,8 @@
 """Turns a command's flags into changes to its scenario.
 
 A change is a dotted key with a new value, as `Scenario.changed` takes it. So `--delta 0.05` is
-`{"protocol.delta": "0.05"}`. Where a flag and `--set` change the same key, `--set` wins.
+`{"protocol.delta": "0.05"}`. Where a flag and `--set` change the same key, `--set` wins. A flag
+that was not given is `None`, and changes nothing. A *table* is a user's data file of valuations.
 """
 
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ from .options import only_given
 from .table_flags import table_changes
 
 
-def set_changes(assignments: list[str] | None) -> dict[str, Any]:
+def changes_from_set_flags(assignments: list[str] | None) -> dict[str, Any]:
     """Turn the KEY=VALUE of each `--set` into a change."""
     changes = {}
     for assignment in assignments or ():
@@ -58,7 +59,7 @@ def with_protocol_changes(
     return {**from_flags, **changes}
 
 
-def changed_and_read(
+def apply_flags_and_read_tables(
     scenario: Scenario,
     source: str,
     *,

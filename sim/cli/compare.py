@@ -15,7 +15,7 @@ from ...scenarios.files import check_may_write
 from ...scenarios.keys import headcount
 from ...scenarios.scenario import Scenario
 from . import options
-from .changes import changed_and_read, precision_changes, set_changes
+from .changes import apply_flags_and_read_tables, changes_from_set_flags, precision_changes
 from .options import flag, only_given, split_at_commas
 from .output import show
 from .plugins import load_plugins
@@ -64,11 +64,11 @@ def compare(
       cakesim compare coast --set network.loss=0.1 --against time --out lossy.png
     """
     load_plugins(plugins)
-    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    changes = precision_changes(bits, slots, units) | changes_from_set_flags(sets)
     parameters = only_given(delta=delta, epsilon=epsilon, querying=querying)
     parameters |= _take_out_parameters(changes)
     choices = _protocols_to_compare(protocols, parameters)
-    scenario = changed_and_read(
+    scenario = apply_flags_and_read_tables(
         Scenario.load(source), source, seed=seed, table_flags=table_flags, changes=changes
     )
     with at(source):

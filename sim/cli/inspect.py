@@ -34,7 +34,7 @@ from ...scenarios.tables.pins import pinned
 from ...scenarios.tables.reader import Reading, read_table
 from ...scenarios.text import tidy
 from . import options
-from .changes import set_changes
+from .changes import changes_from_set_flags
 from .output import show
 from .plugins import load_plugins
 from .table_flags import table_changes, takes_tables
@@ -81,7 +81,9 @@ def inspect(
     """
     load_plugins(plugins)
     scenario = Scenario.load(source)
-    scenario = scenario.changed(table_changes(scenario, source, table_flags) | set_changes(sets))
+    scenario = scenario.changed(
+        table_changes(scenario, source, table_flags) | changes_from_set_flags(sets)
+    )
     table = scenario.table
     reading = _read_or_show_cells(table) if table else None
     scenario = with_tables_read(scenario, reading)

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from ...protocols.core.errors import InputError
 from ...scenarios.scenario import Scenario
 from . import options
-from .changes import changed_and_read, set_changes
+from .changes import apply_flags_and_read_tables, changes_from_set_flags
 from .options import flag, switch
 from .plugins import load_plugins
 from .table_flags import takes_tables
@@ -45,8 +45,12 @@ def play(
             'pip install ".[play]"'
         )
     load_plugins(plugins)
-    scenario = changed_and_read(
-        Scenario.load(source), source, seed=seed, table_flags=table_flags, changes=set_changes(sets)
+    scenario = apply_flags_and_read_tables(
+        Scenario.load(source),
+        source,
+        seed=seed,
+        table_flags=table_flags,
+        changes=changes_from_set_flags(sets),
     )
 
     from ..views.playground.server import serve

@@ -13,7 +13,7 @@ from ...scenarios.bundled import bundled
 from ...scenarios.scenario import Scenario
 from ..results.figure_names import FIGURES_OF_A_RUN
 from . import options
-from .changes import changed_and_read, set_changes
+from .changes import apply_flags_and_read_tables, changes_from_set_flags
 from .folders import open_folder
 from .options import argument, flag, only_given, split_at_commas, switch
 from .plugins import load_plugins
@@ -91,8 +91,12 @@ def plot(
         # For a scenario, --agent names a column of the data file, and is not for the figure.
         table_flags["agent"] = choices.pop("agent", None)
         scenario = Scenario.load(source)
-        subject = changed_and_read(
-            scenario, source, seed=seed, table_flags=table_flags, changes=set_changes(sets)
+        subject = apply_flags_and_read_tables(
+            scenario,
+            source,
+            seed=seed,
+            table_flags=table_flags,
+            changes=changes_from_set_flags(sets),
         )
         default_folder = Path()
     else:

@@ -14,7 +14,12 @@ from ...scenarios.preparation import Setup, prepare
 from ...scenarios.scenario import Scenario
 from ..record.manifest import is_sweep_folder
 from . import options
-from .changes import changed_and_read, precision_changes, set_changes, with_protocol_changes
+from .changes import (
+    apply_flags_and_read_tables,
+    changes_from_set_flags,
+    precision_changes,
+    with_protocol_changes,
+)
 from .options import flag, only_given, split_at_commas
 from .output import show
 from .plugins import load_plugins
@@ -58,9 +63,9 @@ def run(
     load_plugins(plugins)
     scenario = _load_scenario(source, row)
     parameters = only_given(delta=delta, ratio=ratio, epsilon=epsilon, querying=querying)
-    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    changes = precision_changes(bits, slots, units) | changes_from_set_flags(sets)
     changes = with_protocol_changes(changes, scenario, protocol, parameters)
-    scenario = changed_and_read(
+    scenario = apply_flags_and_read_tables(
         scenario, source, seed=seed, table_flags=table_flags, changes=changes
     )
     if out is not None:

@@ -10,7 +10,12 @@ from typing import Annotated, Any
 from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario
 from . import options
-from .changes import changed_and_read, precision_changes, set_changes, with_protocol_changes
+from .changes import (
+    apply_flags_and_read_tables,
+    changes_from_set_flags,
+    precision_changes,
+    with_protocol_changes,
+)
 from .options import flag, only_given
 from .output import show
 from .plugins import load_plugins
@@ -61,9 +66,9 @@ def search(
     load_plugins(plugins)
     scenario = Scenario.load(source)
     parameters = only_given(delta=delta, ratio=ratio, epsilon=epsilon, querying=querying)
-    changes = precision_changes(bits, slots, units) | set_changes(sets)
+    changes = precision_changes(bits, slots, units) | changes_from_set_flags(sets)
     changes = with_protocol_changes(changes, scenario, protocol, parameters)
-    scenario = changed_and_read(
+    scenario = apply_flags_and_read_tables(
         scenario, source, seed=seed, table_flags=table_flags, changes=changes
     )
 

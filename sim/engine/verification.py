@@ -32,7 +32,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.script import present_at_first
 from ..record.columns import NOT_STEPS
 from ..record.environment import contrast_with_here, this_environment
-from ..record.manifest import check_whole, read_manifest
+from ..record.manifest import check_unedited, read_manifest
 from ..results.claims import verdict
 from ..results.folder import MANIFEST, RUN_FORMAT, read_folder
 from ..results.result import RunSource, as_run
@@ -101,7 +101,7 @@ def check(source: RunSource) -> Verified:
     folder = Path(source)
     verified = _check_run(read_folder(folder, trusting=True))
     try:
-        check_whole(folder / MANIFEST, read_manifest(folder / MANIFEST, RUN_FORMAT))
+        check_unedited(folder / MANIFEST, read_manifest(folder / MANIFEST, RUN_FORMAT))
     except InputError as error:
         raise RunError(f"the queries and answers agree, but {error}") from None
     return verified

@@ -94,7 +94,7 @@ def is_sweep_folder(folder: Path) -> bool:
 
 
 def read_manifest(path: Path, kind: str) -> dict[str, Any]:
-    """Read the manifest of a "run" or a "sweep". Its checksums are left to `check_whole`.
+    """Read the manifest of a "run" or a "sweep". Its checksums are left to `check_unedited`.
 
     Raises `InputError` if the folder is of another kind, or of a format that is too new.
     """
@@ -135,7 +135,7 @@ def parsed(cls: type[_Settings], path: Path, content: dict[str, Any]) -> _Settin
         raise damaged(path, f"was edited ({problem})") from None
 
 
-def check_whole(path: Path, content: dict[str, Any]) -> None:
+def check_unedited(path: Path, content: dict[str, Any]) -> None:
     """Raise `InputError` if a manifest, or one of the files that it lists, has changed."""
     if content.get("seal") != _seal(content):
         raise damaged(path, "was edited")

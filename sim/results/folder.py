@@ -34,7 +34,7 @@ from ...scenarios.scenario import Scenario
 from ..record.columns import EVENTS, TRANSCRIPT
 from ..record.lock import sole_writer
 from ..record.manifest import (
-    check_whole,
+    check_unedited,
     checksums,
     damaged,
     is_unused,
@@ -222,7 +222,7 @@ def read_folder(path: Path, *, trusting: bool = False) -> Run:
             _move_replacement_in(path)
     content = read_manifest(path / MANIFEST, RUN_FORMAT)
     if not trusting:
-        check_whole(path / MANIFEST, content)
+        check_unedited(path / MANIFEST, content)
     stored = parsed(StoredRun, path / MANIFEST, content)
     scenario = read_saved(Scenario, path / SCENARIO)
     if not is_resolved(scenario):

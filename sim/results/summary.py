@@ -127,7 +127,8 @@ def _on_fairness(run: Run) -> list[_Part]:
     """Say how fair the allocation is, and whether the guarantee holds."""
     audit = run.audit
     parts: list[_Part] = [fairness_table(run)]
-    if audit.grain > 0 and audit.holds is not None:
+    has_a_guarantee = audit.holds is not None
+    if audit.grain > 0 and has_a_guarantee:
         grain = float(audit.grain)
         parts.append(f"The guarantee allows for slots, one of which is worth up to {grain:.3g}.")
     parts.append(verdict(run))
@@ -168,6 +169,7 @@ def _why_too_coarse(run: Run) -> str:
 
 
 def _on_the_worst_shortfall(run: Run) -> str:
+    """Name the agent whose own value is furthest below what the guarantee promised it."""
     worst = run.standings.worst
     paragraph = f"{worst.name} falls short by {float(worst.amount):.3g} of the cake's value."
     if worst.amount < _FLOAT_ERROR:

@@ -7,6 +7,10 @@ A *table* here is a user's data file of valuations. A sweep folder holds:
   folder's *format*, and the *provenance* (which code and software made the rows);
 - `study.toml`, the study, and `table-1.toml` and so on if the grid varies the table;
 - a row for each run, in `journal.sqlite` until the sweep is finished, then in `results.parquet`.
+
+Folders of the older formats 1 and 2 still open. They say less about the user's *classes*, such as
+the user's own protocol. Format 1 does not list those classes at all. Format 2 lists them in the
+manifest alone, with hashes that cover less of their code.
 """
 
 from pathlib import Path
@@ -19,7 +23,7 @@ from ...record.environment import UNKNOWN, MadeWith
 from ...record.manifest import (
     SWEEP_MANIFEST,
     Manifest,
-    check_whole,
+    check_unedited,
     parsed,
     read_manifest,
     read_saved,
@@ -37,9 +41,10 @@ class SweepManifest(Manifest):
 
     Attributes:
         runs: The number of runs that the study plans.
-        code: The hashes of the code of each of the user's classes. Format 1 has `fingerprint`.
+        code: For each of the user's classes, the hashes of its code. A run may fill a cache in that
+            code, so they are taken before and after the runs. Format 1 has `fingerprint` instead.
         fingerprint: In format 1, one hash of the settings and the text of the user's classes.
-        measures: The measures that have columns, in addition to those of every sweep.
+        measures: The extra quantities that were recorded for each run, with one column each.
         also_made_with: The software, other than `made_with`, that made some of the rows.
     """
 
@@ -60,7 +65,7 @@ class SweepManifest(Manifest):
         )
 
     def table_files(self) -> list[str]:
-        """Name the files of the scenarios that differ in their table, in order."""
+        """Return table-1.toml, table-2.toml and so on, one for each table in the grid."""
         count = len([name for name in self.files if name not in (STUDY, RESULTS)])
         return [table_file(number) for number in range(1, count + 1)]
 
@@ -88,11 +93,12 @@ def read_sweep(path: Path) -> StoredSweep:
     """Read a sweep folder, except its rows. Raise `InputError` if a file is missing or edited."""
     manifest_path = path / SWEEP_MANIFEST
     content = read_manifest(manifest_path, FOLDER_KIND)
-    check_whole(manifest_path, content)
+    check_unedited(manifest_path, content)
     manifest = parsed(SweepManifest, manifest_path, content)
     if STUDY not in manifest.files:
         raise InputError(f"{path} has no runs yet; run the sweep again")
     tables = [read_saved(Scenario, path / name) for name in manifest.table_files()]
-    # A study of format 2 does not list the user's classes that took the names of built-in ones.
+    # A user's class may have the name of a built-in one, which must not be loaded in its place.
+    # Format 2 does not list such names in study.toml, so they are taken from the manifest.
     hidden = manifest.provenance().hidden_built_ins()
     return StoredSweep(manifest, read_saved(Study, path / STUDY, hidden), tables)

@@ -1,7 +1,9 @@
 """Shows a run as an animated GIF, for slides.
 
 Each frame shows one *step*, which is one change of pieces. A *ridge* is an agent's density, drawn
-in a row of its own. The *page* is the Matplotlib figure.
+in a row of its own. The *page* is the Matplotlib figure. A step's `pieces` are an array whose rows
+are called *lanes*. A lane holds the two ends of one interval, or is empty, and an agent with a
+divided piece has several.
 """
 
 import textwrap
@@ -21,7 +23,7 @@ from ...results.result import RunSource, as_run
 from ..floats import Floats
 from ..history import History, held_lanes
 from ..reasons import START
-from .fonts import add_fallbacks
+from .fonts import add_fallback_fonts
 from .look import look
 from .page import Size, page_size, prepare_axes
 from .ridges import draw_ridges, shade_pieces, size_for_ridges
@@ -122,12 +124,12 @@ class _FramePainter:
         )
 
         # Lay the page out once and then freeze the layout, so that nothing shifts between frames.
-        add_fallbacks(figure)
+        add_fallback_fonts(figure)
         self._canvas.draw()
         figure.set_layout_engine("none")
 
     def paint(self, step: int, pieces: Floats) -> Image.Image:
-        """Paint the frame of one step, from that step's row of `History.pieces`."""
+        """Paint the frame of one step, from the lanes of that step."""
         if self._history.agents_at(step).valuations != self._valuations:  # a valuation changed
             self._draw_ridges(step)
         self._write_caption(step)
@@ -161,7 +163,7 @@ class _FramePainter:
             str(why), letters_per_line, max_lines=_LINES_OF_A_REASON, placeholder=" …"
         )
         self._reason.set_text(as_label(lines, _LONGEST_REASON))
-        add_fallbacks(self._caption_ax)
+        add_fallback_fonts(self._caption_ax)
 
     def _draw_on_the_cake(self, pieces: Floats) -> Artist:
         """Draw every interval on the bar of the cake, in its agent's colour."""

@@ -3,7 +3,7 @@
 Agents may have names in any writing system, and Matplotlib's default font covers only some. The
 work has two stages. While a figure is built, each text from the user passes through `drawable`.
 That function finds a font for each missing letter, and remembers the font as a *fallback*. When the
-figure is complete, `add_fallbacks` lets all its texts use those fonts.
+figure is complete, `add_fallback_fonts` lets all its texts use those fonts.
 """
 
 import re
@@ -47,7 +47,7 @@ def drawable(text: str) -> str:
     return "".join(letters)
 
 
-def add_fallbacks(drawn: Artist) -> None:
+def add_fallback_fonts(drawn: Artist) -> None:
     """Let every text in these axes, or in this figure, borrow letters from the fallback fonts."""
     if not _fallbacks:
         return

@@ -20,7 +20,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .fonts import add_fallbacks
+from .fonts import add_fallback_fonts
 from .look import chosen, in_points, look, temporary_settings
 from .texts import LONGEST_LABEL, as_label
 
@@ -72,7 +72,7 @@ def drawing(draw: Callable[_Parameters, _Drawn]) -> Callable[_Parameters, _Drawn
     def draw_and_finish(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Drawn:
         with temporary_settings({"text.usetex": False}):
             drawn = draw(*args, **kwargs)
-            add_fallbacks(drawn)
+            add_fallback_fonts(drawn)
         return drawn
 
     return draw_and_finish

@@ -68,6 +68,7 @@ def frames_of(history: History) -> list[Frame]:
 
 def shows_boosted_values(history: History) -> bool:
     """Tell whether the page offers an envy graph by boosted values, which need connected pieces."""
+    # A lane holds one interval, so with connected pieces there is one lane for each agent.
     is_connected = len(history.agent_by_lane) == len(history.names)
     return is_connected and bool(history.run.scenario.protocol.goes_by_boosted_values)
 
