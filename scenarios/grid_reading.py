@@ -5,7 +5,7 @@ TOML reads `protocol.delta = [...]` as nested dictionaries, and a Python user ma
 arrays and fractions. All become plain data, so a study is the same however it was written.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from numbers import Rational
 from os import PathLike, fspath
@@ -20,36 +20,34 @@ from .plugins import population_table
 from .valuations.population import Population
 
 
-def read_grid(grid: Any, prefix: str = "") -> Any:
-    """Return the list of values for each dotted key of a grid. `prefix` is put before each key."""
+def read_grid(grid: Any) -> Any:
+    """Return the list of values for each dotted key of a grid."""
     if not isinstance(grid, Mapping):
         return grid  # pydantic will refuse it
-    values_by_key: dict[str, list[Any]] = {}
-    for key, values in grid.items():
-        dotted_key = f"{prefix}{key}"
-        check_key(dotted_key)
-        if isinstance(values, Mapping):
-            values_by_key.update(read_grid(values, f"{dotted_key}."))
-        else:
-            values_by_key[dotted_key] = _read_values(dotted_key, values)
-    return values_by_key
+    return {key: _read_values(key, values) for key, values in _with_dotted_keys(grid)}
 
 
-def read_exclusion(exclusion: Any, prefix: str = "") -> Any:
+def read_exclusion(exclusion: Any) -> Any:
     """Read one item of `exclude`. It is like a grid, but a single value needs no list."""
     if not isinstance(exclusion, Mapping):
         return exclusion  # pydantic will refuse it
-    values_by_key: dict[str, list[Any]] = {}
-    for key, values in exclusion.items():
+    values_by_key = {}
+    for key, values in _with_dotted_keys(exclusion):
+        if not isinstance(values, list | tuple):
+            values = [values]
+        values_by_key[key] = _read_values(key, values)
+    return values_by_key
+
+
+def _with_dotted_keys(nested: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each innermost value of nested dictionaries, with a key such as "protocol.delta"."""
+    for key, value in nested.items():
         dotted_key = f"{prefix}{key}"
         check_key(dotted_key)
-        if isinstance(values, Mapping):
-            values_by_key.update(read_exclusion(values, f"{dotted_key}."))
-        elif isinstance(values, list | tuple):
-            values_by_key[dotted_key] = _read_values(dotted_key, values)
+        if isinstance(value, Mapping):
+            yield from _with_dotted_keys(value, f"{dotted_key}.")
         else:
-            values_by_key[dotted_key] = _read_values(dotted_key, [values])
-    return values_by_key
+            yield dotted_key, value
 
 
 def _read_values(key: str, values: Any) -> list[Any]:
