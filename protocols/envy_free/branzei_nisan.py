@@ -32,12 +32,11 @@ from ..core.protocol_checks import check_count, check_exact
 from ..core.queries import Dialogue, Phase
 from ..core.settings import Tolerance
 from ..querying.memory import Memory, spans
-from .settling import favourite, hand_out, others_of_three, settlement
+from .settling import WHY_SETTLE, favourite, hand_out, others_of_three, settlement
 
 _AGENTS = (0, 1, 2)
 _LEFT_PIECE, _MIDDLE_PIECE = 0, 1
 _LEFT_KNIFE, _RIGHT_KNIFE = 0, 1
-_WHY_SETTLE = "At these cuts everybody has a piece within ε of its best."
 _WHY_TRY = "No way to hand out these pieces keeps the envy within ε, so the knives move again."
 
 
@@ -117,7 +116,7 @@ class BranzeiNisan(Protocol):
             # Show the pieces in the trace of the run anyway, with agent i holding piece i.
             yield from hand_out(pieces, _AGENTS, "try", _WHY_TRY)
             return _Trial(values, None)
-        allocation = yield from hand_out(pieces, assignment, "settle", _WHY_SETTLE)
+        allocation = yield from hand_out(pieces, assignment, "settle", WHY_SETTLE)
         return _Trial(values, allocation)
 
     def guarantee(self, n: int) -> Guarantee:

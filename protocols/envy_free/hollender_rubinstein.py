@@ -34,13 +34,12 @@ from ..core.protocol_checks import check_count, check_exact
 from ..core.queries import Dialogue
 from ..core.settings import Tolerance
 from ..querying.memory import Memory, spans
-from .settling import Span, hand_out, settlement
+from .settling import WHY_SETTLE, Span, hand_out, settlement
 
 _OTHERS = (1, 2, 3)  # all agents except agent 0
 # A bisection may take this many halvings beyond those that ε needs. A valuation whose greatest
 # density is d needs about log₂ d of these extra halvings.
 _SPARE_HALVINGS = 400
-_WHY_SETTLE = "At these cuts everybody has a piece within ε of its best."
 _WHY_RAISE = "Each contested piece is still the favourite of two agents, so α rises to {:.6g}."
 _NO_TIE = (
     "hollender-rubinstein found no exact tie: some answers fit no smooth enough valuation; it "
@@ -130,7 +129,7 @@ class HollenderRubinstein(Protocol):
         if assignment is None:
             return None
         pieces = yield from model.pieces(sizes)
-        return (yield from hand_out(pieces, assignment, "settle", _WHY_SETTLE))
+        return (yield from hand_out(pieces, assignment, "settle", WHY_SETTLE))
 
     def guarantee(self, n: int) -> Guarantee:
         """Promise an envy of at most ε."""

@@ -14,6 +14,8 @@ from ..core.queries import Assign, Dialogue
 
 Span = tuple[mpq, mpq]  # a left and a right end; unlike a `Piece`, it may be empty
 
+WHY_SETTLE = "At these cuts everybody has a piece within ε of its best."
+
 
 def settlement(values: Sequence[Sequence[mpq]], tolerance: mpq) -> tuple[int, ...] | None:
     """Find the first assignment that gives each agent a piece within the tolerance of its best.
