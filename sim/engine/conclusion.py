@@ -123,18 +123,22 @@ def concluded_run(
     if error is None and is_undisturbed:
         truthful = truthful_pieces(scenario, roster)
 
+    answers_are_consistent = all(
+        roster.agents[agent].behaviour.consistent for agent in epochs.sources
+    )
+    absent_by_epoch = tuple(_all_but(present, roster) for present in epochs.history)
     outcome = Outcome(
         error=_message_of(error),
         pieces=epochs.pieces if error is None else None,
         best=getattr(error, "best", None),
         truthful=truthful,
         guarantee=guarantee,
-        consistent=all(roster.agents[agent].behaviour.consistent for agent in epochs.sources),
+        consistent=answers_are_consistent,
         step_bounds=step_bounds,
         uncounted_steps=declarations_of(protocol).uncounted_steps,
         remarks=tuple(remarks),
         fired=tuple(script_runner.fired),
-        absent=tuple(_all_but(present, roster) for present in epochs.history),
+        absent=absent_by_epoch,
     )
     return Run(scenario, roster, outcome, recorder.tally, recorder.transcript, recorder.events)
 

@@ -32,20 +32,28 @@ def replay_data(run: Run) -> dict[str, Any]:
     for agent, name in enumerate(run.names):
         agents.append([name, colour(agent), ink_on(colour(agent))])
     valuations = history.agents_at(0).valuations[:MOST_DENSITIES]
+    # An unfinished run has no allocation, and so no guarantee to show.
+    guarantee = ""
+    envy_bound = None
+    covered_agents = ""
+    if run.finished:
+        guarantee = guarantee_in_brief(run)
+        envy_bound = run.standings.envy_bound
+        covered_agents = covered_in_words(run)
     return {
         "title": _title(run),
         "story": scenario.story,
         "protocol": describe_protocol(scenario),
         "rules": _rules(scenario.protocol),
         "citation": tidy(str(scenario.protocol.citation)),
-        "guarantee": guarantee_in_brief(run) if run.finished else "",
+        "guarantee": guarantee,
         "caveat": Reasons(history).caveat(),
         "boosted": shows_boosted_values(history),
         "swaps": list(history.declarations.swap_steps),
         "ending": _ending(run),
         "thinned": _what_is_left_out(history, frames),
-        "bound": run.standings.envy_bound if run.finished else None,
-        "covers": covered_in_words(run) if run.finished else "",
+        "bound": envy_bound,
+        "covers": covered_agents,
         "unit": scenario.axis.unit,
         "ticks": ticks_for_a_page(scenario.axis),
         "slots": [round(edge, DIGITS) for edge in inner_edges(run.roster.precision)],
