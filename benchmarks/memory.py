@@ -44,6 +44,10 @@ def streaming(folder: Path) -> None:
     )
     figure = f"{long / short:.2f} × ({short:.0f} MB, {counts[1]:,} messages)"
     line("to the peak of a tenth of that run", figure, "< 1.5 ×", long / short < 1.5)
+    in_memory = peak_megabytes("-m", "cakesim", "run", source)
+    bytes_a_message = (in_memory - long) * 1e6 / counts[0]
+    line("more without --out", f"{bytes_a_message:.0f} bytes a message ({in_memory:.0f} MB)")
+    line("peak of a tiny run", f"{peak_megabytes('-m', 'cakesim', 'run', 'telescope'):.0f} MB")
 
 
 def tables(folder: Path) -> None:

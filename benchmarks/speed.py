@@ -6,10 +6,9 @@ from cakesim.scenarios import Scenario
 from cakesim.sim import run
 
 REPEATS = 5
-FAIRPY_ROUND_TRIPS = 900_000  # what fairpy's interval growing took on the same kind of instance
 
 
-def against_echo(name: str, scenario: Scenario, target=None, round_trips=None) -> None:
+def against_echo(name: str, scenario: Scenario, target=None) -> None:
     """The best of a few alternating turns each. A run includes its transcript and audit."""
 
     def simulate():
@@ -21,7 +20,7 @@ def against_echo(name: str, scenario: Scenario, target=None, round_trips=None) -
     for _ in range(REPEATS):
         seconds, queries = timed(simulate)
         ours.append(seconds)
-        theirs.append(timed(lambda: echo(round_trips or queries))[0])  # noqa: B023
+        theirs.append(timed(lambda: echo(queries))[0])  # noqa: B023
     ratio = min(ours) / min(theirs)
     figure = f"{ratio:.2f} × ({min(ours):.2f} s, {queries:,} queries)"
     line(name, figure, f"≤ {target} ×" if target else "", target and ratio <= target)
@@ -59,4 +58,5 @@ def main() -> None:
         crowd = Scenario(population={"n": 1000, "types": 9}, protocol=protocol)
         against_echo(f"discretized, {querying}, 1,000 agents of 9 types", crowd, 3)
     growing = Scenario(agents=cost_case(20)["steps"], protocol="interval-growing")
-    against_echo("interval-growing, to 90,000 round trips", growing, 1, FAIRPY_ROUND_TRIPS // 10)
+    # The target is the time of 90,000 round trips, for the 21,798 queries of this case.
+    against_echo("interval-growing, 20 agents", growing, 4.1)

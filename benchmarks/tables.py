@@ -1,12 +1,14 @@
 """The tables of counts in the docs, as Markdown. They do not depend on the machine's speed."""
 
+from statistics import median
+
 from common import cases, cost_case
 from families import instance
 from numpy.random import default_rng
 from support import played
 
 from cakesim.scenarios import Scenario, Study
-from cakesim.sim import sweep
+from cakesim.sim import search, sweep
 from cakesim.sim.engine.run import run_unsaved
 
 WAYS = ("literal", "cached", "frugal")
@@ -99,8 +101,41 @@ def pivoting_cases() -> None:
     print(f"\npivoting on the reference cases: {sum(ours):,} queries in all")
 
 
+def cost_of_sixteen_bits() -> None:
+    factors = []
+    for case in cases("costs"):
+        scenario = Scenario(agents=case["steps"], protocol={"delta": case["delta"]})
+        rounded = run_unsaved(scenario.changed({"precision.bits": 16}))
+        factors.append(rounded.costs.queries / run_unsaved(scenario).costs.queries)
+    print(f"\n16 bits take {min(factors):.2f} to {max(factors):.2f} times the queries")
+
+
+def searches_by_seed() -> None:
+    aims = {
+        "The most envy, 8 cells, 2,000 runs": {"maximise": "envy", "cells": 8, "runs": 2000},
+        "North's best lie, 12 cells, 500 runs": {"lie": "North", "runs": 500},
+        "North's best lie, 8 cells, 500 runs": {"lie": "North", "cells": 8, "runs": 500},
+    }
+    agents = {"North": [3, 6, 3], "South": [1, 0, 2], "East": [0, 5, 1]}
+    rows = []
+    for name, aim in aims.items():
+        found = [search(Scenario(agents=agents, seed=seed), **aim, workers=1) for seed in range(21)]
+        best = [each.best for each in found]
+        rows.append(
+            {
+                "search": name,
+                "at the start": f"{found[0].start:.3f}",
+                "median": f"{median(best):.3f}",
+                "range": f"{min(best):.3f} to {max(best):.3f}",
+            }
+        )
+    markdown(rows)
+
+
 def main() -> None:
     which_protocol()
     on_seven_families()
     pivoting_cases()
     ways_of_querying()
+    cost_of_sixteen_bits()
+    searches_by_seed()
