@@ -30,7 +30,9 @@ _FIGURE_FORMATS = (".png", ".svg", ".pdf")
 @takes_tables
 def compare(
     source: options.SourceArgument,
-    protocols: Annotated[list[str] | None, flag("Only these; by default all.", "A,B")] = None,
+    protocols: Annotated[
+        list[str] | None, flag("The protocols to compare. By default all are compared.", "A,B")
+    ] = None,
     delta: options.DeltaFlag = None,
     epsilon: options.EpsilonFlag = None,
     querying: options.QueryingFlag = None,
@@ -43,15 +45,19 @@ def compare(
     out: Annotated[
         list[Path] | None,
         flag(
-            "The table (.csv, .jsonl, .tex, .md) or figure (.png, .svg, .pdf). Repeatable.", "FILE"
+            "Write the table (.csv, .jsonl, .tex, .md) or the figure (.png, .svg, .pdf). "
+            "You may repeat it.",
+            "FILE",
         ),
     ] = None,
     overwrite: options.OverwriteFlag = False,
     measure: Annotated[
         list[str] | None,
-        flag("More columns. The first goes up the figure, in place of envy.", "A,B"),
+        flag("Add these measures. The first replaces envy on the figure's vertical axis.", "A,B"),
     ] = None,
-    against: Annotated[str, flag("Across it; by default queries.", "COLUMN")] = "queries",
+    against: Annotated[
+        str, flag("The measure on the figure's horizontal axis, by default queries.", "COLUMN")
+    ] = "queries",
     style: options.StyleFlag = None,
     **table_flags: Any,
 ) -> None:

@@ -27,8 +27,8 @@ _SWEEP_TABLES = {
     "laws": ("measure", "against"),
 }
 _TABLE_HELP = (
-    "Of a run: transcript, events, agents, pieces, phases or epochs. "
-    f"Of a sweep: {', '.join(_SWEEP_TABLES)}."
+    "The table to write. A run has transcript, events, agents, pieces, phases and epochs. "
+    f"A sweep has {', '.join(_SWEEP_TABLES)}."
 )
 
 
@@ -51,10 +51,15 @@ def export(
     file: Annotated[Path, argument("A .csv, .jsonl, .tex or .md file to write.", "FILE")],
     table: Annotated[str | None, flag(_TABLE_HELP, "NAME")] = None,
     measure: Annotated[
-        list[str] | None, flag("Of a sweep's statistics, or by agent.", "A,B")
+        list[str] | None,
+        flag("The measures in a sweep's statistics, or to add to a run's agents.", "A,B"),
     ] = None,
-    against: Annotated[str | None, flag("growth, laws: the setting; by default n.", "KEY")] = None,
-    between: Annotated[str | None, flag("difference: two values of a setting.", "KEY=A,B")] = None,
+    against: Annotated[
+        str | None, flag("For growth and laws: the setting that grows, by default n.", "KEY")
+    ] = None,
+    between: Annotated[
+        str | None, flag("For difference: the two values of a setting to compare.", "KEY=A,B")
+    ] = None,
     plugins: options.PluginFlag = None,
     overwrite: options.OverwriteFlag = False,
 ) -> None:

@@ -18,7 +18,7 @@ from .options import argument, switch
 
 def init(
     file: Annotated[
-        Path | None, argument("By default scenario.toml or study.toml.", "FILE")
+        Path | None, argument("The file to write, by default scenario.toml or study.toml.", "FILE")
     ] = None,
     study: Annotated[bool, switch("Write a study, for cakesim sweep.", "--study")] = False,
     overwrite: options.OverwriteFlag = False,

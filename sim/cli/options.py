@@ -33,44 +33,56 @@ def argument(text: str, metavar: str) -> Any:
 
 # What a command works on.
 SourceArgument = Annotated[
-    str, argument("A scenario file, a table, or a bundled example.", "SOURCE")
+    str, argument("A scenario file, a table, or the name of a bundled example.", "SOURCE")
 ]
 RunFolderArgument = Annotated[Path, argument("A run folder.", "DIR")]
 AnyFolderArgument = Annotated[Path, argument("A run folder or a sweep folder.", "DIR")]
 
 # The protocol and its parameters.
-ProtocolFlag = Annotated[str | None, flag("One of those in `cakesim list`.", "NAME")]
-RatioFlag = Annotated[str | None, flag("The envy ratio to promise, in place of δ.", "X")]
+ProtocolFlag = Annotated[
+    str | None, flag("The protocol to run. `cakesim list` names them.", "NAME")
+]
+RatioFlag = Annotated[
+    str | None, flag("The envy ratio that two-phase should promise. It sets δ.", "X")
+]
 DeltaFlag = Annotated[str | None, flag("The δ of two-phase, such as 0.1 or 1/10.", "X")]
 EpsilonFlag = Annotated[str | None, flag("The ε of the protocols that take one.", "X")]
-QueryingFlag = Annotated[str | None, flag("frugal (the default), cached or literal.", "HOW")]
+QueryingFlag = Annotated[
+    str | None, flag("The way of querying: frugal (the default), cached or literal.", "HOW")
+]
 
 # Finite precision: cuts fall between slots (short intervals), and values are multiples of a unit.
 BitsFlag = Annotated[str | None, flag("Send every number in this many bits.", "B")]
 SlotsFlag = Annotated[
-    str | None, flag("Cut only between this many equal slots, or a table's 'rows'.", "N")
+    str | None, flag("Cut only between N equal slots, or between a table's 'rows'.", "N")
 ]
-UnitsFlag = Annotated[str | None, flag("Give values in this many units to the cake.", "N")]
+UnitsFlag = Annotated[str | None, flag("Round every value to a multiple of 1/N.", "N")]
 
 # The rest of the scenario. A flag whose value is a list may be repeated.
-SeedFlag = Annotated[str | None, flag("Decides all chance.", "N")]
+SeedFlag = Annotated[str | None, flag("The seed, which decides all chance in a run.", "N")]
 SetFlag = Annotated[
     list[str] | None,
-    flag("Any setting, such as network.loss=0.2. Repeatable.", "KEY=VALUE", "--set"),
+    flag("Change any setting, as in network.loss=0.2. You may repeat it.", "KEY=VALUE", "--set"),
 ]
 PluginFlag = Annotated[
     list[Path] | None,
-    flag("Run a Python file that defines protocols, measures and the like.", "FILE", "--plugin"),
+    flag(
+        "Run a Python file that defines your own protocols, measures and so on.", "FILE", "--plugin"
+    ),
 ]
 
 # Where a sweep or a search does its many runs.
-WorkersFlag = Annotated[int | None, flag("Local processes; by default one a core.", "N")]
-SchedulerFlag = Annotated[str | None, flag("Run on this Dask scheduler.", "ADDRESS")]
+WorkersFlag = Annotated[
+    int | None, flag("The number of processes. By default there is one for each core.", "N")
+]
+SchedulerFlag = Annotated[
+    str | None, flag("Send the runs to the Dask scheduler at this address.", "ADDRESS")
+]
 
 # The output.
-StyleFlag = Annotated[str | None, flag("Draw for a 'paper' or for 'slides'.", "NAME")]
+StyleFlag = Annotated[str | None, flag("Draw the figure for a 'paper' or for 'slides'.", "NAME")]
 JsonFlag = Annotated[bool, switch("Print only the result, as JSON.", "--json")]
-OverwriteFlag = Annotated[bool, switch("Replace what is already there.", "--overwrite")]
+OverwriteFlag = Annotated[bool, switch("Replace the output if it already exists.", "--overwrite")]
 
 
 def only_given(**flags: Any) -> dict[str, Any]:

@@ -24,8 +24,10 @@ _SERVER_PACKAGES = ("starlette", "uvicorn")  # optional: `pip install ".[play]"`
 @takes_tables
 def play(
     source: options.SourceArgument = "telescope",
-    port: Annotated[int, flag("By default any that is free.", "N")] = 0,
-    no_browser: Annotated[bool, switch("Only print the address.", "--no-browser")] = False,
+    port: Annotated[int, flag("The port to listen on. By default it is any free one.", "N")] = 0,
+    no_browser: Annotated[
+        bool, switch("Print the address, and do not open it.", "--no-browser")
+    ] = False,
     seed: options.SeedFlag = None,
     sets: options.SetFlag = None,
     plugins: options.PluginFlag = None,

@@ -20,37 +20,58 @@ from .plugins import load_plugins
 from .table_flags import takes_tables
 
 _FIGURE_HELP = (
-    f"Of a run: {', '.join(FIGURES_OF_A_RUN)}. The first is the default. Of a sweep: sweep."
+    f"The figures of a run are {', '.join(FIGURES_OF_A_RUN)}. The first is the default. "
+    "A sweep has the one figure sweep."
 )
 
 
 @takes_tables
 def plot(
     folder: Annotated[
-        Path, argument("A run or sweep folder; or for valuations, any SOURCE.", "DIR")
+        Path,
+        argument(
+            "A run or sweep folder. The figure valuations also takes a scenario or table.", "DIR"
+        ),
     ],
     figure: Annotated[str | None, argument(_FIGURE_HELP, "FIGURE")] = None,
     out: Annotated[
-        Path | None, flag("A .png, .svg or .pdf; by default a PNG in DIR.", "FILE")
+        Path | None,
+        flag("The .png, .svg or .pdf file to write. By default it is a PNG in DIR.", "FILE"),
     ] = None,
     overwrite: options.OverwriteFlag = False,
     style: options.StyleFlag = None,
     plugins: options.PluginFlag = None,
     animate: Annotated[bool, switch("Write a GIF of the run instead.", "--animate")] = False,
-    by: Annotated[str | None, flag("trace: step or time.", "WHAT")] = None,
-    step: Annotated[int | None, flag("allocation, envy-graph, knowledge: which step.", "N")] = None,
-    agent: Annotated[str | None, flag("knowledge: whose. Long table: its column.", "NAME")] = None,
-    boosted: Annotated[bool | None, switch("envy figures: by boosted values.", "--boosted")] = None,
-    first: Annotated[int | None, flag("messages: the id of the first query.", "N")] = None,
-    count: Annotated[int | None, flag("messages: how many queries.", "N")] = None,
+    by: Annotated[
+        str | None, flag("For trace: whether 'step' or 'time' goes down the figure.", "WHAT")
+    ] = None,
+    step: Annotated[
+        int | None, flag("For allocation, envy-graph and knowledge: the step to draw.", "N")
+    ] = None,
+    agent: Annotated[
+        str | None,
+        flag("For knowledge: the agent to draw. For a long table: the column of names.", "NAME"),
+    ] = None,
+    boosted: Annotated[
+        bool | None, switch("For the envy figures: go by boosted values.", "--boosted")
+    ] = None,
+    first: Annotated[
+        int | None, flag("For messages: the id of the first query to draw.", "N")
+    ] = None,
+    count: Annotated[int | None, flag("For messages: the number of queries to draw.", "N")] = None,
     measure: Annotated[
-        str | None, flag("costs, agent-costs, sweep: such as bits.", "COLUMN")
+        str | None,
+        flag("For costs, agent-costs and sweep: the measure to draw, such as bits.", "COLUMN"),
     ] = None,
-    against: Annotated[str | None, flag("sweep: the setting across.", "SETTING")] = None,
+    against: Annotated[
+        str | None, flag("For sweep: the setting on the horizontal axis.", "SETTING")
+    ] = None,
     group: Annotated[
-        list[str] | None, flag("sweep: one line for each value of these.", "A,B")
+        list[str] | None, flag("For sweep: draw one line for each value of these settings.", "A,B")
     ] = None,
-    log: Annotated[bool | None, switch("sweep: log axes and slopes.", "--log/--no-log")] = None,
+    log: Annotated[
+        bool | None, switch("For sweep: whether to use log axes, with slopes.", "--log/--no-log")
+    ] = None,
     seed: options.SeedFlag = None,
     sets: options.SetFlag = None,
     **table_flags: Any,

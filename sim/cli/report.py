@@ -12,7 +12,9 @@ from .options import flag
 
 def report(
     folder: options.RunFolderArgument,
-    out: Annotated[Path | None, flag("By default DIR/replay.html.", "FILE")] = None,
+    out: Annotated[
+        Path | None, flag("The file to write, by default DIR/replay.html.", "FILE")
+    ] = None,
     overwrite: options.OverwriteFlag = False,
 ) -> None:
     """Write a replay of a run: one HTML file that works offline.

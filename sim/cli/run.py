@@ -45,11 +45,15 @@ def run(
     seed: options.SeedFlag = None,
     sets: options.SetFlag = None,
     plugins: options.PluginFlag = None,
-    out: Annotated[Path | None, flag("Write a run folder.", "DIR")] = None,
+    out: Annotated[Path | None, flag("Save the run in this folder.", "DIR")] = None,
     overwrite: options.OverwriteFlag = False,
     as_json: options.JsonFlag = False,
-    row: Annotated[int | None, flag("With a sweep folder as SOURCE: its run N.", "N")] = None,
-    measure: Annotated[list[str] | None, flag("Also print these, such as revealed.", "A,B")] = None,
+    row: Annotated[
+        int | None, flag("If SOURCE is a sweep folder, repeat its run number N.", "N")
+    ] = None,
+    measure: Annotated[
+        list[str] | None, flag("Also print these measures, such as revealed.", "A,B")
+    ] = None,
     **table_flags: Any,
 ) -> None:
     """Run one negotiation, and print its pieces, envy and costs.

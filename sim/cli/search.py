@@ -27,15 +27,20 @@ def search(
     source: options.SourceArgument,
     maximise: Annotated[
         str | None,
-        flag("Raise this, such as envy or queries.", "MEASURE", "--maximise", "--maximize"),
+        flag("The measure to raise, such as envy.", "MEASURE", "--maximise", "--maximize"),
     ] = None,
     minimise: Annotated[
-        str | None, flag("Lower this, such as ratio.", "MEASURE", "--minimise", "--minimize")
+        str | None,
+        flag("The measure to lower, such as ratio.", "MEASURE", "--minimise", "--minimize"),
     ] = None,
-    lie: Annotated[str | None, flag("Raise this agent's true value by a lie.", "NAME")] = None,
-    cells: Annotated[int, flag("Equal cells in each valuation; by default 12.", "N")] = 12,
-    runs: Annotated[int, flag("Candidates to try; by default 1,000.", "N")] = 1000,
-    out: Annotated[Path | None, flag("Write the best as a scenario file.", "FILE")] = None,
+    lie: Annotated[str | None, flag("Look for the lie that pays this agent most.", "NAME")] = None,
+    cells: Annotated[
+        int, flag("The number of equal cells in each valuation, by default 12.", "N")
+    ] = 12,
+    runs: Annotated[int, flag("The number of candidates to try, by default 1,000.", "N")] = 1000,
+    out: Annotated[
+        Path | None, flag("Write the best candidate as a scenario file.", "FILE")
+    ] = None,
     overwrite: options.OverwriteFlag = False,
     as_json: options.JsonFlag = False,
     workers: options.WorkersFlag = None,

@@ -20,12 +20,12 @@ from .plugins import load_plugins
 
 
 def sweep(
-    study: Annotated[str, argument("A study file, or a bundled study.", "STUDY")],
+    study: Annotated[str, argument("A study file, or the name of a bundled study.", "STUDY")],
     out: Annotated[Path, typer.Option(help="The sweep folder to write or resume.", metavar="DIR")],
     workers: options.WorkersFlag = None,
     scheduler: options.SchedulerFlag = None,
     measure: Annotated[
-        list[str] | None, flag("What to summarise, if not the study's own.", "A,B")
+        list[str] | None, flag("Summarise these measures, in place of the study's own.", "A,B")
     ] = None,
     plugins: options.PluginFlag = None,
     overwrite: options.OverwriteFlag = False,

@@ -28,17 +28,19 @@ def _yes_or_no(text: str, name: str) -> Any:
 
 
 # The annotation of each flag's parameter. Every default is None, which leaves the key as it is.
-_TABLE_FLAGS = {
+TABLE_FLAGS = {
     "columns": _repeatable("Table: the columns that are agents.", "A,B"),
     "exclude": _repeatable("Table: columns to leave out.", "A,B"),
     "position": _repeatable("Table: the column, or columns, of positions.", "A,B"),
     "agent": _text("Long table: the column that names the agent.", "COLUMN"),
     "value": _text("Long table: the column of values.", "COLUMN"),
-    "rates": _yes_or_no("Table: weight values by each row's length.", "--rates"),
+    "rates": _yes_or_no(
+        "Table: values are rates, so multiply each by its row's length.", "--rates"
+    ),
     "negative": _text("Table: 'zero' reads negative cells as 0.", "zero"),
     "missing": _text("Table: 'zero' reads missing cells as 0.", "zero"),
     "header": _text("Table: the header's row or rows, or 0 for none.", "ROW"),
-    "transpose": _yes_or_no("Table: whether agents are rows.", "--transpose/--no-transpose"),
+    "transpose": _yes_or_no("Table: whether each agent is a row.", "--transpose/--no-transpose"),
     "decimal": _text("Table: the decimal mark, '.' or ','.", "MARK"),
     "separator": _text("Table: the separator, such as ';' or tab.", "CHAR"),
     "encoding": _text("Table: the encoding, such as cp1250.", "NAME"),
@@ -46,8 +48,8 @@ _TABLE_FLAGS = {
     "day_first": _yes_or_no("Table: whether 01/02 is in February.", "--day-first/--no-day-first"),
     "skip_rows": _repeatable("Table: rows to leave out.", "3,7-9"),
     "keep_rows": _repeatable("Table: rows that are data, whatever they say.", "3,7-9"),
-    "order": _text("Table: the rows' order, 'file' or 'sorted'.", "HOW"),
-    "scale": _text("Table: positions are a number, clock, date or label.", "KIND"),
+    "order": _text("Table: keep the rows as in the 'file', or have them 'sorted'.", "HOW"),
+    "scale": _text("Table: read each position as a number, clock, date or label.", "KIND"),
     "words": _repeatable("Table: what words in cells are worth.", "WORD=X,..."),
 }
 
@@ -59,7 +61,7 @@ def takes_tables(command: Callable[..., None]) -> Callable[..., None]:
     """
     declared = signature(command).parameters
     *parameters, _table_flags = declared.values()
-    for name, annotation in _TABLE_FLAGS.items():
+    for name, annotation in TABLE_FLAGS.items():
         if name in declared:
             continue
         # Typer reads both the signature and the annotations.
