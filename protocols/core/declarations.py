@@ -41,29 +41,38 @@ class Declarations(Settings):
 
     Attributes:
         alternatives: Parameters that state one setting in different ways. When a scenario changes
-            one of them, the values of the others are dropped.
+            one of them, the values of the others are dropped. Giving two at once is an error.
         not_inherited: Parameters whose values are dropped when a scenario changes to or from
             this class, because they mean something else to other classes.
         applies_only_if: For a parameter, the other parameter and the value that it depends on.
             `{"sigma": ("noise", "normal")}` drops `sigma` when `noise` is changed to anything else.
-        tolerance: The parameter of a protocol that saves queries when it is larger.
+        tolerance: The parameter of a protocol that saves queries when it is larger. If a run
+            passes its budget, the error advises raising it.
         cost_only: Parameters of a protocol that change its costs, and never the pieces of
             truthful agents in a run with no script (no planned events, such as an agent leaving).
-            Their defaults should be the values that run fastest.
+            A comparison shares them among its protocols. Their defaults should be the values that
+            run fastest, since the truthful run that measures a liar's `gain` uses those.
         in_comparisons: Values of parameters, such as a smaller budget, that replace the defaults
             when several protocols are compared.
-        usual_queries: A function of the protocol and n, which estimates the queries of a run.
+        usual_queries: A function of the protocol and n, which estimates the queries of a run. If
+            the budget is 100,000 or more and the estimate is above it, a remark says so before
+            the run.
         uses_float_solver: Whether the protocol's queries depend on the rounding of floats, and
-            so on the libraries and the processor.
+            so on the libraries and the processor. If so, `verify` can still check a part of a
+            run that another machine made.
         uncounted_steps: Kinds of step that count neither in a run's number of steps nor against
             `step_bounds`. The default is `("cycle",)`, and `()` counts every step.
-        swap_steps: Kinds of step in which agents exchange pieces, each with a label for figures.
-        phase_glosses: For a phase, a few words that the figures show beside its name.
+        swap_steps: Kinds of step in which agents exchange pieces, each with a label for figures,
+            as in `{"cycle": "envy cycle"}`.
+        phase_glosses: For a phase, a few words that the figures show beside its name, as in
+            `{"crumbs": "extend right"}`.
         bifurcating: Two thresholds, by default `("1/4", "1/2")`. An interval is *bifurcating* if it
             is worth at least the first, with at most the second on each side. The figures count
             such an interval as 1 where they use *boosted* values.
         has_crashed: For a behaviour that answers truthfully until it crashes and never answers
-            again, a function of the behaviour that says whether it has crashed.
+            again, a function of the behaviour that says whether it has crashed. Such an agent
+            counts as truthful. If a script gave it the behaviour, it also acknowledges no piece
+            after the crash.
 
     Raises:
         InputError: If a key is unknown, or its value has the wrong type. Declarations that do not
