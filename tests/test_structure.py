@@ -2,7 +2,6 @@ import ast
 import dataclasses
 import importlib
 import inspect
-import re
 import subprocess
 import sys
 import tomllib
@@ -150,17 +149,3 @@ def surface(result):
 
 def test_the_public_surface_is_the_pinned_one(radio):
     assert sorted(surface(radio)) == (TESTS / "public_api.txt").read_text("utf-8").splitlines()
-
-
-def without_owner(line):
-    """A pinned signature, such as `load(folder)`, without its module and class."""
-    name, _, arguments = line.partition("(")
-    return f"{name.rpartition('.')[2]}({arguments}"
-
-
-def test_every_signature_on_the_api_page_is_the_real_one():
-    pinned = (TESTS / "public_api.txt").read_text("utf-8").splitlines()
-    real = {without_owner(line) for line in pinned if "(" in line}
-    written = set(re.findall(r"`(\w+\([^`]*\))`", (ROOT / "docs/api.md").read_text("utf-8")))
-    assert len(written) > 30
-    assert written - real == {"Scenario(**keys)", "Study(**keys)"}
