@@ -87,7 +87,7 @@ class Discretized(Protocol):
         return Guarantee(envy=self.epsilon)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bound for rounded cuts and values; docs/precision.md gives the reason."""
+        """Widen the bound for rounded cuts and values; docs/proofs.md gives the reason."""
         return Guarantee(envy=self.epsilon + grain + 2 * unit)
 
     def check(self, n: int) -> None:

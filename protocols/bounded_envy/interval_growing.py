@@ -84,7 +84,7 @@ class IntervalGrowing(Protocol):
         return Guarantee(ratio=HALF, slack=self._step(n))
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the slack for rounded cuts and values; docs/precision.md gives the reason."""
+        """Widen the slack for rounded cuts and values; docs/proofs.md gives the reason."""
         return Guarantee(ratio=HALF, slack=self._step(n) + grain / 2 + 2 * unit)
 
     def least_queries(self, n: int) -> int:

@@ -68,7 +68,7 @@ class OneThird(Protocol):
         return Guarantee(envy=THIRD)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bound for rounded cuts and values; docs/precision.md gives the reason."""
+        """Widen the bound for rounded cuts and values; docs/proofs.md gives the reason."""
         return Guarantee(envy=THIRD + grain + 2 * unit)
 
 

@@ -117,7 +117,7 @@ class TwoPhase(Protocol):
 
         To start from held pieces is our extension of the paper. The guarantee still holds, because
         nobody envies those pieces by more than the old step, and with fewer agents the step is
-        larger. docs/scripting.md has the argument.
+        larger. docs/proofs.md has the argument.
         """
         n = len(pieces)
         precision = self.common_knowledge.precision
@@ -146,7 +146,7 @@ class TwoPhase(Protocol):
         return Guarantee(envy=envy, ratio=ratio)
 
     def coarse_guarantee(self, n: int, grain: mpq, unit: mpq) -> Guarantee:
-        """Widen the bounds for rounded cuts and values; docs/precision.md has the proof."""
+        """Widen the bounds for rounded cuts and values; docs/proofs.md has the proof."""
         step = self._delta / n
         envy = QUARTER + 2 * step + grain + 3 * unit
         return Guarantee(envy=envy, ratio=HALF, slack=step + grain / 2 + 2 * unit)

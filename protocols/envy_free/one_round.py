@@ -115,7 +115,7 @@ class OneRound(Protocol):
 
         A mark can lie too far right by a value of grain + unit, and a piece's rounded value is
         within a unit of its true value. So each of the two pieces that an envy compares adds a
-        grain and two units. docs/precision.md outlines the proof.
+        grain and two units. docs/proofs.md outlines the proof.
         """
         return Guarantee(envy=self.epsilon + 2 * grain + 4 * unit)
 

@@ -105,7 +105,7 @@ class SelfridgeConway(Protocol):
 
         A mark can lie too far right by a value of J = grain + unit. So an agent's thirds differ by
         up to 2J, and the trim is off by up to J. An envy compares four intervals, and the rounded
-        value of each is within a unit of its true value. docs/precision.md outlines the proof.
+        value of each is within a unit of its true value. docs/proofs.md outlines the proof.
         """
         return Guarantee(envy=3 * grain + 7 * unit)
 

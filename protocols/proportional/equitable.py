@@ -102,7 +102,7 @@ class Equitable(Protocol):
 
         A mark can lie too far right by a value of J = grain + unit. The order from `even-paz` costs
         up to 3J, the bisection ε and a unit, and passing a surplus J. A piece's rounded value is
-        within one more unit of its true value. docs/precision.md outlines the proof.
+        within one more unit of its true value. docs/proofs.md outlines the proof.
         """
         loss = self.epsilon + 4 * grain + 6 * unit
         return Guarantee(share=max(mpq(1, n) - loss, ZERO))

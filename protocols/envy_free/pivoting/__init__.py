@@ -24,7 +24,7 @@ The first proposal is n pieces of equal length. Then three steps repeat.
 
 The model is exact on the grid, and the grid grows where the cuts fall. So the model improves just
 where it matters. After a few stalls in a row, each valuable cell that holds a cut is also halved
-by value. That bounds the rounds (batches of queries) by O(n/ε). docs/protocols.md proves this for
+by value. That bounds the rounds (batches of queries) by O(n/ε). docs/proofs.md proves this for
 exact answers, if the solver's rounding errors stay under ε/16. The computing time has no polynomial
 bound.
 
