@@ -1,26 +1,23 @@
-"""Draws every picture in the docs: `make gallery`."""
+"""Draws every picture in the manual. `make gallery` runs it, with `tests/` on the path."""
 
-import sys
 import tempfile
-from operator import itemgetter
 from pathlib import Path
 
+from browser import launch
 from playwright.sync_api import expect, sync_playwright
+from support import playground
 
 from cakesim.sim import compare, plots, report, run, sweep
 from cakesim.sim.cli.figure_files import figures_of, save_figure
 
-DOCS = Path(__file__).parent
-IMAGES = DOCS / "images"
-sys.path.append(str(DOCS.parent / "tests"))
+from . import DOCS, IMAGES, lessons
+from .blocks import save_files
 
 
 def screenshots(result) -> None:
-    from browser import launch
-    from support import playground
-
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        report(result, path := Path(folder, "replay.html"))
+        path = Path(folder, "replay.html")
+        report(result, path)
         page = launch(playwright).new_page(viewport={"width": 1100, "height": 800})
         page.goto(path.as_uri())
         page.locator("#scrubber").fill("35")
@@ -34,11 +31,8 @@ def screenshots(result) -> None:
 
 
 def guide_figure() -> None:
-    from test_docs import examples
-
     with tempfile.TemporaryDirectory() as folder, plots.style("paper"):
-        for _, title, text in filter(itemgetter(1), examples(DOCS / "guide-costs.md")):
-            Path(folder, title).write_text(text, "utf-8")
+        save_files(DOCS / "guide-costs.md", Path(folder))
         done = sweep(Path(folder, "heirs.toml"))
         plots.sweep(done).figure.savefig(IMAGES / "heirs.png", dpi=150)
 
@@ -70,6 +64,8 @@ def main() -> None:
     save_figure("allocation", telescope, IMAGES / "step.png", overwrite=True, step=35)
     screenshots(telescope)
     guide_figure()
+    lessons.draw_the_problem()
+    lessons.draw_the_tutorial()
 
 
 if __name__ == "__main__":
