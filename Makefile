@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCE := __init__.py __main__.py protocols agents scenarios sim
 
-.PHONY: run play test check bench gallery
+.PHONY: run play test check bench docs gallery
 
 run: $(VENV)/installed
 	$(BIN)/cakesim run telescope --out runs/telescope --overwrite
@@ -29,8 +29,14 @@ check: $(VENV)/installed-dev
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
+# A warning, such as one about a broken link, fails the build.
+docs: $(VENV)/installed-docs
+	PYTHONPATH=docs $(BIN)/python -m tooling.generate
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
+	@echo "Open docs/_build/html/index.html"
+
 gallery: $(VENV)/installed-dev
-	$(BIN)/python docs/gallery.py
+	PYTHONPATH=docs:tests $(BIN)/python -m tooling.gallery
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -16,11 +16,8 @@ PAGES = {
     ("column agents.", "column events.", "column transcript."): ["results"],
     ("attribute costs.", "cakesim.sim.Costs.", "column by_"): ["costs"],
     ("column runs.", "column summary.", "column growth.", "key study.", "measure "): ["sweeps"],
-    ("column compare.",): ["protocols", "sweeps"],
-    ("cakesim.agents.Behaviour.", "cakesim.agents.NetworkModel."): ["extending"],
-    ("cakesim.protocols.Protocol.", "cakesim.scenarios.Population."): ["extending"],
-    ("cakesim.sim.Measure.", "key declarations.", "key guarantee."): ["extending"],
-    ("attribute ", "cakesim."): ["api"],
+    ("column compare.",): ["choosing", "sweeps"],
+    ("attribute ", "cakesim.", "key declarations.", "key guarantee."): ["api"],
     ("protocol ", *(f"key {name}." for name in known("protocol"))): ["protocols"],
     ("key table.",): ["tables"],
     ("key precision.",): ["precision"],
@@ -41,17 +38,18 @@ def words_in_code(text):
     return set(re.findall(r"[\w-]+", " ".join(pieces_of_code)))
 
 
+def section_of_the_commands(heading):
+    return page("commands").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
 def command_takes(command, flag):
-    row = re.search(rf"^\| `{command}[ `].*", page("api"), re.MULTILINE).group()
-    if not flag.startswith("--"):  # an argument, which the row shows in capitals
-        return {"folder": "DIR"}.get(flag, flag.upper()) in words_in_code(row)
-    if flag.replace("--no-", "--") in words_in_code(row) or flag in words_in_code(row):
-        return True
-    own_flags, _, borrowed = row.partition("those of `run`")
-    if borrowed:
-        return command_takes("run", flag)
-    key = flag.removeprefix("--no-").removeprefix("--").replace("-", "_")
-    return "table options" in own_flags and key in words_in_code(page("tables"))
+    section = section_of_the_commands(f"`cakesim {command}`")
+    if "(#flags-for-tables)" in section:
+        section += section_of_the_commands("Flags for tables")
+    first_cells = " ".join(re.findall(r"^\| (`.*?`) \|", section, re.MULTILINE))
+    if not flag.startswith("--"):  # an argument, which the page shows in capitals
+        flag = {"folder": "DIR"}.get(flag, flag.upper())
+    return flag in words_in_code(first_cells)
 
 
 def is_documented(line):
