@@ -52,6 +52,35 @@ def home_of(key: str) -> str | None:
     return None
 
 
+def with_agents_spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn each change such as `agents.North` into changes to the keys of that agent.
+
+    The value has the same forms as in `Scenario(agents={"North": ...})`. If it replaced the agent's
+    whole entry, the agent would lose its name. An entry that states a name does replace it, and so
+    does an entry that is set by its number.
+
+    >>> with_agents_spelt_out({"agents.North": [3, 6], "agents.South": {"count": 2}})
+    {'agents.North.steps': [3, 6], 'agents.South.count': 2}
+    """
+    spelt_out = {}
+    for key, value in changes.items():
+        match key.split("."):
+            case ["agents", agent] if not agent.isdecimal() and _lacks_a_name(value):
+                keys_of_agent = value if isinstance(value, Mapping) else {"steps": value}
+                for key_of_agent, part in keys_of_agent.items():
+                    spelt_out.setdefault(f"{key}.{key_of_agent}", part)  # a longer key wins
+            case _:
+                spelt_out[key] = value
+    return spelt_out
+
+
+def _lacks_a_name(entry: object) -> bool:
+    """Whether this describes an agent, by its weights or by some keys, and does not name it."""
+    if isinstance(entry, Mapping):
+        return len(entry) > 0 and "name" not in entry
+    return not isinstance(entry, Settings)
+
+
 def revalued_agent(key: str) -> str:
     """Return the agent, by name or number, whose valuation, name or count a dotted key sets.
 

@@ -18,7 +18,7 @@ from ..protocols.core.words import counted
 from . import own_classes, toml
 from .agent import one_by_one, with_a_valuation
 from .bundled import locate
-from .changes import apply_changes, revalued_agent
+from .changes import apply_changes, revalued_agent, with_agents_spelt_out
 from .help import with_keys_in_its_help
 from .keys import AnyScenario, ScenarioKeys, headcount, names_of, replacing
 from .merging import with_tables_read
@@ -120,6 +120,7 @@ class Scenario(ScenarioKeys):
             >>> lossy.network.loss
             0.2
         """
+        changes = with_agents_spelt_out(changes)
         names = _revalued_without_an_entry(self, changes)
         if all(name.isdecimal() for name in names):  # a number, as in `agents.2`, picks an entry
             return validated(type(self), apply_changes(self, changes))

@@ -33,11 +33,30 @@ def test_a_valuation_reaches_an_agent_by_the_name_that_it_goes_by(keys, name):
     assert (changed.name.lower(), changed.network.loss) == (name.lower(), 0.1)
     kept = {agent.steps for agent in after.scenario.agents} - {changed.steps}
     assert kept <= {agent.steps for agent in before.scenario.agents}
+    in_one_key = {f"agents.{name}": {"steps": [4, 1, 7], "network": {"loss": 0.1}}, "seed": 3}
+    assert run(scenario.changed(in_one_key)).scenario == after.scenario
 
 
 def test_a_valuation_for_a_new_name_adds_an_agent():
     added = Scenario(agents={"North": [1]}).changed({"agents.South.steps": [2]})
     assert steps_of(added) == {"North": (1,), "South": (2,)}
+
+
+def test_an_agent_that_is_given_only_weights_keeps_its_name_and_its_other_keys():
+    scenario = Scenario(agents={"North": {"steps": [1], "behaviour": "noisy"}})
+    changed = scenario.changed({"agents.North": [2], "agents.South": np.array([3, 4])})
+    assert steps_of(changed) == {"North": (2,), "South": (3, 4)}
+    assert changed.agents[0].behaviour.name == "noisy"
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [({"agents.North": {"name": "Zed", "steps": [2]}}, "Zed"), ({"agents.1": [2]}, "A1")],
+)
+def test_an_entry_with_a_name_or_a_number_replaces_the_whole_entry(change, name):
+    changed = Scenario(agents={"North": {"steps": [1], "behaviour": "noisy"}}).changed(change)
+    assert list(run(changed).allocation) == [name]
+    assert changed.agents[0].behaviour.name == "truthful"
 
 
 def test_a_seed_may_be_drawn_and_is_then_saved():
