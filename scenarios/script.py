@@ -139,7 +139,10 @@ def agents_named_by(entry: Entry, names: Sequence[str]) -> list[int]:
     for name in entry.agents:
         meant = _agents_called(fold(name), index_of)
         if not meant:
-            raise InputError(f"there is no agent {quote(name)}; {suggest(name, names)}")
+            problem = f"there is no agent {quote(name)}; {suggest(name, names)}"
+            if entry.do == "join":
+                problem = f"a newcomer must be listed among the agents too, and {problem}"
+            raise InputError(problem)
         agents += meant
     return list(dict.fromkeys(agents))
 

@@ -78,3 +78,9 @@ def test_a_grid_varies_an_entry():
     runs = sweep(Study(scenario=scenario, grid={"script.1.round": [5, 9999]}), workers=1).runs
     assert (list(runs["epochs"]), list(runs["unfired"])) == ([2, 1], [0, 1])
     assert runs["later_queries"][0] > runs["later_queries"][1] == 0
+
+
+def test_an_unknown_newcomer_is_told_where_to_be_listed():
+    script = [{"round": 2, "agents": ["West"], "do": "join"}]
+    with pytest.raises(InputError, match="a newcomer must be listed among the agents too"):
+        run(Scenario(agents={"North": [1], "South": [1]}, script=script))
