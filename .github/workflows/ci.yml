@@ -1,4 +1,4 @@
-# This workflow has not been run on GitHub yet. All of its work is in .ci/run, which has been run.
+# This workflow has not been run on GitHub. All of its work is in .ci/run, which has been run.
 name: CI
 
 on: [push, pull_request]

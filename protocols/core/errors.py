@@ -19,7 +19,7 @@ _MPQ_REPR = re.compile(r"mpq\((-?\d+),(\d+)\)")  # such as mpq(1,3)
 
 
 class InputError(ValueError):
-    """The input cannot be used.
+    """The input cannot be used. This is a kind of `ValueError`.
 
     The message names the place of the mistake, and says how to fix it. A protocol raises this
     error from its `check` method if it does not apply to a run.

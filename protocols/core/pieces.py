@@ -21,8 +21,8 @@ from .numbers import ONE, ZERO
 class Piece(NamedTuple):
     """The interval [left, right] of the cake. The whole cake is [0, 1].
 
-    An empty piece is `None`, and never a `Piece`. A protocol may write a plain pair in place of a
-    `Piece`.
+    It is a named tuple, so `left, right = piece` works. An empty piece is `None`, and never a
+    `Piece`. A protocol may write a plain pair in place of a `Piece`.
 
     Attributes:
         left: The point at which the piece starts, as an exact number.
