@@ -62,7 +62,7 @@ def with_agents_spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
     >>> with_agents_spelt_out({"agents.North": [3, 6], "agents.South": {"count": 2}})
     {'agents.North.steps': [3, 6], 'agents.South.count': 2}
     """
-    spelt_out = {}
+    spelt_out: dict[str, Any] = {}
     for key, value in changes.items():
         match key.split("."):
             case ["agents", agent] if not agent.isdecimal() and _lacks_a_name(value):

@@ -1,6 +1,7 @@
 """Draws the pictures of the two pages for beginners, from the examples on those pages."""
 
 import contextlib
+import io
 import re
 import tempfile
 from pathlib import Path
@@ -31,7 +32,8 @@ def draw_the_tutorial() -> None:
         for block in blocks_of(page):
             if block.language != "python":
                 continue
-            exec(block.code, namespace)
+            with contextlib.redirect_stdout(io.StringIO()):
+                exec(block.code, namespace)
             image = _IMAGE_AT_THE_START.match("\n".join(lines[block.lines.stop :]))
             if image:
                 plt.savefig(IMAGES / image.group(1), dpi=_DPI)
