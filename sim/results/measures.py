@@ -134,6 +134,9 @@ class Measure(Plugin):
     and comparison, a search can optimise it, and `measure` accepts its name.
 
     ```python
+    from cakesim.sim import Measure
+
+
     class Longest(Measure):
         name = "longest"
 
