@@ -52,6 +52,13 @@ def home_of(key: str) -> str | None:
     return None
 
 
+def keys_of_agent(description: Any) -> Mapping[str, Any]:
+    """Read what is given under an agent's name, which is either its keys or only its weights."""
+    if isinstance(description, Mapping):
+        return description
+    return {"steps": description}
+
+
 def with_agents_spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Turn each change such as `agents.North` into changes to the keys of that agent.
 
@@ -66,8 +73,7 @@ def with_agents_spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in changes.items():
         match key.split("."):
             case ["agents", agent] if not agent.isdecimal() and _lacks_a_name(value):
-                keys_of_agent = value if isinstance(value, Mapping) else {"steps": value}
-                for key_of_agent, part in keys_of_agent.items():
+                for key_of_agent, part in keys_of_agent(value).items():
                     spelt_out.setdefault(f"{key}.{key_of_agent}", part)  # a longer key wins
             case _:
                 spelt_out[key] = value

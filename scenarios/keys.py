@@ -16,7 +16,7 @@ from ..protocols.core.settings import NONE, Settings, Whole, validated, within
 from . import own_classes
 from .agent import Agent, default_name, members, with_a_valuation
 from .axis import Axis
-from .changes import home_of
+from .changes import home_of, keys_of_agent
 from .limits import MAX_ENTRIES, check_agents
 from .network import Network
 from .plugins import PopulationChoice, ProtocolChoice
@@ -48,10 +48,7 @@ def _as_list_of_agents(agents: Any) -> Any:
             raise InputError("this should be a list; in a file, start each agent with [[agents]]")
         by_name, agents = agents, []
         for name, description in by_name.items():
-            if isinstance(description, Mapping):
-                agents.append({"name": name, **description})
-            else:
-                agents.append({"name": name, "steps": description})
+            agents.append({"name": name, **keys_of_agent(description)})
     if hasattr(agents, "__len__"):
         check_agents(len(agents))
     return agents
