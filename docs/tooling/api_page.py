@@ -20,7 +20,8 @@ def reference() -> str:
     """Return the reference as Markdown, with one section for each public package."""
     top = importlib.import_module("cakesim")
     parts = ["## `cakesim`", _docstring(inspect.getdoc(top))]
-    parts.append(f"It has `__version__`, the packages below, and {_in_code(top.__all__)}.")
+    short_names = ", ".join(f"`{name}`" for name in top.__all__)
+    parts.append(f"It has `__version__`, the packages below, and the short names {short_names}.")
     for name in PACKAGES:
         package = importlib.import_module(f"cakesim.{name}")
         parts += [f"## `{package.__name__}`", _docstring(inspect.getdoc(package))]
@@ -29,10 +30,6 @@ def reference() -> str:
         for key in package.__all__:
             parts += _entry(prefix + key, getattr(package, key))
     return "\n\n".join(parts) + "\n"
-
-
-def _in_code(names: list[str]) -> str:
-    return "the short names " + ", ".join(f"`{name}`" for name in names)
 
 
 def _entry(name: str, item: object) -> list[str]:

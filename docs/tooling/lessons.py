@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from cakesim import Scenario, run
 from cakesim.agents import Valuation
 from cakesim.protocols import Cut, Eval, exact
+from cakesim.protocols.core.bifurcating import PAPERS_THRESHOLDS
 from cakesim.sim.cli.figure_files import save_figure
 
 from . import DOCS, IMAGES
@@ -72,7 +73,7 @@ def _draw_bifurcating_intervals(ann: Valuation) -> None:
         before = ann.cumulative(exact(left))
         after = 1 - ann.cumulative(exact(right))
         within = 1 - before - after
-        is_bifurcating = within >= 1 / 4 and max(before, after) <= 1 / 2
+        is_bifurcating = PAPERS_THRESHOLDS.are_met(before, within, after)
         verdict = "Bifurcating" if is_bifurcating else "Not bifurcating"
         values = f"left {float(before):g}, inside {float(within):g}, right {float(after):g}"
         _shade(ax, ann, left, right)

@@ -8,7 +8,7 @@ import re
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from .blocks import Block, blocks_of
+from .blocks import blocks_of
 
 _IMAGE = re.compile(r"^!\[.*\)$", re.MULTILINE)
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -25,7 +25,7 @@ def notebook_of(page: str) -> str:
             cells += _text_cells(text.strip().removesuffix(block.introduction))
         elif block.language == "python":
             cells += _text_cells("\n".join(lines[start : block.lines.start]))
-            cells.append(_code_cell(block))
+            cells.append(new_code_cell(block.code.rstrip()))
         else:
             continue  # a block for the terminal stays in the text
         start = block.lines.stop
@@ -40,7 +40,3 @@ def _text_cells(text: str) -> list[nbformat.NotebookNode]:
     """Return one cell with this text and none of its images, or no cell if nothing is left."""
     text = re.sub(r"\n{3,}", "\n\n", _IMAGE.sub("", text)).strip()
     return [new_markdown_cell(text)] if text else []
-
-
-def _code_cell(block: Block) -> nbformat.NotebookNode:
-    return new_code_cell(block.code.rstrip())

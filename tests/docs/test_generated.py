@@ -51,7 +51,7 @@ def test_the_reference_has_every_pinned_signature():
     page = " ".join(API.split())
     for line in (TESTS / "public_api.txt").read_text("utf-8").splitlines():
         name, parenthesis, arguments = line.partition("(")
-        if line.startswith("cakesim.") and parenthesis and not name.endswith(".Piece"):
+        if line.startswith("cakesim.") and parenthesis:
             assert f"{name.rpartition('.')[2]}({arguments}" in page
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 from tooling import DOCS
-from tooling.blocks import blocks_of
+from tooling.blocks import blocks_of, save_files
 
 from cakesim import run
 
@@ -111,8 +111,7 @@ def test_the_source_files_that_a_page_names_exist(name):
 
 def test_the_worked_run_is_the_real_one():
     page = read(DOCS / "problem.md")
-    [scenario] = [block for block in blocks_of(page) if block.file_name]
-    Path("three.toml").write_text(scenario.code, "utf-8")
+    save_files(DOCS / "problem.md", Path())
     result = run("three.toml")
 
     steps = []
