@@ -1,6 +1,7 @@
-"""Writes numbers for people to read, in a terminal, on an axis or in a paper."""
+"""Writes numbers for people to read, in a terminal or on an axis."""
 
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def numeral(number: float, digits: int = 4) -> str:
@@ -11,6 +12,8 @@ def numeral(number: float, digits: int = 4) -> str:
     """
     if type(number) is int:
         return f"{number:,}"
+    if number == 0:  # it may be -0.0
+        return "0"
     if abs(number) >= 10 ** (digits - 1):
         return f"{number:,.0f}"
     return f"{number:.{digits}g}"
@@ -28,22 +31,14 @@ def numeral_on_an_axis(number: float) -> str:
     return numeral(number)
 
 
-def numeral_in_a_column(number: float, decimals: int) -> str:
-    """Write a number of a paper's table, with its column's decimals and a true minus sign.
+def as_a_power_of_ten(number: float) -> str:
+    """Write a number above 0 with a raised exponent, as the label of a tick on a log axis.
 
-    >>> [numeral_in_a_column(number, 2) for number in (-0.5, 0.00123, 1234.5, 12345.6)]
-    ['−0.50', '0.0012', '1234', '12,346']
+    >>> as_a_power_of_ten(1e-6), as_a_power_of_ten(0.025), as_a_power_of_ten(1)
+    ('10⁻⁶', '2.5×10⁻²', '10⁰')
     """
-    size = abs(number)
-    would_lose_its_digits = 0 < size < 10 ** (1 - decimals) and round(size, decimals) != size
-    if size >= 10_000:
-        text = numeral(number)
-    elif size >= 1000:  # in print, four digits take no comma
-        text = f"{number:.0f}"
-    elif would_lose_its_digits:
-        text = numeral(number, digits=2)
-    else:
-        text = f"{number:.{decimals}f}"
-    if text.startswith("-"):
-        return "−" + text[1:]
-    return text
+    factor, exponent = f"{number:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    if float(factor) == 1:
+        return power
+    return f"{float(factor):g}×{power}"

@@ -10,11 +10,14 @@ from typing import Any
 import pandas as pd
 
 from ...protocols.core.errors import InputError
+from ...protocols.core.remarks import remark
+from ...protocols.core.words import counted
 from ...scenarios.files import write_text, writing
-from .typeset import as_markdown, as_tex
+from .latex.tables import as_latex
+from .typeset import as_markdown
 
-_TYPESETTERS = {".tex": as_tex, ".md": as_markdown}
-TABLE_FORMATS = (".csv", ".jsonl", *_TYPESETTERS)
+_PAPER_FORMATS = (".tex", ".md")
+TABLE_FORMATS = (".csv", ".jsonl", *_PAPER_FORMATS)
 _MOST_TYPESET_ROWS = 10_000
 
 # A spreadsheet would not leave a cell as text if it starts in one of these ways.
@@ -42,7 +45,8 @@ def export(
     Args:
         table: A DataFrame or a Series. An index with names or labels is written as columns.
         path: The file to write. Its ending chooses the format: `.csv` or `.jsonl` for other
-            programs, and `.tex` or `.md` for a paper, in which the numbers are rounded.
+            programs, and `.tex` or `.md` for a paper, in which the numbers are rounded. A LaTeX
+            table that no page can hold is cut into parts, and a warning is logged.
         overwrite: Whether a file that is already there may be replaced.
 
     Raises:
@@ -78,7 +82,12 @@ def _heading(name: object) -> str:
 
 def is_for_a_paper(path: str | PathLike[str]) -> bool:
     """Tell whether a file of this name is typeset for people, and not written for programs."""
-    return Path(path).suffix.lower() in _TYPESETTERS
+    return Path(path).suffix.lower() in _PAPER_FORMATS
+
+
+def must_fit_a_page(path: str | PathLike[str]) -> bool:
+    """Tell whether a file of this name is for LaTeX, whose pages have room for few columns."""
+    return Path(path).suffix.lower() == ".tex"
 
 
 def write_table(
@@ -87,15 +96,39 @@ def write_table(
     *,
     overwrite: bool = False,
     notes: Sequence[str] = (),
+    key_count: int = 1,
+    if_too_large: str = "choose fewer rows or columns",
 ) -> None:
-    """Write frames one after another, as one table. Only `.tex` and `.md` include the `notes`."""
+    """Write frames one after another, as one table.
+
+    Args:
+        frames: The rows of the table, in one DataFrame or in several.
+        path: The file, whose ending chooses the format.
+        overwrite: Whether a file that is already there may be replaced.
+        notes: Sentences about the table. Only `.tex` and `.md` files include them.
+        key_count: How many of the first columns say what a row is about. If a LaTeX table must be
+            cut into parts, each part repeats them.
+        if_too_large: What the user can do about a table that no page can hold.
+    """
     target = Path(path)
     suffix = target.suffix.lower()
     if suffix not in TABLE_FORMATS:
         raise InputError(f"{target}: unknown format; end the name in .csv, .jsonl, .tex or .md")
-    if suffix in _TYPESETTERS:
-        typeset = _TYPESETTERS[suffix]
-        write_text(target, typeset(_as_one_frame(frames, target), notes), overwrite=overwrite)
+    if suffix == ".md":
+        write_text(target, as_markdown(_as_one_frame(frames, target), notes), overwrite=overwrite)
+        return
+    if suffix == ".tex":
+        whole = _as_one_frame(frames, target)
+        latex = as_latex(whole, notes, key_count)
+        write_text(target, latex.source, overwrite=overwrite)
+        if latex.part_count > 1:
+            remark(
+                f"No page can hold the {counted(len(whole.columns), 'column')} and "
+                f"{counted(len(whole), 'row')} of {target}, so the table is cut into "
+                f"{latex.part_count:,} parts. For a single table, {if_too_large}."
+            )
+        if latex.needs:
+            remark(f"{target} needs {latex.needs}.")
         return
     # Without the byte-order mark, Excel misreads every name that is not ASCII.
     encoding = "utf-8-sig" if suffix == ".csv" else "utf-8"

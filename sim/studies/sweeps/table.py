@@ -24,8 +24,8 @@ from ....scenarios.study import (
 )
 from ...record.environment import contrast_with_here, this_environment
 from ...record.manifest import damaged
-from ...record.numerals import numeral_in_a_column
-from ...record.typeset import as_html_table, decimals_for
+from ...record.rounding import roundings_of_estimates
+from ...record.typeset import as_html_table
 from ...record.writers import is_for_a_paper, write_table
 from . import statistics
 from .columns import measure_columns, runs_with, table_of_runs, with_all_columns
@@ -355,13 +355,10 @@ def write_summary(
 
 def _means_with_margins(summary: pd.DataFrame) -> list[str]:
     """Write each mean as "12.3 ± 0.4", with half its interval. Leave out what is not known."""
-    decimals = decimals_for(summary["mean"])
-    margins = summary["high"] - summary["mean"]
-    cells = []
-    for mean, margin in zip(summary["mean"], margins, strict=True):
-        numbers = [number for number in (mean, margin) if pd.notna(number)]
-        cells.append(" ± ".join(numeral_in_a_column(number, decimals) for number in numbers))
-    return cells
+    means = summary["mean"]
+    margins = summary["high"] - means
+    rows = zip(roundings_of_estimates(means, margins), means, margins, strict=True)
+    return [rounding.write_with_margin(mean, margin) for rounding, mean, margin in rows]
 
 
 def in_short(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:

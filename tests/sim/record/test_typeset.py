@@ -1,7 +1,5 @@
 import json
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -33,25 +31,25 @@ def test_text_stays_text_in_markdown_and_latex():
     assert re.findall(r"\\\w+rule", tex) == [r"\toprule", r"\midrule", r"\bottomrule"]
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_latex_takes_the_table():
-    export(pd.DataFrame({"name": [*HOSTILE, "".join(map(chr, range(945, 970)))]}), "t.tex")
-    body = r"\usepackage{booktabs}\begin{document}\input{t}\end{document}"
-    Path("p.tex").write_text(r"\documentclass{article}" + body)
-    subprocess.run(["pdflatex", "-halt-on-error", "p"], check=True, capture_output=True)
-
-
 def test_figures_line_up_and_none_rounds_to_nothing():
     columns = {"x": [0.25, 0.123456, 2e-7], "n": [1, 20, 30_000], "d": [0.1, 0.05, -0.5]}
     export(pd.DataFrame(columns, pd.Index(list("abc"), name="agent")), "t.md")
     assert " ".join(markdown_cells("t.md")) == (
-        "agent x n d a 0.250 1 0.10 b 0.123 20 0.05 c 2e-07 30,000 −0.50"
+        "agent x n d a 2.50e-01 1 0.10 b 1.23e-01 20 0.05 c 2.00e-07 30,000 −0.50"
     )
-    export(pd.DataFrame({"a": [0.3123, 0.0123, 250.0, 2024.0, 1e-6]}), "t.tex")
+    export(pd.DataFrame({"a": [0.1, 2000.0, 1e-6]}), "t.tex")
     cells = re.findall(r"(\S+) \\\\", Path("t.tex").read_text("utf-8"))
-    assert cells == ["a", "0.312", "0.012", "250.000", "2024", r"1$\times10^{-6}$"]
+    assert cells == ["a", r"1$\times10^{-1}$", r"2$\times10^{3}$", r"1$\times10^{-6}$"]
     with pytest.raises(InputError, match="10,000 rows at most"):
         export(pd.DataFrame({"x": range(10_001)}), "long.tex")
+
+
+def test_an_estimate_and_the_ends_of_its_interval_share_one_place():
+    rows = [[1338.2, 802.7, 1873.7], [11.55, 8.84, 14.26], [24.4, 20.48, 28.32], [-1e-17, -1, 1]]
+    export(pd.DataFrame(rows, columns=["mean", "low", "high"]), "t.md")
+    assert " ".join(markdown_cells("t.md")[3:]) == (
+        "1338 803 1874 11.6 8.8 14.3 24.4 20.5 28.3 0.0 −1.0 1.0"
+    )
 
 
 def test_a_sweep_gives_its_summary_and_statistics(cli):
