@@ -6,7 +6,7 @@ terms, such as times of day.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from typing import Any
 
@@ -17,11 +17,19 @@ from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.pieces import Piece, connected, from_the_left
 from ...scenarios.axis import Axis
 from ..record.spool import Rows
-from ..record.writers import Time, is_for_a_paper, write_table
+from ..record.writers import Time, is_for_a_paper, must_fit_a_page, write_table
 from .run import Run
 from .summary import share_in_words
 
 TABLES = ("transcript", "events", "agents", "pieces", "phases", "epochs")
+# A page of a paper has room for only some columns of these tables.
+_MAIN_COSTS = ("queries", "rounds", "messages", "lost", "bits", "time", "steps")
+_MAIN_COLUMNS = {
+    "pieces": ("agent", "start", "end", "value"),
+    "phases": ("phase", *_MAIN_COSTS, "step_bound"),
+    "epochs": ("epoch", *_MAIN_COSTS, "cause"),
+}
+_LEFT_OUT_IF_BLANK = ("lost", "step_bound", "cause")  # if they have only zeros and empty cells
 # A date such as 2024-03-01, or a time such as 9:30 or 09:30:15.5 that may follow a date.
 _DATE_OR_TIME = re.compile(
     r"\d{4}-\d\d-\d\d|(\d{4}-\d\d-\d\d )?\d\d?:\d\d(:\d\d(\.\d+)?)?", re.ASCII
@@ -58,7 +66,27 @@ def export_run(
         frames = [run.costs.by_epoch.reset_index()]
     else:
         raise InputError(f"unknown table {quote(table)}; {suggest(table, TABLES)}")
-    write_table(frames, path, overwrite=overwrite)
+    notes = []
+    if must_fit_a_page(path) and table in _MAIN_COLUMNS:
+        [frame] = frames
+        main_columns = _main_columns(frame, _MAIN_COLUMNS[table])
+        frames = [frame[main_columns]]
+        left_out = ", ".join(name for name in map(str, frame) if name not in main_columns)
+        notes.append(f"A .csv or .md file also has the columns {left_out}.")
+    if_too_large = "write a .csv, and choose from its rows and columns"
+    if table in ("transcript", "events"):
+        if_too_large = "choose the table 'agents' or 'phases'"
+    write_table(frames, path, overwrite=overwrite, notes=notes, if_too_large=if_too_large)
+
+
+def _main_columns(frame: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
+    """List the wanted columns, without those that would tell nothing."""
+    columns = []
+    for name in wanted:
+        is_blank = not frame[name].dropna().astype(bool).any()
+        if not (is_blank and name in _LEFT_OUT_IF_BLANK):
+            columns.append(name)
+    return columns
 
 
 def _in_batches(rows: Rows) -> Iterator[pd.DataFrame]:

@@ -92,7 +92,10 @@ class Result:
     def export(
         self, path: str | PathLike[str], table: str = "transcript", *, overwrite: bool = False
     ) -> None:
-        """Write one of the run's tables to a file, as `cakesim export` does.
+        """Write one of the run's tables to a file.
+
+        The default table is the transcript, whatever the format. For a paper you will want
+        `table="agents"`, which `cakesim export` chooses by itself for a `.tex` or `.md` file.
 
         Args:
             path: The file to write. Its ending chooses the format: `.csv`, `.jsonl`, or for a
