@@ -1,4 +1,6 @@
-"""Singular and plural nouns for messages."""
+"""Writes words for people to read: singular and plural nouns, and Greek letters."""
+
+_GREEK_LETTERS = {"delta": "δ", "epsilon": "ε"}
 
 
 def plural(count: int, noun: str) -> str:
@@ -19,3 +21,12 @@ def counted(count: int, noun: str) -> str:
     ('1 agent', '1,200 agents')
     """
     return f"{count:,} {plural(count, noun)}"
+
+
+def as_symbol(word: str) -> str:
+    """Write the name of a setting as papers do.
+
+    >>> as_symbol("epsilon"), as_symbol("loss")
+    ('ε', 'loss')
+    """
+    return _GREEK_LETTERS.get(word, word)
