@@ -35,10 +35,11 @@ from .grid import StudyGrid
 from .grid_reading import read_exclusion, read_grid
 from .help import with_keys_in_its_help
 from .limits import MAX_RUNS
-from .parameters import PLUGIN_SETTINGS, name_of
+from .parameters import PLUGIN_SETTINGS
 from .plugins import classes_in, own_classes_in
 from .saving import as_data
 from .scenario import Scenario
+from .study_figure import FigureSettings, as_measure_name, check_figure
 from .text import Text
 from .valuations.markers import base_of
 from .valuations.shapes import Shape
@@ -56,7 +57,7 @@ def _as_list_of_names(measures: Any) -> Any:
         measures = [measures]
     if not isinstance(measures, list | tuple):
         return measures  # pydantic validates anything else
-    return [name_of(measure) if isinstance(measure, type) else measure for measure in measures]
+    return [as_measure_name(measure) for measure in measures]
 
 
 @with_keys_in_its_help
@@ -80,8 +81,8 @@ class Study(Settings):
     )
     measures: Annotated[tuple[Text, ...], BeforeValidator(_as_list_of_names)] = Field(
         (),
-        description="What the summaries show, by default the queries. A figure shows the first. A "
-        "costly measure is worked out only if it is listed.",
+        description="What the summaries show, by default the queries. A costly measure is worked "
+        "out only if it is listed here, or is the figure's.",
     )
     grid: Annotated[dict[str, list[Any]], BeforeValidator(read_grid)] = Field(
         {},
@@ -98,6 +99,12 @@ class Study(Settings):
         validate_default=True,
         description="The scenario that every run starts from: a Scenario, a dictionary of its "
         "keys, or the name of its file. It may be left out if the grid has population.n.",
+    )
+    figure: FigureSettings = Field(
+        FigureSettings(),
+        description="What the study's figure shows: the `measure`, the setting that it is drawn "
+        "`against`, the settings that `group` the runs into lines, the `log` axes, and the "
+        "`x_label` and `y_label`.",
     )
 
     _folder: Path = Path()  # the grid's file names are relative to this folder
@@ -116,6 +123,7 @@ class Study(Settings):
             grid: Any = ...,
             exclude: Any = ...,
             scenario: Any = ...,
+            figure: Any = ...,
         ) -> None: ...
 
     @classmethod
@@ -134,7 +142,7 @@ class Study(Settings):
 
         Example:
             >>> Study.load("precision").title
-            'Envy against bits a number: how many are enough?'
+            'How many bits per number are enough?'
         """
         path = locate(source, "studies")
         with at(source):
@@ -167,6 +175,9 @@ class Study(Settings):
             values["measures"] = self.measures
         if self.exclude:
             values["exclude"] = self.exclude
+        figure = self.figure.model_dump(exclude_none=True)
+        if figure:
+            values["figure"] = figure
         values["grid"] = grid_of(self).seen_from(folder)
         values["scenario"] = base_as_data(self, self.scenario, folder)
         values = own_classes.added_to(values, _own_classes_of(self))
@@ -211,6 +222,7 @@ class Study(Settings):
         self._folder = context.get("folder", self._folder)
         if context.get("saved"):  # a sweep's folder must open without the user's code
             return self
+        check_figure(self.figure, self.grid)
         if self.exclude:
             grid_of(self).check_exclusions()
         with at("grid"), holding_remarks():  # hide warnings, since the runs will repeat them
@@ -281,9 +293,15 @@ def base_as_data(study: Study, base: Scenario, folder: Path) -> dict[str, Any]:
 
 def measures_of(study: Study) -> list[str]:
     """List the measures that a study's summaries show: those that it names, or else the queries."""
-    if not study.measures:
-        return ["queries"]
-    return list(study.measures)
+    return named_measures(study) or ["queries"]
+
+
+def named_measures(study: Study) -> list[str]:
+    """List the measures that a study names, in `measures` or for its figure."""
+    names = list(study.measures)
+    if study.figure.measure and study.figure.measure not in names:
+        names.insert(0, study.figure.measure)
+    return names
 
 
 def classes_of(study: Study) -> tuple[type[Plugin], ...]:
@@ -304,7 +322,7 @@ def _own_classes_of(study: Study) -> own_classes.OwnClasses:
     classes = list(classes_of(study))
     for cls in users_classes():
         # Every sweep computes a measure that is not `costly`, even if the study does not list it.
-        is_used = cls.name in study.measures or not getattr(cls, "costly", False)
+        is_used = cls.name in named_measures(study) or not getattr(cls, "costly", False)
         if family_of(cls) == "measure" and is_used:
             classes.append(cls)
     loaded = own_classes.own_classes_of(classes)

@@ -20,7 +20,14 @@ from ....scenarios.keys import headcount
 from ....scenarios.merging import with_tables_read
 from ....scenarios.parameters import querying_column
 from ....scenarios.scenario import Scenario
-from ....scenarios.study import Study, base_as_data, classes_of, grid_of, replication_seed
+from ....scenarios.study import (
+    Study,
+    base_as_data,
+    classes_of,
+    grid_of,
+    named_measures,
+    replication_seed,
+)
 from ...engine.run import run_unsaved
 from ...results.measures import MEASURES, classes_of_measures, extra_measures, row_of
 from .parcel import Job, JobRow, Parcel
@@ -73,7 +80,7 @@ class Plan:
     """
 
     def __init__(self, study: Study) -> None:
-        self.extra_measures = extra_measures(study.measures)
+        self.extra_measures = extra_measures(named_measures(study))
         measure_classes = classes_of_measures([*MEASURES, *self.extra_measures])
         self.classes = (*classes_of(study), *measure_classes)
 

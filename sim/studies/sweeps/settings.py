@@ -5,11 +5,11 @@ for each setting, as in `{"protocol.delta": [0.1, 0.2]}`. The results are a Data
 a row for each run, a column for each setting of the grid, and further columns such as the measures.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import pandas as pd
 
-from ....protocols.core.errors import InputError, quote, suggest
+from ....scenarios.study_figure import setting_named
 
 
 class SettingColumns:
@@ -26,38 +26,47 @@ class SettingColumns:
         self._grid = grid
         self.varied = [key for key in grid if runs[key].nunique(dropna=False) > 1]
 
-    def varying_apart_from(self, setting: str) -> list[str]:
-        """List the other settings that vary among runs with the same value of `setting`.
+    def varying_apart_from(self, *settings: str) -> list[str]:
+        """List the other settings that vary among runs with the same values of `settings`.
 
-        To show the effect of `setting`, callers group the runs by these settings. A setting that
-        changes only together with `setting`, as `population.n` does with `n`, is left out: grouping
-        by it would leave a single value of `setting` in each group.
+        To show the effect of a setting, callers group the runs by these others. A setting that
+        changes only together with it, as `population.n` does with `n`, is left out: grouping by
+        that would leave a single value in each group.
         """
-        most_values = self._runs.groupby(setting)[self.varied].nunique(dropna=False).max()
-        return [key for key in self.varied if key != setting and most_values[key] > 1]
+        applying = self._runs.dropna(subset=list(settings), how="all")
+        same_values = applying.groupby(list(settings), dropna=False)
+        most_values = same_values[self.varied].nunique(dropna=False).max()
+        return [key for key in self.varied if key not in settings and most_values[key] > 1]
+
+    def to_group_by(self, settings: list[str], *, even_if_none_applies: bool = False) -> list[str]:
+        """List the settings that must be kept apart, to show the effect of `settings`.
+
+        They are those that vary apart from `settings`, and those that decide which of `settings`
+        apply, as the protocol does for δ. Runs to which none applies count only if asked.
+        """
+        runs = self._runs
+        if not even_if_none_applies:
+            runs = runs.dropna(subset=settings, how="all")
+        keys = set(self.varying_apart_from(*settings))
+        for setting in settings:
+            applies = runs[setting].notna()
+            if applies.all() or setting not in self._grid:
+                continue
+            for key in self.varied:
+                is_a_name = not pd.api.types.is_numeric_dtype(runs[key])
+                if is_a_name and applies.groupby(runs[key], dropna=False).nunique().max() == 1:
+                    keys.add(key)
+        return [key for key in self.varied if key in keys and key not in settings]
+
+    def numbers_that_vary(self) -> list[str]:
+        """List the settings that take two or more numbers, so that a measure can grow with them."""
+        return [key for key in self.varied if self.is_a_number_that_varies(key)]
+
+    def is_a_number_that_varies(self, setting: str) -> bool:
+        """Tell whether a column has two or more different numbers."""
+        column = self._runs[setting]
+        return pd.api.types.is_numeric_dtype(column) and column.nunique() > 1
 
     def column_named(self, name: str) -> str:
-        """Find the column that a name means, such as `protocol.delta` for `delta`.
-
-        The grid's settings are tried before the other columns. If no column fits "protocol", it is
-        short for "protocol.name". Raise `InputError` if any other name fits no column, or if a name
-        fits several.
-        """
-        columns = [str(column) for column in self._runs.columns]
-        matches = _keys_that_fit(name, self._grid)
-        if not matches:
-            matches = _keys_that_fit(name, columns)
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            remedy = f"choose from {', '.join(matches)}"
-        elif name == "protocol":
-            return "protocol.name"
-        else:
-            remedy = suggest(name, columns)
-        raise InputError(f"no single column is named {quote(name)}; {remedy}")
-
-
-def _keys_that_fit(name: str, keys: Iterable[str]) -> list[str]:
-    """Pick the keys that equal `name`, or whose part after the last dot equals `name`."""
-    return [key for key in keys if name in (key, key.rpartition(".")[2])]
+        """Find the column that a name means, such as `protocol.delta` for `delta`."""
+        return setting_named(name, self._grid, map(str, self._runs.columns))

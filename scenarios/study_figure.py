@@ -1,0 +1,94 @@
+"""Holds what a study says about its figure, and finds a setting by a short name.
+
+A *study* is a scenario with a *grid*, which lists the values to try for some settings.
+"""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from ..protocols.core.errors import InputError, at, quote, suggest
+from ..protocols.core.settings import Settings
+from .parameters import name_of
+from .text import Text
+
+LogAxes = bool | Literal["x", "y"]  # True means both axes, and False means neither
+
+# Every sweep has a column for each of these settings, even if its grid lacks them.
+_SETTINGS_OF_EVERY_SWEEP = ("protocol.name", "protocol.querying", "n")
+
+
+def read_log_axes(value: Any) -> LogAxes | None:
+    """Check a choice of the axes that have a log scale. None leaves the choice to cakesim."""
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, str) and value in ("x", "y"):
+        return "x" if value == "x" else "y"
+    raise InputError(f'{quote(value)} is no choice of log axes; give true, false, "x" or "y"')
+
+
+def as_measure_name(measure: Any) -> Any:
+    """Take a measure by its name or as a class."""
+    return name_of(measure) if isinstance(measure, type) else measure
+
+
+def _one_or_more(names: Any) -> Any:
+    return [names] if isinstance(names, str) else names
+
+
+class FigureSettings(Settings):
+    """What the figure of a study shows. cakesim chooses whatever is left out."""
+
+    measure: Annotated[Text, BeforeValidator(as_measure_name)] | None = Field(
+        default=None, description="The measure on the y axis."
+    )
+    against: Text | None = Field(default=None, description="The setting on the x axis.")
+    group: Annotated[tuple[Text, ...] | None, BeforeValidator(_one_or_more)] = Field(
+        default=None, description="The settings whose values get separate lines."
+    )
+    log: Annotated[Any, PlainValidator(read_log_axes)] = Field(
+        default=None, description='The axes with a log scale: true for both, false, "x" or "y".'
+    )
+    x_label: Text | None = Field(default=None, description="The words on the x axis.")
+    y_label: Text | None = Field(default=None, description="The words on the y axis.")
+
+
+def check_figure(figure: FigureSettings, grid_keys: Iterable[str]) -> None:
+    """Raise `InputError` if the figure names a setting that the sweep will not have."""
+    keys = list(grid_keys)
+    across = None
+    if figure.against is not None:
+        with at("figure.against"):
+            across = setting_named(figure.against, keys, _SETTINGS_OF_EVERY_SWEEP)
+    with at("figure.group"):
+        for name in figure.group or ():
+            if setting_named(name, keys, _SETTINGS_OF_EVERY_SWEEP) == across:
+                raise InputError(f"{name} is on the x axis; group by other settings")
+
+
+def setting_named(name: str, grid_keys: Iterable[str], other_columns: Iterable[str]) -> str:
+    """Find the column that a name means, such as `protocol.delta` for `delta`.
+
+    The grid's keys are tried before the other columns. If nothing fits "protocol", it is short for
+    "protocol.name". Raise `InputError` if any other name fits no column, or if a name fits several.
+    """
+    keys = list(grid_keys)
+    columns = list(dict.fromkeys([*keys, *other_columns]))
+    matches = _keys_that_fit(name, keys)
+    if not matches:
+        matches = _keys_that_fit(name, columns)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        remedy = f"choose from {', '.join(matches)}"
+    elif name == "protocol":
+        return "protocol.name"
+    else:
+        remedy = suggest(name, columns)
+    raise InputError(f"no single column is named {quote(name)}; {remedy}")
+
+
+def _keys_that_fit(name: str, keys: Iterable[str]) -> list[str]:
+    """Pick the keys that equal `name`, or whose part after the last dot equals `name`."""
+    return [key for key in keys if name in (key, key.rpartition(".")[2])]
