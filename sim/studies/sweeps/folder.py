@@ -176,6 +176,8 @@ class SweepFolder:
                 "--overwrite"
             )
         self._checksums = manifest.files
+        if _presentation(stored.study) != _presentation(self._plan.study):
+            self._save_new_presentation(manifest.format_version)
         self.provenance = manifest.provenance()
         if manifest.format_version in _EARLIER_FORMATS and self._plan.classes:
             earlier = _EARLIER_FORMATS[manifest.format_version]
@@ -186,6 +188,26 @@ class SweepFolder:
             )
             # The manifest will be written in the present format, with fingerprints to match.
             self.provenance = Provenance(environments=self.provenance.environments)
+
+    def _save_new_presentation(self, format_version: int) -> None:
+        """Save the study again, since its title, measures or figure changed, and its runs did not.
+
+        The manifest gets the new checksum before the file is replaced. After a kill between the
+        two, the user is told to delete the file, and the same command then writes it anew.
+        """
+        path = self._path
+        if format_version in _EARLIER_FORMATS:  # the release that wrote it must still open it
+            remark(
+                f"{path} was written by cakesim {_EARLIER_FORMATS[format_version].release}, and "
+                "keeps its own title, measures and figure. To change them, pass --overwrite."
+            )
+            return
+        with writing(path / STUDY, overwrite=True) as draft:
+            self._plan.study.save(draft, overwrite=True)
+            self._checksums[STUDY] = checksums(draft.parent, [draft.name])[draft.name]
+            content = dict(self._earlier_manifest)
+            del content["seal"], content["files"]
+            write_manifest(path / SWEEP_MANIFEST, FOLDER_KIND, content, self._checksums)
 
     def _restore_and_read(self) -> StoredSweep:
         """Read the folder, after saving again any study or table that was deleted from it.
@@ -219,6 +241,11 @@ class SweepFolder:
             "measures": self._plan.extra_measures,
         }
         write_manifest(self._path / SWEEP_MANIFEST, FOLDER_KIND, content, self._checksums)
+
+
+def _presentation(study: Study) -> tuple[object, ...]:
+    """Return the keys of a study that say how its rows are shown, and that change no row."""
+    return study.title, study.measures, study.figure
 
 
 def _rows_to_keep_if_workers_died(path: Path) -> list[dict[str, Any]] | None:
