@@ -154,3 +154,11 @@ def _t_interval(centre: float, standard_error: float, degrees_of_freedom: int) -
     if degrees_of_freedom > 0:
         margin = special.stdtrit(degrees_of_freedom, _QUANTILE) * standard_error
     return {"low": centre - margin, "high": centre + margin}
+
+
+def t_interval(centre: float, standard_error: float, freedom: int) -> tuple[float, float]:
+    """Return centre ± t × standard error. Student's t has `freedom` degrees of freedom."""
+    margin = np.nan
+    if freedom > 0:
+        margin = special.stdtrit(freedom, _QUANTILE) * standard_error
+    return centre - margin, centre + margin
