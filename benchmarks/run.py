@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("speed", "scale", "memory", "sweeps", "playground", "pivoting", "tables")
+NAMES = ("speed", "scale", "memory", "sweeps", "playground", "pivoting", "tables", "laws")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -1,227 +1,239 @@
-"""Fits laws of growth, such as n and n log n, to a sweep's means, and says which fits best.
+"""Decides which laws of growth the means of a sweep support, if any.
 
 A *sweep* runs a scenario with several values of a *setting*, such as n. Each *replication* repeats
 all those runs with another seed. A mean is that of a measure, such as queries, over replications.
+The *misfit* of a law is the root mean square of its errors, relative to the means.
 
-The best law is only the best of those listed here, over the range that was swept. It proves nothing
-about how the measure grows beyond that.
+Some law is always the nearest, even to pure noise. So a law must pass two tests.
+
+1. It must beat the constant: the means must differ from one another by more than chance.
+2. It must fit: its misfit must be no more than chance explains. A small misfit is forgiven in any
+   case, because real costs have terms of lower order, as in n²/2 + n/2 - 1.
+
+A law is named only if it alone passes. Even then it is only an observation about the range that was
+swept, and a law that is not in the list may be the true one.
 """
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ....protocols.core.errors import InputError, quote
+from ....protocols.core.errors import InputError
+from .curves import CONSTANT, Law, laws_by_name, pick
+from .noise import LEVEL, RESAMPLES, ROUNDING_ERROR, NoisyMeans, means_along, root_mean_square
 from .statistics import Floats, groups
 
-FEWEST_VALUES = 3  # a × law + b has two unknowns, so two values cannot tell the laws apart
+FEWEST_VALUES = 3  # a curve has two free numbers, so two values cannot tell the laws apart
+COLUMNS = ["law", "a", "b", "misfit", "support", "fits"]
 
-_LawFunction = Callable[[Any], Any]
+# These three are misfits, as fractions of the constant's misfit, which is below 1.
+_FORGIVEN = 0.05  # a law with this misfit fits, however little noise there is
+_FORGIVEN_IN_A_RIVAL = 0.1  # if some law fits, then another with this misfit is not ruled out
+_NEAR = 0.5  # a law with a larger misfit leaves too much unexplained, however much noise there is
+
+# The *span* is the largest mean divided by the smallest. Means with a larger span than these are
+# not called constant, although noise may be the cause.
+_LARGEST_LEVEL_SPAN = 2
+_LARGEST_LEVEL_SPAN_OF_SINGLE_RUNS = 1.25
+# Three small counts, such as 3, 5 and 7, often lie exactly on some law by luck. So three single
+# runs show a law only if their span is above this.
+_SPAN_OF_A_LUCKY_THREE = 3
+# Without replications the test must assume that the runs are independent. They may not be, so that
+# test is stricter.
+_LEVEL_FOR_SINGLE_RUNS = LEVEL / 2
+
+_MISFIT_DECIMALS = 12  # so that rounding errors do not decide between laws that fit alike
+_MOST_NAMED_RIVALS = 2
 
 
-class _Law(NamedTuple):
-    """A law of growth: a function of a size such as n, or of 1/ε for a tolerance ε.
+class Judgement(NamedTuple):
+    """What the means of one group of runs say about the laws.
 
     Attributes:
-        name_for_a_size: How the law is written, where {x} stands for the setting.
-        name_for_a_tolerance: How it is written as a function of 1/{x}.
-        function: The law itself, which takes an array.
+        rows: A row with the `COLUMNS` for each law. The preferred law comes first.
+        verdict: The name of the law that alone fits, or else a few words on why there is none.
     """
 
-    name_for_a_size: str
-    name_for_a_tolerance: str
-    function: _LawFunction
+    rows: list[dict[str, Any]]
+    verdict: str
+
+    @property
+    def names_a_law(self) -> bool:
+        """Whether exactly one law fits. It may be the constant."""
+        return [row["fits"] for row in self.rows].count(True) == 1
 
 
-class _Lines(NamedTuple):
-    """The lines a × law + b of one law, with an `a` and a `b` for each row of means."""
-
-    a: Floats
-    b: Floats
-    law_values: Floats  # at each value of the setting
-
-
-_LAWS = [
-    _Law("log {x}", "log(1/{x})", np.log),
-    _Law("log² {x}", "log²(1/{x})", lambda x: np.log(x) ** 2),
-    _Law("{x}", "1/{x}", lambda x: x),
-    _Law("{x} log {x}", "log(1/{x})/{x}", lambda x: x * np.log(x)),
-    _Law("{x}²", "1/{x}²", lambda x: x**2),
-    _Law("{x}³", "1/{x}³", lambda x: x**3),
-    _Law("1/√{x}", "√{x}", lambda x: x**-0.5),
-    _Law("1/{x}", "{x}", lambda x: 1 / x),
-]
-_CONSTANT = "constant"
-_GREEK_LETTERS = {"epsilon": "ε", "delta": "δ"}
-_RESAMPLES = 1000
-_MISFIT_DECIMALS = 12  # so that rounding errors do not decide between laws that fit alike
-
-
-def fit_laws(
+def judge_groups(
     runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
-) -> pd.DataFrame:
-    """Fit mean ≈ a × law + b for each law, and for each choice of the settings in `keys`.
+) -> list[tuple[dict[str, Any], Judgement]]:
+    """Judge the laws for each choice of the settings in `keys` that has enough means.
 
     `wanted` is True for all laws, or names some. A constant is always fitted too. If every value of
     the setting is below 1, it is treated as a tolerance ε, and the laws are functions of 1/ε.
-
-    The table has the best law first. `misfit` is the root mean square of a law's relative errors.
-    `support` is how often it fits best when whole replications are drawn again with replacement.
     """
     is_tolerance = bool((runs[setting].dropna() < 1).all())
-    laws = _laws_by_name(setting, is_tolerance)
+    laws = laws_by_name(setting, is_tolerance=is_tolerance)
     if isinstance(wanted, str):
         wanted = [wanted]
-    if not isinstance(wanted, bool):
-        laws = _pick(laws, wanted)
+    if not isinstance(wanted, bool | np.bool_):
+        laws = pick(laws, wanted)
     if runs[setting].nunique() < FEWEST_VALUES:
         raise InputError(
             f"laws differ only over {FEWEST_VALUES} or more values of {setting}; add some, or name "
             "another setting as against"
         )
-    rows = []
+    judgements = []
     for settings, group in groups(runs, keys):
-        table = _by_replication_and_setting(group, measure, setting)
-        if len(table.columns) < FEWEST_VALUES:
-            continue
-        sizes = table.columns.to_numpy(float)
-        if is_tolerance:
-            sizes = 1 / sizes
-        for fit in _ranked_fits(table.to_numpy(), sizes, laws):
-            rows.append(settings | fit)
-    return pd.DataFrame(rows, columns=[*keys, "law", "a", "b", "misfit", "support"])
+        means = means_along(group, measure, setting)
+        if len(means.values) >= FEWEST_VALUES:
+            sizes = 1 / means.values if is_tolerance else means.values
+            judgements.append((settings, judge(means, sizes, laws)))
+    return judgements
 
 
-def _laws_by_name(setting: str, is_tolerance: bool) -> dict[str, _LawFunction]:
-    """Name each law in terms of this setting, as in "n log n" or "1/ε"."""
-    last_word = setting.rpartition(".")[2]
-    symbol = _GREEK_LETTERS.get(last_word, last_word)
-    laws = {}
-    for law in _LAWS:
-        name = law.name_for_a_tolerance if is_tolerance else law.name_for_a_size
-        laws[name.format(x=symbol)] = law.function
-    return laws
+@np.errstate(all="ignore")  # n⁴ may overflow for huge sizes, and then gets an infinite misfit
+def judge(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> Judgement:
+    """Fit each law to the means, test it, and rank the laws."""
+    curves = {name: law(sizes, means, means.as_one_row) for name, law in laws.items()}
+    misfits = {name: float(_misfits(curve.errors)[0]) for name, curve in curves.items()}
+    ranked = sorted(laws, key=lambda name: misfits[name])
+    is_any_law_near = misfits[ranked[0]] <= _NEAR * misfits[CONSTANT]
+    if means.shows_its_noise:
+        means_differ = bool(_differ_by_more_than_chance(means, means.as_one_row)[0])
+    else:
+        means_differ = _one_law_is_too_good_for_chance(misfits, means)
+
+    fitting: list[str] = []
+    if not means_differ:
+        fitting = [CONSTANT] if _are_about_level(means) else []
+    elif is_any_law_near:
+        # The means differ, so no level curve is a candidate.
+        candidates = {name: laws[name] for name in ranked if not curves[name].is_level[0]}
+        fitting = _those_that_fit(candidates, misfits, sizes, means)
+
+    preferred = fitting
+    if not (means_differ and is_any_law_near):
+        preferred = [CONSTANT]
+    supports = _supports(means, sizes, laws)
+    rows = []
+    for name in dict.fromkeys([*preferred, *ranked]):
+        numbers = (curves[name].a[0], curves[name].b[0], misfits[name], supports[name])
+        rows.append(dict(zip(COLUMNS, (name, *numbers, name in fitting), strict=True)))
+
+    if fitting:
+        verdict = _in_words(fitting, misfits)
+    elif means_differ and means.shows_its_noise:
+        verdict = "none fits"
+    else:
+        verdict = "too few runs to tell"
+    return Judgement(rows, verdict)
 
 
-def _pick(laws: dict[str, _LawFunction], wanted: Sequence[str]) -> dict[str, _LawFunction]:
-    """Pick the laws that the user names, in any usual spelling, or raise `InputError`."""
-    names_by_spelling = {_plain_spelling(name): name for name in laws}
-    picked = {}
-    for wanted_name in wanted:
-        name = names_by_spelling.get(_plain_spelling(wanted_name))
-        if name is None:
-            raise InputError(f"{quote(wanted_name)} is no law here; choose from {', '.join(laws)}")
-        picked[name] = laws[name]
-    return picked
+def _misfits(errors: Floats) -> Floats:
+    misfits = root_mean_square(errors).round(_MISFIT_DECIMALS)
+    return np.where(np.isnan(misfits), np.inf, misfits)
 
 
-def _plain_spelling(law: str) -> str:
-    """Write a law's name so that its different spellings become the same.
+def _differ_by_more_than_chance(means: NoisyMeans, rows: Floats) -> Any:
+    """Tell for each row of means whether they differ by more than noise explains.
 
-    >>> _plain_spelling("n*log(n)") == _plain_spelling("n log n")
-    True
-    >>> _plain_spelling("1/eps^2") == _plain_spelling("1/ε²")
-    True
+    The test is on logarithms. A constant's relative error is at most 1 however fast the means grow,
+    so a test on those errors could not see even a thousandfold growth through much noise.
     """
-    text = re.sub("epsilon|eps", "ε", str(law)).replace("delta", "δ")
-    text = text.replace("²", "2").replace("³", "3").replace("√", "sqrt")
-    return re.sub(r"[\s^*()]", "", text)
+
+    def errors_of(some_rows: Floats) -> Floats:
+        logarithms = means.logarithms(some_rows)
+        errors: Floats = logarithms - logarithms.mean(axis=1, keepdims=True)
+        return errors
+
+    return root_mean_square(errors_of(rows)) > means.explained_by_chance(errors_of)
 
 
-def _by_replication_and_setting(runs: pd.DataFrame, measure: str, setting: str) -> pd.DataFrame:
-    """Lay out a measure with a row for each replication, and a column for each value of a setting.
+def _one_law_is_too_good_for_chance(misfits: dict[str, float], means: NoisyMeans) -> bool:
+    """Tell whether some law beats the constant, where no replications show the noise.
 
-    Only values above 0 have a logarithm, and only means above 0 have a relative error. So the other
-    columns are left out.
+    The law's own errors must then stand for the noise, as in the t test of a regression. Each law
+    has its own chance to be lucky, so the level of the test is divided among them.
     """
-    usable = runs[[setting, measure, "replication"]].dropna().astype(float)
-    usable = usable[usable[setting] > 0]
-    table = usable.pivot_table(values=measure, index="replication", columns=setting)
-    return table.loc[:, table.mean() > 0]
+    rivals = [misfit for name, misfit in misfits.items() if name != CONSTANT]
+    if not rivals or misfits[CONSTANT] <= ROUNDING_ERROR:
+        return False
+    if len(means.values) == FEWEST_VALUES and means.span <= _SPAN_OF_A_LUCKY_THREE:
+        return False
+    freedom = len(means.values) - 2
+    least_t = special.stdtrit(freedom, 1 - _LEVEL_FOR_SINGLE_RUNS / len(rivals))
+    unexplained = min(rivals) ** 2
+    explained = misfits[CONSTANT] ** 2 - unexplained
+    return bool(freedom * explained > least_t**2 * unexplained)
 
 
-def _ranked_fits(
-    values: Floats, sizes: Floats, laws: dict[str, _LawFunction]
-) -> list[dict[str, Any]]:
-    """Fit each law to the observed means and to resampled ones, and return the best law first.
+def _are_about_level(means: NoisyMeans) -> bool:
+    if means.shows_its_noise:
+        return means.span <= _LARGEST_LEVEL_SPAN
+    return means.span <= _LARGEST_LEVEL_SPAN_OF_SINGLE_RUNS
 
-    `values` has a row for each replication and a column for each of the `sizes`. It is NaN where a
-    run has no value.
+
+def _those_that_fit(
+    candidates: dict[str, Law], misfits: dict[str, float], sizes: Floats, means: NoisyMeans
+) -> list[str]:
+    """List the laws that the means do not rule out, provided that one of them really fits."""
+    forgiven = _FORGIVEN * misfits[CONSTANT]
+    forgiven_in_a_rival = _FORGIVEN_IN_A_RIVAL * misfits[CONSTANT]
+    if min(misfits.values()) <= ROUNDING_ERROR:  # one law is exact, so no lower terms are there
+        forgiven = forgiven_in_a_rival = 0
+    not_ruled_out = []
+    does_one_fit = False
+    for name, law in candidates.items():
+        by_chance = means.explained_by_chance(partial(_errors, law, sizes, means))
+        if misfits[name] <= max(by_chance, forgiven_in_a_rival):
+            not_ruled_out.append(name)
+        if misfits[name] <= max(by_chance, forgiven):
+            does_one_fit = True
+    return not_ruled_out if does_one_fit else []
+
+
+def _errors(law: Law, sizes: Floats, means: NoisyMeans, rows: Floats) -> Floats:
+    return law(sizes, means, rows).errors
+
+
+def _supports(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> dict[str, float]:
+    """Return how often each law is the nearest when the replications are drawn again.
+
+    A resample counts for the constant if its means do not differ by more than chance, or if no law
+    is near them.
     """
-    observed_means = np.nanmean(values, axis=0)
-    means = _bootstrap_means(values, observed_means)  # row 0 is observed, and the rest resampled
-    lines_by_law = _fit_lines(means, observed_means, sizes, laws)
-    misfits = np.array([_misfits(lines, means, observed_means) for lines in lines_by_law.values()])
-    misfits = misfits.round(_MISFIT_DECIMALS)
-
-    # If laws fit equally well, the earlier one wins. The constant comes first.
-    winners = misfits[:, 1:].argmin(axis=0)
-    support = np.bincount(winners, minlength=len(lines_by_law)) / _RESAMPLES
-    if len(values) == 1:  # every resample of one replication is the same, which shows nothing
-        support[:] = np.nan
-
-    fits = []
-    for index, (name, lines) in enumerate(lines_by_law.items()):
-        fits.append(
-            {
-                "law": name,
-                "a": lines.a[0],
-                "b": lines.b[0],
-                "misfit": misfits[index, 0],
-                "support": support[index],
-            }
-        )
-    return sorted(fits, key=lambda fit: fit["misfit"])
+    if not means.shows_its_noise:  # the resamples would show nothing
+        return dict.fromkeys(laws, np.nan)
+    resamples = means.resampled()
+    misfits = np.array([_misfits(_errors(law, sizes, means, resamples)) for law in laws.values()])
+    constant = list(laws).index(CONSTANT)
+    is_any_law_near = misfits.min(axis=0) <= _NEAR * misfits[constant]
+    has_a_winner = is_any_law_near & _differ_by_more_than_chance(means, resamples)
+    winners = np.where(has_a_winner, misfits.argmin(axis=0), constant)
+    wins = np.bincount(winners, minlength=len(laws))
+    return dict(zip(laws, wins / RESAMPLES, strict=True))
 
 
-def _bootstrap_means(values: Floats, observed_means: Floats) -> Floats:
-    """Return the mean of each column: first as observed, then in each resample of the bootstrap.
-
-    A resample draws as many replications as there are, with replacement. It draws whole
-    replications, because their runs share a seed and are not independent. If it has no value in
-    some column, it takes the observed mean there.
-    """
-    count = len(values)
-    rng = np.random.default_rng(0)  # fixed, so that a sweep always gives the same support
-    resamples = rng.multinomial(count, [1 / count] * count, _RESAMPLES)
-    times_drawn = np.vstack([np.ones(count), resamples])
-    counts = times_drawn @ ~np.isnan(values)
-    totals = times_drawn @ np.nan_to_num(values)
-    return np.where(counts > 0, totals / np.maximum(counts, 1), observed_means)
+def _in_words(fitting: list[str], misfits: dict[str, float]) -> str:
+    """Name the law that fits, or say that the data cannot tell several apart."""
+    if len(fitting) > _MOST_NAMED_RIVALS:
+        return f"cannot tell {len(fitting)} laws apart"
+    if len(fitting) > 1:
+        return "cannot tell: " + " or ".join(fitting)
+    if fitting == [CONSTANT] and misfits[CONSTANT] > ROUNDING_ERROR:
+        return "constant, within the noise"
+    return fitting[0]
 
 
-def _fit_lines(
-    means: Floats, observed_means: Floats, sizes: Floats, laws: dict[str, _LawFunction]
-) -> dict[str, _Lines]:
-    """Fit a × law + b with a ≥ 0 to each row of means, by least squares on the relative errors.
-
-    That is weighted least squares, with weights in proportion to 1 / (observed mean)². Without them
-    the largest means would decide alone. For any a, the best b puts the line through the weighted
-    averages. The error is then a parabola in a, so if its minimum is at a negative a, the best
-    allowed a is 0.
-    """
-    weights = (observed_means.min() / observed_means) ** 2
-    weights /= weights.sum()
-    average_mean = means @ weights
-    constant = _Lines(np.zeros_like(average_mean), average_mean, np.zeros_like(sizes))
-    lines_by_law = {_CONSTANT: constant}
-    for name, function in laws.items():
-        law_values = function(sizes)
-        average_law = law_values @ weights
-        centred = law_values - average_law
-        covariance = means @ (weights * centred)
-        variance = centred**2 @ weights
-        a = (covariance / variance).clip(0)
-        lines_by_law[name] = _Lines(a, average_mean - a * average_law, law_values)
-    return lines_by_law
-
-
-def _misfits(lines: _Lines, means: Floats, observed_means: Floats) -> Floats:
-    """Return the root mean square of each line's errors, relative to the observed means."""
-    fitted = np.outer(lines.a, lines.law_values) + lines.b[:, np.newaxis]
-    relative_errors = (fitted - means) / observed_means
-    misfits: Floats = np.sqrt((relative_errors**2).mean(axis=1))
-    return misfits
+def fit_laws(
+    runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
+) -> pd.DataFrame:
+    """Make a table with a row for each law in each group."""
+    rows = []
+    for choice, judgement in judge_groups(runs, measure, setting, keys, wanted):
+        rows += [choice | row for row in judgement.rows]
+    return pd.DataFrame(rows, columns=[*keys, *COLUMNS])
