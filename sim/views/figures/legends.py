@@ -26,6 +26,7 @@ _AXES_HEIGHT_AFTER_LAYOUT = 0.8  # as a fraction of their height before the layo
 # These are for a legend at the foot of the page. An em is the size of the legend's font.
 _LETTERS_PER_EM = 1.6
 _EMS_OF_A_LINE_HANDLE = 2.2  # long enough to show its dashes
+_EMS_OF_A_MARKED_LINE_HANDLE = 3.4  # long enough to show its dashes on both sides of the marker
 _EMS_OF_AN_AREA_HANDLE = 1.2
 _EMS_BEFORE_A_LABEL = 0.5
 _EMS_BETWEEN_COLUMNS = 1
@@ -33,6 +34,11 @@ _LETTERS_BESIDE_A_LABEL = 7  # left free for the handle, when a label is wrapped
 _SHORTEST_LABEL_LINE = 8  # letters
 _MOST_LINES_IN_USUAL_FONT = 4  # a legend with more text would fill too much of a slide
 _TINY_TEXT = 0.62  # the fraction of the font size that a longer legend gets
+
+# These are for a legend at the right of a slide.
+_MOST_ENTRIES_AT_THE_FOOT = 4
+_WIDEST_BESIDE = 0.46  # as a fraction of the page's width
+_LINES_PER_ENTRY = 1.2  # with the space between two entries
 
 
 def add_legend(
@@ -60,7 +66,52 @@ def add_legend(
         placement = _placement_below(ax, labels)
     elif not placement:
         placement = _RIGHT_OF_THE_AXES
+    if _has_marked_lines(handles):
+        placement = {**placement, "handlelength": _EMS_OF_A_MARKED_LINE_HANDLE}
     _add_to(ax, handles, labels, fontsize=_usual_font_size(), **placement)
+
+
+def letters_beside_a_slide(ax: Axes, labels: Sequence[str]) -> float:
+    """Return the width in letters that a legend takes at the right of a slide, or else 0.
+
+    A slide is wide and low, so several entries at its foot would flatten the axes. They go to the
+    right instead, if they have room there.
+    """
+    is_a_slide = is_cramped(ax) and not look.is_for_print
+    if not is_a_slide or len(labels) <= _MOST_ENTRIES_AT_THE_FOOT:
+        return 0
+    scale = in_points(_usual_font_size()) / look.font_size
+    width = scale * (RUNNING_TEXT * max(map(cell_len, labels)) + _LETTERS_BESIDE_A_LABEL)
+    height = scale * len(labels) * _LINES_PER_ENTRY * look.line_height
+    has_room = width < _WIDEST_BESIDE * letters_across(ax) and height < size_of(ax).height
+    return width if has_room else 0
+
+
+def add_legend_beside_a_slide(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Add a legend at the right of the page. `letters_beside_a_slide` says if it has room."""
+    _add_to(
+        ax.figure,
+        handles,
+        labels,
+        fontsize=_usual_font_size(),
+        loc="outside right center",
+        handlelength=_handle_length(handles),
+        handletextpad=_EMS_BEFORE_A_LABEL,
+        borderpad=0,
+    )
+
+
+def _has_marked_lines(handles: Sequence[Any]) -> bool:
+    lines = [handle for handle in handles if isinstance(handle, Line2D)]
+    return any(line.get_marker() != "None" and line.get_linestyle() != "None" for line in lines)
+
+
+def _handle_length(handles: Sequence[Any]) -> float:
+    if _has_marked_lines(handles):
+        return _EMS_OF_A_MARKED_LINE_HANDLE
+    if isinstance(handles[0], Line2D):
+        return _EMS_OF_A_LINE_HANDLE
+    return _EMS_OF_AN_AREA_HANDLE
 
 
 def _usual_font_size() -> Any:
@@ -86,8 +137,7 @@ def _add_at_the_foot_of_the_page(ax: Axes, handles: Sequence[Any], labels: Seque
     longest_line = max(letters_per_line - _LETTERS_BESIDE_A_LABEL, _SHORTEST_LABEL_LINE)
     labels = [textwrap.fill(label, longest_line) for label in labels]
 
-    has_lines = isinstance(handles[0], Line2D)
-    handle_length = _EMS_OF_A_LINE_HANDLE if has_lines else _EMS_OF_AN_AREA_HANDLE
+    handle_length = _handle_length(handles)
     columns = _count_columns(labels, handle_length, letters_per_line)
     if may_be_resized(ax):
         lines_per_column = ceil(sum(label.count("\n") + 1 for label in labels) / columns)

@@ -21,6 +21,9 @@ from .. import palette
 
 # The colours for print have four levels of lightness, so that they stay apart in greyscale.
 _PRINT_TONES = ("#14213d", "#d08c2a", "#a83242", "#b5dcea")
+# A line cannot be hatched, and the fourth tone is too pale for it. So lines have more colours. In
+# greyscale their markers and dashes set them apart.
+_PRINT_LINE_COLOURS = (*_PRINT_TONES[:3], "#2a9d8f", "#7b5cc4", "#7f7f7f", "#4a90d9", "#5c4013")
 _HATCHES = (None, "\\\\\\\\\\\\", "....", "xxxx", "||||", "----")
 _HATCH_COLOUR = "#ffffff"
 
@@ -221,6 +224,12 @@ class _Look:
         if colours and (index < len(colours) or self.is_for_print):
             return to_hex(colours[index % len(colours)])
         return palette.colour(index)
+
+    def line_colour(self, index: int) -> str:
+        """Return the colour of the line with this index, in a figure of several lines."""
+        if self.is_for_print:
+            return _PRINT_LINE_COLOURS[index % len(_PRINT_LINE_COLOURS)]
+        return self.colour(index)
 
     def fill(self, agent: int) -> dict[str, Any]:
         """Return Matplotlib's keywords for an area that belongs to an agent.

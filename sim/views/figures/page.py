@@ -11,6 +11,7 @@ is drawn on it. A user's page always keeps its size.
 pyplot is imported inside the functions that need it, because the commands draw without it.
 """
 
+import re
 import textwrap
 from collections.abc import Callable
 from functools import wraps
@@ -51,6 +52,12 @@ _CAPTION_LETTERS = 1.1  # small letters that fit in the room of an ordinary one
 _SHORTEST_CAPTION_LINE = 20  # letters
 _MOST_CAPTION_LINES = 8
 _LONGEST_CAPTION = 2000  # letters
+
+_NOTE_TEXT = 0.78  # the size of a note's text, as a fraction of the font size
+_NOTE_TEXT_ON_A_SLIDE = 0.62
+_SPACE_THAT_BINDS = re.compile(r" (?==)|(?<=[=\d]) ")  # as in "n = 8" and "95 %"
+_LETTERS_LEFT_OF_THE_AXES = 9  # for the ticks and the label of the y axis
+_SHARED_AXES_AFTER_LAYOUT = 0.9  # the fraction of their width that axes on a shared page may keep
 
 _AXES_HEIGHT_ON_A_SLIDE = 0.75  # the fraction that is left after the title and the legend
 _SHORTEST_AXIS_LABEL_LINE = 12  # letters
@@ -205,6 +212,38 @@ def set_caption(ax: Axes, words: str) -> None:
         write_heading(ax.figure, caption, **font)
     else:
         ax.set_title(caption, loc="left", **font)
+
+
+def add_note(ax: Axes, words: str, letters_taken: float = 0) -> None:
+    """Write a few lines of small text below the label of the x axis.
+
+    `letters_taken` is the width of anything at the right of the page that the note must not reach.
+    """
+    is_a_slide = is_cramped(ax) and not look.is_for_print
+    scale = _NOTE_TEXT_ON_A_SLIDE if is_a_slide else _NOTE_TEXT
+    if is_alone(ax):
+        room = letters_across(ax) - _LETTERS_LEFT_OF_THE_AXES - letters_taken
+    else:
+        room = _SHARED_AXES_AFTER_LAYOUT * size_of(ax).width / look.letter_width
+    letters_per_line = max(int(room / scale / RUNNING_TEXT), _SHORTEST_CAPTION_LINE)
+    unbroken = _SPACE_THAT_BINDS.sub("\N{NO-BREAK SPACE}", words)
+    lines = textwrap.wrap(
+        unbroken, letters_per_line, max_lines=_MOST_CAPTION_LINES, break_on_hyphens=False
+    )
+    if may_be_resized(ax) and not is_a_slide:
+        page: Any = ax.figure
+        page.set_figheight(page.get_figheight() + len(lines) * scale * look.line_height)
+    ax.annotate(
+        as_label("\n".join(lines).replace("\N{NO-BREAK SPACE}", " "), _LONGEST_CAPTION),
+        xy=(0, 0),
+        xycoords=(ax.transAxes, ax.xaxis.label),  # the left of the axes, and the foot of the label
+        xytext=(0, -look.font_size / 2),
+        textcoords="offset points",
+        va="top",
+        fontsize=scale * look.font_size,
+        color=look.muted,
+        annotation_clip=False,
+    )
 
 
 def write_heading(page: Any, lines: str, **font: Any) -> None:
