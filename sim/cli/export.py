@@ -7,7 +7,7 @@ Imports inside functions keep `cakesim --help` quick.
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from ...protocols.core.errors import InputError, quote, suggest
+from ...protocols.core.errors import InputError, listed, quote, suggest
 from ...scenarios.study import measures_of
 from . import options
 from .folders import open_folder
@@ -16,6 +16,7 @@ from .plugins import load_plugins
 
 if TYPE_CHECKING:
     from ..results.result import Result
+    from ..studies.sweeps.analysis import Analysis
     from ..studies.sweeps.table import Sweep
 
 # The tables of a sweep, each with the flags that apply to it.
@@ -30,6 +31,10 @@ _TABLE_HELP = (
     "The table to write. A run has transcript, events, agents, pieces, phases and epochs. "
     f"A sweep has {', '.join(_SWEEP_TABLES)}."
 )
+_AGAINST_HELP = (
+    "For growth and laws: the setting that grows. Growth also takes several, for a joint fit. By "
+    "default it is that of the study's figure, or n, or the only number that varies."
+)
 
 
 class _Contents(NamedTuple):
@@ -37,12 +42,12 @@ class _Contents(NamedTuple):
 
     Attributes:
         measure: The names of the measures.
-        against: The setting, such as n, against which the growth of the measures is fitted.
+        against: The settings, such as n, against which the growth of the measures is fitted.
         between: A setting and the two of its values that are compared, as KEY=A,B.
     """
 
     measure: list[str]
-    against: str | None
+    against: list[str]
     between: str | None
 
 
@@ -54,9 +59,7 @@ def export(
         list[str] | None,
         flag("The measures in a sweep's statistics, or to add to a run's agents.", "A,B"),
     ] = None,
-    against: Annotated[
-        str | None, flag("For growth and laws: the setting that grows, by default n.", "KEY")
-    ] = None,
+    against: Annotated[list[str] | None, flag(_AGAINST_HELP, "A,B")] = None,
     between: Annotated[
         str | None, flag("For difference: the two values of a setting to compare.", "KEY=A,B")
     ] = None,
@@ -73,6 +76,7 @@ def export(
       cakesim export runs/telescope transcript.csv
       cakesim export runs/telescope agents.md --measure revealed
       cakesim export runs/queries queries.tex --measure queries,rounds
+      cakesim export runs/queries growth.tex --against n,delta
       cakesim export runs/queries saved.csv --between querying=cached,frugal
     """
     # The import registers the built-in measures. A user's measure of the same name hides one.
@@ -80,8 +84,8 @@ def export(
     from ..results.result import Result
 
     load_plugins(plugins)
-    subject = open_folder(folder)
-    contents = _Contents(split_at_commas(measure), against, between)
+    subject = open_folder(folder, remarks_if_unfinished=False)  # each table says so itself
+    contents = _Contents(split_at_commas(measure), split_at_commas(against), between)
     if isinstance(subject, Result):
         table = table or _default_table_of_a_run(file, contents)
         _export_from_a_run(subject, table, file, contents, overwrite=overwrite)
@@ -133,29 +137,59 @@ def _export_from_a_run(
 def _export_from_a_sweep(
     sweep: "Sweep", table: str, file: Path, contents: _Contents, *, overwrite: bool
 ) -> None:
-    from ..record.writers import is_for_a_paper, write_table
-    from ..studies.sweeps.table import in_short, write_summary
+    from ..studies.sweeps.caveats import Statistic
+    from ..studies.sweeps.exports import write_statistic, write_summary
+    from ..studies.sweeps.table import analysis_of
 
     if table not in _SWEEP_TABLES:
         raise InputError(f"a sweep has no table {quote(table)}; {suggest(table, _SWEEP_TABLES)}")
     _check_flags_apply(contents, table, _SWEEP_TABLES[table])
+    analysis = analysis_of(sweep)
     measures = contents.measure or measures_of(sweep.study)
     if table == "summary":
-        write_summary(sweep, measures, file, overwrite=overwrite)
+        write_summary(analysis, measures, file, overwrite=overwrite)
         return
 
-    notes = []
     if table == "runs":
-        frame = sweep.runs
+        statistic = Statistic(sweep.runs, analysis.caveat_if_unfinished())
+        method = "Single runs."
     elif table == "difference":
         setting, first, second = _setting_and_two_values(contents.between)
-        frame = sweep.difference(measures, setting, first, second)
-        notes.append(f"{first} less {second}, paired by replication, with 95 % intervals.")
+        statistic = analysis.difference(measures, setting, first, second)
+        method = f"{first} less {second}, paired by replication, with 95 % intervals."
     else:
-        frame = sweep.growth(measures, contents.against or "n", laws=table == "laws")
-    if is_for_a_paper(file):
-        frame = in_short(sweep, frame)
-    write_table([frame], file, overwrite=overwrite, notes=notes)
+        settings = _settings_to_grow_with(analysis, contents.against)
+        against = settings[0] if len(settings) == 1 else settings
+        statistic = analysis.growth(measures, against, laws=table == "laws")
+        method = f"Exponents of the growth with {listed(settings)}, with 95 % intervals."
+        if table == "laws":
+            method = f"Laws of the growth with {against}: a × law + b, or a × baseⁿ."
+        if statistic.table.empty:
+            reasons = " ".join(statistic.caveats) or "No line of the sweep has enough values."
+            raise InputError(f"the {table} has no rows; change --against or --measure. {reasons}")
+    write_statistic(analysis, statistic, method, file, overwrite=overwrite)
+
+
+def _settings_to_grow_with(analysis: "Analysis", named: list[str]) -> list[str]:
+    """Return the settings of `--against`, or else the one that the study clearly is about."""
+    columns = analysis.settings
+    varying = columns.numbers_that_vary()
+    remedy = f"give --against with one of {', '.join(varying)}"
+    if not varying:
+        remedy = "--against needs a grid with two or more numbers for some setting"
+    if named:
+        settings = analysis.numeric_settings(named)
+        for setting in settings:
+            if not columns.is_a_number_that_varies(setting):
+                raise InputError(f"{setting} does not vary in this sweep; {remedy}")
+        return settings
+
+    for name in (analysis.study.figure.against, "n"):
+        if name and columns.is_a_number_that_varies(columns.column_named(name)):
+            return [columns.column_named(name)]
+    if len(varying) != 1:
+        raise InputError(f"n does not vary in this sweep; {remedy}")
+    return varying
 
 
 def _setting_and_two_values(between: str | None) -> tuple[str, str, str]:

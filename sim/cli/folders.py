@@ -15,16 +15,17 @@ if TYPE_CHECKING:
     from ..studies.sweeps.table import Sweep
 
 
-def open_folder(folder: Path) -> "Result | Sweep":
+def open_folder(folder: Path, *, remarks_if_unfinished: bool = True) -> "Result | Sweep":
     """Load a run folder or a sweep folder, and tell the user if the sweep is unfinished."""
     if not is_sweep_folder(folder):
         from ..results.result import Result
 
         return Result.load(folder)
 
-    from ..studies.sweeps.table import Sweep, extent
+    from ..studies.sweeps.table import Sweep, analysis_of
 
     sweep = Sweep.load(folder)
-    if not sweep.finished:
-        remark(f"The sweep is unfinished: it has {extent(sweep)}.")
+    if remarks_if_unfinished:
+        for caveat in analysis_of(sweep).caveat_if_unfinished():
+            remark(caveat)
     return sweep

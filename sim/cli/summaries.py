@@ -1,10 +1,10 @@
-"""Formats measures, comparisons of protocols and sweeps for the commands to print.
+"""Formats measures and comparisons of protocols for the commands to print.
 
 Each function whose name ends in `_blocks` yields paragraphs and tables, for `output.show` to print
 one below the other. The summary of a single run is in `results/summary.py`.
 
-A *sweep* is many runs over a grid of settings. A guarantee *covers* only the truthful agents. The
-*script* is a scenario's list of planned events. An event "fires" when it takes place.
+A guarantee *covers* only the truthful agents. The *script* is a scenario's list of planned events.
+An event "fires" when it takes place.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,14 +14,11 @@ import pandas as pd
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 
 from ...protocols.core.errors import InputError
-from ...protocols.core.words import counted
 from ...scenarios.text import tidy
 from ..record.numerals import numeral
 from ..results.measures import MEASURES, measure
 from ..results.result import Result
 from ..results.summary_tables import as_table
-from ..studies.sweeps.laws import FEWEST_VALUES
-from ..studies.sweeps.table import Sweep, settings_of
 
 _MOST_ROWS = 60  # so that a large table does not flood the terminal
 _AMPLE_WIDTH = 1000  # characters; wide enough to measure a table without wrapping it
@@ -44,7 +41,7 @@ def _cell(value: Any) -> str:
     return numeral(value)
 
 
-def _table_blocks(frame: pd.DataFrame) -> Iterator[RenderableType]:
+def table_blocks(frame: pd.DataFrame) -> Iterator[RenderableType]:
     """Yield the first rows of a frame as a table, and a line that counts any others."""
     # As objects, whole numbers stay whole even in a column with missing values.
     texts = frame.head(_MOST_ROWS).astype(object).map(_cell)
@@ -69,7 +66,7 @@ def measure_blocks(result: Result, names: Sequence[str]) -> Iterator[RenderableT
             by_agent = measure(result, name, by_agent=True)
         except InputError:  # it is one number for the whole run
             continue
-        yield from _table_blocks(by_agent.reset_index())
+        yield from table_blocks(by_agent.reset_index())
 
 
 def comparison_blocks(
@@ -178,7 +175,7 @@ def _protocols_side_by_side(finished: pd.DataFrame, n: int, extra: Sequence[str]
 
 
 def _one_table(shown: pd.DataFrame, columns: list[str]) -> Group:
-    return Group(*_table_blocks(shown[["protocol", *columns]]))
+    return Group(*table_blocks(shown[["protocol", *columns]]))
 
 
 def _two_tables(shown: pd.DataFrame, upper: list[str], lower: list[str]) -> Group:
@@ -229,70 +226,3 @@ def _notes_on_failures(table: pd.DataFrame) -> Iterator[str]:
         if starts_with_a_name and len(names) > 1:
             explanation = f"each {reason}"
         yield tidy(f"No result from {', '.join(names)}: {explanation}.")
-
-
-def sweep_blocks(sweep: Sweep, measures: Sequence[str]) -> Iterator[RenderableType]:
-    """Yield the statistics of these measures in a sweep, and notes on the runs that went wrong."""
-    runs = sweep.runs
-    if sweep.study.title:
-        yield sweep.study.title
-    size = counted(len(runs), "run")
-    ways_of_querying = ", ".join(runs["protocol.querying"].dropna().unique())
-    if ways_of_querying:
-        size += f", querying {ways_of_querying}"
-    yield size + "."
-
-    for name in measures:
-        yield from _mean_blocks(sweep, name)
-        yield from _growth_blocks(sweep, name)
-
-    unfired = (runs["unfired"] > 0).sum()
-    if unfired > 0:
-        how_many = counted(unfired, "run")
-        yield f"\nIn {how_many} some of the script never fired; see the column unfired."
-    failed = runs[runs["status"] == "failed"]
-    if len(failed) > 0:
-        first = failed.iloc[0]
-        yield ""
-        yield tidy(f"{len(failed):,} failed. The first is run {first['run']}: {first['error']}.")
-
-
-def _mean_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
-    """Yield the mean of one measure at each point of the sweep's grid."""
-    means = sweep.summary(name)
-    if not means["failed"].any():
-        means = means.drop(columns="failed")
-    yield f"\nMean {tidy(name)}, with 95 % confidence intervals:"
-    yield from _table_blocks(means)
-
-
-def _growth_blocks(sweep: Sweep, name: str) -> Iterator[RenderableType]:
-    """Yield the exponent with which one measure grows, for each varied setting.
-
-    The fit uses logarithms, so a setting is skipped unless all its values are positive numbers.
-    """
-    for setting in settings_of(sweep).varied:
-        values = sweep.runs[setting]
-        has_logarithms = pd.api.types.is_numeric_dtype(values) and (values > 0).all()
-        if not has_logarithms:
-            continue
-        growth = sweep.growth(name, setting).round({"exponent": 2, "low": 2, "high": 2})
-        if values.nunique() >= FEWEST_VALUES:
-            growth = _with_the_best_law(growth, sweep, name, setting)
-        yield f"\nGrowth of {tidy(name)} with {setting}:"
-        yield from _table_blocks(growth)
-
-
-def _with_the_best_law(growth: pd.DataFrame, sweep: Sweep, name: str, setting: str) -> pd.DataFrame:
-    """Add to each row of `growth` the law, such as n log n, that fits best, and its support.
-
-    The *support* is how often that law fits best when the runs are resampled. Each row is one
-    combination of the sweep's other settings, so rows and laws are matched by those settings.
-    """
-    # There may be no other setting, but pandas needs a column to match by. So both tables get a
-    # column that is the same in all rows.
-    keys = [*settings_of(sweep).varying_apart_from(setting), "all"]
-    laws = sweep.growth(name, setting, laws=True).assign(all=0)
-    best_laws = laws.drop_duplicates(keys)[[*keys, "law", "support"]]  # the best law comes first
-    matched = growth.assign(all=0).merge(best_laws, how="left")
-    return matched.drop(columns="all").rename(columns={"law": "best law"})

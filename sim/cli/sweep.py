@@ -12,7 +12,7 @@ import typer
 
 from ...protocols.core.errors import RunError
 from ...protocols.core.remarks import remark
-from ...scenarios.study import Study, measures_of
+from ...scenarios.study import Study, measures_of, named_measures
 from . import options
 from .options import argument, flag, split_at_commas
 from .output import show
@@ -35,7 +35,7 @@ def sweep(
     \b
     Examples:
       cakesim sweep queries --out runs/queries
-      cakesim sweep network --out runs/network --measure time
+      cakesim sweep network --out runs/network --measure messages
       cakesim sweep my-study.toml --out runs/mine --scheduler tcp://127.0.0.1:8786
     """
     load_plugins(plugins)
@@ -43,8 +43,9 @@ def sweep(
 
     from ..results.measures import known_measure
     from ..studies.sweeps import driver
+    from ..studies.sweeps.table import analysis_of
     from ..studies.sweeps.workers import WORKER_DIED
-    from .summaries import sweep_blocks
+    from .sweep_summary import sweep_blocks
 
     asked = split_at_commas(measure) or measures_of(loaded)
     shown = [known_measure(name) for name in asked]
@@ -62,7 +63,7 @@ def sweep(
 
     for note in done.study.scenario.notes:
         remark(note)
-    show(*sweep_blocks(done, shown))
+    show(*sweep_blocks(analysis_of(done), shown))
     runs = done.runs
     lost_runs = runs["error"].isin([WORKER_DIED]).sum()
     if lost_runs > 0:
@@ -79,7 +80,8 @@ def _with_columns_for(measures: Sequence[str], study: Study) -> Study:
     """Return the study with these measures added, except those that it or every sweep has."""
     from ..results.measures import MEASURES
 
-    missing = [name for name in measures if name not in MEASURES and name not in study.measures]
+    named = named_measures(study)
+    missing = [name for name in measures if name not in MEASURES and name not in named]
     if not missing:
         return study
     return study.model_copy(update={"measures": (*study.measures, *missing)})

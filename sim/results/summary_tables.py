@@ -28,6 +28,7 @@ _COLUMNS_OF_WORDS = (
     "answers",
     "note",
     "cause",
+    "law",
 )
 
 

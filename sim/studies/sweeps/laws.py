@@ -227,13 +227,3 @@ def _in_words(fitting: list[str], misfits: dict[str, float]) -> str:
     if fitting == [CONSTANT] and misfits[CONSTANT] > ROUNDING_ERROR:
         return "constant, within the noise"
     return fitting[0]
-
-
-def fit_laws(
-    runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
-) -> pd.DataFrame:
-    """Make a table with a row for each law in each group."""
-    rows = []
-    for choice, judgement in judge_groups(runs, measure, setting, keys, wanted):
-        rows += [choice | row for row in judgement.rows]
-    return pd.DataFrame(rows, columns=[*keys, *COLUMNS])

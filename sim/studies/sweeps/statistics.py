@@ -1,4 +1,4 @@
-"""Computes a sweep's means, paired differences and growth exponents, with confidence intervals.
+"""Computes a sweep's means and paired differences, with confidence intervals.
 
 A *sweep* runs a scenario with several values of some settings, and each *replication* repeats all
 those runs with another seed. `runs` is a DataFrame with a row for each run. `keys` names the
@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 from scipy import special
 
 _QUANTILE = 0.975  # of a two-sided 95 % interval
-_ROUNDING_ERROR = 1e-9  # a denominator no larger than this counts as 0
 
 Floats = NDArray[np.float64]
 
@@ -96,64 +95,8 @@ def _mean_with_interval(column: "pd.Series[Any]") -> dict[str, float]:
     standard_error = np.nan
     if count > 1:
         standard_error = values.std(ddof=1) / np.sqrt(count)
-    return {"mean": mean} | _t_interval(mean, standard_error, count - 1)
-
-
-def exponents(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -> pd.DataFrame:
-    """Fit the exponent b in measure ≈ a × setting^b, with a jackknife interval.
-
-    It is the least-squares slope of log measure against log setting, over the single runs in which
-    both are above 0. A group in which those runs have only one value of the setting gets no row.
-    """
-    rows = []
-    for settings, group in groups(runs, keys):
-        usable = group[[setting, measure, "replication"]].dropna().to_numpy(float)
-        setting_values, measure_values, _ = usable.T
-        usable = usable[(setting_values > 0) & (measure_values > 0)]
-        setting_values, _, replications = usable.T
-        if len(np.unique(setting_values)) < 2:
-            continue
-        log_setting, log_measure = np.log(usable[:, :2]).T
-        rows.append(settings | _slope_with_interval(log_setting, log_measure, replications))
-    return pd.DataFrame(rows, columns=[*keys, "exponent", "low", "high"])
-
-
-def _slope_with_interval(x: Floats, y: Floats, replications: Floats) -> dict[str, float]:
-    """Return the least-squares slope of y against x, with an interval by the jackknife.
-
-    The runs of a replication share their seed, so they are not independent, and the usual formula
-    for the error of a slope does not hold. The jackknife fits the slope again R times, and leaves
-    out one of the R replications each time. The standard error is √((R − 1) v), where v is the
-    variance of those slopes, with R as its divisor. The t value has R − 1 degrees of freedom.
-    """
-    _, replication_indices = np.unique(replications, return_inverse=True)
-    # A slope needs only five sums. So a replication is left out by subtracting its part of each.
-    terms = (np.ones_like(x), x, y, x * x, x * y)
-    sums_by_replication = np.array([np.bincount(replication_indices, term) for term in terms])
-    sums = sums_by_replication.sum(axis=1, keepdims=True)
-    count = sums_by_replication.shape[1]
-
-    slope = float(_slope_from_sums(*sums)[0])
-    standard_error = np.nan
-    if count > 1:
-        slopes_without_one = _slope_from_sums(*(sums - sums_by_replication))
-        standard_error = np.sqrt((count - 1) * slopes_without_one.var())
-    return {"exponent": slope} | _t_interval(slope, standard_error, count - 1)
-
-
-def _slope_from_sums(count: Any, sum_x: Any, sum_y: Any, sum_xx: Any, sum_xy: Any) -> Any:
-    """Return least-squares slopes from arrays of sums. A slope is NaN if all its x are the same."""
-    numerator = count * sum_xy - sum_x * sum_y
-    denominator = count * sum_xx - sum_x * sum_x
-    return numerator / np.where(denominator > _ROUNDING_ERROR, denominator, np.nan)
-
-
-def _t_interval(centre: float, standard_error: float, degrees_of_freedom: int) -> dict[str, float]:
-    """Return centre ± t × standard error, where t is a quantile of Student's distribution."""
-    margin = np.nan
-    if degrees_of_freedom > 0:
-        margin = special.stdtrit(degrees_of_freedom, _QUANTILE) * standard_error
-    return {"low": centre - margin, "high": centre + margin}
+    low, high = t_interval(mean, standard_error, count - 1)
+    return {"mean": mean, "low": low, "high": high}
 
 
 def t_interval(centre: float, standard_error: float, freedom: int) -> tuple[float, float]:

@@ -1,16 +1,16 @@
 """The result of a study, `Sweep`: a DataFrame with one row for each run, and its statistics."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
+from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ....protocols.core.declarations import declarations_of
-from ....protocols.core.errors import InputError, listed, quote, suggest
-from ....protocols.core.registry import known, pinning
+from ....protocols.core.errors import InputError, listed
+from ....protocols.core.registry import pinning
 from ....protocols.core.remarks import remark
 from ....scenarios.keys import replacing
 from ....scenarios.scenario import Scenario
@@ -24,17 +24,16 @@ from ....scenarios.study import (
 )
 from ...record.environment import contrast_with_here, this_environment
 from ...record.manifest import damaged
-from ...record.rounding import roundings_of_estimates
 from ...record.typeset import as_html_table
 from ...record.writers import is_for_a_paper, write_table
-from . import statistics
-from .columns import measure_columns, runs_with, table_of_runs, with_all_columns
+from .analysis import Analysis
+from .caveats import Statistic
+from .columns import table_of_runs, with_all_columns
+from .exports import write_summary
 from .journal import Journal
-from .laws import fit_laws
 from .mislabelled import mislabelling
 from .plan import distinct_table_settings, split_point
 from .provenance import Provenance
-from .settings import SettingColumns
 from .stored import JOURNAL, RESULTS, StoredSweep, read_sweep
 
 
@@ -46,7 +45,8 @@ class Sweep:
 
     Get a `Sweep` from `sweep` or from `Sweep.load`. Where a method takes the name of a setting, the
     last word is enough: `delta` for `protocol.delta`. Given a list of measures, a method returns
-    rows for each of them, and a column `measure`.
+    rows for each of them, and a column `measure`. If its statistics rest on fewer runs than the
+    study asks for, it logs a warning that says so.
 
     Attributes:
         study: The study that was run.
@@ -115,8 +115,7 @@ class Sweep:
         Raises:
             InputError: The sweep has no such measure.
         """
-        keys = settings_of(self).varied
-        return self._for_each_measure(measure, lambda name: statistics.means(self.runs, name, keys))
+        return _with_remarks(analysis_of(self).summary(measure))
 
     def difference(
         self, measure: str | Sequence[str], setting: str, first: object, second: object
@@ -139,20 +138,12 @@ class Sweep:
         Raises:
             InputError: The sweep has no such measure, setting or value, or the values are the same.
         """
-        setting = settings_of(self).column_named(setting)
-        first_runs = runs_with(self.runs, setting, first)
-        second_runs = runs_with(self.runs, setting, second)
-        if first_runs.index.equals(second_runs.index):
-            raise InputError(f"{quote(first)} is on both sides; give two values of {setting}")
-        keys = settings_of(self).varying_apart_from(setting)
-        return self._for_each_measure(
-            measure, lambda name: statistics.differences(first_runs, second_runs, name, keys)
-        )
+        return _with_remarks(analysis_of(self).difference(measure, setting, first, second))
 
     def growth(
         self,
         measure: str | Sequence[str] = "queries",
-        against: str = "n",
+        against: str | Sequence[str] = "n",
         *,
         laws: bool | Sequence[str] = False,
     ) -> pd.DataFrame:
@@ -160,42 +151,29 @@ class Sweep:
 
         By default it fits the exponent b in measure ≈ a × setting^b, by least squares on the
         logarithms of single runs. The 95 % interval is a jackknife interval over replications.
-        A fit describes the range that was swept, and proves nothing.
+        A fit describes the range that was swept, and proves nothing. A warning is logged if the
+        means do not follow a power, or if no single law can be named.
 
         Args:
             measure: The name of a measure, or a list of names.
-            against: A setting whose values are numbers.
-            laws: If True, fit each of several laws such as n log n to the means instead, as
-                a × law + b. A list such as `["n", "n log n"]` picks some of them. A constant is
-                always fitted too.
+            against: A setting whose values are numbers. For a list such as `["n", "delta"]`, the
+                exponents in measure ≈ a × n^b × δ^c are fitted jointly. Each then has a row, and
+                the column `setting` says which it is.
+            laws: If True, fit each of several laws such as n log n to the means instead. A list
+                such as `["n", "n log n"]` picks some of them. A constant is always fitted too.
 
         Returns:
-            A DataFrame with the `exponent` and its interval from `low` to `high`. With `laws` it
-            has a row for each `law`, the best first, with `a`, `b`, `misfit` and `support`. The
-            misfit is the root mean square of the relative errors. The support is how often the
-            law fits best when the replications are drawn again at random.
+            A DataFrame with the `exponent`, its interval from `low` to `high`, and the number of
+            runs that are `left_out` for lack of a measure above 0. With `laws` it has a row for
+            each `law`, the preferred one first, with `a`, `b`, `misfit`, `support` and `fits`. The
+            data supports a law only if it is the one law that `fits`.
 
         Raises:
             InputError: The sweep has no such measure or setting, or the setting is not numeric.
-                With `laws`, also if a law is unknown or the setting has fewer than three values.
+                With `laws`, also if a law is unknown, if there are several settings, or if the
+                setting has fewer than three values.
         """
-        setting = settings_of(self).column_named(against)
-        if not pd.api.types.is_numeric_dtype(self.runs[setting]):
-            raise InputError(f"{setting} is no number, so nothing grows with it; choose another")
-        keys = settings_of(self).varying_apart_from(setting)
-
-        def fit(name: str) -> pd.DataFrame:
-            if laws:
-                return fit_laws(self.runs, name, setting, keys, wanted=laws)
-            left_out = (self.runs[name].astype(float) <= 0).sum()
-            if left_out > 0:
-                remark(
-                    f"{name} is not above 0 in {left_out:,} of {len(self.runs):,} runs, which have "
-                    "no logarithm, so its exponent leaves them out."
-                )
-            return statistics.exponents(self.runs, name, setting, keys)
-
-        return self._for_each_measure(measure, fit)
+        return _with_remarks(analysis_of(self).growth(measure, against, laws=laws))
 
     def scenario(self, run: int) -> Scenario:
         """Return the scenario of one row, so that it can be run again with all its messages kept.
@@ -233,31 +211,18 @@ class Sweep:
             InputError: The file has another ending, or it exists and may not be replaced.
         """
         if is_for_a_paper(path):
-            write_summary(self, measures_of(self.study), path, overwrite=overwrite)
+            write_summary(analysis_of(self), measures_of(self.study), path, overwrite=overwrite)
         else:
             write_table([self.runs], path, overwrite=overwrite)
 
     def __repr__(self) -> str:
-        return f"<Sweep: {extent(self)}>"
+        return f"<Sweep: {analysis_of(self).extent}>"
 
     def _repr_html_(self) -> str:
-        return f"<p>Mean queries over {len(self.runs):,} runs</p>{as_html_table(self.summary())}"
-
-    def _for_each_measure(
-        self, measures: Any, table_for: Callable[[str], pd.DataFrame]
-    ) -> pd.DataFrame:
-        """Make the table for one measure. For a list, stack them with a column `measure`."""
-        is_one_measure = isinstance(measures, str | type) or not isinstance(measures, Iterable)
-        if is_one_measure:
-            return table_for(column_of(self, measures))
-        tables = {}
-        for measure in measures:
-            name = column_of(self, measure)
-            tables[name] = table_for(name)
-        if not tables:
-            raise InputError("the list of measures is empty; name one, such as queries")
-        stacked = pd.concat(tables, names=["measure"])
-        return stacked.reset_index("measure").reset_index(drop=True)
+        table, caveats = analysis_of(self).summary("queries")
+        heading = f"<p>Mean queries over {len(self.runs):,} runs</p>"
+        notes = "".join(f"<p>{escape(caveat)}</p>" for caveat in caveats)
+        return heading + as_html_table(table) + notes
 
     def _build_scenario(self, run: int) -> Scenario:
         """Apply a run's settings and seed to the study's scenario, as its `Plan` did."""
@@ -305,68 +270,12 @@ def _read_runs(path: Path, stored: StoredSweep) -> pd.DataFrame:
         raise damaged(path, f"has rows that cannot be read ({error})") from None
 
 
-def extent(sweep: Sweep) -> str:
-    """Say how much of a sweep is done, as in "40 of 100 runs"."""
-    return f"{len(sweep.runs):,} of {sweep._planned:,} runs"  # noqa: SLF001
+def analysis_of(sweep: Sweep) -> Analysis:
+    """Return the statistics of a sweep, with their caveats."""
+    return Analysis(sweep.study, sweep.runs, sweep._planned)  # noqa: SLF001
 
 
-def settings_of(sweep: Sweep) -> SettingColumns:
-    """Return the columns of a sweep that hold its settings."""
-    return SettingColumns(sweep.runs, sweep.study.grid)
-
-
-def column_of(sweep: Sweep, measure: object) -> str:
-    """Name the column of a measure, given by name or class. The class need not be loaded."""
-    name = str(getattr(measure, "name", measure))
-    columns = measure_columns(sweep.study, sweep.runs)
-    if name in columns:
-        return name
-    if name in known("measure"):
-        raise InputError(
-            f"this sweep did not work out {name}; add it to the study's measures, and sweep again"
-        )
-    raise InputError(f"unknown measure {quote(name)}; {suggest(name, columns)}")
-
-
-def write_summary(
-    sweep: Sweep, measures: Sequence[str], path: str | PathLike[str], *, overwrite: bool
-) -> None:
-    """Write the summary of these measures. For a paper, each measure is one column."""
-    if not is_for_a_paper(path):
-        write_table([sweep.summary(measures)], path, overwrite=overwrite)
-        return
-    summaries = {name: sweep.summary(name) for name in measures}
-    first_summary = summaries[measures[0]]
-    columns = list(settings_of(sweep).varied)
-    if first_summary["failed"].any():
-        columns.append("failed")
-    table = first_summary[columns].copy()
-    for name, summary in summaries.items():
-        table[name] = _means_with_margins(summary)
-
-    notes = []
-    replications = sweep.study.replications
-    if replications > 1:
-        notes.append(f"Means over {replications:,} replications, with 95 % confidence intervals.")
-    if not sweep.finished:
-        notes.append(f"The sweep is unfinished: it has {extent(sweep)}.")
-    write_table([in_short(sweep, table)], path, overwrite=overwrite, notes=notes)
-
-
-def _means_with_margins(summary: pd.DataFrame) -> list[str]:
-    """Write each mean as "12.3 ± 0.4", with half its interval. Leave out what is not known."""
-    means = summary["mean"]
-    margins = summary["high"] - means
-    rows = zip(roundings_of_estimates(means, margins), means, margins, strict=True)
-    return [rounding.write_with_margin(mean, margin) for rounding, mean, margin in rows]
-
-
-def in_short(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
-    """Shorten the heading of each setting to one word, unless that word would be ambiguous.
-
-    So `protocol.delta` becomes `delta`, and `protocol.name` becomes `protocol`.
-    """
-    words = {key: key.removesuffix(".name").rpartition(".")[2] for key in sweep.study.grid}
-    all_headings = [*map(str, table), *words.values()]
-    unambiguous = {key: word for key, word in words.items() if all_headings.count(word) == 1}
-    return table.rename(columns=unambiguous)
+def _with_remarks(statistic: Statistic) -> pd.DataFrame:
+    for caveat in statistic.caveats:
+        remark(caveat)
+    return statistic.table
