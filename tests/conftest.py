@@ -1,5 +1,8 @@
 import os
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib
 import pytest
@@ -64,6 +67,25 @@ def chromium():
             pytest.skip("no Chromium was found; install it, or run `playwright install chromium`")
         yield browser
         browser.close()
+
+
+@pytest.fixture(scope="session")
+def pdflatex():
+    """Compiles some tables in an `article`, and gives LaTeX's log. Any error fails the test."""
+    if not shutil.which("pdflatex") and not os.environ.get("REQUIRE_LATEX"):
+        pytest.skip("no pdflatex was found; install it, with the package booktabs")
+
+    def compile_tables(*paths, preamble=""):
+        body = "".join(f"\\input{{{path}}}\n\\clearpage\n" for path in paths)
+        start = rf"\documentclass{{article}}\usepackage{{booktabs}}{preamble}\begin{{document}}"
+        Path("paper.tex").write_text(f"{start}\n{body}\\end{{document}}\n")
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
+        status = subprocess.run(command, capture_output=True, check=False).returncode
+        log = Path("paper.log").read_text("utf-8", errors="replace")
+        assert status == 0, log[-2000:]
+        return log
+
+    return compile_tables
 
 
 @pytest.fixture

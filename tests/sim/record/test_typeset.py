@@ -52,6 +52,12 @@ def test_an_estimate_and_the_ends_of_its_interval_share_one_place():
     )
 
 
+def test_a_setting_is_not_rounded():
+    grid = {"protocol.delta": [0.5, 0.3125], "population.n": [2]}
+    sweep(Study(grid=grid), workers=1).export("t.md")
+    assert markdown_cells("t.md")[:6:2] == ["delta", "0.5000", "0.3125"]
+
+
 def test_a_sweep_gives_its_summary_and_statistics(cli):
     grid = {"protocol": ["even-paz", "one-third"], "population.n": [3, 4, 6]}
     study = Study(scenario={}, grid=grid, replications=3, measures=["envy", "queries"])
