@@ -15,6 +15,7 @@ from cakesim.protocols import Declarations
 from cakesim.protocols.core.registry import is_built_in, known
 from cakesim.protocols.core.settings import Settings
 from cakesim.scenarios import Scenario, Study, agent, axis, network, precision, script
+from cakesim.scenarios.study_figure import FigureSettings
 from cakesim.scenarios.tables.options import Table
 from cakesim.scenarios.valuations import shapes
 from cakesim.sim import compare, search, sweep
@@ -114,6 +115,7 @@ def surface(result):
                 yield from members(name, item)
     parts = [Scenario, Study, agent.Agent, axis.Axis, network.Network, network.Delay, Table]
     parts += [precision.PrecisionSettings, script.Entry, script.MediatorSettings]
+    parts.append(FigureSettings)
     parts += [shapes.Normal, shapes.Beta, result.audit.guarantee.__class__, Declarations]
     for kind in parts:
         yield from keys(kind.__name__.lower().removesuffix("settings"), kind)
@@ -143,6 +145,10 @@ def surface(result):
     frames = {name: getattr(result, name) for name in ("transcript", "events", "agents")}
     frames |= {"by_phase": result.costs.by_phase, "runs": done.runs, "summary": done.summary()}
     frames |= {"by_epoch": result.costs.by_epoch}
+    sizes = sweep(
+        Study(scenario={"protocol": "even-paz"}, grid={"population.n": [2, 3, 4]}), workers=1
+    )
+    frames |= {"laws": sizes.growth(laws=True), "joint": sizes.growth(against=["n"])}
     frames |= {"growth": done.growth(), "compare": compare("bluff", ["even-paz"])}
     yield from (f"column {name}.{column}" for name, frame in frames.items() for column in frame)
 

@@ -4,10 +4,9 @@ from pathlib import Path
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from legibility import assert_legible
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
-from matplotlib.transforms import Bbox
 from PIL import Image
 from support import THREE
 
@@ -53,30 +52,6 @@ def awkward(request):
         "empty pieces": named(7, protocol="one-third", axis={"end": 1e6, "unit": "$"}),
     }
     return run(scenarios[request.param])
-
-
-def assert_legible(figure, monkeypatch):
-    """No text that is really drawn overlaps another, or leaves the page."""
-    canvas, drawn, original = FigureCanvasAgg(figure), {}, Text.draw
-
-    def draw_text(text, renderer):
-        original(text, renderer)
-        if text.get_visible() and text.get_text() and text.get_rotation() % 90 == 0:
-            words, is_math = text._preprocess_math(text.get_text())
-            assert not is_math
-            drawn[text] = (
-                words,
-                Bbox(Text.get_window_extent(text, renderer).get_points()).padded(-1),
-            )
-
-    monkeypatch.setattr(Text, "draw", draw_text)
-    canvas.draw()
-    assert drawn
-    for words, box in drawn.values():
-        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), words
-    for (first, a), (second, b) in combinations(drawn.values(), 2):
-        assert not a.overlaps(b), (first, second)
-    return [words for words, _ in drawn.values()]
 
 
 @pytest.mark.parametrize("name", FIGURES)
