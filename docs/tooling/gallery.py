@@ -7,8 +7,9 @@ from browser import launch
 from playwright.sync_api import expect, sync_playwright
 from support import playground
 
+from cakesim.scenarios.bundled import bundled
 from cakesim.sim import compare, plots, report, run, sweep
-from cakesim.sim.cli.figure_files import figures_of, save_figure
+from cakesim.sim.cli.figure_files import save_figure
 
 from . import DOCS, IMAGES, lessons
 from .blocks import save_files
@@ -50,15 +51,12 @@ def main() -> None:
         "costs": (telescope, {}),
         "agent-costs": (radio, {"measure": "messages"}),
         "knowledge": (coast, {"agent": "Twin Bays"}),
-        "sweep": (sweep("queries"), {}),
-        "precision": (sweep("precision"), {}),
-        "frontier": (sweep("frontier"), {"against": "epsilon"}),
-        "departure": (sweep("departure"), {"log": False}),
         "comparison": (compare("coast"), {}),
     }
     for name, (subject, choices) in figures.items():
-        figure = name if name in figures_of(subject) else "sweep"
-        save_figure(figure, subject, IMAGES / f"{name}.png", overwrite=True, **choices)
+        save_figure(name, subject, IMAGES / f"{name}.png", overwrite=True, **choices)
+    for study in bundled("studies"):  # each as `cakesim plot` draws it, with no flags
+        save_figure("sweep", sweep(study), IMAGES / f"{study}.png", overwrite=True)
     save_figure("trace", run("festival"), IMAGES / "festival.png", overwrite=True, by="time")
     save_figure("animation", telescope, IMAGES / "animation.gif", overwrite=True)
     save_figure("allocation", telescope, IMAGES / "step.png", overwrite=True, step=35)
