@@ -3,12 +3,13 @@
 A *study* is a scenario with a *grid*, which lists the values to try for some settings.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from ..protocols.core.errors import InputError, at, quote, suggest
+from ..protocols.core.errors import InputError, at, listed, quote, suggest
+from ..protocols.core.numbers import exact
 from ..protocols.core.settings import Settings
 from .parameters import name_of
 from .text import Text
@@ -54,39 +55,53 @@ class FigureSettings(Settings):
     y_label: Text | None = Field(default=None, description="The words on the y axis.")
 
 
-def check_figure(figure: FigureSettings, grid_keys: Iterable[str]) -> None:
-    """Raise `InputError` if the figure names a setting that the sweep will not have."""
-    keys = list(grid_keys)
-    across = None
+def check_figure(figure: FigureSettings, grid: Mapping[str, list[Any]]) -> None:
+    """Raise `InputError` if the figure asks for what the sweep will not have."""
+    across = ""
     if figure.against is not None:
         with at("figure.against"):
-            across = setting_named(figure.against, keys, _SETTINGS_OF_EVERY_SWEEP)
+            across = setting_named(figure.against, grid)
     with at("figure.group"):
         for name in figure.group or ():
-            if setting_named(name, keys, _SETTINGS_OF_EVERY_SWEEP) == across:
+            if setting_named(name, grid) == across:
                 raise InputError(f"{name} is on the x axis; group by other settings")
+    if figure.log in (True, "x"):
+        for value in grid.get(across, ()):
+            if not _is_above_zero(value):
+                raise InputError(
+                    f"figure.log: a log axis needs numbers above 0, but {across} can be "
+                    f'{quote(value)}; give false or "y"'
+                )
 
 
-def setting_named(name: str, grid_keys: Iterable[str], other_columns: Iterable[str]) -> str:
-    """Find the column that a name means, such as `protocol.delta` for `delta`.
+def _is_above_zero(value: object) -> bool:
+    try:
+        return bool(exact(value) > 0)
+    except InputError:  # it is not a number
+        return False
+
+
+def setting_named(name: str, grid_keys: Iterable[str], other_columns: Iterable[str] = ()) -> str:
+    """Find the column of a sweep that a name means, such as `protocol.delta` for `delta`.
 
     The grid's keys are tried before the other columns. If nothing fits "protocol", it is short for
     "protocol.name". Raise `InputError` if any other name fits no column, or if a name fits several.
     """
     keys = list(grid_keys)
-    columns = list(dict.fromkeys([*keys, *other_columns]))
+    settings = list(dict.fromkeys([*keys, *_SETTINGS_OF_EVERY_SWEEP]))
     matches = _keys_that_fit(name, keys)
     if not matches:
-        matches = _keys_that_fit(name, columns)
+        matches = _keys_that_fit(name, dict.fromkeys([*settings, *other_columns]))
     if len(matches) == 1:
         return matches[0]
     if matches:
-        remedy = f"choose from {', '.join(matches)}"
-    elif name == "protocol":
+        raise InputError(f"several settings are named {quote(name)}; choose from {listed(matches)}")
+    if name == "protocol":
         return "protocol.name"
-    else:
-        remedy = suggest(name, columns)
-    raise InputError(f"no single column is named {quote(name)}; {remedy}")
+    remedy = suggest(name, settings)
+    if "," in name:
+        remedy = "give several settings as a list"
+    raise InputError(f"the grid has no setting {quote(name)}; {remedy}")
 
 
 def _keys_that_fit(name: str, keys: Iterable[str]) -> list[str]:

@@ -156,7 +156,10 @@ def _export_from_a_sweep(
     elif table == "difference":
         setting, first, second = _setting_and_two_values(contents.between)
         statistic = analysis.difference(measures, setting, first, second)
-        method = f"{first} less {second}, paired by replication, with 95 % intervals."
+        method = (
+            f"The measure with {setting} = {first}, minus that with {setting} = {second}. The runs "
+            "are paired by replication, and the intervals are at 95 %."
+        )
     else:
         settings = _settings_to_grow_with(analysis, contents.against)
         against = settings[0] if len(settings) == 1 else settings
@@ -165,8 +168,10 @@ def _export_from_a_sweep(
         if table == "laws":
             method = f"Laws of the growth with {against}: a × law + b, or a × baseⁿ."
         if statistic.table.empty:
-            reasons = " ".join(statistic.caveats) or "No line of the sweep has enough values."
-            raise InputError(f"the {table} has no rows; change --against or --measure. {reasons}")
+            reasons = " ".join(statistic.caveats) or f"No group of runs varies {listed(settings)}."
+            raise InputError(
+                f"the table of {table} has no rows; change --against or --measure. {reasons}"
+            )
     write_statistic(analysis, statistic, method, file, overwrite=overwrite)
 
 

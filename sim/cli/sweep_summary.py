@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from rich.console import RenderableType
 
+from ...protocols.core.errors import listed
 from ...protocols.core.words import counted
 from ...scenarios.text import tidy
 from ..record.typeset import columns_of
@@ -29,14 +30,21 @@ def sweep_blocks(analysis: Analysis, measures: Sequence[str]) -> Iterator[Render
     replications = counted(analysis.study.replications, "replication")
     yield f"{counted(len(runs), 'run')}, in {replications}. {conditions_in_words(analysis)}"
 
+    fitted_settings = _settings_to_grow_with(analysis)
     for name in measures:
         means, caveats = analysis.summary(name)
         if not means["failed"].any():
             means = means.drop(columns="failed")
         yield f"\nMean {tidy(name)}, with 95 % confidence intervals:"
         yield from _statistic_blocks(analysis, means, caveats)
-        for setting in _settings_to_grow_with(analysis):
+        for setting in fitted_settings:
             yield from _growth_blocks(analysis, name, setting)
+    skipped = [key for key in _numbers_that_vary(analysis) if key not in fitted_settings]
+    if skipped:
+        yield tidy(
+            f"Growth with {listed(skipped)} is not shown. That needs three or more values, all "
+            "above 0."
+        )
 
     unfired = (runs["unfired"] > 0).sum()
     if unfired > 0:
@@ -55,15 +63,24 @@ def _settings_to_grow_with(analysis: Analysis) -> list[str]:
     Two values say little about growth. So such a setting is listed only if none has more.
     """
     runs = analysis.runs
-    positive = [key for key in analysis.settings.numbers_that_vary() if runs[key].min() > 0]
+    positive = [key for key in _numbers_that_vary(analysis) if runs[key].min() > 0]
     with_enough_values = [key for key in positive if runs[key].nunique() >= FEWEST_VALUES]
     return with_enough_values or positive
+
+
+def _numbers_that_vary(analysis: Analysis) -> list[str]:
+    """List the grid's numeric settings, and also n if it varies through some other setting."""
+    numbers = analysis.settings.numbers_that_vary()
+    if "population.n" not in numbers and analysis.settings.is_a_number_that_varies("n"):
+        numbers.append("n")
+    return numbers
 
 
 def _growth_blocks(analysis: Analysis, measure: str, setting: str) -> Iterator[RenderableType]:
     """Yield the exponent with which a measure grows in each group, and the law if there is one."""
     exponents, caveats = analysis.growth(measure, setting)
     if exponents.empty:
+        yield tidy(f"Growth of {measure} with {setting} cannot be fitted. {' '.join(caveats)}")
         return
     if not exponents["left_out"].any():
         exponents = exponents.drop(columns="left_out")

@@ -6,15 +6,16 @@ commands and the figures ask it too, and show the caveats in their own ways.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
 
-from ....protocols.core.errors import InputError, listed, quote, suggest
+from ....protocols.core.errors import InputError, at, listed, quote, suggest
 from ....protocols.core.registry import known
 from ....scenarios.study import Study
 from . import growth, statistics
-from .caveats import Statistic, on_missing_runs
+from .caveats import Statistic, group_in_words, on_missing_runs
 from .columns import measure_columns, runs_with
 from .settings import SettingColumns
 
@@ -41,7 +42,21 @@ class Analysis:
         """Say how much of the sweep is done, unless all of it is."""
         if self.is_finished:
             return []
-        return [f"The sweep is unfinished: it has {self.extent}."]
+        caveat = f"The sweep is unfinished: it has {self.extent}."
+        same_so_far = self.same_so_far()
+        if same_so_far:
+            caveat += f" All of them have {same_so_far}."
+        return [caveat]
+
+    def same_so_far(self) -> str:
+        """Write the settings that the grid varies, but in which the runs do not yet differ."""
+        if self.is_finished or self.runs.empty:
+            return ""
+        settings = {}
+        for key, values in self.study.grid.items():
+            if len(values) > 1 and key not in self.settings.varied:
+                settings[key] = self.runs[key].iloc[0]
+        return group_in_words(settings)
 
     def column_of(self, measure: object) -> str:
         """Name the column of a measure, given by name or class. The class need not be loaded."""
@@ -67,8 +82,10 @@ class Analysis:
     def difference(self, measures: Any, setting: str, first: object, second: object) -> Statistic:
         """Work out the mean difference that two values of a setting make."""
         setting = self.settings.column_named(setting)
-        first_runs = runs_with(self.runs, setting, first)
-        second_runs = runs_with(self.runs, setting, second)
+        place = nullcontext() if self.is_finished else at(f"in the {self.extent} that are done")
+        with place:
+            first_runs = runs_with(self.runs, setting, first)
+            second_runs = runs_with(self.runs, setting, second)
         if first_runs.index.equals(second_runs.index):
             raise InputError(f"{quote(first)} is on both sides; give two values of {setting}")
         keys = self.settings.varying_apart_from(setting)

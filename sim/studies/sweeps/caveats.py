@@ -32,8 +32,7 @@ def on_missing_runs(runs: pd.DataFrame, measure: str) -> list[str]:
     caveats = []
     if failed:
         caveats.append(
-            f"{failed:,} of {len(runs):,} runs failed, and are left out. If they were the costly "
-            "ones, as with a budget, the costs and their growth come out too low."
+            f"{failed:,} of {len(runs):,} runs failed, and are left out. That may bias the result."
         )
     if without_a_value:
         caveats.append(
@@ -66,7 +65,7 @@ def about_groups(groups: Sequence[Mapping[str, Any]], clause: str) -> list[str]:
     if len(groups) > _MOST_NAMED_GROUPS:
         names.append(f"and {len(groups) - _MOST_NAMED_GROUPS:,} more")
     if not any(names):  # the only group has all the runs
-        return [f"Here {clause}."]
+        return [f"In this sweep, {clause}."]
     return [f"For {'; '.join(names)}: {clause}."]
 
 

@@ -22,7 +22,8 @@ from .statistics import Floats, t_interval
 _DECIMALS = 12  # so that a level line has the exponent 0, and not -2e-17
 _SINGULAR = 1e-9  # a singular value of at most this counts as 0
 # A line on log axes is straight enough if its errors are at most this fraction of its whole rise.
-_FORGIVEN_BEND = 0.04
+_FORGIVEN_BEND = 0.05
+_LARGEST_FORGIVEN_BEND = 0.2  # in natural logarithms, so it is an error of about 20 %
 
 
 class Exponent(NamedTuple):
@@ -90,6 +91,12 @@ def bends(means: NoisyMeans) -> bool:
     """Tell whether these means clearly bend on log axes, so that no one exponent describes them."""
     if len(means.values) < 3:
         return False
+    rise = np.ptp(np.log(means.observed))
+    return not follow_a_power(means, forgiven=min(_FORGIVEN_BEND * rise, _LARGEST_FORGIVEN_BEND))
+
+
+def follow_a_power(means: NoisyMeans, forgiven: float = 0) -> bool:
+    """Tell whether three or more means are straight on log axes, to within noise or `forgiven`."""
     log_values = np.log(means.values)
 
     def errors_of(rows: Floats) -> Floats:
@@ -99,5 +106,4 @@ def bends(means: NoisyMeans) -> bool:
         return errors
 
     misfit = root_mean_square(errors_of(means.as_one_row))[0]
-    forgiven = _FORGIVEN_BEND * np.ptp(np.log(means.observed))
-    return bool(misfit > max(forgiven, means.explained_by_chance(errors_of)))
+    return bool(misfit <= max(forgiven, means.explained_by_chance(errors_of)))

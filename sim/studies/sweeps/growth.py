@@ -22,27 +22,37 @@ def exponents(
 ) -> Statistic:
     """Fit the exponents of these settings jointly, with a row for each group and setting."""
     rows = []
-    not_fitted = []
+    too_few = []
+    inseparable = []
     for choice, group in groups(runs, keys):
         fitted = fit_exponents(group, measure, settings)
-        with_logarithms = int((group[measure].astype(float) > 0).sum())
+        usable = group[group[measure].astype(float) > 0]
         for exponent in fitted:
-            rows.append(choice | exponent._asdict() | {"left_out": len(group) - with_logarithms})
-        if not fitted and group[list(settings)].nunique().max() > 1:
-            not_fitted.append(choice)
+            rows.append(choice | exponent._asdict() | {"left_out": len(group) - len(usable)})
+        if fitted or not _varying(group, settings):
+            continue
+        if len(_varying(usable, settings)) > 1:
+            inseparable.append(choice)
+        else:
+            too_few.append(choice)
 
     caveats = []
     for column in (measure, *settings):
         caveats += on_missing_logarithms(runs, column)
+    caveats += about_groups(too_few, f"too few runs have {measure} above 0 to give an exponent")
     caveats += about_groups(
-        not_fitted,
-        f"{measure} gets no exponent, since too few runs are left or the settings change only "
-        "together",
+        inseparable, "the settings change only together, so their exponents cannot be separated"
     )
     for setting in settings:
         others = [other for other in settings if other != setting]
         caveats += _on_the_shape(runs, measure, setting, [*keys, *others])
-    return Statistic(pd.DataFrame(rows, columns=[*keys, *Exponent._fields, "left_out"]), caveats)
+    table = pd.DataFrame(rows, columns=[*keys, *Exponent._fields, "left_out"])
+    types = {"exponent": float, "low": float, "high": float, "left_out": int}  # even if it is empty
+    return Statistic(table.astype(types), caveats)
+
+
+def _varying(runs: pd.DataFrame, settings: Sequence[str]) -> list[str]:
+    return [setting for setting in settings if runs[setting].nunique() > 1]
 
 
 def _on_the_shape(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -> list[str]:
@@ -50,10 +60,17 @@ def _on_the_shape(runs: pd.DataFrame, measure: str, setting: str, keys: list[str
     if runs[setting].nunique() == 2:
         return [f"{setting} has only two values, and some power fits any two."]
     bent = []
+    with_two_values = []
     for choice, group in groups(runs, keys):
-        if bends(means_along(group, measure, setting)):
+        means = means_along(group, measure, setting)
+        if len(means.values) == 2:
+            with_two_values.append(choice)
+        elif bends(means):
             bent.append(choice)
-    return about_groups(
+    caveats = about_groups(
+        with_two_values, f"only two values of {setting} are used, and some power fits any two"
+    )
+    return caveats + about_groups(
         bent, f"no power of {setting} fits {measure}, so the exponent is only an average slope"
     )
 
@@ -71,8 +88,15 @@ def table_of_laws(
 
     caveats = on_missing_means(runs, measure, setting, keys)
     for verdict, choices in groups_by_verdict.items():
-        caveats += about_groups(choices, f"no law of {measure} is named ({verdict})")
-    return Statistic(pd.DataFrame(rows, columns=[*keys, *laws.COLUMNS]), caveats)
+        caveats += about_groups(choices, f"the data supports no one law of {measure} ({verdict})")
+    too_few = []
+    for choice, group in groups(runs, keys):
+        if len(means_along(group, measure, setting).values) < laws.FEWEST_VALUES:
+            too_few.append(choice)
+    caveats += about_groups(too_few, f"{measure} has too few means above 0 for any law")
+    table = pd.DataFrame(rows, columns=[*keys, *laws.COLUMNS])
+    types = dict.fromkeys(["a", "b", "misfit", "support"], "float64")  # even if it is empty
+    return Statistic(table.astype(types | {"fits": "bool"}), caveats)
 
 
 def on_missing_means(runs: pd.DataFrame, measure: str, setting: str, keys: list[str]) -> list[str]:

@@ -24,6 +24,7 @@ from scipy import special
 
 from ....protocols.core.errors import InputError
 from .curves import CONSTANT, Law, laws_by_name, pick
+from .exponents import follow_a_power
 from .noise import LEVEL, RESAMPLES, ROUNDING_ERROR, NoisyMeans, means_along, root_mean_square
 from .statistics import Floats, groups
 
@@ -108,7 +109,9 @@ def judge(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> Judgement:
         means_differ = _one_law_is_too_good_for_chance(misfits, means)
 
     fitting: list[str] = []
-    if not means_differ:
+    if means.lacks_a_mean:
+        pass  # the mean that is left out may be the whole change, so no law is known to fit
+    elif not means_differ:
         fitting = [CONSTANT] if _are_about_level(means) else []
     elif is_any_law_near:
         # The means differ, so no level curve is a candidate.
@@ -116,7 +119,7 @@ def judge(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> Judgement:
         fitting = _those_that_fit(candidates, misfits, sizes, means)
 
     preferred = fitting
-    if not (means_differ and is_any_law_near):
+    if not means_differ or (_are_about_level(means) and not is_any_law_near):
         preferred = [CONSTANT]
     supports = _supports(means, sizes, laws)
     rows = []
@@ -126,6 +129,8 @@ def judge(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> Judgement:
 
     if fitting:
         verdict = _in_words(fitting, misfits)
+    elif means.lacks_a_mean:
+        verdict = "some mean is 0 or less"
     elif means_differ and means.shows_its_noise:
         verdict = "none fits"
     else:
@@ -185,6 +190,8 @@ def _those_that_fit(
     forgiven_in_a_rival = _FORGIVEN_IN_A_RIVAL * misfits[CONSTANT]
     if min(misfits.values()) <= ROUNDING_ERROR:  # one law is exact, so no lower terms are there
         forgiven = forgiven_in_a_rival = 0
+    elif follow_a_power(means):  # a plain power, such as n^1.5, explains the means without any
+        forgiven = 0
     not_ruled_out = []
     does_one_fit = False
     for name, law in candidates.items():
@@ -203,8 +210,8 @@ def _errors(law: Law, sizes: Floats, means: NoisyMeans, rows: Floats) -> Floats:
 def _supports(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> dict[str, float]:
     """Return how often each law is the nearest when the replications are drawn again.
 
-    A resample counts for the constant if its means do not differ by more than chance, or if no law
-    is near them.
+    A resample counts for the constant if its means do not differ by more than chance, or if they
+    are about level and no law is near them.
     """
     if not means.shows_its_noise:  # the resamples would show nothing
         return dict.fromkeys(laws, np.nan)
@@ -212,7 +219,9 @@ def _supports(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> dict[st
     misfits = np.array([_misfits(_errors(law, sizes, means, resamples)) for law in laws.values()])
     constant = list(laws).index(CONSTANT)
     is_any_law_near = misfits.min(axis=0) <= _NEAR * misfits[constant]
-    has_a_winner = is_any_law_near & _differ_by_more_than_chance(means, resamples)
+    has_a_winner = _differ_by_more_than_chance(means, resamples)
+    if _are_about_level(means):
+        has_a_winner &= is_any_law_near
     winners = np.where(has_a_winner, misfits.argmin(axis=0), constant)
     wins = np.bincount(winners, minlength=len(laws))
     return dict(zip(laws, wins / RESAMPLES, strict=True))
@@ -221,7 +230,7 @@ def _supports(means: NoisyMeans, sizes: Floats, laws: dict[str, Law]) -> dict[st
 def _in_words(fitting: list[str], misfits: dict[str, float]) -> str:
     """Name the law that fits, or say that the data cannot tell several apart."""
     if len(fitting) > _MOST_NAMED_RIVALS:
-        return f"cannot tell {len(fitting)} laws apart"
+        return f"cannot tell: {len(fitting)} laws fit"
     if len(fitting) > 1:
         return "cannot tell: " + " or ".join(fitting)
     if fitting == [CONSTANT] and misfits[CONSTANT] > ROUNDING_ERROR:

@@ -42,11 +42,14 @@ class NoisyMeans:
     Attributes:
         values: The values of the setting, in rising order.
         observed: The mean at each of them.
+        lacks_a_mean: Whether a value above 0 was left out, because its mean is 0 or less.
     """
 
     def __init__(self, values: Floats, measures: Floats) -> None:
         """Take a row of `measures` for each replication, with NaN where a run has no value."""
         is_usable = (values > 0) & (np.nansum(measures, axis=0) > 0)
+        has_a_mean = (values > 0) & ~np.isnan(measures).all(axis=0)
+        self.lacks_a_mean = bool((has_a_mean & ~is_usable).any())
         measures = measures[:, is_usable]
         measures = measures[~np.isnan(measures).all(axis=1)]
         # These two have a row for each replication, and a column for each value of the setting.
@@ -116,11 +119,17 @@ class NoisyMeans:
         return float(np.sqrt(quantile * total_variance / len(self.values)))
 
     def _without_each_replication(self) -> Floats:
-        """Return a row of means for each replication, in which that replication is left out."""
+        """Return a row of means for each replication, in which that replication is left out.
+
+        Each row is scaled to the level of the observed means. A replication that is twice as costly
+        at every value says nothing about the shape of the curve, so that must not count as noise.
+        """
         totals = self._measures.sum(axis=0) - self._measures
         runs = self._has_a_run.sum(axis=0) - self._has_a_run
-        means: Floats = totals / runs
-        return means
+        means = totals / runs
+        levels = (means / self.observed).mean(axis=1, keepdims=True)
+        scaled: Floats = means / np.where(levels > 0, levels, 1)
+        return scaled
 
 
 def means_along(runs: pd.DataFrame, measure: str, setting: str) -> NoisyMeans:

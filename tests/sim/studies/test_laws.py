@@ -56,7 +56,7 @@ def test_the_nearest_law_is_not_named_if_it_misses_the_means(caplog):
     done = swept("waste-makes-haste", "population.n", [3, 5, 7, 9])
     table = done.growth(laws=["n^2", "n*log(n)", "n^3"])
     assert set(table["law"]) == {"constant", "n²", "n log n", "n³"}
-    assert not table["fits"].any() and "no law of queries is named (none fits)" in caplog.text
+    assert not table["fits"].any() and "no one law of queries (none fits)" in caplog.text
     with pytest.raises(InputError, match="no law here; choose from log n, "):
         done.growth(laws=["2^n"])
 
@@ -83,6 +83,23 @@ def test_an_exact_law_is_named_with_its_numbers(law, replications):
     judgement = judgement_of(SIZES, [means] * replications)
     assert judgement.verdict == law
     assert (judgement.rows[0]["a"], judgement.rows[0]["b"]) == pytest.approx((3, b))
+
+
+def test_a_measure_that_falls_to_zero_is_not_constant():
+    judgement = judgement_of([4, 8, 16, 32], [[1, 1, 1, 0]] * 3)
+    assert judgement.verdict == "some mean is 0 or less" and not fitting(judgement)
+
+
+@pytest.mark.parametrize("exponent", [0.5, 1.5, 2.5, 5])
+def test_an_exact_power_outside_the_list_gets_no_law(exponent):
+    sizes = np.array([4, 8, 16.0])
+    judgement = judgement_of(sizes, [sizes**exponent] * 3)
+    assert judgement.verdict == "none fits" and judgement.rows[0]["law"] != "constant"
+
+
+def test_a_factor_that_a_whole_replication_shares_is_not_noise():
+    noise = np.random.default_rng(0).lognormal(0, 0.01, (5, 5))
+    assert judgement_of(SIZES, np.outer([1, 1, 1, 2, 5], SIZES) * noise).verdict == "n"
 
 
 def test_sizes_that_overflow_a_law_leave_the_others():

@@ -86,7 +86,7 @@ def test_a_joint_fit_has_a_row_for_each_exponent_that_applies(done):
         ({"against": []}, "the list of settings is empty"),
         ({"against": ["n", "population.n"]}, "twice"),
         ({"against": ["n", "protocol"]}, "protocol.name is no number"),
-        ({"against": 3}, "no single column"),
+        ({"against": 3}, "the grid has no setting"),
         ({"against": ["n", "delta"], "laws": True}, "a law is about one setting"),
     ],
 )
@@ -163,6 +163,37 @@ def test_every_statistic_says_when_runs_are_missing_for_other_reasons(done, capl
         work_out("envy")
         assert "The sweep is unfinished: it has 20 of 24 runs." in caplog.text
         assert "2 of 20 runs have no value of envy" in caplog.text
+
+
+def test_an_unfinished_sweep_says_which_values_it_has_reached(done, caplog):
+    partial = copy(done)
+    partial.runs = done.runs.head(8)
+    partial.growth()
+    assert "it has 8 of 24 runs. All of them have two-phase, δ = 0.5." in caplog.text
+    with pytest.raises(InputError, match="in the 8 of 24 runs that are done: "):
+        partial.difference("queries", "delta", 0.5, 0.25)
+
+
+def test_a_group_with_too_few_values_is_named(caplog):
+    grid = {"protocol": ["even-paz", "one-third"], "population.n": [3, 4, 6]}
+    exclude = [{"protocol": "even-paz", "population.n": 6}]
+    done = sweep(Study(grid=grid, exclude=exclude), workers=1)
+    done.growth()
+    assert "For even-paz: only two values of population.n are used" in caplog.text
+    done.growth(laws=True)
+    assert "For even-paz: queries has too few means above 0 for any law." in caplog.text
+    none = done.growth("lost", laws=True)
+    assert none[none["fits"]]["law"].empty
+
+
+def test_the_summary_says_why_it_shows_no_growth(cli):
+    grid = {"population": [{"n": 2}, {"n": 3}, {"n": 4}], "network.loss": [0, 0.1]}
+    Study(scenario={"protocol": "even-paz", "population": {"n": 2}}, grid=grid).save("s.toml")
+    flags = "--out", "out", "--workers", 1, "--measure", "queries,waste"
+    printed = " ".join(cli("sweep", "s.toml", *flags)[1].split())
+    assert "Growth of queries with n:" in printed
+    assert "Growth of waste with n cannot be fitted. waste is not above 0" in printed
+    assert "Growth with network.loss is not shown." in printed
 
 
 def test_the_commands_say_how_many_runs_failed(budgeted, cli):

@@ -11,7 +11,7 @@ from cakesim.protocols import InputError
 from cakesim.scenarios import Study
 from cakesim.scenarios.bundled import bundled
 from cakesim.sim import Sweep, run, sweep
-from cakesim.sim.studies.sweeps import statistics
+from cakesim.sim.studies.sweeps.exponents import fit_exponents
 from cakesim.sim.studies.sweeps.journal import Journal
 
 GRID = {
@@ -166,7 +166,7 @@ def test_means_and_exponents(done):
             for n in (2, 4, 8)
         ]
     )
-    fit = statistics.exponents(runs, "cost", "n", []).iloc[0]
+    [(_, *fit)] = fit_exponents(runs, "cost", ["n"])
     assert list(fit) == pytest.approx([2, *stats.t.interval(0.95, 2, 2, 0.1 / np.sqrt(3))])
 
 
