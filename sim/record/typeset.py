@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.text import tidy
-from .rounding import column_of_numerals, roundings_of_estimates
+from .rounding import Rounding, column_of_numerals, roundings_of_estimates
 
 # In the file, cells are padded so that the columns line up. Markdown's `---` sets the minimum.
 _LEAST_WIDTH = 3
@@ -84,14 +84,28 @@ def _estimates_and_intervals(frame: pd.DataFrame) -> dict[Any, list[str]]:
     for estimate in _ESTIMATES:
         names = [estimate, "low", "high"]
         if all(name in frame and pd.api.types.is_float_dtype(frame[name]) for name in names):
-            margins = (frame["high"] - frame["low"]) / 2
-            roundings = roundings_of_estimates(frame[estimate], margins)
+            roundings = _roundings_by_measure(frame.reset_index(drop=True), estimate)
             texts = {}
             for name in names:
                 pairs = zip(roundings, frame[name], strict=True)
                 texts[name] = [rounding.write(number) for rounding, number in pairs]
             return texts
     return {}
+
+
+def _roundings_by_measure(frame: pd.DataFrame, estimate: str) -> list[Rounding]:
+    """Choose how to write each row's estimate. Each measure has its own scale, and so its place."""
+    centres = frame[estimate]
+    margins = np.minimum(frame["high"] - centres, centres - frame["low"])
+    roundings = roundings_of_estimates(centres, margins)
+    if "measure" not in frame or any(each.power is not None for each in roundings):
+        return roundings
+    for _, rows in frame.groupby(frame["measure"].astype(str)):
+        own = roundings_of_estimates(centres[rows.index], margins[rows.index])
+        for row, rounding in zip(rows.index, own, strict=True):
+            if rounding.power is None:  # the whole column keeps one form
+                roundings[row] = roundings[row]._replace(decimals=rounding.decimals)
+    return roundings
 
 
 def _as_texts(column: "pd.Series[Any]") -> list[str]:
