@@ -317,6 +317,11 @@ def check_classes_are_loaded(study: Study, *, measures_too: bool = True) -> None
     own_classes.check_loaded(absent)
 
 
+def absent_protocols(study: Study) -> list[str]:
+    """Name the user's protocols that a saved study needs, but that were not loaded with it."""
+    return list(study._absent_classes.get("protocol", ()))  # noqa: SLF001
+
+
 def _own_classes_of(study: Study) -> own_classes.OwnClasses:
     """List the user's classes that a study needs, for the section `[own_classes]` of its file."""
     classes = list(classes_of(study))

@@ -98,7 +98,7 @@ def compare(
             upwards = asked[0] if asked else "envy"
             _write_figure(table, path, upwards, across, style, overwrite=overwrite)
         else:
-            _write_table(table, path, n, asked, overwrite=overwrite)
+            _write_table(table, path, scenario, asked, overwrite=overwrite)
         remark(f"Wrote {path}")
     if not table["holds"].all():  # `all` skips the protocols to which no guarantee applies
         raise RunError("a protocol's guarantee does not hold in this run")
@@ -181,14 +181,18 @@ def _check_files(paths: Sequence[Path], style: str | None, *, overwrite: bool) -
 
 
 def _write_table(
-    table: "pd.DataFrame", path: Path, n: int, asked: Sequence[str], *, overwrite: bool
+    table: "pd.DataFrame", path: Path, scenario: Scenario, asked: Sequence[str], *, overwrite: bool
 ) -> None:
-    """Write the comparison of n agents. A .tex or .md file gets the main columns, with notes."""
+    """Write the comparison. A .tex or .md file gets the main columns, with notes."""
     from ..record.writers import is_for_a_paper, write_table
+    from ..studies.sweeps.conditions import stated_conditions
     from .summaries import comparison_for_a_paper
 
     if is_for_a_paper(path):
+        n = headcount(scenario)
         brief, notes = comparison_for_a_paper(table, n, asked)
+        conditions = "; ".join([f"n = {n:,}", *stated_conditions(scenario, grid={})])
+        notes.insert(0, f"One run of each protocol, on the same agents. Fixed: {conditions}.")
         write_table([brief], path, overwrite=overwrite, notes=notes)
     else:
         write_table([table], path, overwrite=overwrite)

@@ -52,6 +52,14 @@ def test_an_estimate_and_the_ends_of_its_interval_share_one_place():
     )
 
 
+def test_each_measure_of_a_column_has_its_own_place():
+    rows = [["queries", 45.2, 30.1, 60.3], ["queries", 95, 95, 95], ["envy", 0.1, 0.0877, 0.1123]]
+    export(pd.DataFrame(rows, columns=["measure", "mean", "low", "high"]), "t.md")
+    assert " ".join(markdown_cells("t.md")[4:]) == (
+        "queries 45 30 60 queries 95 95 95 envy 0.100 0.088 0.112"
+    )
+
+
 def test_a_setting_is_not_rounded():
     grid = {"protocol.delta": [0.5, 0.3125], "population.n": [2]}
     sweep(Study(grid=grid), workers=1).export("t.md")
@@ -89,4 +97,5 @@ def test_a_run_and_a_comparison_give_their_main_columns(cli):
     cells = markdown_cells("c.md")
     assert cells[:5] == ["protocol", "envy", "ratio", "share", "nash"]
     assert cells[12] == str(run("s.toml").costs.queries)
+    assert "One run of each protocol, on the same agents. Fixed: n = 5; given valuations." in cells
     assert cells[-1].startswith("No result from cut-and-choose")
