@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from .page import size_of
+from .look import look
+from .page import RUNNING_TEXT, is_cramped, may_be_resized, size_of
 from .study_axes import set_log_scale
 from .sweep_plan import Plan
 from .texts import as_label
@@ -24,6 +25,7 @@ _MOST_TICKS = 9
 _TICKS_PER_RANGE = 14  # two ticks must be further apart than the whole range divided by this
 
 _LONGEST_VALUE = 28  # letters
+_LONGEST_VALUE_ON_A_SLIDE = 12
 _WIDTH_AFTER_LAYOUT = 0.6  # the fraction of the axes' width that the legend leaves
 
 
@@ -44,8 +46,7 @@ def set_x_axis(ax: Axes, plan: Plan) -> None:
     """Give the x axis its scale, with ticks at the values of the setting where they have room."""
     if not plan.is_numeric:
         ax.set_xlim(-0.5, len(plan.values) - 0.5)
-        labels = _distinct_labels(plan.values, _LONGEST_VALUE)
-        set_names_across(ax, labels, _WIDTH_AFTER_LAYOUT * size_of(ax).width)
+        _set_names(ax, plan.values)
         return
     values = np.array(plan.values, float)
     positions = values
@@ -59,6 +60,17 @@ def set_x_axis(ax: Axes, plan: Plan) -> None:
     if len(values) <= _MOST_TICKS and _are_apart(positions):
         ax.set_xticks(values)
         ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _set_names(ax: Axes, names: Sequence[str]) -> None:
+    """Write names along the x axis. If they must run vertically, the page grows to hold them."""
+    is_a_slide = is_cramped(ax) and not look.is_for_print  # a slide cannot grow
+    labels = _distinct_labels(names, _LONGEST_VALUE_ON_A_SLIDE if is_a_slide else _LONGEST_VALUE)
+    are_vertical = set_names_across(ax, labels, _WIDTH_AFTER_LAYOUT * size_of(ax).width)
+    if are_vertical and may_be_resized(ax) and not is_a_slide:
+        page: Any = ax.figure
+        height = RUNNING_TEXT * look.letter_width * max(map(len, labels))
+        page.set_figheight(page.get_figheight() + height)
 
 
 def _are_apart(positions: Any) -> bool:

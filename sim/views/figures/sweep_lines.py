@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 
 from ...studies.sweeps import statistics
 from ...studies.sweeps.exponents import bends, fit_exponents
+from ...studies.sweeps.laws import FEWEST_VALUES
 from ...studies.sweeps.noise import means_along
 from .look import look
 from .study_axes import column_label
@@ -24,6 +25,8 @@ from .sweep_plan import Plan
 _MARKERS = "osD^vPX<>p*h"
 _DASHES = ("-", "--", ":", "-.")
 _BAND_ALPHA = 0.16
+_ALPHA_OF_ALL_BANDS = 0.9  # many bands are paler, so that together they do not hide the lines
+_ROOM_AT_A_NAME = 0.6  # that the groups share, as a fraction of the distance between two names
 _MARKS_ON_A_LEVEL_LINE = (0.12, 0.32, 0.52, 0.72, 0.92)  # as fractions of the axes' width
 
 # These two are for a log y axis.
@@ -32,11 +35,21 @@ _DEEPEST_BAND = 10  # the axis need not include a band's end this many times bel
 
 
 class LineStyle(NamedTuple):
-    """How the line of one group looks."""
+    """How the line of one group looks.
+
+    Attributes:
+        colour: The colour of the line and of its band.
+        dashes: Matplotlib's name of its dashes.
+        marker: Matplotlib's name of its marker.
+        band_alpha: How opaque its band is.
+        shift: How far its points stand to the right of their names, if the x axis has names.
+    """
 
     colour: str
     dashes: str
     marker: str
+    band_alpha: float = _BAND_ALPHA
+    shift: float = 0
 
 
 class DrawnLine(NamedTuple):
@@ -53,7 +66,7 @@ class DrawnLine(NamedTuple):
     heights: list[float]
 
 
-def line_styles(settings_by_group: Sequence[dict[str, Any]]) -> list[LineStyle]:
+def line_styles(settings_by_group: Sequence[dict[str, Any]], plan: Plan) -> list[LineStyle]:
     """Choose the style of each group's line."""
     # Each value gets a number when it first occurs. They are compared as text, since NaN != NaN.
     colour_numbers: dict[str, int] = {}
@@ -64,7 +77,17 @@ def line_styles(settings_by_group: Sequence[dict[str, Any]]) -> list[LineStyle]:
         colour = colour_numbers.setdefault(str(values[:1]), len(colour_numbers))
         variant = variant_numbers.setdefault(str(values[1:]), len(variant_numbers))
         pairs.append((colour, variant))
-    return [_line_style(colour, variant, len(variant_numbers)) for colour, variant in pairs]
+
+    styles = []
+    for index, (colour, variant) in enumerate(pairs):
+        style = _line_style(colour, variant, len(variant_numbers))
+        style = style._replace(band_alpha=min(_BAND_ALPHA, _ALPHA_OF_ALL_BANDS / len(pairs)))
+        if not plan.is_numeric:
+            # Points over names are not joined, so they have no dashes to tell them apart.
+            shift = _ROOM_AT_A_NAME * ((index + 0.5) / len(pairs) - 0.5)
+            style = style._replace(marker=_MARKERS[index % len(_MARKERS)], shift=shift)
+        styles.append(style)
+    return styles
 
 
 def _line_style(colour: int, variant: int, variant_count: int) -> LineStyle:
@@ -92,14 +115,14 @@ def draw_line(ax: Axes, plan: Plan, runs: pd.DataFrame, style: LineStyle) -> Dra
         table = table.sort_values(plan.setting)
         xs = table[plan.setting].to_numpy(float)
     else:
-        xs = [plan.values.index(value) for value in table[plan.setting]]
+        xs = [plan.values.index(value) + style.shift for value in table[plan.setting]]
 
     [handle] = ax.plot(xs, table["mean"], **_pen(style))
     if not plan.is_numeric:
         handle.set_linestyle("none")
     lows, highs = table["low"], table["high"]
     if plan.is_numeric and len(table) > 1:
-        ax.fill_between(xs, lows, highs, color=style.colour, alpha=_BAND_ALPHA, linewidth=0)
+        ax.fill_between(xs, lows, highs, color=style.colour, alpha=style.band_alpha, linewidth=0)
     else:
         ax.vlines(xs, lows, highs, color=style.colour)
     return DrawnLine(handle, _slope_in_words(plan, runs), _heights(plan, table))
@@ -122,7 +145,7 @@ def _draw_level_line(ax: Axes, plan: Plan, runs: pd.DataFrame, style: LineStyle)
     )
     ax.add_line(handle)
     if pd.notna(low):
-        ax.axhspan(low, high, color=style.colour, alpha=_BAND_ALPHA, linewidth=0)
+        ax.axhspan(low, high, color=style.colour, alpha=style.band_alpha, linewidth=0)
     return DrawnLine(handle, [f"takes no {column_label(plan.setting)}"], _heights(plan, table))
 
 
@@ -159,10 +182,11 @@ def _heights(plan: Plan, table: pd.DataFrame) -> list[float]:
 
 
 def _slope_in_words(plan: Plan, runs: pd.DataFrame) -> list[str]:
-    """Give the slope of a line on log axes. A line that bends, or a single point, has none."""
+    """Give the slope of a line on log axes. One that bends, or has only two points, has none."""
     if not (plan.has_log_x and plan.has_log_y):
         return []
-    if bends(means_along(runs, plan.measure, plan.setting)):
+    means = means_along(runs, plan.measure, plan.setting)
+    if len(means.values) < FEWEST_VALUES or bends(means):
         return []
     fitted = fit_exponents(runs, plan.measure, [plan.setting])
     return [f"slope {slope.exponent:z.2f}".replace("-", "−") for slope in fitted]

@@ -19,11 +19,13 @@ from ...studies.sweeps.analysis import Analysis
 from .study_axes import column_label
 from .texts import as_label
 
-_LONGEST_TEXT = 120  # letters of a title or a label
+_LONGEST_TEXT = 200  # letters of a title or a label
 # The values of a setting are *bunched* on a log axis if one gap between them is more than a factor
 # of ten, takes more than half of the axis, and takes more than any gap would on a linear axis.
 _WIDEST_FACTOR = 10
 _WIDEST_GAP = 0.5
+# Over names, the y axis has a log scale if the runs differ by more than this factor.
+_WIDE_SPAN = 100
 
 
 class Plan(NamedTuple):
@@ -87,9 +89,10 @@ def plan_figure(
 
     x_label = _label(figure.x_label if has_usual_x else None, column_label(setting))
     y_label = _label(figure.y_label if has_usual_y else None, column_label(measure))
-    title = f"{y_label[:1].upper()}{y_label[1:]} against {x_label}"
+    shown = y_label or column_label(measure)
+    title = f"{shown[:1].upper()}{shown[1:]} against {x_label or column_label(setting)}"
     if has_usual_x and has_usual_y:
-        title = _label(study.title, title)
+        title = _label(study.title or None, title)
     keys = _group_keys(analysis, setting, group)
     return Plan(
         measure, setting, keys, values, is_numeric, has_log_x, has_log_y, title, x_label, y_label
@@ -97,7 +100,7 @@ def plan_figure(
 
 
 def _label(users_words: str | None, our_words: str) -> str:
-    if users_words:
+    if users_words is not None:
         return as_label(users_words, _LONGEST_TEXT)
     return our_words
 
@@ -141,6 +144,8 @@ def _scales(
     """
     allows_log_x = bool(numbers) and numbers[0] > 0
     allows_log_y = bool((runs[measure].astype(float) > 0).all())
+    if log is None and not numbers:
+        return False, allows_log_y and runs[measure].max() > _WIDE_SPAN * runs[measure].min()
     if log is None:
         has_log_axes = allows_log_x and allows_log_y and not _are_bunched(np.array(numbers, float))
         return has_log_axes, has_log_axes

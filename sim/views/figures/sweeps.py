@@ -18,6 +18,7 @@ from matplotlib.axes import Axes
 from ....protocols.core.errors import InputError, listed
 from ...studies.sweeps import statistics
 from ...studies.sweeps.analysis import Analysis
+from ...studies.sweeps.caveats import about_groups
 from ...studies.sweeps.conditions import conditions_in_words
 from ...studies.sweeps.table import Sweep, analysis_of
 from .legends import add_legend, add_legend_beside_a_slide, letters_beside_a_slide
@@ -92,7 +93,7 @@ def sweep(
 
     has_a_legend = bool(plan.group_keys) or (plan.has_log_x and plan.has_log_y)
     ax = prepare_axes(ax, _title(analysis, plan), _size_for(len(groups), has_a_legend))
-    styles = line_styles([settings for settings, _ in groups])
+    styles = line_styles([settings for settings, _ in groups], plan)
     handles = []
     labels = []
     heights = []
@@ -103,9 +104,9 @@ def sweep(
         heights += line.heights
 
     set_y_axis(ax, plan, heights)
+    label_y_axis(ax, plan.y_label)  # before the page grows for the words below the axes
     set_x_axis(ax, plan)
     ax.set(xlabel=plan.x_label, axisbelow=True)
-    label_y_axis(ax, plan.y_label)
     ax.grid(color=chosen("grid.color", look.faint), linewidth=look.pen(0.6))
     beside_a_slide = letters_beside_a_slide(ax, labels)
     add_note(ax, _note(analysis, plan), letters_taken=beside_a_slide)
@@ -147,15 +148,35 @@ def _note(analysis: Analysis, plan: Plan) -> str:
         note = "One replication, so no intervals."
     elif analysis.runs[plan.measure].isna().any() or not analysis.is_finished:
         note = f"Means of up to {replications:,} replications, with 95 % intervals."
+    sentences = [note, *_on_averaging(analysis, plan), *_on_runs_left_out(analysis, plan)]
+    return " ".join([*sentences, conditions_in_words(analysis)]).strip()
+
+
+def _on_averaging(analysis: Analysis, plan: Plan) -> list[str]:
+    """Say which settings each point averages over, and whether all points have the same values."""
     pooled = analysis.settings.varying_apart_from(plan.setting, *plan.group_keys)
-    if pooled:
-        note += f" Averaged over {listed([column_label(key) for key in pooled])}."
-    for _, runs in statistics.groups(analysis.runs, plan.group_keys):
+    if not pooled:
+        return []
+    sentence = f"Averaged over {listed([column_label(key) for key in pooled])}"
+    for _, line in statistics.groups(analysis.runs.dropna(subset=plan.measure), plan.group_keys):
+        in_the_line = len(line.drop_duplicates(pooled))
+        for _, point in statistics.groups(line, [plan.setting]):
+            if len(point.drop_duplicates(pooled)) < in_the_line:
+                return [f"{sentence}, but not over the same values at every point."]
+    return [f"{sentence}."]
+
+
+def _on_runs_left_out(analysis: Analysis, plan: Plan) -> list[str]:
+    """Say which groups have no line, and whether some runs have no place on the x axis."""
+    sentences = []
+    without_a_line = []
+    for settings, runs in statistics.groups(analysis.runs, plan.group_keys):
+        if runs[plan.measure].isna().all():
+            without_a_line.append(settings)
         takes_the_setting = runs[plan.setting].notna()
         if takes_the_setting.any() and not takes_the_setting.all():
-            note += f" Runs that take no {column_label(plan.setting)} are left out."
-            break
-    return f"{note} {conditions_in_words(analysis)}".strip()
+            sentences = [f"Runs that take no {column_label(plan.setting)} are left out."]
+    return sentences + about_groups(without_a_line, "no run has a value")
 
 
 def _size_for(line_count: int, has_a_legend: bool) -> Size:
@@ -170,7 +191,11 @@ def _settings_in_words(settings: dict[str, Any]) -> list[str]:
     words = []
     for key, value in settings.items():
         if isinstance(value, str):
-            words.append(as_label(value, _LONGEST_VALUE_IN_THE_LEGEND))
+            text = as_label(value, _LONGEST_VALUE_IN_THE_LEGEND)
+            speaks_for_itself = value[:1].isalpha()  # unlike "0.1" or "[]"
+            words.append(text if speaks_for_itself else f"{column_label(key)} = {text}")
         elif not pd.isna(value):
             words.append(f"{column_label(key)} = {value:g}")
+    if settings and not words:
+        return [f"takes no {listed([column_label(key) for key in settings])}"]
     return words

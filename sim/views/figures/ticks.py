@@ -124,15 +124,17 @@ def label_positions(ax: Axes, axis: Any, labels: Sequence[str], offset: float = 
     axis.set_tick_params(length=0)
 
 
-def set_names_across(ax: Axes, names: Sequence[str], width: float) -> None:
-    """Write names along the x axis: horizontally if they fit in `width` inches, else vertically."""
+def set_names_across(ax: Axes, names: Sequence[str], width: float) -> bool:
+    """Write names along the x axis, and tell whether they had to run vertically to fit `width`."""
     label_positions(ax, ax.xaxis, names)
     lengths = [_longest_line(name) for name in names]
     # Names are centred, so half of each of two neighbours lies between their positions.
     widest_pair = max((first + second for first, second in pairwise(lengths)), default=0)
     letters_per_name = widest_pair / 2 + 1
-    if letters_per_name * look.letter_width * len(names) > width:
+    are_vertical = letters_per_name * look.letter_width * len(names) > width
+    if are_vertical:
         ax.tick_params(axis="x", labelrotation=90, pad=_PAD_OF_VERTICAL_NAMES * look.font_size)
+    return are_vertical
 
 
 def _longest_line(text: str) -> int:

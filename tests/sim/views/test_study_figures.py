@@ -12,6 +12,7 @@ from scipy import stats
 from support import TESTS
 
 from cakesim.protocols import InputError
+from cakesim.protocols.core import registry
 from cakesim.scenarios import Study
 from cakesim.scenarios.bundled import bundled
 from cakesim.sim import Sweep, plots, sweep
@@ -61,6 +62,7 @@ def test_a_bundled_study_answers_its_title_in_every_style(name, monkeypatch):
             ax = axes_of(done)
             words = " ".join(assert_legible(ax.figure, patch)).replace("\n", " ")
         assert done.study.title in words and "2 replications" in words and "Fixed: " in words
+        assert "not known" not in words
         assert y_label in ax.get_ylabel().replace("\n", " ") and x_label in ax.get_xlabel()
         assert scales_of(ax) == (scale, scale) and len(ax.lines) == line_count
         assert ax.bbox.height > 0.3 * ax.figure.bbox.height
@@ -109,9 +111,59 @@ def test_the_note_says_what_was_fixed():
     }
     assert note_of(axes_of(sweep(Study(scenario=scenario, grid=grid), workers=1))) == (
         "One replication, so no intervals. Fixed: n = 3; two-phase (querying = frugal); "
-        "pivoting (ε = 1e-06); population (kind = copies, a given base); precision (bits = 9); "
+        "pivoting (ε = 1e-06); population (kind = copies, base as given); precision (bits = 9); "
         "network (loss = 0.1); max_queries = 9000."
     )
+
+
+def test_the_note_has_the_agents_who_are_special():
+    agents = [
+        {"name": "North", "steps": [1], "behaviour": {"name": "noisy", "sigma": 0.05}},
+        {"name": "South", "steps": [1, 2], "declared": {"steps": [2, 1]}, "network": {"loss": 0.3}},
+    ]
+    scenario = {"agents": agents, "protocol": "even-paz", "seed": 7}
+    done = sweep(Study(scenario=scenario, grid={"agents.2.network.loss": [0.1, 0.2]}), workers=1)
+    assert note_of(axes_of(done)).endswith(
+        "Fixed: n = 2; even-paz; given valuations; North (behaviour = noisy (sigma = 0.05)); "
+        "South (declared as given); seed = 7."
+    )
+
+
+def test_the_note_says_whose_parameters_it_cannot_know():
+    class Mine(registry.known("protocol")["even-paz"]):
+        name = "mine"
+
+    grid = {"protocol.name": ["two-phase", "mine"], "population.n": [2, 3]}
+    done = sweep(Study(grid=grid), out="out", workers=1)
+    assert "mine (cut = mark)" in note_of(axes_of(done))
+    del registry._classes["protocol"]["mine"]
+    note = note_of(axes_of(Sweep.load("out")))
+    assert "two-phase (δ = 0.1, querying = frugal); mine (parameters not known)" in note
+
+
+def test_the_note_warns_of_uneven_averages_and_of_missing_lines():
+    grid = {"protocol": ["even-paz", "cut-and-choose"], "population.n": [3, 4]}
+    grid["network.latency"] = [1, 2]
+    exclude = [{"population.n": 4, "network.latency": 2}]
+    done = sweep(Study(grid=grid, exclude=exclude), workers=1)
+    note = note_of(axes_of(done, against="n", group="protocol"))
+    assert "Averaged over latency (s), but not over the same values at every point." in note
+    assert "For cut-and-choose: no run has a value." in note
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("style", [None, "paper", "slides"])
+def test_long_names_on_the_x_axis_leave_room_and_the_groups_stand_apart(style, monkeypatch):
+    protocols = ["even-paz", "last-diminisher", "dubins-spanier", "waste-makes-haste", "one-third"]
+    protocols += [{"name": "one-round", "epsilon": epsilon} for epsilon in (0.01, 0.002)]
+    done = sweep(Study(grid={"protocol": protocols, "population.n": [2, 3]}), workers=1)
+    with plots.style(style):
+        ax = axes_of(done, against="protocol")
+        assert_legible(ax.figure, monkeypatch)
+    assert ax.bbox.height > 0.3 * ax.figure.bbox.height and ax.get_yscale() == "log"
+    first, second = ax.lines
+    assert first.get_marker() != second.get_marker()
+    assert (np.array(first.get_xdata()) < second.get_xdata()).all()
 
 
 def test_a_figure_says_how_many_runs_it_lacks(done):
@@ -150,9 +202,11 @@ def test_by_default_log_axes_do_not_bunch_the_points(latencies, scale):
 @pytest.mark.parametrize(
     ("figure", "message"),
     [
-        ({"against": "latncy"}, "figure.against: no single column is named 'latncy'"),
-        ({"group": ["n", "loss"]}, "figure.group: no single column is named 'loss'"),
+        ({"against": "latncy"}, "figure.against: the grid has no setting 'latncy'"),
+        ({"group": ["n", "bits"]}, "figure.group: the grid has no setting 'bits'"),
         ({"against": "n", "group": "population.n"}, "figure.group: .* is on the x axis"),
+        ({"group": "n,delta"}, "give several settings as a list"),
+        ({"against": "loss", "log": True}, "figure.log: .* network.loss can be 0"),
         ({"log": "z"}, "figure.log: 'z' is no choice of log axes"),
         ({"colour": "red"}, "figure: unknown key 'colour'"),
         ({"measure": "qeuries"}, "unknown measure 'qeuries'"),
@@ -160,7 +214,7 @@ def test_by_default_log_axes_do_not_bunch_the_points(latencies, scale):
 )
 def test_a_mistake_in_the_figure_is_refused_before_any_run(figure, message):
     with pytest.raises(InputError, match=message):
-        sweep(Study(grid=GRID, figure=figure), out="out", workers=1)
+        sweep(Study(grid=GRID | {"network.loss": [0, 0.1]}, figure=figure), out="out", workers=1)
     assert not Path("out").exists()
 
 
