@@ -14,7 +14,15 @@ from matplotlib.lines import Line2D
 from rich.cells import cell_len  # like `len`, but a wide letter, as in Chinese, counts twice
 
 from .look import chosen, in_points, look
-from .page import RUNNING_TEXT, is_alone, is_cramped, letters_across, may_be_resized, size_of
+from .page import (
+    RUNNING_TEXT,
+    is_a_slide,
+    is_alone,
+    is_cramped,
+    letters_across,
+    may_be_resized,
+    size_of,
+)
 
 _RIGHT_OF_THE_AXES = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
 
@@ -77,8 +85,7 @@ def letters_beside_a_slide(ax: Axes, labels: Sequence[str]) -> float:
     A slide is wide and low, so several entries at its foot would flatten the axes. They go to the
     right instead, if they have room there.
     """
-    is_a_slide = is_cramped(ax) and not look.is_for_print
-    if not is_a_slide or len(labels) <= _MOST_ENTRIES_AT_THE_FOOT:
+    if not is_a_slide(ax) or len(labels) <= _MOST_ENTRIES_AT_THE_FOOT:
         return 0
     scale = in_points(_usual_font_size()) / look.font_size
     width = scale * (RUNNING_TEXT * max(map(cell_len, labels)) + _LETTERS_BESIDE_A_LABEL)

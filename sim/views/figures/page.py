@@ -180,6 +180,18 @@ def is_cramped(ax: Axes) -> bool:
     return is_alone(ax) and letters_across(ax) < _LEAST_UNCRAMPED_WIDTH
 
 
+def is_a_slide(ax: Axes) -> bool:
+    """Tell whether the page is cramped, and is not in print. Such a page does not grow."""
+    return is_cramped(ax) and not look.is_for_print
+
+
+def grow_page(ax: Axes, inches: float) -> None:
+    """Make the page taller, unless it is a slide or the user's own."""
+    if may_be_resized(ax) and not is_a_slide(ax):
+        page: Any = ax.figure
+        page.set_figheight(page.get_figheight() + inches)
+
+
 def set_title(ax: Axes, title: str) -> None:
     """Write a title above the axes, or across the whole page if it needs that room and has it."""
     font_size = in_points(mpl.rcParams["axes.titlesize"])
@@ -219,8 +231,7 @@ def add_note(ax: Axes, words: str, letters_taken: float = 0) -> None:
 
     `letters_taken` is the width of anything at the right of the page that the note must not reach.
     """
-    is_a_slide = is_cramped(ax) and not look.is_for_print
-    scale = _NOTE_TEXT_ON_A_SLIDE if is_a_slide else _NOTE_TEXT
+    scale = _NOTE_TEXT_ON_A_SLIDE if is_a_slide(ax) else _NOTE_TEXT
     if is_alone(ax):
         room = letters_across(ax) - _LETTERS_LEFT_OF_THE_AXES - letters_taken
     else:
@@ -230,9 +241,7 @@ def add_note(ax: Axes, words: str, letters_taken: float = 0) -> None:
     lines = textwrap.wrap(
         unbroken, letters_per_line, max_lines=_MOST_CAPTION_LINES, break_on_hyphens=False
     )
-    if may_be_resized(ax) and not is_a_slide:
-        page: Any = ax.figure
-        page.set_figheight(page.get_figheight() + len(lines) * scale * look.line_height)
+    grow_page(ax, len(lines) * scale * look.line_height)
     ax.annotate(
         as_label("\n".join(lines).replace("\N{NO-BREAK SPACE}", " "), _LONGEST_CAPTION),
         xy=(0, 0),
@@ -254,7 +263,7 @@ def write_heading(page: Any, lines: str, **font: Any) -> None:
 def label_y_axis(ax: Axes, words: str) -> None:
     """Label the y axis, on as many lines as the height of the axes makes necessary."""
     height = size_of(ax).height
-    if is_cramped(ax) and not look.is_for_print:  # in print the page grows instead
+    if is_a_slide(ax):  # in print the page grows instead
         height *= _AXES_HEIGHT_ON_A_SLIDE
     letters_per_line = int(height / (RUNNING_TEXT * look.letter_width))
     ax.set_ylabel(textwrap.fill(words, max(letters_per_line, _SHORTEST_AXIS_LABEL_LINE)))

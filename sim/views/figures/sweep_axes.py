@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from .look import look
-from .page import RUNNING_TEXT, is_cramped, may_be_resized, size_of
+from .page import RUNNING_TEXT, grow_page, is_a_slide, size_of
 from .study_axes import set_log_scale
 from .sweep_plan import Plan
 from .texts import as_label
@@ -64,13 +64,11 @@ def set_x_axis(ax: Axes, plan: Plan) -> None:
 
 def _set_names(ax: Axes, names: Sequence[str]) -> None:
     """Write names along the x axis. If they must run vertically, the page grows to hold them."""
-    is_a_slide = is_cramped(ax) and not look.is_for_print  # a slide cannot grow
-    labels = _distinct_labels(names, _LONGEST_VALUE_ON_A_SLIDE if is_a_slide else _LONGEST_VALUE)
+    longest = _LONGEST_VALUE_ON_A_SLIDE if is_a_slide(ax) else _LONGEST_VALUE
+    labels = _distinct_labels(names, longest)
     are_vertical = set_names_across(ax, labels, _WIDTH_AFTER_LAYOUT * size_of(ax).width)
-    if are_vertical and may_be_resized(ax) and not is_a_slide:
-        page: Any = ax.figure
-        height = RUNNING_TEXT * look.letter_width * max(map(len, labels))
-        page.set_figheight(page.get_figheight() + height)
+    if are_vertical:
+        grow_page(ax, RUNNING_TEXT * look.letter_width * max(map(len, labels)))
 
 
 def _are_apart(positions: Any) -> bool:
