@@ -18,6 +18,7 @@ from ..record.typeset import columns_of
 from ..studies.sweeps import growth
 from ..studies.sweeps.analysis import Analysis
 from ..studies.sweeps.conditions import conditions_in_words
+from ..studies.sweeps.exports import for_people
 from ..studies.sweeps.laws import FEWEST_VALUES, judge_groups
 from .summaries import table_blocks
 
@@ -33,8 +34,6 @@ def sweep_blocks(analysis: Analysis, measures: Sequence[str]) -> Iterator[Render
     fitted_settings = _settings_to_grow_with(analysis)
     for name in measures:
         means, caveats = analysis.summary(name)
-        if not means["failed"].any():
-            means = means.drop(columns="failed")
         yield f"\nMean {tidy(name)}, with 95 % confidence intervals:"
         yield from _statistic_blocks(analysis, means, caveats)
         for setting in fitted_settings:
@@ -82,8 +81,6 @@ def _growth_blocks(analysis: Analysis, measure: str, setting: str) -> Iterator[R
     if exponents.empty:
         yield tidy(f"Growth of {measure} with {setting} cannot be fitted. {' '.join(caveats)}")
         return
-    if not exponents["left_out"].any():
-        exponents = exponents.drop(columns="left_out")
     runs = analysis.runs
     if runs[setting].nunique() >= FEWEST_VALUES:
         keys = analysis.settings.to_group_by([setting])
@@ -99,7 +96,7 @@ def _verdicts(runs: pd.DataFrame, measure: str, setting: str, groups: pd.DataFra
     verdicts = {}
     for choice, judgement in judge_groups(runs, measure, setting, keys, wanted=True):
         verdicts[_comparable(choice.values())] = judgement.verdict
-    return [verdicts.get(_comparable(row), "too few values") for row in groups.to_numpy(object)]
+    return [verdicts[_comparable(row)] for row in groups.to_numpy(object)]
 
 
 def _comparable(values: Iterable[Any]) -> tuple[Any, ...]:
@@ -111,10 +108,8 @@ def _statistic_blocks(
     analysis: Analysis, table: pd.DataFrame, caveats: Sequence[str]
 ) -> Iterator[RenderableType]:
     """Yield a table, with its numbers rounded as for a paper, and then its caveats."""
-    settings = [key for key in analysis.study.grid if key in table]
-    table = table.astype(dict.fromkeys(settings, object))  # such a column is written in full
     texts = {}
-    for column in columns_of(table):
+    for column in columns_of(for_people(analysis, table)):
         # Every terminal has the hyphen, and programs read it as a minus.
         texts[column.heading] = [cell.replace("−", "-") for cell in column.cells]
     yield from table_blocks(pd.DataFrame(texts))

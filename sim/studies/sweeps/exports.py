@@ -78,17 +78,22 @@ def _measures_side_by_side(analysis: Analysis, summaries: pd.DataFrame) -> pd.Da
     return table
 
 
-def _for_a_paper(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
-    """Shorten the headings, drop counts that are all 0, and keep the settings from rounding."""
+def for_people(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the counts of missing runs if they are all 0, and keep the settings from rounding."""
     table = table.copy()
     for count in ("failed", "left_out"):
         if count in table and not table[count].any():
             del table[count]
-    if "law" in table and "misfit" in table:
-        table = _laws_for_a_paper(table)
     for key in analysis.study.grid:
         if key in table:
             table[key] = table[key].astype(object)  # such a column is written in full
+    return table
+
+
+def _for_a_paper(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    table = for_people(analysis, table)
+    if "law" in table and "misfit" in table:
+        table = _laws_for_a_paper(table)
     return _with_short_headings(analysis, table)
 
 

@@ -80,19 +80,18 @@ def table_of_laws(
 ) -> Statistic:
     """Make a row for each law in each group. The caveats say where no law can be named."""
     rows = []
+    too_few = []
     groups_by_verdict: dict[str, list[dict[str, object]]] = {}
     for choice, judgement in laws.judge_groups(runs, measure, setting, keys, wanted):
         rows += [choice | row for row in judgement.rows]
-        if not judgement.names_a_law:
+        if not judgement.rows:
+            too_few.append(choice)
+        elif not judgement.names_a_law:
             groups_by_verdict.setdefault(judgement.verdict, []).append(choice)
 
     caveats = on_missing_means(runs, measure, setting, keys)
     for verdict, choices in groups_by_verdict.items():
         caveats += about_groups(choices, f"the data supports no one law of {measure} ({verdict})")
-    too_few = []
-    for choice, group in groups(runs, keys):
-        if len(means_along(group, measure, setting).values) < laws.FEWEST_VALUES:
-            too_few.append(choice)
     caveats += about_groups(too_few, f"{measure} has too few means above 0 for any law")
     table = pd.DataFrame(rows, columns=[*keys, *laws.COLUMNS])
     types = dict.fromkeys(["a", "b", "misfit", "support"], "float64")  # even if it is empty

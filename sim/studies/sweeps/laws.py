@@ -7,8 +7,8 @@ The *misfit* of a law is the root mean square of its errors, relative to the mea
 Some law is always the nearest, even to pure noise. So a law must pass two tests.
 
 1. It must beat the constant: the means must differ from one another by more than chance.
-2. It must fit: its misfit must be no more than chance explains. A small misfit is forgiven in any
-   case, because real costs have terms of lower order, as in n²/2 + n/2 - 1.
+2. It must fit: its misfit must be no more than chance explains. A small misfit is mostly forgiven
+   too, because real costs have terms of lower order, as in n²/2 + n/2 - 1.
 
 A law is named only if it alone passes. Even then it is only an observation about the range that was
 swept, and a law that is not in the list may be the true one.
@@ -55,7 +55,8 @@ class Judgement(NamedTuple):
     """What the means of one group of runs say about the laws.
 
     Attributes:
-        rows: A row with the `COLUMNS` for each law. The preferred law comes first.
+        rows: A row with the `COLUMNS` for each law. The preferred law comes first. There are no
+            rows if the group has too few means.
         verdict: The name of the law that alone fits, or else a few words on why there is none.
     """
 
@@ -71,7 +72,7 @@ class Judgement(NamedTuple):
 def judge_groups(
     runs: pd.DataFrame, measure: str, setting: str, keys: list[str], wanted: bool | Sequence[str]
 ) -> list[tuple[dict[str, Any], Judgement]]:
-    """Judge the laws for each choice of the settings in `keys` that has enough means.
+    """Judge the laws for each choice of the settings in `keys`.
 
     `wanted` is True for all laws, or names some. A constant is always fitted too. If every value of
     the setting is below 1, it is treated as a tolerance ε, and the laws are functions of 1/ε.
@@ -90,7 +91,9 @@ def judge_groups(
     judgements = []
     for settings, group in groups(runs, keys):
         means = means_along(group, measure, setting)
-        if len(means.values) >= FEWEST_VALUES:
+        if len(means.values) < FEWEST_VALUES:
+            judgements.append((settings, Judgement(rows=[], verdict="too few values")))
+        else:
             sizes = 1 / means.values if is_tolerance else means.values
             judgements.append((settings, judge(means, sizes, laws)))
     return judgements
