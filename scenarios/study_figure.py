@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from ..protocols.core.errors import InputError, at, listed, quote, suggest
 from ..protocols.core.numbers import exact
-from ..protocols.core.settings import Settings
+from ..protocols.core.settings import Settings, one_or_more
 from .parameters import name_of
 from .text import Text
 
@@ -34,10 +34,6 @@ def as_measure_name(measure: Any) -> Any:
     return name_of(measure) if isinstance(measure, type) else measure
 
 
-def _one_or_more(names: Any) -> Any:
-    return [names] if isinstance(names, str) else names
-
-
 class FigureSettings(Settings):
     """What the figure of a study shows. cakesim chooses whatever is left out."""
 
@@ -45,7 +41,7 @@ class FigureSettings(Settings):
         default=None, description="The measure on the y axis."
     )
     against: Text | None = Field(default=None, description="The setting on the x axis.")
-    group: Annotated[tuple[Text, ...] | None, BeforeValidator(_one_or_more)] = Field(
+    group: Annotated[tuple[Text, ...] | None, BeforeValidator(one_or_more)] = Field(
         default=None, description="The settings whose values get separate lines."
     )
     log: Annotated[Any, PlainValidator(read_log_axes)] = Field(

@@ -16,17 +16,9 @@ from pydantic import BeforeValidator
 from .bifurcating import PAPERS_THRESHOLDS
 from .errors import InputError, listed, suggest
 from .numbers import comparable
-from .settings import Exact, Settings
+from .settings import Exact, Settings, one_or_more
 
-
-def _one_or_more(words: Any) -> Any:
-    """Read a single word as a list of one word."""
-    if isinstance(words, str):
-        return [words]
-    return words
-
-
-Words = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
+Words = Annotated[tuple[str, ...], BeforeValidator(one_or_more)]
 
 
 class Declarations(Settings):

@@ -69,6 +69,13 @@ def _range_in_words(low: object, high: object, *, strictly: bool) -> str:
     return f"from {low} to {high}"
 
 
+def one_or_more(words: Any) -> Any:
+    """Read a single word as a list of one word."""
+    if isinstance(words, str):
+        return [words]
+    return words
+
+
 def _whole(value: object) -> int:
     """Read a whole number in any form that `exact` takes, such as 1e6."""
     number = bounded(value)

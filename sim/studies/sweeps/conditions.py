@@ -14,6 +14,7 @@ from ....protocols.core.registry import is_built_in, name_and_parameters, pinnin
 from ....protocols.core.remarks import holding_remarks
 from ....protocols.core.words import as_symbol, counted
 from ....scenarios import toml
+from ....scenarios.agent import default_name
 from ....scenarios.scenario import Scenario
 from ....scenarios.study import Study, absent_protocols, classes_of, grid_of
 from ....scenarios.text import tidy
@@ -33,8 +34,9 @@ def conditions_in_words(analysis: Analysis) -> str:
         conditions.append(f"n = {sizes[0]:,}")
     conditions += _protocols(analysis)
     conditions += stated_conditions(analysis.study.scenario, analysis.study.grid)
-    if analysis.same_so_far():
-        conditions.append(f"so far {analysis.same_so_far()}")
+    same_so_far = analysis.same_so_far()
+    if same_so_far:
+        conditions.append(f"so far {same_so_far}")
     if not conditions:
         return ""
     return tidy(f"Fixed: {'; '.join(conditions)}.")
@@ -68,7 +70,7 @@ def _special_agents(agents: Sequence[Mapping[str, Any]], grid: Mapping[str, Any]
     described = []
     for number, agent in enumerate(agents, 1):
         name = agent.get("name", f"agent {number}")
-        own_keys = [f"agents.{label}" for label in (name, number, f"A{number}")]
+        own_keys = [f"agents.{label}" for label in (name, number, default_name(number - 1))]
         traits = {}
         for key, value in agent.items():
             varies = any(_overlap(f"{own}.{key}", varied) for own in own_keys for varied in grid)
