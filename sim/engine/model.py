@@ -14,12 +14,13 @@ from ...protocols.core.remarks import remark
 from ...scenarios.preparation import prepare
 from ...scenarios.scenario import Source, as_scenario
 from ...scenarios.script import agents_named_by
+from ..record.garbage import fewer_collections
 from ..results.costs import Costs, costs_of
 from ..results.result import Result
 from .mesa_quirks import SteadyModel
 from .participant import Participant, index_of
 from .reporters import collect_row, collector
-from .simulation import Simulation, fewer_collections
+from .simulation import Simulation
 
 
 class Negotiation(SteadyModel):

@@ -7,9 +7,7 @@ and takes effect when its *trigger* comes: a time, a round, or a phase of the pr
 a run is copied.
 """
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from math import inf
 from typing import Any
 
@@ -20,31 +18,11 @@ from ...scenarios.keys import is_eventful, replacing
 from ...scenarios.preparation import Setup, build, checked_and_resolved
 from ...scenarios.scenario import Scenario
 from ...scenarios.script import TRIGGERS, Entry, present_at_first
+from ..record.garbage import fewer_collections
 from ..results.result import Result
 from .checkpoint import Checkpoint, checkpoint_of, has_users_process
 from .conclusion import check_all_were_heard, claims, concluded_run, explained
 from .parties import Parties
-
-_COLLECT_EVERY = 200_000  # allocations
-
-
-@contextmanager
-def fewer_collections() -> Iterator[None]:
-    """Make Python look for garbage less often during a `with` block.
-
-    Messages form no reference cycles, yet with Python's default setting about a third of a run's
-    time goes into looking for cycles. The setting is global, so it is restored afterwards.
-    """
-    thresholds = gc.get_threshold()
-    allocations = thresholds[0]
-    if not 0 < allocations < _COLLECT_EVERY:  # already off or raised, by the user or another run
-        yield
-        return
-    gc.set_threshold(_COLLECT_EVERY)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 class Simulation:
