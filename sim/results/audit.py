@@ -15,7 +15,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from gmpy2 import mpq
 
@@ -25,15 +24,11 @@ from ...protocols.core.numbers import ONE, ZERO
 from ...protocols.core.pieces import Share, from_the_left, gaps
 from ...protocols.core.protocol import Guarantee
 from ...scenarios.roster import Roster
+from .best_values import BestValues
 
 # Attributes of `Audit`: first about all agents, then about the agents whom the guarantee covers.
 FAIRNESS_MEASURES = ("envy", "ratio", "share", "welfare")
 COVERED = ("covered_envy", "covered_ratio", "covered_share")
-
-# With more intervals than this, floats first rule out the pieces that cannot be an agent's best.
-_FEW_INTERVALS = 12
-_POINT_ERROR = 1e-15  # far more than a point of [0, 1] moves when it is rounded to a float
-_VALUE_ERROR = 1e-12  # allows for the rounding of the values, as they are interpolated and added
 
 
 class Shortfall(NamedTuple):
@@ -46,6 +41,27 @@ class Shortfall(NamedTuple):
 
     amount: mpq
     name: str
+
+
+def least_allowed(guarantee: Guarantee, best: mpq, highest_own: mpq, promised_share: mpq) -> mpq:
+    """Return the least own value that satisfies every part of a guarantee for one agent.
+
+    Args:
+        guarantee: What the protocol promises.
+        best: The agent's best value.
+        highest_own: The highest own value that it is compared with, for the spread.
+        promised_share: What the guarantee promises to this agent in particular, or 0.
+    """
+    limits = [ZERO, promised_share]
+    if guarantee.envy is not None:
+        limits.append(best - guarantee.envy)
+    ratio = ZERO if guarantee.ratio is None else guarantee.ratio
+    limits.append(ratio * best - guarantee.slack)
+    if guarantee.spread is not None:
+        limits.append(highest_own - guarantee.spread)
+    if guarantee.share is not None:
+        limits.append(guarantee.share)
+    return max(limits)
 
 
 class Standings:
@@ -81,17 +97,11 @@ class Standings:
         self._pieces = pieces
         self.leftover = gaps(pieces)
 
-        held = from_the_left(pieces)  # NumPy interpolates fastest at points that are in order
-        self._ends = np.array([interval for interval, _ in held], float)
-        self._holders = np.array([agent for _, agent in held], np.int64)
-
         valuations = roster.valuations
         self.own = [
             valuation.value(piece) for valuation, piece in zip(valuations, pieces, strict=True)
         ]
-        # Many agents may share one valuation, whose best value is then worked out once.
-        best_values = {valuation: self._best_value(valuation) for valuation in set(valuations)}
-        self.best = [best_values[valuation] for valuation in valuations]
+        self.best = BestValues(pieces).of_each(valuations)
 
         self.covered: list[int] = []
         if answers_are_consistent and guarantee != Guarantee():
@@ -120,7 +130,7 @@ class Standings:
     @property
     def cake_cuts(self) -> int:
         """The number of points inside the cake at which one interval or gap meets the next."""
-        return len(self._holders) + len(self.leftover) - 1
+        return len(from_the_left(self._pieces)) + len(self.leftover) - 1
 
     def largest_envy(self, agents: Sequence[int]) -> mpq:
         """Return the largest envy (best value minus own value) among these agents."""
@@ -152,54 +162,10 @@ class Standings:
         highest_own = max(self.own[agent] for agent in self.covered)
         shortfalls = []
         for agent in self.covered:
-            missing = self._least_allowed(agent, highest_own) - self.own[agent]
-            shortfalls.append((missing, self.names[agent]))
+            promised_share = self.promised_shares.get(agent, ZERO)
+            least = least_allowed(self.guarantee, self.best[agent], highest_own, promised_share)
+            shortfalls.append((least - self.own[agent], self.names[agent]))
         return Shortfall(*max(shortfalls))
-
-    def _least_allowed(self, agent: int, highest_own: mpq) -> mpq:
-        """Return the least own value that satisfies every part of the guarantee for an agent.
-
-        `highest_own` is the highest own value of any covered agent.
-        """
-        guarantee = self.guarantee
-        limits = [ZERO]
-        if guarantee.envy is not None:
-            limits.append(self.best[agent] - guarantee.envy)
-        ratio = ZERO if guarantee.ratio is None else guarantee.ratio
-        limits.append(ratio * self.best[agent] - guarantee.slack)
-        if guarantee.spread is not None:
-            limits.append(highest_own - guarantee.spread)
-        if guarantee.share is not None:
-            limits.append(guarantee.share)
-        if agent in self.promised_shares:
-            limits.append(self.promised_shares[agent])
-        return max(limits)
-
-    def _best_value(self, valuation: Valuation) -> mpq:
-        """Return the exact value of the piece that is worth most by this valuation."""
-        if len(self._holders) <= _FEW_INTERVALS:
-            return max(self._values_of_pieces(valuation))
-        holders = self._holders_of_likely_best(valuation)
-        return max(valuation.value(self._pieces[agent]) for agent in holders)
-
-    def _holders_of_likely_best(self, valuation: Valuation) -> list[int]:
-        """List the agents whose piece may be the best by this valuation, judging in floats.
-
-        To value n pieces exactly for each of n agents is slow. So each piece's value is bounded in
-        floats. A piece is ruled out if its upper bound is below the lower bound of another piece.
-        """
-        knots = np.array(valuation.knots, float)
-        levels = np.array(valuation.levels, float)
-        # The cumulative value never falls. So however steep it is, its value at an exact point
-        # lies between its values a little to the left and a little to the right of the float.
-        low_at_left, low_at_right = np.interp(self._ends - _POINT_ERROR, knots, levels).T
-        high_at_left, high_at_right = np.interp(self._ends + _POINT_ERROR, knots, levels).T
-        # `bincount` adds up the intervals of each holder.
-        lower_bounds = np.bincount(self._holders, low_at_right - high_at_left)
-        upper_bounds = np.bincount(self._holders, high_at_right - low_at_left)
-        may_be_best = upper_bounds >= lower_bounds.max() - _VALUE_ERROR
-        holders: list[int] = np.flatnonzero(may_be_best).tolist()
-        return holders
 
     def _values_of_pieces(self, valuation: Valuation) -> list[mpq]:
         return [valuation.value(self._pieces[agent]) for agent in self.roster.present]
