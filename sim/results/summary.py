@@ -1,8 +1,7 @@
 """The summary of a run, as `cakesim run`, `print(result)` and a notebook show it.
 
 A summary is a list of parts, each of which is a paragraph or a table. `_parts` decides what is
-said and in what order, and `summary_tables.py` makes the tables. `as_renderable`, `as_text` and
-`as_html` then show the same parts in three forms. None of them treats a user's text as markup.
+said and in what order, `summary_tables.py` makes the tables, and `parts.py` shows them.
 
 The short descriptions of a protocol and of a *share* (all the intervals that an agent gets) are
 here too. Figures and web pages use them.
@@ -11,12 +10,8 @@ At *finite precision*, cuts fall only between *slots* (short intervals of the ca
 multiples of one *unit*, or both. The *grain* is the most that one slot is worth to any agent.
 """
 
-import html
-from io import StringIO
-
 import pandas as pd
-from rich.console import Console, Group
-from rich.table import Table
+from rich.console import Group
 from rich.text import Text
 
 from ...protocols.core.errors import listed
@@ -27,15 +22,13 @@ from ...scenarios.precision import precision_of
 from ...scenarios.scenario import Scenario
 from ...scenarios.text import tidy
 from .claims import verdict
+from .parts import Part, as_plain_text, for_a_notebook, for_a_terminal
 from .run import Run
 from .summary_tables import as_table, epochs_table, fairness_table, phases_table, pieces_table
-
-_Part = str | pd.DataFrame  # a paragraph, or a table of texts
 
 _MOST_ROWS = 40  # of agents or of epochs, so that a large run does not flood the terminal
 _MOST_INTERVALS = 4  # a share's further intervals are only counted
 _FLOAT_ERROR = 1e-12  # a smaller shortfall most likely comes from a float in a user's protocol
-_TEXT_WIDTH = 100
 
 
 def describe_parameters(scenario: Scenario) -> str:
@@ -82,9 +75,9 @@ def share_in_words(axis: Axis, share: object) -> str:
     return words
 
 
-def _parts(run: Run, *, notes: bool) -> list[_Part]:
+def _parts(run: Run, *, notes: bool) -> list[Part]:
     """List the paragraphs and tables of a run's summary, in the order in which they are shown."""
-    parts: list[_Part] = []
+    parts: list[Part] = []
     parts += _introduction(run, notes=notes)
     if run.finished:
         parts += _on_the_pieces(run)
@@ -108,11 +101,11 @@ def _introduction(run: Run, *, notes: bool) -> list[str]:
     return [text for text in texts if text]
 
 
-def _on_the_pieces(run: Run) -> list[_Part]:
+def _on_the_pieces(run: Run) -> list[Part]:
     """Say who gets what, and what nobody gets."""
     axis = run.scenario.axis
     pieces_in_words = [share_in_words(axis, share) for share in run.pieces[:_MOST_ROWS]]
-    parts: list[_Part] = [pieces_table(run, pieces_in_words)]
+    parts: list[Part] = [pieces_table(run, pieces_in_words)]
     not_shown = len(run.names) - _MOST_ROWS
     if not_shown > 0:
         parts.append(f"... and {not_shown:,} more agents; --json or result.agents has them all.")
@@ -123,10 +116,10 @@ def _on_the_pieces(run: Run) -> list[_Part]:
     return parts
 
 
-def _on_fairness(run: Run) -> list[_Part]:
+def _on_fairness(run: Run) -> list[Part]:
     """Say how fair the allocation is, and whether the guarantee holds."""
     audit = run.audit
-    parts: list[_Part] = [fairness_table(run)]
+    parts: list[Part] = [fairness_table(run)]
     has_a_guarantee = audit.holds is not None
     if audit.grain > 0 and has_a_guarantee:
         grain = float(audit.grain)
@@ -186,14 +179,14 @@ def _on_overruled_answers(run: Run) -> list[str]:
     ]
 
 
-def _on_the_costs(run: Run) -> list[_Part]:
+def _on_the_costs(run: Run) -> list[Part]:
     """Show the costs by phase, by epoch if there are several, and the network's faults.
 
     A phase is a named part of the protocol. A new epoch begins when an agent leaves, joins or
     changes its valuation.
     """
     costs = run.costs
-    parts: list[_Part] = [phases_table(run)]
+    parts: list[Part] = [phases_table(run)]
     if len(costs.by_epoch) > 1:
         parts.append(epochs_table(costs.by_epoch.head(_MOST_ROWS)))
     if costs.lost or costs.resent or costs.duplicates:
@@ -210,33 +203,17 @@ def as_renderable(run: Run, *, notes: bool = True) -> Group:
     `notes` says whether to show the notes on how the scenario's data files were read. `cakesim run`
     turns them off, because it has already printed them before the run.
     """
-    blocks: list[Text | Table] = []
-    for part in _parts(run, notes=notes):
-        block = Text(part) if isinstance(part, str) else as_table(part)
-        if blocks and (isinstance(block, Table) or isinstance(blocks[-1], Table)):
-            blocks.append(Text())  # an empty line sets a table apart
-        blocks.append(block)
-    return Group(*blocks)
+    return for_a_terminal(_parts(run, notes=notes))
 
 
 def as_text(run: Run) -> str:
-    """Return a run's summary as plain text, which does not depend on the terminal's width."""
-    buffer = StringIO()
-    console = Console(file=buffer, width=_TEXT_WIDTH, force_jupyter=False, color_system=None)
-    console.print(as_renderable(run))
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+    """Return a run's summary as plain text."""
+    return as_plain_text(_parts(run, notes=True))
 
 
 def as_html(run: Run) -> str:
     """Return a run's summary as HTML, for a notebook."""
-    body = ""
-    for part in _parts(run, notes=True):
-        if isinstance(part, str):
-            body += f"<p>{html.escape(part)}</p>"
-        else:
-            body += part.to_html(index=False)
-    # These classes keep a notebook from reading $...$ in a name as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+    return for_a_notebook(_parts(run, notes=True))
 
 
 def best_found(run: Run) -> Group:

@@ -13,6 +13,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from ...protocols.core.protocol import Guarantee
 from ...scenarios.text import tidy
 from .run import Run
 
@@ -63,12 +64,12 @@ def pieces_table(run: Run, pieces_in_words: Sequence[str]) -> pd.DataFrame:
         is_present = numbers.get("present", True)
         if is_present:
             row["piece"] = pieces_in_words[agent]
-            row["value"] = _six_decimals(numbers["value"])
-            row["envy"] = _six_decimals(numbers["envy"])
+            row["value"] = six_decimals(numbers["value"])
+            row["envy"] = six_decimals(numbers["envy"])
         if "entitled" in numbers:
-            row["entitled"] = _six_decimals(numbers["entitled"]) if is_present else ""
+            row["entitled"] = six_decimals(numbers["entitled"]) if is_present else ""
         if shows_promises:
-            row["promised"] = _six_decimals(promised_shares.get(agent))
+            row["promised"] = six_decimals(promised_shares.get(agent))
         if shows_behaviours:
             row["answers"] = _way_of_answering(run, agent)
         if "gain" in numbers:
@@ -101,11 +102,13 @@ def fairness_table(run: Run) -> pd.DataFrame:
     if audit.guarantee.spread is not None:
         rows["spread"] = ("spread of own values", audit.spread, _spread_among_the_covered(run))
 
-    promises = _promises_in_words(run)
+    promises = {}
+    if audit.holds is not None:  # otherwise no guarantee applies
+        promises = promises_in_words(audit.guarantee)
     cells = []
     for name, (label, among_all, among_the_covered) in rows.items():
         promise = promises.get(name, "")
-        cells.append([label, _six_decimals(among_all), _six_decimals(among_the_covered), promise])
+        cells.append([label, six_decimals(among_all), six_decimals(among_the_covered), promise])
     if run.is_divided or run.standings.leftover:
         cells.append(["cuts in the cake", str(audit.cake_cuts), "", ""])
 
@@ -122,11 +125,8 @@ def _spread_among_the_covered(run: Run) -> mpq | None:
     return max(own_values) - min(own_values)
 
 
-def _promises_in_words(run: Run) -> dict[str, str]:
+def promises_in_words(guarantee: Guarantee) -> dict[str, str]:
     """Return a phrase such as "at most 0.1" for each measure that the guarantee limits."""
-    if run.audit.holds is None:  # no guarantee applies
-        return {}
-    guarantee = run.audit.guarantee
     promises = {}
     if guarantee.envy is not None:
         promises["envy"] = f"at most {float(guarantee.envy):.6g}"
@@ -174,7 +174,7 @@ def _costs_table(costs: pd.DataFrame, heading: str) -> pd.DataFrame:
     return table
 
 
-def _six_decimals(number: Any) -> str:
+def six_decimals(number: Any) -> str:
     """Write a float or an exact number with six decimals. None gives an empty cell."""
     if number is None:
         return ""
