@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_START_OF_A_FILE = 100_000  # bytes
 _BYTES_SAMPLED = 200  # to recognise UTF-16 that has no byte order mark
 _UNREADABLE = "\ufffd"  # what a decoder puts in place of bytes that it cannot read
 _LINE_END = re.compile(r"\r\r\n|\r\n?")
@@ -46,13 +47,19 @@ def seen_from(folder: Path, path: Path) -> str:
         return path.absolute().as_posix()
 
 
-def read_bytes(path: Path) -> bytes:
-    """Read a whole file. Raise `InputError` if it is missing, unreadable or too large."""
+def read_bytes(path: Path, no_limit_if: re.Pattern[bytes] | None = None) -> bytes:
+    """Read a whole file. Raise `InputError` if it is missing, unreadable or too large.
+
+    No file is too large if the pattern `no_limit_if` is found near its start.
+    """
     too_large = f"is past the limit of {MAX_FILE_BYTES // 10**6} MB; use a smaller file"
     try:
         with path.open("rb") as file:
             if path.stat().st_size > MAX_FILE_BYTES:
-                raise InputError(too_large)
+                if no_limit_if is None or not no_limit_if.search(file.read(_START_OF_A_FILE)):
+                    raise InputError(too_large)
+                file.seek(0)
+                return file.read()
             content = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"no such file; {_remedy_for_missing(path)}") from None

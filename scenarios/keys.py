@@ -4,13 +4,15 @@
 modules that do the methods' work can import the keys without a circular import.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Self, TypeVar
 
 from numpy.random import BitGenerator, Generator, SeedSequence, default_rng
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from ..protocols.core.errors import InputError
+from ..protocols.core.numbers import MAX_DIGITS, allowing_digits
 from ..protocols.core.referee import DEFAULT_MAX_QUERIES
 from ..protocols.core.settings import NONE, Settings, Whole, validated, within
 from . import own_classes
@@ -37,6 +39,8 @@ def _drawn_if_not_fixed(seed: object) -> object:
 
 
 Seed = Annotated[Whole, BeforeValidator(_drawn_if_not_fixed), within(0, 2**63 - 1)]
+Digits = Annotated[Whole, within(MAX_DIGITS)]
+_DIGITS: TypeAdapter[int] = TypeAdapter(Digits)
 
 
 def _as_list_of_agents(agents: Any) -> Any:
@@ -76,6 +80,11 @@ class ScenarioKeys(Settings):
         DEFAULT_MAX_QUERIES,
         description="The budget, by default 20 million. A run that is sure to need more queries is "
         "refused with InputError. Any other fails with RunError if it reaches the budget.",
+    )
+    max_digits: Digits = Field(
+        MAX_DIGITS,
+        description="The most digits that a number in the scenario may have, by default 1,000. The "
+        "witness of a certificate raises it if it needs to.",
     )
     notes: tuple[Text, ...] = Field(
         (), description="Sentences on how the table was read. cakesim fills them in."
@@ -142,6 +151,16 @@ class ScenarioKeys(Settings):
             return values
         _, other_keys = own_classes.split_off_and_check(values, info.context)
         return other_keys
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_with_max_digits(cls, values: Any, read: Callable[[Any], Self]) -> Self:
+        digits = MAX_DIGITS
+        if isinstance(values, Mapping) and "max_digits" in values:
+            with suppress(ValueError):  # the field itself reports the mistake
+                digits = _DIGITS.validate_python(values["max_digits"])
+        with allowing_digits(digits):
+            return read(values)
 
     @model_validator(mode="after")
     def _has_agents(self) -> Self:

@@ -9,6 +9,7 @@ from which a lying agent answers. This is the form that runs, and that a run's f
 from typing import Any
 
 from ..protocols.core.errors import InputError, at, quote, suggest
+from ..protocols.core.numbers import allowing_digits
 from .agent import Agent, Traits, one_by_one, with_a_valuation
 from .keys import AnyScenario, ScenarioKeys, replacing
 from .limits import check_cells
@@ -23,7 +24,8 @@ from .valuations.shapes import Shape, check_size
 def resolve(scenario: AnyScenario) -> AnyScenario:
     """Copy a scenario with every valuation as steps. Its tables must have been read."""
     _check_size(scenario)
-    agents = _tabulated_agents([*scenario.agents, *_drawn_agents(scenario)])
+    with allowing_digits(scenario.max_digits):
+        agents = _tabulated_agents([*scenario.agents, *_drawn_agents(scenario)])
     script = tabulated_script(scenario)
     agents = _with_amendments(agents)
     values: dict[str, Any] = {"agents": agents, "population": None}
@@ -89,7 +91,7 @@ def tabulated_script(scenario: ScenarioKeys) -> list[Entry]:
     """Return the entries of a scenario's script (its planned events), with valuations as steps."""
     entries = []
     for number, entry in enumerate(scenario.script, 1):
-        with at(f"script[{number}]"):
+        with at(f"script[{number}]"), allowing_digits(scenario.max_digits):
             entries.append(entry.tabulated())
     return entries
 

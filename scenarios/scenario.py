@@ -53,6 +53,7 @@ class Scenario(ScenarioKeys):
             story: str = ...,
             seed: Any = ...,
             max_queries: Any = ...,
+            max_digits: Any = ...,
             notes: Any = ...,
             protocol: Any = ...,
             precision: Any = ...,

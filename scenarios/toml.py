@@ -33,6 +33,9 @@ _MOST_LEVELS = 2 * MAX_NESTING + 10
 _TOO_DEEP = "its lists or tables are nested too deeply; flatten them"
 _CONTAINERS = (dict, list)
 
+# Very long numbers make a very large file, so a scenario that allows the first may be the second.
+_ALLOWS_LONG_NUMBERS = re.compile(rb"^max_digits *=", re.MULTILINE)
+
 # A decimal stays as text if it has 40 or more characters, or an exponent of 3 or more digits.
 _LONG_NUMBER = 40
 _LONG_EXPONENT = re.compile(r"[eE][+-]?\d{3}")
@@ -57,7 +60,7 @@ _KEYS_WRITTEN_FIRST = ("name", "at", "round", "phase")  # these identify an agen
 
 def read(path: Path) -> dict[str, Any]:
     """Read a TOML file. Raise `InputError`, with a remedy, if it has a mistake."""
-    decoded = decode(read_bytes(path))
+    decoded = decode(read_bytes(path, no_limit_if=_ALLOWS_LONG_NUMBERS))
     if decoded.encoding_was_guessed:
         lines = decoded.text.split("\n")
         number = next(number for number, line in enumerate(lines, 1) if not line.isascii())
@@ -86,7 +89,10 @@ def parse(text: str) -> dict[str, Any]:
         line = _line_at_fault(text, error)[:_LENGTH_SEARCHED_FOR_HINTS]
         raise InputError(f"{error}, in {quote(line.strip())}; {_hint_for(line)}") from None
     except ValueError:  # Python refuses to read a very long whole number
-        raise InputError(f"a number has more than {MAX_DIGITS} digits; round it") from None
+        raise InputError(
+            f"a number has more than {MAX_DIGITS} digits; round it, or put it in quotes and raise "
+            "max_digits"
+        ) from None
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     _check_depth(values)

@@ -5,6 +5,9 @@ An exact number is a `gmpy2.mpq`, which is a fraction of two whole numbers of an
 
 import math
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from numbers import Rational, Real
 
@@ -21,7 +24,8 @@ ONE = mpq(1)
 MAX_DIGITS = 1000
 MAX_EXPONENT = 400
 _TOO_LONG = mpz(10) ** MAX_DIGITS
-_LONGEST_TEXT = 2 * MAX_DIGITS + 10  # a numerator and a denominator, with a sign and a slash
+_ROOM_FOR_SIGNS = 10  # in a text, besides the digits of a numerator and a denominator
+_allowed_digits = ContextVar("allowed_digits", default=MAX_DIGITS)  # a scenario may ask for more
 
 _INTEGER_LIMIT = 2**63  # a whole number in a TOML file has 64 bits, with its sign
 # Between these sizes a number is safely within the range of floats.
@@ -78,15 +82,39 @@ def exact(value: object) -> mpq:
 def bounded(value: object) -> mpq:
     """Read a number as `exact` does, but refuse one too long to be saved and read back."""
     number = exact(value)
-    if number.denominator >= _TOO_LONG or abs(number.numerator) >= _TOO_LONG:
-        raise InputError(f"a number has more than {MAX_DIGITS} digits; round it")
+    is_long = number.denominator >= _TOO_LONG or abs(number.numerator) >= _TOO_LONG
+    if is_long and digits_of([number]) > _allowed_digits.get():
+        raise _too_long("a number")
     return number
+
+
+@contextmanager
+def allowing_digits(digits: int) -> Iterator[None]:
+    """Within a `with` block, read numbers of up to this many digits in place of `MAX_DIGITS`."""
+    token = _allowed_digits.set(digits)
+    try:
+        yield
+    finally:
+        _allowed_digits.reset(token)
+
+
+def digits_of(numbers: Iterable[mpq]) -> int:
+    """Count the digits of the longest numerator or denominator among some numbers."""
+    largest = max(max(abs(number.numerator), number.denominator) for number in numbers)
+    return len(largest.digits())
+
+
+def _too_long(subject: str) -> InputError:
+    return InputError(
+        f"{subject} has more than {_allowed_digits.get()} digits; round it, or raise the "
+        "scenario's max_digits"
+    )
 
 
 def _parse(text: str) -> mpq:
     """Read a decimal such as "-2.5e3", or a fraction such as "1/4"."""
-    if len(text) > _LONGEST_TEXT:
-        raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits; round it")
+    if len(text) > 2 * _allowed_digits.get() + _ROOM_FOR_SIGNS:
+        raise _too_long(quote(text))
 
     decimal = _DECIMAL.fullmatch(text)
     if decimal:
@@ -104,7 +132,7 @@ def _parse(text: str) -> mpq:
 
     fraction = _FRACTION.fullmatch(text)
     if fraction:
-        numerator, denominator = map(int, fraction.groups())
+        numerator, denominator = map(mpz, fraction.groups())  # `int` limits the digits
         if denominator != 0:
             return mpq(numerator, denominator)
     raise InputError(f"{quote(text)} is not a finite number; write it like 3, 0.25 or '1/4'")
