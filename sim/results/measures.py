@@ -24,7 +24,7 @@ from ...protocols.core.errors import InputError, RunError, quote, suggest
 from ...protocols.core.faults import blaming
 from ...protocols.core.registry import Plugin, is_built_in, known, lookup
 from .costs import COST_MEASURES
-from .knowledge import revealed
+from .knowledge.band import band_of
 from .result import Result, RunSource, as_run
 from .run import Run
 
@@ -251,8 +251,18 @@ class Revealed(Measure):
     costly = True
 
     def of(self, result: Result) -> dict[str, float | None]:
-        """Return a number for each agent, as `knowledge.revealed` defines it."""
-        return revealed(as_run(result))
+        """Return a number for each agent, or None for one whose answers fit no valuation.
+
+        It is about the valuation that the agent answered from at the end, which for a liar is the
+        false one that it declared.
+        """
+        run = as_run(result)
+        answers = run.read_answers()
+        revealed = {}
+        for agent, name in enumerate(run.names):
+            band = band_of(answers.latest(agent), run.roster.precision)
+            revealed[name] = None if band is None else band.revealed
+        return revealed
 
 
 # The measures that every sweep and comparison has, each with the type of its column.

@@ -30,6 +30,7 @@ from ..record.spool import Rows
 from ..record.tally import Tally
 from .audit import Audit, Standings
 from .costs import costs_of
+from .knowledge.answers import Answers
 
 
 @dataclass(frozen=True)
@@ -212,6 +213,10 @@ class Run:
     def events(self) -> pd.DataFrame:
         """All the events, as one table."""
         return self._as_frame(self.event_rows)
+
+    def read_answers(self) -> Answers:
+        """Read the agents' answers from the transcript. They are large, and so are not kept."""
+        return Answers(self.message_rows, self.names)
 
     def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Read the transcript into a table, or only some of its rows and columns.

@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 from matplotlib.axes import Axes
 
 from ....protocols.core.errors import InputError, quote, suggest
 from ....protocols.core.words import counted
 from ....scenarios.text import fold
-from ...results.knowledge import answers, bounds_of
+from ...results.knowledge.band import band_of
 from ...results.result import RunSource, as_run
 from ..floats import curve
 from ..history import History
@@ -34,7 +33,7 @@ def knowledge(
 
     A liar's line may leave the band. If no valuation fits the answers, there is no band, and the
     legend says so. If the agent's valuation changed during the run, the figure shows the one that
-    it has at `step`, and uses only the answers from that valuation.
+    it has at `step`, and uses only the answers since that change.
 
     Args:
         run: A `Result`, or the folder of a saved run, which may be unfinished.
@@ -53,31 +52,31 @@ def knowledge(
     history = History(run)
     index = _index_of(agent, history.names)
     name = history.names[index]
-    is_wanted = pc.field("agent") == name
+    last_round = None
     if step is not None:
         round_by_step = [0, *history.steps["round"]]
-        is_wanted &= pc.field("round") <= int(round_by_step[history.checked_step(step)])
+        last_round = int(round_by_step[history.checked_step(step)])
     truth = curve(history.agents_at(step).valuations[index])
-    bounds = bounds_of(run, index, answers(run, is_wanted), history.epoch_at(step))
-    points, lowest, highest, answer_count = bounds
+    answers = run.read_answers().latest(index, last_round)
+    band = band_of(answers, run.roster.precision)
 
-    verb = "reveals" if answer_count == 1 else "reveal"
-    ax = prepare_axes(ax, f"What {counted(answer_count, 'answer')} {verb} of {as_label(name)}")
+    verb = "reveals" if len(answers) == 1 else "reveal"
+    ax = prepare_axes(ax, f"What {counted(len(answers), 'answer')} {verb} of {as_label(name)}")
     [line] = ax.plot(truth.knots, truth.levels, color=look.ink, linewidth=look.pen(1.2))
     handles: list[Any] = [line]
-    if bounds.are_possible:
+    if band is not None:
         # Between two points, the value may rise at once or only at the end. So the band is a box
         # there, from the lowest value at the left point to the highest value at the right point.
-        band = ax.fill_between(
-            np.repeat(points, 2)[1:-1],
-            np.repeat(lowest[:-1], 2),
-            np.repeat(highest[1:], 2),
+        boxes = ax.fill_between(
+            np.repeat(band.points, 2)[1:-1],
+            np.repeat(band.low[:-1], 2),
+            np.repeat(band.high[1:], 2),
             color=look.colour(index),
             alpha=0.45,
             linewidth=0,
         )
-        handles.append(band)
-        labels = ["true value", f"what the answers allow; {1 - bounds.area:.1%} revealed"]
+        handles.append(boxes)
+        labels = ["true value", f"what the answers allow; {band.revealed:.1%} revealed"]
     else:
         labels = ["true value; the answers fit no valuation"]
 

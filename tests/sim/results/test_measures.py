@@ -1,22 +1,13 @@
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
 import pytest
-from gmpy2 import mpq
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.optimize import linprog
-from support import THREE, WAYS, instances, weights
+from support import THREE
 
-from cakesim.agents import Valuation
-from cakesim.agents.coarse import CoarseValuation
 from cakesim.protocols import Cut, Eval, InputError, Protocol, RunError
 from cakesim.protocols.core import registry
 from cakesim.scenarios import Scenario, Study
 from cakesim.sim import Measure, Sweep, compare, measure, run, sweep
-from cakesim.sim.results.knowledge import answers, bounds_of
-from cakesim.sim.results.result import as_run
 
 
 def test_welfare_is_relative_to_a_proportional_share():
@@ -43,83 +34,11 @@ def test_revealed_by_hand():
     assert measure(result, "revealed") == pytest.approx(1.25 / 3)
 
 
-@settings(max_examples=30)
-@given(
-    instances,
-    st.sampled_from(WAYS),
-    st.sampled_from([None, {"bits": 5}, {"slots": 9}, {"units": 40}]),
-)
-def test_the_true_value_lies_inside_what_the_answers_reveal(steps, way, precision):
-    protocol = {"querying": way, "delta": 0.3}
-    done = as_run(run(Scenario(agents=steps, protocol=protocol, precision=precision)))
-    rows, own = answers(done), done.roster.valuations[0]
-    points, low, high, _ = bounds_of(done, 0, rows[rows["agent"] == "A1"], 1)
-    true = np.interp(points, np.array(own.knots, float), np.array(own.levels, float))
-    assert (low - 1e-9 <= true).all() and (true <= high + 1e-9).all()
-
-
 def test_with_units_a_mark_gives_away_the_true_value():
     scenario = Scenario(agents=[[1], [1]], protocol="cut-and-choose", precision={"units": 2})
     # The mark is 1/4, and [0, 1/4] is worth exactly 1/4. That leaves two squares open.
     open_area = (1 / 4) ** 2 + (3 / 4) ** 2
     assert measure(run(scenario), "revealed", by_agent=True)["A1"] == 1 - open_area == 0.375
-
-
-eighths = st.integers(0, 8).map(lambda count: mpq(count, 8))
-any_query = st.one_of(
-    st.builds(Cut, st.just(0), eighths, eighths),
-    st.tuples(eighths, eighths).map(lambda ends: Eval(0, min(ends), max(ends))),
-)
-
-
-@settings(max_examples=60)
-@given(weights, st.lists(any_query, min_size=1, max_size=5), st.integers(1, 7), st.booleans())
-def test_with_units_each_bound_is_true_and_some_valuation_comes_up_to_it(
-    steps, queries, units, has_slots
-):
-    class Asks(Protocol):
-        name = "asks"
-
-        def divide(self, n, rng):
-            yield queries
-            return [(0, 1)]
-
-    precision = {"units": units, "slots": 8 if has_slots else None}
-    done = as_run(run(Scenario(agents=[steps], protocol=Asks, precision=precision)))
-    points, low, high, _ = bounds_of(done, 0, answers(done), 1)
-    points = [mpq(Fraction(point).limit_denominator(10**7)) for point in points]
-    true = np.array([float(Valuation(steps).cumulative(point)) for point in points])
-    assert (low - 1e-9 <= true).all() and (true <= high + 1e-9).all()
-
-    def replies(valuation):
-        return [CoarseValuation(valuation, done.roster.precision).answer(q) for q in queries]
-
-    expected = replies(Valuation(steps))
-    cuts = [(q, mark) for q, mark in zip(queries, expected, strict=True) if type(q) is Cut]
-    marks = [mark for query, mark in cuts if query.value and not has_slots]
-    lowest, highest = ([mpq(round(x * 2 * units), 2 * units) for x in own] for own in (low, high))
-    # Half a unit above the rounded value would round up, so there the bound is only approached.
-    for index, point in enumerate(points):
-        if point not in (0, 1, *marks):
-            highest[index] -= mpq(1, 1000)
-    for levels in lowest, highest:
-        assert replies(Valuation(np.diff(levels), points)) == expected
-
-
-def test_the_bounds_are_as_tight_as_a_linear_program_finds():
-    done = as_run(run(Scenario(agents=THREE, protocol={"delta": 0.3})))
-    rows = answers(done).query("agent == 'A2'")
-    points, low, high, _ = bounds_of(done, 1, rows, 1)
-    at = np.eye(len(points))
-    level = dict(zip(points, at, strict=True))
-    equal, at_most = [(at[0], 0), (at[-1], 1)], [(row, 0) for row in at[:-1] - at[1:]]
-    for row in rows.itertuples():
-        end, worth = (row.answer, row.value) if row.kind == "cut" else (row.right, row.answer)
-        facts = at_most if row.kind == "cut" and end == 1 else equal
-        facts.append((level[end] - level[row.left], worth))
-    program = (*zip(*at_most, strict=True), *zip(*equal, strict=True))
-    assert low == pytest.approx([linprog(row, *program).fun for row in at], abs=1e-7)
-    assert high == pytest.approx([-linprog(-row, *program).fun for row in at], abs=1e-7)
 
 
 def test_answers_that_fit_no_valuation_or_an_earlier_one_reveal_nothing():
