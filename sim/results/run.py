@@ -30,7 +30,9 @@ from ..record.spool import Rows
 from ..record.tally import Tally
 from .audit import Audit, Standings
 from .costs import costs_of
+from .knowledge.agent import knowledge_of
 from .knowledge.answers import Answers
+from .worst.figures import WorstFigures
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,17 @@ class Run:
     def audit(self) -> Audit:
         """The measures of fairness of a finished run."""
         return Audit(self.standings)
+
+    @cached_property
+    def worst_figures(self) -> WorstFigures:
+        """The fairness of a finished run at its worst, over all valuations that fit the answers."""
+        shares, precision = self.pieces, self.roster.precision
+        answers = self.read_answers()
+        return WorstFigures(
+            shares,
+            self.roster.present,
+            lambda agent: knowledge_of(answers.latest(agent), precision),
+        )
 
     @cached_property
     def agents(self) -> pd.DataFrame:
