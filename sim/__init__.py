@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .engine.verification import verify
     from .record.writers import export
     from .results.audit import Audit
+    from .results.certificate.public import Certificate
     from .results.costs import Costs
     from .results.measures import Measure, measure
     from .results.result import Result
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audit",
+    "Certificate",
     "Costs",
     "Measure",
     "Negotiation",
@@ -43,6 +45,7 @@ __all__ = [
 # Mesa, pandas and Matplotlib take seconds to import, which `cakesim --help` must not spend.
 _HOMES = {
     "Audit": "results.audit",
+    "Certificate": "results.certificate.public",
     "Costs": "results.costs",
     "Measure": "results.measures",
     "Negotiation": "engine.model",

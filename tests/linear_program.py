@@ -1,9 +1,12 @@
 """An agent's answers as a linear program, which shares no code with the certificate."""
 
+from itertools import pairwise
+
 import numpy as np
 from gmpy2 import mpq
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
+from support import weights
 
 from cakesim import Scenario, run
 from cakesim.protocols import Cut, Eval, Protocol
@@ -90,6 +93,7 @@ def asking(*rounds, pieces=((0, 1),), promise=None):
 
     class Asks(Protocol):
         name = "asks"
+        leaves_cake = divides_pieces = True
 
         def divide(self, n, rng):
             for queries in filter(None, rounds):
@@ -105,3 +109,25 @@ def asking(*rounds, pieces=((0, 1),), promise=None):
 def asked(steps, *rounds, **keys):
     """A run in which one agent answers these rounds of queries."""
     return run(Scenario(agents=[steps], protocol=asking(*rounds), **keys))
+
+
+@st.composite
+def dialogues(draw, divided):
+    """Two or three agents, any queries, and any shares on eighths, with gaps and empty ones."""
+    agents = draw(st.lists(weights, min_size=2, max_size=3))
+    queries = []
+    for agent in range(len(agents)):
+        for query in draw(st.lists(any_query, max_size=5)):
+            queries.append(type(query)(agent, *tuple_of(query)))
+    ends = sorted({0, 8, *draw(st.lists(st.integers(1, 7), max_size=6))})
+    shares = [[] for _ in agents]
+    for left, right in pairwise(ends):
+        holder = draw(st.integers(0, len(agents)))
+        if holder < len(agents) and (divided or not shares[holder]):
+            shares[holder].append((mpq(left, 8), mpq(right, 8)))
+    protocol = asking(queries, pieces=[share or None for share in shares])
+    return {"agents": agents, "protocol": protocol}
+
+
+def tuple_of(query):
+    return query.left, query.right if isinstance(query, Eval) else query.value

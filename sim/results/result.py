@@ -15,6 +15,7 @@ from ...protocols.core.pieces import Piece, Share, pieces_of
 from ...protocols.core.words import plural
 from ...scenarios.scenario import Scenario
 from .audit import Audit
+from .certificate.public import Certificate
 from .costs import Costs
 from .export import export_run
 from .folder import read_folder, save_run
@@ -28,7 +29,8 @@ class Result:
     `run` returns one, and `Result.load` reads one from a folder. `print(result)` shows a summary.
 
     A run that failed or was interrupted is unfinished. It has its costs, transcript (all messages)
-    and events so far, but `allocation`, `pieces`, `agents` and `audit` raise `RunError`.
+    and events so far, but `allocation`, `pieces`, `agents`, `audit` and `certificate` raise
+    `RunError`.
 
     Attributes:
         scenario: The scenario that ran, with every valuation written out as a step function.
@@ -131,6 +133,11 @@ class Result:
     def audit(self) -> Audit:
         """How fair the allocation is by the true valuations, and whether the guarantee holds."""
         return self._run.audit
+
+    @cached_property
+    def certificate(self) -> Certificate:
+        """How fair the allocation must be, by the answers alone. It is worked out on first use."""
+        return Certificate(self._run)
 
     @property
     def agents(self) -> pd.DataFrame:
