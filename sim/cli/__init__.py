@@ -21,7 +21,20 @@ import typer
 
 from ...protocols.core.errors import InputError, RunError
 from ...scenarios.tables.reader import TableWarning
-from . import compare, export, init, inspect, play, plot, report, run, search, sweep, verify
+from . import (
+    certify,
+    compare,
+    export,
+    init,
+    inspect,
+    play,
+    plot,
+    report,
+    run,
+    search,
+    sweep,
+    verify,
+)
 from .list import list_all
 from .output import complain, printing_remarks
 
@@ -48,6 +61,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "report": report.report,
     "play": play.play,
     "verify": verify.verify,
+    "certify": certify.certify,
     "export": export.export,
     "list": list_all,
     "init": init.init,

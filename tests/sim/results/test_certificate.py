@@ -193,7 +193,7 @@ def test_a_saved_run_has_the_same_certificate(telescope):
 def test_an_unfinished_run_has_no_certificate():
     with pytest.raises(RunError) as failure:
         run(Scenario(agents=THREE, max_queries=30))
-    with pytest.raises(RunError, match="unfinished|did not finish"):
+    with pytest.raises(RunError, match="unfinished"):
         _ = failure.value.result.certificate
 
 
