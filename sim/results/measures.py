@@ -10,6 +10,7 @@ user's. `measure` works out either sort.
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from math import exp, fsum, isinf, isnan, log
 from numbers import Real
 from operator import attrgetter
@@ -23,8 +24,11 @@ from gmpy2 import mpq
 from ...protocols.core.errors import InputError, RunError, quote, suggest
 from ...protocols.core.faults import blaming
 from ...protocols.core.registry import Plugin, is_built_in, known, lookup
+from ..record.garbage import fewer_collections
 from .costs import COST_MEASURES
+from .knowledge.agent import NoValuationError
 from .knowledge.band import band_of
+from .knowledge.implied import count_implied
 from .result import Result, RunSource, as_run
 from .run import Run
 
@@ -265,6 +269,85 @@ class Revealed(Measure):
         return revealed
 
 
+class _NotAMean(NamedTuple):
+    """What a built-in measure returns if its value for the run is not the mean over the agents."""
+
+    by_agent: "Mapping[str, float | None] | pd.Series[float]"
+    whole_run: float | None
+
+
+def _certified(result: Result, figure: str) -> _NotAMean:
+    """Return a figure of the certificate, with each agent's own extreme."""
+    certificate = result.certificate
+    worst = getattr(certificate, figure)
+    return _NotAMean(certificate.agents[figure], None if worst is None else float(worst))
+
+
+class CertifiedEnvy(Measure):
+    """The most envy that the answers allow."""
+
+    name = "certified_envy"
+    costly = True
+
+    def of(self, result: Result) -> _NotAMean:
+        """Read it from the certificate."""
+        return _certified(result, "envy")
+
+
+class CertifiedShare(Measure):
+    """The least own value that the answers allow."""
+
+    name = "certified_share"
+    costly = True
+
+    def of(self, result: Result) -> _NotAMean:
+        """Read it from the certificate."""
+        return _certified(result, "share")
+
+
+class CertifiedRatio(Measure):
+    """The least envy ratio that the answers allow, if all pieces are connected."""
+
+    name = "certified_ratio"
+    costly = True
+
+    def of(self, result: Result) -> _NotAMean:
+        """Read it from the certificate."""
+        return _certified(result, "ratio")
+
+
+class CertifiedSpread(Measure):
+    """The largest difference between two own values that the answers allow."""
+
+    name = "certified_spread"
+    costly = True
+
+    def of(self, result: Result) -> mpq | None:
+        """Read it from the certificate."""
+        return result.certificate.spread
+
+
+class Implied(Measure):
+    """The number of queries whose answer followed from that agent's answers in earlier rounds."""
+
+    name = "implied"
+    costly = True
+
+    def of(self, result: Result) -> _NotAMean:
+        """Count them for each agent, and in all. There is no count if answers fit no valuation."""
+        run = as_run(result)
+        answers = run.read_answers()
+        counts: dict[str, int] = {}
+        for agent, name in enumerate(run.names):
+            with suppress(NoValuationError), fewer_collections():
+                counts[name] = sum(
+                    count_implied(of_one_valuation, run.roster.precision)
+                    for of_one_valuation in answers.by_valuation(agent)
+                )
+        all_are_counted = len(counts) == len(run.names)
+        return _NotAMean(counts, sum(counts.values()) if all_are_counted else None)
+
+
 # The measures that every sweep and comparison has, each with the type of its column.
 MEASURES = {name: basic.dtype for name, basic in _BASIC.items()}
 MEASURES |= {cls.name: _FLOAT for cls in (Nash, Utilitarian, Egalitarian)}
@@ -278,7 +361,8 @@ def measure(run: RunSource, name: str | type[Measure], *, by_agent: bool = False
         name: The name of a measure, such as `"queries"`, `"envy"` or `"revealed"`, or a subclass
             of `Measure`.
         by_agent: Whether to return a value for each agent. This works for the costs, `envy`,
-            `revealed`, and your own measures that have a number for each agent.
+            `revealed`, `implied`, the certified envy, share and ratio, and your own measures that
+            have a number for each agent.
 
     Returns:
         An int, a float or a bool, or None if the run has no value for this measure. With
@@ -314,34 +398,39 @@ def _for_the_whole_run(run: Run, name: str) -> float | None:
         converted: float = _PYTHON_TYPES[basic.dtype](value)
         return converted
     measured = _measured_by_its_class(run, name)
-    if not isinstance(measured, pd.Series):
-        return measured
-    numbers = measured.dropna()
+    if isinstance(measured, _NotAMean):
+        return measured.whole_run
+    if not isinstance(measured, Mapping | pd.Series):
+        return _checked_number(measured, name)
+    numbers = _checked_by_agent(run, measured, name).dropna()
     if numbers.empty:
         return None
     return fmean(numbers)
 
 
 def _for_each_agent(run: Run, name: str) -> "pd.Series[Any]":
-    measured: object
     if name in COST_MEASURES:
-        measured = run.costs.by_agent[name]
-    elif name in _BASIC:
-        measured = run.agents.get(name)
-    else:
+        return run.costs.by_agent[name]
+    if name not in _BASIC:
         measured = _measured_by_its_class(run, name)
-    if not isinstance(measured, pd.Series):
-        raise InputError(f"{name} is one number for the whole run, and has none by agent")
-    return measured
+        if isinstance(measured, _NotAMean):
+            measured = measured.by_agent
+        if isinstance(measured, Mapping | pd.Series):
+            return _checked_by_agent(run, measured, name)
+    elif name in run.agents:
+        return run.agents[name]
+    raise InputError(f"{name} is one number for the whole run, and has none by agent")
 
 
-def _measured_by_its_class(run: Run, name: str) -> "float | pd.Series[float] | None":
-    """Call a `Measure`'s `of` method, and check the result, since a user may have written it."""
+def _measured_by_its_class(run: Run, name: str) -> object:
+    """Call a `Measure`'s `of` method. The result must be checked, as a user may have written it."""
     instance: Any = lookup("measure", name)()
     with blaming(instance):
-        measured = instance.of(Result(run))
-    if not isinstance(measured, Mapping | pd.Series):
-        return _checked_number(measured, name)
+        return instance.of(Result(run))
+
+
+def _checked_by_agent(run: Run, measured: Any, name: str) -> "pd.Series[float]":
+    """Turn what the measure `name` returned for the agents into a Series, in their order."""
     unknown_names = set(measured.keys()).difference(run.names)
     if unknown_names:
         unknown_name = quote(unknown_names.pop())

@@ -12,6 +12,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from ....protocols.core.errors import InputError, quote, suggest
+from ....protocols.core.registry import is_built_in, lookup
 from ....scenarios.agent import Agent, one_by_one
 from ....scenarios.keys import names_of, replacing
 from ....scenarios.scenario import Scenario
@@ -36,6 +37,12 @@ class Aim:
     is_maximised: bool = True
     liar: int | None = None
 
+    @property
+    def is_certified(self) -> bool:
+        """Whether the measure is a figure of the certificate, and not a user's of such a name."""
+        has_the_name = self.measure.startswith("certified_")
+        return has_the_name and is_built_in(lookup("measure", self.measure))
+
     def value_in(self, run: Run) -> Any:
         """Return the number that the search wants to improve, or None if this run has none."""
         if self.liar is None:
@@ -57,6 +64,9 @@ class Aim:
         is_about_all_agents = name == self.measure
         if is_about_all_agents and run.standings.covers_only_some:
             return None
+        # At finite precision a guarantee may assume more than the answers show.
+        if self.is_certified and run.roster.precision.is_exact:
+            name = name.removeprefix("certified_")
         limit = _upper_limit(name, run) if self.is_maximised else _lower_limit(name, run)
         if limit is None:
             return None

@@ -98,6 +98,11 @@ def _describe_bound(search: Search, aim: Aim) -> str:
     precision = search.scenario.precision
     if precision and (precision.slots or precision.bits):
         return f"On slots the proven bound depends on the valuations, and for these it is {bound}."
+    if aim.is_certified and aim.score(search.best) > aim.score(search.bound):
+        return (
+            f"That is past the promised {bound}, so the protocol is wrong. Run this scenario, and "
+            "cakesim certify gives a witness."
+        )
     if search.best == search.bound:
         return f"That is the proven bound, {bound}, which is therefore tight."
     return f"The proven bound is {bound}. Other valuations may come nearer to it."

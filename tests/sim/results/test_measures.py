@@ -2,12 +2,13 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from linear_program import asking
 from support import THREE
 
 from cakesim.protocols import Cut, Eval, InputError, Protocol, RunError
 from cakesim.protocols.core import registry
 from cakesim.scenarios import Scenario, Study
-from cakesim.sim import Measure, Sweep, compare, measure, run, sweep
+from cakesim.sim import Measure, Sweep, compare, measure, run, search, sweep
 
 
 def test_welfare_is_relative_to_a_proportional_share():
@@ -126,3 +127,55 @@ def test_a_sweep_says_once_that_a_base_is_coarsened(caplog):
     crowd = {"n": 2, "kind": "copies", "base": [1] * 50}
     sweep(Study(scenario={"population": crowd}, replications=3), workers=1)
     assert caplog.text.count("50 cells of its own") == 1
+
+
+CERTIFIED = ["certified_envy", "certified_share", "certified_ratio", "certified_spread"]
+
+
+def test_the_certified_measures_are_the_certificates_in_sweeps_and_comparisons(telescope):
+    certificate = telescope.certificate
+    expected = [float(getattr(certificate, name.split("_")[1])) for name in CERTIFIED]
+    assert [measure(telescope, name) for name in CERTIFIED] == expected
+    assert measure(telescope, "certified_envy", by_agent=True).max() == expected[0]
+    done = sweep(Study(scenario="telescope", measures=CERTIFIED), workers=1)
+    assert done.runs.loc[0, CERTIFIED].tolist() == expected
+    compared = compare("telescope", ["two-phase", "cseh-fleiner"], measures=CERTIFIED)
+    assert compared[CERTIFIED].iloc[0].tolist() == expected
+    assert "certified_envy" not in compare("telescope", ["even-paz"])
+
+
+def test_implied_counts_at_least_the_exact_repeats():
+    result = run(Scenario.load("coast").changed({"protocol.querying": "literal"}))
+    queries = result.transcript.query("kind in ['cut', 'eval']")
+    same = queries.groupby(
+        ["agent", "left_exact", "right_exact", "value_exact"], dropna=False, observed=True
+    )
+    repeats = (queries["round"] > same["round"].transform("min")).sum()
+    assert (repeats, result.costs.queries) == (4333, 6153)
+    assert measure(result, "implied") == measure(result, "implied", by_agent=True).sum() == 5101
+
+
+def test_a_repeat_after_a_change_is_not_implied():
+    protocol = asking([Eval(0, 0, "1/2")], [Eval(0, 0, "1/2")], [Eval(0, 0, "1/2")])
+    assert measure(run(Scenario(agents=[[1]], protocol=protocol)), "implied") == 2
+    script = [{"round": 1, "agents": "A1", "steps": [1, 2]}]
+    changed = run(Scenario(agents=[[1]], protocol=protocol, script=script))
+    assert measure(changed, "implied") == changed.costs.queries - 2
+
+
+def test_answers_that_fit_no_valuation_give_no_certified_measure_and_no_count():
+    agents = [{"steps": THREE[0], "behaviour": "noisy"}, *THREE[1:]]
+    result = run(Scenario(agents=agents, protocol={"querying": "literal"}))
+    assert [measure(result, name) for name in [*CERTIFIED, "implied"]] == [None] * 5
+    assert measure(result, "implied", by_agent=True).isna().tolist() == [True, False, False]
+
+
+def test_a_users_measure_keeps_a_name_that_is_now_built_in(radio):
+    class Mine(Measure):
+        name = "certified_envy"
+
+        def of(self, result):
+            return 7
+
+    assert compare("bluff", ["even-paz"])["certified_envy"].tolist() == [7]
+    assert search("bluff", maximise="certified_envy", runs=2, workers=1).bound is None
