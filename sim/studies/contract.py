@@ -10,7 +10,7 @@ from ...scenarios.scenario import Scenario
 from ..engine.run import run
 from ..engine.verification import verify
 from ..results.claims import breach
-from ..results.result import as_run
+from ..results.result import Result, as_run
 
 _FAULTY_NETWORK = {
     "latency": {"distribution": "exponential", "mean": 0.01},
@@ -37,6 +37,10 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
     and give the same pieces on a network that delays, loses and duplicates messages. The protocol
     may refuse some instances with `InputError`, but not all.
 
+    A run could keep its guarantee by luck. So if its answers do not prove the guarantee, the
+    *witness* of its certificate is run too. That scenario gives the same answers from the worst
+    valuations, and it must keep the guarantee as well.
+
     Args:
         protocol: A protocol, its class, its name, or a dictionary with its name and parameters.
         sizes: The numbers of agents to try. There are seven instances for each.
@@ -46,37 +50,45 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
         The number of instances that the protocol did not refuse.
 
     Raises:
-        AssertionError: A run fails a check, and the message gives its instance. It is also raised
-            if the protocol refuses every instance.
+        AssertionError: A run fails a check. The message gives its instance, and the error's
+            attribute `witness` is the `Scenario` that fails. It is also raised if the protocol
+            refuses every instance.
         InputError: The protocol is unknown, or its parameters are wrong.
 
     Example:
         >>> check_protocol("even-paz", sizes=[2])
         7
     """
-    accepted = 0
+    passed = []
     last_refusal = "no sizes were given"
     for n in sizes:
         for instance in _hard_instances(n, seed):
             scenario = _scenario_of(instance, protocol, seed)
             try:
-                fault = _first_fault(scenario)
+                result = run(scenario)
+                fault = _first_fault(scenario, result)
             except InputError as error:
                 last_refusal = str(error)
                 continue
             except RunError as error:
                 fault = str(error)
             if fault:
-                raise AssertionError(
-                    f"{scenario.protocol.name}, on {instance.description}: {fault}\n"
-                    f"agents={instance.steps}"
-                )
-            accepted += 1
-    if accepted == 0:
+                raise _failure(scenario, instance, f"{fault}\nagents={instance.steps}")
+            passed.append((instance, result))
+    if not passed:
         raise AssertionError(
             f"the protocol refused every instance: {last_refusal}; give other sizes"
         )
-    return accepted
+    # This comes last, since a fault on one of the plain instances is easier to understand.
+    for instance, result in passed:
+        _check_it_was_no_luck(instance, result)
+    return len(passed)
+
+
+def _failure(scenario: Scenario, instance: _Instance, fault: str) -> AssertionError:
+    error = AssertionError(f"{scenario.protocol.name}, on {instance.description}: {fault}")
+    error.witness = scenario  # type: ignore[attr-defined]
+    return error
 
 
 def _hard_instances(n: int, seed: int) -> Iterator[_Instance]:
@@ -111,9 +123,8 @@ def _scenario_of(instance: _Instance, protocol: Any, seed: int) -> Scenario:
     return scenario.changed(entitlements)
 
 
-def _first_fault(scenario: Scenario) -> str | None:
-    """Run a scenario, and say which check it fails first. Return None if it passes them all."""
-    result = run(scenario)
+def _first_fault(scenario: Scenario, result: Result) -> str | None:
+    """Say which check the run of a scenario fails first. Return None if it passes them all."""
     broken_promise = breach(as_run(result))
     if broken_promise:
         return broken_promise
@@ -127,3 +138,21 @@ def _first_fault(scenario: Scenario) -> str | None:
     if on_a_faulty_network.allocation != result.allocation:
         return "a faulty network changes its pieces"
     return None
+
+
+def _check_it_was_no_luck(instance: _Instance, result: Result) -> None:
+    """Raise `AssertionError` if other valuations give the same answers, and fail the audit."""
+    if result.certificate.holds is not False:
+        return
+    # The spread needs a witness of its own. With divided shares, so do the envy and the share.
+    for figure in ("envy", "share", "spread"):
+        witness = result.certificate.witness(figure)
+        replayed = run(witness)
+        if replayed.audit.holds is False:
+            raise _failure(
+                witness,
+                instance,
+                f"it keeps its guarantee only by luck. Other agents give the very same answers, "
+                f"and for them {breach(as_run(replayed))}. They are in this error's `witness`, "
+                f"a scenario that you can run or save.\nThe lucky run had agents={instance.steps}",
+            )
