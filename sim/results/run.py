@@ -24,9 +24,10 @@ from ...scenarios.agent import MEDIATOR
 from ...scenarios.keys import is_eventful
 from ...scenarios.roster import Roster
 from ...scenarios.scenario import Scenario
-from ..record.columns import KINDS, TRANSCRIPT
+from ..record.columns import KINDS
 from ..record.environment import MadeWith, this_environment
 from ..record.spool import Rows
+from ..record.steps import TranscriptWithSteps
 from ..record.tally import Tally
 from .audit import Audit, Standings
 from .costs import costs_of
@@ -231,12 +232,16 @@ class Run:
         """Read the agents' answers from the transcript. They are large, and so are not kept."""
         return Answers(self.message_rows, self.names)
 
+    def full_transcript(self) -> Rows:
+        """Return the transcript as users see it, with the step that each message led up to."""
+        return TranscriptWithSteps(self.message_rows, self.event_rows)
+
     def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Read the transcript into a table, or only some of its rows and columns.
 
         `where` is an Arrow expression that picks the rows. It may refer only to the `columns`.
         """
-        return self._as_frame(self.message_rows, where, columns)
+        return self._as_frame(self.full_transcript(), where, columns)
 
     def _as_frame(
         self, rows: Rows, where: Any = None, columns: Sequence[str] | None = None
@@ -262,7 +267,7 @@ class Run:
         The agents are in the roster's order, so `.cat.codes` of a column gives their indices.
         """
         categories = {"agent": self.names, "phase": self.tally.phases}
-        if rows.schema.names == TRANSCRIPT.names:
+        if "sender" in rows.schema.names:
             parties = [*self.names, MEDIATOR]
             categories |= {"sender": parties, "receiver": parties, "kind": list(KINDS)}
         return categories
