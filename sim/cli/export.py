@@ -28,8 +28,8 @@ _SWEEP_TABLES = {
     "laws": ("measure", "against"),
 }
 _TABLE_HELP = (
-    "The table to write. A run has transcript, events, agents, pieces, phases and epochs. "
-    f"A sweep has {', '.join(_SWEEP_TABLES)}."
+    "The table to write. A run has transcript, events, agents, pieces, phases, epochs and "
+    f"progress. A sweep has {', '.join(_SWEEP_TABLES)}."
 )
 _AGAINST_HELP = (
     "For growth and laws: the setting that grows. Growth also takes several, for a joint fit. By "

@@ -18,10 +18,11 @@ from ...protocols.core.pieces import Piece, connected, from_the_left
 from ...scenarios.axis import Axis
 from ..record.spool import Rows
 from ..record.writers import Time, is_for_a_paper, must_fit_a_page, write_table
+from .progress import Progress
 from .run import Run
 from .summary import share_in_words
 
-TABLES = ("transcript", "events", "agents", "pieces", "phases", "epochs")
+TABLES = ("transcript", "events", "agents", "pieces", "phases", "epochs", "progress")
 # A page of a paper has room for only some columns of these tables.
 _MAIN_COSTS = ("queries", "rounds", "messages", "lost", "bits", "time", "steps")
 _MAIN_COLUMNS = {
@@ -50,7 +51,7 @@ def export_run(
     """
     frames: Iterable[pd.DataFrame]
     if table == "transcript":
-        frames = _in_batches(run.message_rows)
+        frames = _in_batches(run.full_transcript())
     elif table == "events":
         frames = _in_batches(run.event_rows)
     elif table == "agents":
@@ -64,6 +65,8 @@ def export_run(
         frames = [run.costs.by_phase.reset_index()]
     elif table == "epochs":
         frames = [run.costs.by_epoch.reset_index()]
+    elif table == "progress":
+        frames = [Progress(run).table()]
     else:
         raise InputError(f"unknown table {quote(table)}; {suggest(table, TABLES)}")
     notes = []

@@ -19,6 +19,7 @@ from .certificate.public import Certificate
 from .costs import Costs
 from .export import export_run
 from .folder import read_folder, save_run
+from .progress import Progress
 from .run import Run
 from .summary import as_html, as_text
 
@@ -102,7 +103,8 @@ class Result:
         Args:
             path: The file to write. Its ending chooses the format: `.csv`, `.jsonl`, or for a
                 paper `.tex` or `.md`.
-            table: One of `transcript`, `events`, `agents`, `pieces`, `phases` and `epochs`.
+            table: One of `transcript`, `events`, `agents`, `pieces`, `phases`, `epochs` and
+                `progress`.
             overwrite: Whether an existing file may be replaced.
 
         Raises:
@@ -182,6 +184,8 @@ class Result:
           `Cut(left, value)`, the ends of a final piece, or an answer. Unused ones are missing.
         - `left_exact`, `right_exact`, `value_exact`, `answer_exact`: The same as text, like "3/7".
         - `bits`: Its size.
+        - `step`: The step (change of pieces) that it led up to, which is the first one after its
+          round. Messages that come after the last step have that step's number.
         """
         return self._run.messages()
 
@@ -205,6 +209,23 @@ class Result:
           `Assign` explains them.
         """
         return self._run.events
+
+    @cached_property
+    def progress(self) -> pd.DataFrame:
+        """A table of what the queries had bought by each step. It is worked out on first use.
+
+        It has a row for each step (change of pieces), or for 300 evenly spread ones if there are
+        more. In a finished run, the last row is the run's end, with all its queries and the envies
+        of the audit and the certificate.
+
+        - `queries`, `round`: The number of queries so far, and the last round.
+        - `step`: The step's number, from 1.
+        - `envy`: The true envy of the division that one gets by stopping there, and joining each
+          gap to a piece.
+        - `certified_envy`: The most envy that the answers so far leave possible for the *final*
+          pieces. It is missing if the run is unfinished, or if some answers fit no valuation.
+        """
+        return Progress(self._run).table()
 
     def __str__(self) -> str:
         return as_text(self._run)

@@ -10,6 +10,7 @@ D(x, y), the most that the agent's value of [0, y] can exceed its value of [0, x
 - `agent.py` finds one agent's least and most own value and its most envy, from D. For shares of
   several intervals it needs `matching.py`.
 - `figures.py` combines the agents, and compares the result with a guarantee.
+- `by_round.py` follows the most envy through a run.
 
 `docs/proofs.md` proves the formulas.
 """
