@@ -17,6 +17,7 @@ from .views.figures.look import style
 from .views.figures.messages import messages
 from .views.figures.overview import overview
 from .views.figures.pieces import allocation, valuations
+from .views.figures.progress import progress
 from .views.figures.sweeps import sweep
 from .views.figures.trace import trace
 
@@ -32,6 +33,7 @@ __all__ = [
     "knowledge",
     "messages",
     "overview",
+    "progress",
     "style",
     "sweep",
     "trace",

@@ -136,6 +136,7 @@ def surface(result):
     for name, item in {
         "result": result,
         "audit": result.audit,
+        "certificate": result.certificate,
         "costs": result.costs,
         "sweep": done,
         "search": search("bluff", lie="Jazz", runs=1),
@@ -144,7 +145,8 @@ def surface(result):
         yield from (f"attribute {name}.{key}" for key in names)
     frames = {name: getattr(result, name) for name in ("transcript", "events", "agents")}
     frames |= {"by_phase": result.costs.by_phase, "runs": done.runs, "summary": done.summary()}
-    frames |= {"by_epoch": result.costs.by_epoch}
+    frames |= {"by_epoch": result.costs.by_epoch, "progress": result.progress}
+    frames |= {"certificate": result.certificate.agents}
     sizes = sweep(
         Study(scenario={"protocol": "even-paz"}, grid={"population.n": [2, 3, 4]}), workers=1
     )

@@ -1,8 +1,8 @@
 """Draws a figure by its name and writes it to a file, with no display and no pyplot.
 
-The *subject* of a figure is what it shows: a run, a scenario, a sweep (many runs), or the DataFrame
-of a comparison of protocols. The *choices* are keyword arguments of the figure's function in
-`cakesim.plots`, such as `step`. Each choice has a flag of the same name.
+The *subject* of a figure is what it shows: a run, a list of run folders, a scenario, a sweep (many
+runs), or the DataFrame of a comparison of protocols. The *choices* are keyword arguments of the
+figure's function in `cakesim.plots`, such as `step`. Each choice has a flag of the same name.
 """
 
 import inspect
@@ -35,6 +35,8 @@ def figures_of(subject: object) -> dict[str, PlotFunction]:
     """Return the function that draws each figure of this subject, by name, the default first."""
     if isinstance(subject, Result | Run):
         names = list(FIGURES_OF_A_RUN)
+    elif isinstance(subject, list):
+        names = ["progress"]
     elif isinstance(subject, Scenario):
         names = ["valuations"]
     elif isinstance(subject, Sweep):

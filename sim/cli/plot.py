@@ -70,7 +70,10 @@ def plot(
         list[str] | None, flag("For sweep: draw one line for each value of these settings.", "A,B")
     ] = None,
     log: Annotated[
-        bool | None, switch("For sweep: whether to use log axes, with slopes.", "--log/--no-log")
+        bool | None, switch("For sweep and progress: whether to use log axes.", "--log/--no-log")
+    ] = None,
+    beside: Annotated[
+        list[Path] | None, flag("For progress: another run to draw. You may repeat it.", "DIR")
     ] = None,
     seed: options.SeedFlag = None,
     sets: options.SetFlag = None,
@@ -83,6 +86,7 @@ def plot(
       cakesim plot runs/telescope
       cakesim plot runs/telescope trace --out trace.pdf
       cakesim plot runs/telescope allocation --step 35
+      cakesim plot runs/telescope progress --beside runs/pivoting
       cakesim plot runs/telescope --animate
       cakesim plot loads.csv valuations --columns north,south
       cakesim plot runs/queries --measure rounds --against n
@@ -103,6 +107,8 @@ def plot(
         choices["group"] = split_at_commas(group)
     if animate and figure:
         raise InputError(f"--animate draws the whole run, not {figure!r}; drop one of them")
+    if beside and figure != "progress":
+        raise InputError("--beside applies only to the figure progress; name that, or drop it")
     load_plugins(plugins)
 
     subject: object
@@ -122,7 +128,7 @@ def plot(
         default_folder = Path()
     else:
         _refuse_for_a_folder(folder, only_given(**table_flags, seed=seed, set=sets))
-        subject = open_folder(folder)
+        subject = [folder, *beside] if beside else open_folder(folder)
         default_folder = folder
 
     from ..views.figures import look

@@ -12,5 +12,6 @@ FIGURES_OF_A_RUN = (
     "costs",
     "agent-costs",
     "knowledge",
+    "progress",
     "valuations",
 )

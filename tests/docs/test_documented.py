@@ -14,6 +14,8 @@ PINNED = (TESTS / "public_api.txt").read_text("utf-8").splitlines()
 PAGES = {
     ("attribute audit.", "cakesim.sim.Audit.", "cakesim.protocols.Piece."): ["results"],
     ("column agents.", "column events.", "column transcript."): ["results"],
+    ("attribute certificate.", "cakesim.sim.Certificate.", "column certificate."): ["certificates"],
+    ("column progress.",): ["certificates"],
     ("attribute costs.", "cakesim.sim.Costs.", "column by_"): ["costs"],
     ("column runs.", "column summary.", "key study.", "key figure.", "measure "): ["sweeps"],
     ("column growth.", "column joint.", "column laws."): ["growth"],
