@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, TESTS, texts
 
-from cakesim.sim import Result, Sweep, plots, report, run, sweep, verify
+from cakesim.sim import Result, Sweep, measure, plots, report, run, sweep, verify
 
 SAVED = TESTS / "saved" / "v2"
 
@@ -39,6 +39,7 @@ def test_a_sweep_opens_and_a_stopped_one_resumes():
     done = Sweep.load(SAVED / "sweep")
     assert done.finished and done.runs["revealed"].between(0, 1).all()
     assert run(done.scenario(5)).costs.bits == done.runs["bits"][5]
+    assert measure(run(done.scenario(5)), "revealed") == pytest.approx(done.runs["revealed"][5])
     shutil.copytree(SAVED / "stopped-sweep", "out")
     assert 0 < len(Sweep.load("out").runs) < len(done.runs)
     resumed = sweep(Path("out/study.toml"), out="out", workers=1)

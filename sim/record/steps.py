@@ -7,6 +7,7 @@ the first step that follows its round. It is not stored, so folders of every for
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -25,16 +26,18 @@ def rows_of_steps(events: Rows, columns: Sequence[str]) -> pa.Table:
 class TranscriptWithSteps:
     """A transcript with one more column, `step`. It is read in batches, like the stored one.
 
-    The messages after the last step have that step's number, or 0 if the run has no steps.
+    In a finished run, the messages after the last step have that step's number. In an unfinished
+    run they have none, since the step that they led up to is not known.
     """
 
-    def __init__(self, transcript: Rows, events: Rows) -> None:
+    def __init__(self, transcript: Rows, events: Rows, *, is_finished: bool) -> None:
         self.schema = transcript.schema.append(pa.field("step", pa.int64()))
         self._transcript = transcript
         steps = rows_of_steps(events, ["step", "round"])
         self._round_of_row = steps["round"].to_numpy()
-        numbers = steps["step"].to_numpy()
-        self._step_of_row = np.append(numbers, numbers.max(initial=0))
+        numbers = steps["step"].to_pylist()
+        after_the_last = max(numbers, default=0) if is_finished else None
+        self._step_of_row = pa.array([*numbers, after_the_last], pa.int64())
 
     def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
         """Read the table from its start, with all its columns or only with these."""
@@ -46,8 +49,13 @@ class TranscriptWithSteps:
             # A notice belongs to no round, so it goes by the round during which it was sent.
             is_aside = pc.is_in(batch["kind"], pa.array(ASIDES)).to_numpy(zero_copy_only=False)
             rounds = np.where(is_aside, latest_rounds, own_rounds)
-            steps = self._step_of_row[np.searchsorted(self._round_of_row, rounds)]
-            whole = pa.RecordBatch.from_arrays(
-                [*batch.columns, pa.array(steps)], schema=self.schema
-            )
+            steps = self._step_of_row.take(np.searchsorted(self._round_of_row, rounds))
+            whole = pa.RecordBatch.from_arrays([*batch.columns, steps], schema=self.schema)
             yield whole.select(columns) if columns else whole
+
+
+def with_whole_steps(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make a table's steps whole numbers again. pandas turns them into floats if one is missing."""
+    if "step" in frame and frame["step"].hasnans:
+        return frame.astype({"step": "Int64"})
+    return frame

@@ -17,6 +17,7 @@ from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.pieces import Piece, connected, from_the_left
 from ...scenarios.axis import Axis
 from ..record.spool import Rows
+from ..record.steps import with_whole_steps
 from ..record.writers import Time, is_for_a_paper, must_fit_a_page, write_table
 from .progress import Progress
 from .run import Run
@@ -95,7 +96,7 @@ def _main_columns(frame: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
 def _in_batches(rows: Rows) -> Iterator[pd.DataFrame]:
     """Yield the rows a batch at a time, since a long table may not fit in memory."""
     for batch in rows.batches():
-        yield batch.to_pandas()
+        yield with_whole_steps(batch.to_pandas())
 
 
 def _agents_in_full(run: Run) -> pd.DataFrame:

@@ -185,7 +185,8 @@ class Result:
         - `left_exact`, `right_exact`, `value_exact`, `answer_exact`: The same as text, like "3/7".
         - `bits`: Its size.
         - `step`: The step (change of pieces) that it led up to, which is the first one after its
-          round. Messages that come after the last step have that step's number.
+          round. Messages after the last step have that step's number, or none if the run is
+          unfinished.
         """
         return self._run.messages()
 

@@ -27,7 +27,7 @@ from ...scenarios.scenario import Scenario
 from ..record.columns import KINDS
 from ..record.environment import MadeWith, this_environment
 from ..record.spool import Rows
-from ..record.steps import TranscriptWithSteps
+from ..record.steps import TranscriptWithSteps, with_whole_steps
 from ..record.tally import Tally
 from .audit import Audit, Standings
 from .costs import costs_of
@@ -234,7 +234,7 @@ class Run:
 
     def full_transcript(self) -> Rows:
         """Return the transcript as users see it, with the step that each message led up to."""
-        return TranscriptWithSteps(self.message_rows, self.event_rows)
+        return TranscriptWithSteps(self.message_rows, self.event_rows, is_finished=self.finished)
 
     def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Read the transcript into a table, or only some of its rows and columns.
@@ -259,7 +259,7 @@ class Run:
         frame: pd.DataFrame = table.to_pandas(categories=categorical)
         for column in categorical:
             frame[column] = frame[column].cat.set_categories(categories[column])
-        return frame
+        return with_whole_steps(frame)
 
     def _categories(self, rows: Rows) -> dict[str, list[str]]:
         """Return the possible values of each column of names in the transcript or the events.

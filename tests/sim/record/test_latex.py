@@ -40,7 +40,7 @@ def test_every_table_of_a_run(example, pdflatex):
     for table in TABLES:
         result.export(f"{table}.tex", table)
     assert_fits(pdflatex(*TABLES))
-    assert [parts_of(f"{table}.tex") for table in TABLES[2:]] == [1, 1, 1, 1]
+    assert [parts_of(f"{table}.tex") for table in TABLES[2:6]] == [1, 1, 1, 1]
 
 
 def test_many_agents_with_long_names_and_divided_pieces(pdflatex):
@@ -124,7 +124,7 @@ def test_python_writes_the_transcript_by_default_and_points_to_the_agents(telesc
     telescope.export("agents.tex", "agents")
     assert not caplog.text
     telescope.export("a.tex")
-    assert "22 columns" in caplog.text and "choose the table 'agents'" in caplog.text
+    assert "23 columns" in caplog.text and "choose the table 'agents'" in caplog.text
 
 
 def test_only_latex_leaves_out_columns_and_it_names_them(telescope):

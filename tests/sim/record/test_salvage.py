@@ -57,6 +57,9 @@ def test_no_zeroed_bytes_alter_a_row_in_silence(killed, whole, name, caplog):
         kept = getattr(loaded, name)
         if killed == 1:  # it has no checksums, and nothing else repeats these
             kept = kept.drop(columns=[*TIMES, "why", "detail"], errors="ignore")
+        if name == "transcript":  # the step that the last messages led up to may be lost
+            steps = kept.pop("step").dropna()
+            assert steps.tolist() == whole.transcript["step"].head(len(steps)).tolist()
         assert_starts(getattr(whole, name)[kept.columns], kept)
         assert (len(kept) < rows) == ("damaged" in loaded.error) == ("lost" in caplog.text)
         noticed += len(kept) < rows

@@ -23,7 +23,7 @@ from cakesim.sim.results.worst.figures import WorstFigures
 CHANGE = {"round": 9, "agents": "North", "steps": [9, 0, 1]}
 
 
-def two_steps():
+def two_steps(**keys):
     class TwoSteps(Protocol):
         name = "two-steps"
 
@@ -36,7 +36,7 @@ def two_steps():
             yield [Eval(1, 0, mpq(1, 2))]
             return [(0, mpq(1, 2)), (mpq(1, 2), 1)]
 
-    return run(Scenario(agents=[[1], [1, 3]], protocol=TwoSteps))
+    return run(Scenario(agents=[[1], [1, 3]], protocol=TwoSteps, **keys))
 
 
 def test_by_hand():
@@ -146,3 +146,13 @@ def test_both_are_exported(cli):
     assert cli("export", "out", "t.jsonl")[0] == 0
     last_message = json.loads(Path("t.jsonl").read_text().splitlines()[-1])
     assert list(last_message.items())[-1] == ("step", 3)
+
+
+def test_the_last_messages_of_an_unfinished_run_led_up_to_no_step():
+    with pytest.raises(RunError) as failure:
+        two_steps(max_queries=2)
+    result = failure.value.result
+    assert result.transcript["step"].tolist() == [1, 1, pd.NA, pd.NA]
+    result.export("t.csv")
+    rows = Path("t.csv").read_text("utf-8").splitlines()[1:]
+    assert [row.rpartition(",")[2] for row in rows] == ["1", "1", "", ""]

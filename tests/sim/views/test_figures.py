@@ -31,6 +31,7 @@ FIGURES = [
     "costs",
     "agent-costs",
     "knowledge",
+    "progress",
     "valuations",
 ]
 
