@@ -14,7 +14,7 @@ from ....scenarios.scenario import Scenario
 from ..parts import Part, as_plain_text, for_a_notebook
 from ..run import Run
 from .extremes import Extremes
-from .summary import contradiction, parts_of
+from .summary import contradiction, most_caution, parts_of
 from .witness import witness_of
 
 FIGURES = ("envy", "share", "ratio", "spread")
@@ -78,7 +78,8 @@ class Certificate:
         """Whether valuations that fit the answers come arbitrarily near to each of the figures.
 
         That is always so, unless nothing is certified or the run has units. With units the figures
-        may be bounds that are too cautious, for envy, share and spread by at most one unit.
+        may be bounds that are too cautious. If the pieces are connected, the envy, share and spread
+        are off by at most one unit.
         """
         if self.contradictory:
             return False
@@ -118,7 +119,7 @@ class Certificate:
 
         Run it, and its audit shows the certified envy, share and ratio, to within 10⁻⁹. Its agents
         are truthful, and it keeps the protocol, the seed, the network and the script. With units it
-        may miss a figure by up to a unit, and then a remark says so.
+        may miss a figure, and then a remark says by how much at most.
 
         Args:
             attain: The one figure to attain: "envy", "share", "ratio" or "spread". The spread
@@ -146,7 +147,7 @@ class Certificate:
         if not all(example.grants_all for example in examples.values()):
             remark(
                 "Because of the units, some agents of the witness miss their certified envy or own "
-                "value, by at most one unit."
+                f"value, by at most {most_caution(run)}."
             )
         return witness
 

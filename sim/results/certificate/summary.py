@@ -32,7 +32,7 @@ def parts_of(run: Run, certified: Mapping[str, mpq | None], *, is_tight: bool) -
     if not is_tight:
         parts.append(
             "With these units the figures are safe bounds, but not tight. Envy, share and spread "
-            "may each be worse than any such valuation, by at most one unit."
+            f"may each be too cautious, by at most {most_caution(run)}."
         )
     if run.is_divided:
         parts.append("No ratio is certified, since some share has several intervals.")
@@ -45,6 +45,13 @@ def contradiction(run: Run) -> str:
     """Name the agents who contradict themselves, in a sentence with no full stop."""
     names = [run.names[agent] for agent in run.worst_figures.contradictory]
     return tidy(f"no valuation fits the answers of {listed(names, _MOST_NAMES)}")
+
+
+def most_caution(run: Run) -> str:
+    """Say by how much a figure that is not tight can differ from the worst that really fits."""
+    if run.is_divided:
+        return "half a unit for each interval of the shares concerned"
+    return "one unit"
 
 
 def _table(run: Run, certified: Mapping[str, mpq | None]) -> pd.DataFrame:
