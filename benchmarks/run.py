@@ -5,7 +5,17 @@ import os
 import platform
 import sys
 
-NAMES = ("speed", "scale", "memory", "sweeps", "playground", "pivoting", "tables", "laws")
+NAMES = (
+    "speed",
+    "scale",
+    "memory",
+    "sweeps",
+    "playground",
+    "pivoting",
+    "tables",
+    "laws",
+    "certificate",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
