@@ -7,6 +7,7 @@ from browser import launch
 from playwright.sync_api import expect, sync_playwright
 from support import playground
 
+from cakesim.scenarios import Scenario
 from cakesim.scenarios.bundled import bundled
 from cakesim.sim import compare, plots, report, run, sweep
 from cakesim.sim.cli.figure_files import save_figure
@@ -40,6 +41,8 @@ def guide_figure() -> None:
 
 def main() -> None:
     telescope, coast, radio = run("telescope"), run("coast"), run("radio")
+    source = Scenario.load("coast")
+    rivals = [run(source.changed({"protocol": name})) for name in ("pivoting", "even-paz")]
     figures = {
         "overview": (telescope, {}),
         "trace": (telescope, {}),
@@ -51,6 +54,7 @@ def main() -> None:
         "costs": (telescope, {}),
         "agent-costs": (radio, {"measure": "messages"}),
         "knowledge": (coast, {"agent": "Twin Bays"}),
+        "progress": ([coast, *rivals], {}),
         "comparison": (compare("coast"), {}),
     }
     for name, (subject, choices) in figures.items():
