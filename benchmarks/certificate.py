@@ -1,6 +1,6 @@
 """The time of a certificate for 100 agents, as a ratio to the time of its run."""
 
-from common import line, timed
+from common import ratio_line, timed
 
 from cakesim.scenarios import Scenario
 from cakesim.sim import measure, run
@@ -38,9 +38,7 @@ def against_the_run(name: str, scenario: Scenario, work, target=None) -> None:
         seconds, result = timed(simulate)
         runs.append(seconds)
         ours.append(timed(lambda: work(result))[0])  # noqa: B023
-    ratio = min(ours) / min(runs)
-    figure = f"{ratio:.2f} × ({min(ours):.2f} s, {result.costs.queries:,} queries)"
-    line(name, figure, f"≤ {target} ×" if target else "", target and ratio <= target)
+    ratio_line(name, min(ours), min(runs), result.costs.queries, target)
 
 
 def main() -> None:

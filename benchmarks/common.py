@@ -48,3 +48,9 @@ def echo(round_trips: int) -> None:
 def line(name: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = {None: "", True: "met", False: "MISSED"}[met]
     print(f"  {name:<46}{figure:<48}{target:<16}{verdict}".rstrip(), flush=True)
+
+
+def ratio_line(name: str, seconds: float, baseline: float, queries: int, target=None) -> None:
+    ratio = seconds / baseline
+    figure = f"{ratio:.2f} × ({seconds:.2f} s, {queries:,} queries)"
+    line(name, figure, f"≤ {target} ×" if target else "", target and ratio <= target)

@@ -1,6 +1,6 @@
 """Simulation speed, as a ratio to a bare SimPy echo of as many round trips."""
 
-from common import cost_case, echo, line, timed
+from common import cost_case, echo, line, ratio_line, timed
 
 from cakesim.scenarios import Scenario
 from cakesim.sim import run
@@ -21,9 +21,7 @@ def against_echo(name: str, scenario: Scenario, target=None) -> None:
         seconds, queries = timed(simulate)
         ours.append(seconds)
         theirs.append(timed(lambda: echo(queries))[0])  # noqa: B023
-    ratio = min(ours) / min(theirs)
-    figure = f"{ratio:.2f} × ({min(ours):.2f} s, {queries:,} queries)"
-    line(name, figure, f"≤ {target} ×" if target else "", target and ratio <= target)
+    ratio_line(name, min(ours), min(theirs), queries, target)
 
 
 def two_phase(n: int, querying: str) -> Scenario:
