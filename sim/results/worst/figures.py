@@ -74,10 +74,10 @@ class WorstFigures:
         return self._difference(*pair)
 
     def shortfalls(self, guarantee: Guarantee) -> dict[int, mpq]:
-        """Find how far each agent's own value can fall below what a guarantee allows.
+        """Bound how far each agent's own value can fall below what a guarantee allows.
 
-        One valuation gives an agent both its least own value and its most envy, and so the promises
-        of envy and of ratio are decided by these two numbers.
+        With connected pieces and no units, one valuation gives an agent both its least own value
+        and its most envy, and so the bound is reached. Otherwise it may be too cautious.
         """
         promised_shares = dict(zip(self.cases, guarantee.shares or (), strict=False))
         richest_other = self._richest_other()
@@ -89,10 +89,13 @@ class WorstFigures:
             best = case.least + case.envy
             least = least_allowed(guarantee, best, highest_own, promised_shares.get(agent, ZERO))
             shortfalls[agent] = least - case.least
+            if guarantee.ratio is not None and guarantee.ratio > 1:  # then more own value is worse
+                least = guarantee.ratio * (case.most + case.envy) - guarantee.slack
+                shortfalls[agent] = max(shortfalls[agent], least - case.most)
         return shortfalls
 
     def prove(self, guarantee: Guarantee) -> bool:
-        """Tell whether a guarantee holds for all the valuations that fit the answers, if any do."""
+        """Tell whether the figures show that a guarantee holds for all valuations that fit."""
         return not self.contradictory and max(self.shortfalls(guarantee).values()) <= 0
 
     def _difference(self, richer: int, poorer: int) -> mpq:

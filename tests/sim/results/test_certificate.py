@@ -212,3 +212,9 @@ def test_on_slots_a_guarantee_that_the_grain_does_not_prove_gets_a_bound():
     scenario = Scenario(agents=[[1, 3, 3, 1], [1]], protocol=protocol, precision={"slots": 4})
     # The first slot is worth 1/8, and the last two together may be worth twice the grain of 3/8.
     assert "falls short by more than about 0.5." in " ".join(str(run(scenario).certificate).split())
+
+
+def test_a_promised_ratio_above_one_is_not_proved_by_a_low_own_value():
+    protocol = asking(pieces=[(0, "1/2")], promise=Guarantee(ratio=2, slack="1/4"))
+    result = run(Scenario(agents=[[1]], protocol=protocol))
+    assert (result.audit.holds, result.certificate.holds) == (False, False)
