@@ -1,6 +1,6 @@
 """The checks that every protocol should pass, whether it is built in or a user's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...protocols.core.errors import InputError, RunError
@@ -20,6 +20,9 @@ _FAULTY_NETWORK = {
 _RANDOM_INSTANCES = 3  # for each number of agents
 _RANDOM_CELLS = 8  # equal intervals of the cake, each with one weight
 _CHANCE_OF_A_WEIGHT = 0.6  # the other cells of a random valuation are worth nothing
+# This stretch is 1/997 of the cake. The number is prime, so that no protocol's grid has its ends.
+_NARROW_STRETCH = [0] * 500 + [1] + [0] * 496
+_BUDGET_FACTOR = 100  # it may take this many times the queries of the costliest other instance
 
 
 class _Instance(NamedTuple):
@@ -39,7 +42,8 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
 
     A run could keep its guarantee by luck. So if its answers do not prove the guarantee, the
     *witness* of its certificate is run too. That scenario gives the same answers from the worst
-    valuations, and it must keep the guarantee as well.
+    valuations, and it must keep the guarantee as well. This is also tried for agents who value only
+    one narrow stretch. That instance is not counted, and only a broken guarantee fails it.
 
     Args:
         protocol: A protocol, its class, its name, or a dictionary with its name and parameters.
@@ -80,7 +84,7 @@ def check_protocol(protocol: Any, sizes: Iterable[int] = (1, 2, 3, 5), seed: int
             f"the protocol refused every instance: {last_refusal}; give other sizes"
         )
     # This comes last, since a fault on one of the plain instances is easier to understand.
-    for instance, result in passed:
+    for instance, result in [*passed, *_runs_on_a_narrow_stretch(passed, protocol, seed)]:
         _check_it_was_no_luck(instance, result)
     return len(passed)
 
@@ -140,6 +144,23 @@ def _first_fault(scenario: Scenario, result: Result) -> str | None:
     return None
 
 
+def _runs_on_a_narrow_stretch(
+    passed: Sequence[tuple[_Instance, Result]], protocol: Any, seed: int
+) -> Iterator[tuple[_Instance, Result]]:
+    """Run agents who all value one narrow stretch, in each number that the protocol has taken.
+
+    A coarse model of the valuations is nearly right on the other instances, but not on this one.
+    """
+    budget = _BUDGET_FACTOR * max(result.costs.queries + 1 for _, result in passed)
+    for n in sorted({len(instance.steps) for instance, _ in passed}):
+        instance = _Instance("agents who value only one narrow stretch", [_NARROW_STRETCH] * n)
+        scenario = _scenario_of(instance, protocol, seed)
+        try:
+            yield instance, run(scenario.changed({"max_queries": budget}))
+        except (InputError, RunError):
+            continue  # a run that ends with no pieces has broken no guarantee
+
+
 def _check_it_was_no_luck(instance: _Instance, result: Result) -> None:
     """Raise `AssertionError` if other valuations give the same answers, and fail the audit."""
     if result.certificate.holds is not False:
@@ -149,10 +170,9 @@ def _check_it_was_no_luck(instance: _Instance, result: Result) -> None:
         witness = result.certificate.witness(figure)
         replayed = run(witness)
         if replayed.audit.holds is False:
-            raise _failure(
-                witness,
-                instance,
-                f"it keeps its guarantee only by luck. Other agents give the very same answers, "
-                f"and for them {breach(as_run(replayed))}. They are in this error's `witness`, "
-                f"a scenario that you can run or save.\nThe lucky run had agents={instance.steps}",
+            fault = (
+                "its answers do not prove its guarantee, so it can keep that only by luck. For some "
+                f"agents who give the very same answers, {breach(as_run(replayed))}. This error's "
+                "`witness` is their scenario, which you can run or save."
             )
+            raise _failure(witness, instance, fault)

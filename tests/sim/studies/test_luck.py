@@ -11,7 +11,7 @@ from cakesim.sim import check_protocol, run, search
 from cakesim.sim.studies import contract
 
 
-def learns_cells():
+def learns_cells(envy=1e-3):
     class LearnsCells(Protocol):
         """Takes each valuation to be even within 120 equal cells, and solves that model."""
 
@@ -26,7 +26,7 @@ def learns_cells():
             return list(solved.allocation.values())
 
         def guarantee(self, n):
-            return Guarantee(envy=1e-3)
+            return Guarantee(envy=envy)
 
     return LearnsCells
 
@@ -69,6 +69,12 @@ def test_it_is_refused_with_a_witness_that_fails_the_audit(broken, sizes, monkey
 
     monkeypatch.setattr(contract, "_check_it_was_no_luck", lambda *_: None)
     assert check_protocol(protocol, sizes) == 7 * len(sizes)
+
+
+def test_a_promise_that_is_loose_enough_for_the_plain_instances_is_refused_too():
+    with pytest.raises(AssertionError, match="one narrow stretch") as refusal:
+        check_protocol(learns_cells(envy=0.2), [2])
+    assert run(refusal.value.witness).audit.holds is False
 
 
 def test_a_protocol_that_is_lucky_only_in_its_spread_is_refused():
