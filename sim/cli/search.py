@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
+from ...protocols.core.errors import RunError
 from ...protocols.core.remarks import remark
 from ...scenarios.scenario import Scenario
 from . import options
@@ -78,7 +79,7 @@ def search(
     )
 
     from ..studies.search import driver
-    from ..studies.search.found import remarks_of
+    from ..studies.search.found import disproves_the_guarantee, remarks_of
 
     outcome = driver.search(
         scenario,
@@ -105,3 +106,5 @@ def search(
     if not outcome.finished:
         # The search caught a Ctrl-C to keep its best so far. The exit status must still show it.
         raise KeyboardInterrupt
+    if disproves_the_guarantee(outcome):
+        raise RunError("the answers of the best candidate do not prove the protocol's guarantee")

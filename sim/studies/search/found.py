@@ -62,6 +62,14 @@ def remarks_of(search: Search) -> tuple[str, ...]:
     return search._remarks  # noqa: SLF001
 
 
+def disproves_the_guarantee(search: Search) -> bool:
+    """Tell whether a search for a certified figure has found one that is past the promise."""
+    aim = search._aim  # noqa: SLF001
+    if search.bound is None or not aim.is_certified:
+        return False
+    return aim.score(search.best) > aim.score(search.bound)
+
+
 def describe_best(aim: Aim, best: float, runs: int) -> str:
     """Say what a search found, in a sentence with no full stop."""
     extreme = "largest" if aim.is_maximised else "smallest"
@@ -90,6 +98,8 @@ def _describe_bound(search: Search, aim: Aim) -> str:
     """Say how the best value compares with the proved bound."""
     if aim.liar is not None:
         return "A lie that was not tried may pay more."
+    if search.bound is None and aim.is_certified and search.scenario.precision:
+        return "At finite precision the guarantee does not limit what the answers leave possible."
     if search.bound is None:
         return (
             "The guarantee gives no one number to set beside it. Other valuations may go further."
@@ -98,7 +108,7 @@ def _describe_bound(search: Search, aim: Aim) -> str:
     precision = search.scenario.precision
     if precision and (precision.slots or precision.bits):
         return f"On slots the proven bound depends on the valuations, and for these it is {bound}."
-    if aim.is_certified and aim.score(search.best) > aim.score(search.bound):
+    if disproves_the_guarantee(search):
         return (
             f"That is past the promised {bound}, so the protocol is wrong. Run this scenario, and "
             "cakesim certify gives a witness."

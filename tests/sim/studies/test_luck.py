@@ -94,8 +94,13 @@ def test_a_protocol_that_is_lucky_only_in_its_spread_is_refused():
     assert prefix.audit.holds and not run(refusal.value.witness).audit.holds
 
 
-def test_a_search_for_certified_envy_says_that_the_promise_is_passed():
+def test_a_search_for_certified_envy_says_that_the_promise_is_passed(cli):
     scenario = Scenario(agents=[[1, 2], [1]], protocol=interpolates())
     found = search(scenario, maximise="certified_envy", cells=4, runs=8, workers=1)
     assert found.best > found.bound == 0
     assert "the protocol is wrong" in str(found)
+    scenario.save("s.toml")
+    status, _, said = cli(
+        "search", "s.toml", "--maximise=certified_envy", "--runs=2", "--json", "--workers=1"
+    )
+    assert status == 1 and "do not prove" in said
