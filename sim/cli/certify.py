@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ...protocols.core.errors import InputError
+from ...protocols.core.errors import InputError, quote, suggest
 from ...protocols.core.remarks import remark
 from ...scenarios.files import check_may_write
 from . import options
@@ -18,7 +18,7 @@ from .output import show
 from .plugins import load_plugins
 
 _ATTAIN_HELP = (
-    "The one figure that the witness must attain: envy, share, ratio or spread. By default it "
+    "The one number that the witness must attain: envy, share, ratio or spread. By default it "
     "attains the first three."
 )
 
@@ -27,9 +27,7 @@ def certify(
     folder: options.RunFolderArgument,
     witness: Annotated[
         Path | None,
-        flag(
-            "Write a .toml scenario that gives the same answers, and attains the figures.", "FILE"
-        ),
+        flag("Write a .toml scenario that gives the same answers, and is the worst case.", "FILE"),
     ] = None,
     attain: Annotated[str | None, flag(_ATTAIN_HELP, "NAME")] = None,
     overwrite: options.OverwriteFlag = False,
@@ -40,21 +38,23 @@ def certify(
 
     The certificate is the worst envy, share, ratio and spread over all valuations that would give
     the same answers. The exit status is 0 if it proves the protocol's guarantee, or if nothing is
-    promised. Otherwise it is 1.
+    promised. It is 1 if not, and also if the run is unfinished.
 
     \b
     Examples:
       cakesim certify runs/telescope
       cakesim certify runs/telescope --witness worst.toml --json
     """
-    _check_the_flags(witness, attain, overwrite=overwrite)
+    _check_the_flags(folder, witness, attain, overwrite=overwrite)
     load_plugins(plugins)
 
     from ..engine.progress import watching
-    from ..results.certificate.public import as_json_data, summary_of
+    from ..results.certificate.public import FIGURES, as_json_data, summary_of
     from ..results.parts import for_a_terminal
     from ..results.result import Result
 
+    if attain is not None and attain not in FIGURES:
+        raise InputError(f"--attain cannot be {quote(attain)}; {suggest(attain, FIGURES)}")
     result = Result.load(folder)
     with watching(lambda: "working out the certificate"):
         certificate = result.certificate
@@ -73,7 +73,9 @@ def certify(
         raise typer.Exit(1)
 
 
-def _check_the_flags(witness: Path | None, attain: str | None, *, overwrite: bool) -> None:
+def _check_the_flags(
+    folder: Path, witness: Path | None, attain: str | None, *, overwrite: bool
+) -> None:
     """Refuse flags that cannot work, before the long part of the command."""
     if witness is None:
         if attain is not None or overwrite:
@@ -82,4 +84,6 @@ def _check_the_flags(witness: Path | None, attain: str | None, *, overwrite: boo
         return
     if witness.suffix.lower() != ".toml":
         raise InputError(f"{witness}: a witness is a scenario file; end the name in .toml")
+    if witness.resolve() == (folder / "scenario.toml").resolve():
+        raise InputError(f"{witness} is part of the run; give the witness another name")
     check_may_write(witness, overwrite=overwrite)

@@ -65,7 +65,7 @@ class Extremes:
             example = self._example(agent, aim)
             if example is None:
                 raise InputError(
-                    "the shares are divided, and no one valuation gives "
+                    "the pieces are divided, and no one valuation gives "
                     f"{self._run.names[agent]} both the certified envy and the certified share; "
                     'ask for one of them, with --attain envy (attain="envy") or --attain share'
                 )
@@ -73,7 +73,7 @@ class Extremes:
         return examples
 
     def reach_every_figure(self) -> bool:
-        """Tell whether each figure is attained by some valuations. Only units can prevent that."""
+        """Tell whether the valuations built here attain each figure. With units they may not."""
         figures = self._figures
         aims = [(figures.most_envious, Aim.MOST_ENVY), (figures.poorest, Aim.LEAST_OWN)]
         if not self._run.is_divided and figures.cases[figures.most_envious].envy > 0:

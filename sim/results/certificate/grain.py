@@ -1,7 +1,7 @@
 """Works out what the answers prove of a guarantee on slots, if the grain is known as well.
 
 The *grain* is the most that one slot is worth to any agent. A guarantee on slots allows for it. But
-no answer reveals it, and so the answers alone often cannot prove such a guarantee.
+the answers seldom reveal it, and so they often cannot prove such a guarantee.
 """
 
 from itertools import chain, pairwise

@@ -38,7 +38,8 @@ class Certificate:
             intervals.
         spread: The most by which the own values of two agents can differ.
         holds: Whether the answers alone prove the protocol's guarantee. It is None if the protocol
-            promises nothing.
+            promises nothing. It may be False from caution if the figures are not `tight`, or if a
+            ratio is promised and some agent gets several intervals.
         contradictory: The names of the agents whose answers fit no valuation.
 
     Example:
@@ -75,11 +76,11 @@ class Certificate:
 
     @cached_property
     def tight(self) -> bool:
-        """Whether valuations that fit the answers come arbitrarily near to each of the figures.
+        """Whether valuations were found that fit the answers, and attain each of the figures.
 
-        That is always so, unless nothing is certified or the run has units. With units the figures
-        may be bounds that are too cautious. If the pieces are connected, the envy, share and spread
-        are off by at most one unit.
+        That is always so, unless nothing is certified or the run has units. If it is False with
+        units, the figures are safe bounds that may be too cautious. With connected pieces, the
+        envy, share and spread are then off by at most one unit.
         """
         if self.contradictory:
             return False
@@ -91,7 +92,8 @@ class Certificate:
     def agents(self) -> pd.DataFrame:
         """A table with a row for each agent, which has the extremes that its own answers allow.
 
-        The row is empty if the agent is absent at the end, or if its answers fit no valuation.
+        The row is empty if the agent is absent at the end, or if its answers fit no valuation. With
+        units the numbers are safe bounds.
 
         - `envy`, `share`, `ratio`: Its most envy, least own value and least envy ratio, as floats.
         - `most`: The most that its own piece can be worth to it.
@@ -130,7 +132,7 @@ class Certificate:
 
         Raises:
             RunError: No valuation fits the answers of some agent.
-            InputError: `attain` is no figure of this certificate. Or the shares are divided, and
+            InputError: `attain` is no figure of this certificate. Or the pieces are divided, and
                 envy and share cannot be attained at once. Or the run has a script or drops silent
                 agents, and an agent who is present at the end may answer untruly.
         """
@@ -142,13 +144,15 @@ class Certificate:
             remedy = suggest(str(attain), certified)
             raise InputError(f"this certificate has no figure {quote(attain)} to attain; {remedy}")
         examples = Extremes(run).for_all(attain)
-        usual_figures = "envy and share" if run.is_divided else "envy, share and ratio"
-        witness = witness_of(run, examples, attain or usual_figures)
-        if not all(example.grants_all for example in examples.values()):
-            remark(
-                "Because of the units, some agents of the witness miss their certified envy or own "
-                f"value, by at most {most_caution(run)}."
-            )
+        figures = attain or ("envy and share" if run.is_divided else "envy, share and ratio")
+        if all(example.grants_all for example in examples.values()):
+            return witness_of(run, examples, f"attain its certified {figures}")
+        witness = witness_of(run, examples, f"come near to its certified {figures}")
+        advice = "" if attain else " A witness for just one number, with --attain, may come nearer."
+        remark(
+            "Because of the units, some agents of the witness miss their certified envy or own "
+            f"value, by at most {most_caution(run)}.{advice}"
+        )
         return witness
 
     def __str__(self) -> str:

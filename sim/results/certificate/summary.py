@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from ....protocols.core.errors import listed
 from ....protocols.core.protocol import Guarantee
-from ....protocols.core.words import counted, plural
+from ....protocols.core.words import counted
 from ....scenarios.text import tidy
 from ..parts import Part
 from ..run import Run
@@ -28,14 +28,14 @@ def parts_of(run: Run, certified: Mapping[str, mpq | None], *, is_tight: bool) -
         parts.append(f"Nothing is certified: {contradiction(run)}.")
         return parts
 
-    parts.append("A certified figure is the worst over all valuations that fit the answers.")
+    parts.append("A certified number is the worst over all valuations that fit the answers.")
     if not is_tight:
         parts.append(
-            "With these units the figures are safe bounds, but not tight. Envy, share and spread "
-            f"may each be too cautious, by at most {most_caution(run)}."
+            "With these units they are only safe bounds, and count as not tight. Envy, share and "
+            f"spread may each be too cautious, by at most {most_caution(run)}."
         )
     if run.is_divided:
-        parts.append("No ratio is certified, since some share has several intervals.")
+        parts.append("No ratio is certified, since some agent gets several intervals.")
     parts += _on_untruthful_agents(run)
     parts += _verdict(run, is_tight=is_tight)
     return parts
@@ -50,7 +50,7 @@ def contradiction(run: Run) -> str:
 def most_caution(run: Run) -> str:
     """Say by how much a figure that is not tight can differ from the worst that really fits."""
     if run.is_divided:
-        return "half a unit for each interval of the shares concerned"
+        return "half a unit for each interval of the two pieces that are compared"
     return "one unit"
 
 
@@ -58,7 +58,7 @@ def _table(run: Run, certified: Mapping[str, mpq | None]) -> pd.DataFrame:
     guarantee = run.outcome.guarantee
     promises = promises_in_words(guarantee)
     if guarantee.shares:
-        promises["share"] = "to each agent its own"
+        promises["share"] = "differs by agent"
     rows = []
     for name, figure in certified.items():
         true = getattr(run.audit, name)
@@ -72,8 +72,8 @@ def _on_untruthful_agents(run: Run) -> list[str]:
     if not names:
         return []
     return [
-        f"The answers of {listed(names, _MOST_NAMES)} need not come from the true "
-        f"{plural(len(names), 'valuation')}, so a true figure may be worse than the certified one."
+        f"{listed(names, _MOST_NAMES)} may have answered untruly, so a true number may be worse "
+        "than the certified one."
     ]
 
 
@@ -88,11 +88,15 @@ def _verdict(run: Run, *, is_tight: bool) -> list[str]:
     shortfalls = figures.shortfalls(guarantee)
     worst_off = max(shortfalls, key=shortfalls.__getitem__)
     is_only_a_bound = not is_tight or (run.is_divided and guarantee.ratio is not None)
-    subject = "These bounds" if is_only_a_bound else "The answers alone"
+    name, amount = run.names[worst_off], f"{float(shortfalls[worst_off]):.3g} of the cake's value"
     sentences = [
-        f"{subject} DO NOT PROVE the guarantee: {run.names[worst_off]} could fall short by "
-        f"{float(shortfalls[worst_off]):.3g} of the cake's value."
+        f"The answers alone DO NOT PROVE the guarantee: {name} could fall short by {amount}.",
     ]
+    if is_only_a_bound:
+        sentences = [
+            "These bounds DO NOT PROVE the guarantee, but they may be too cautious. They show that "
+            f"{name} falls short by at most {amount}."
+        ]
     if run.roster.precision.slots:
         sentences.append(_on_the_grain(run))
     return sentences

@@ -19,10 +19,10 @@ from ..knowledge.example import Example
 from ..run import Run
 
 
-def witness_of(run: Run, examples: Mapping[int, Example], figures: str) -> Scenario:
+def witness_of(run: Run, examples: Mapping[int, Example], claim: str) -> Scenario:
     """Make the scenario in which some agents answer truthfully from these valuations.
 
-    `figures` says in a few words what they attain, such as "envy and share".
+    `claim` says in a few words what they do, such as "attain its certified envy".
     """
     with at("the witness"):
         check_cells(sum(len(example.steps) for example in examples.values()))
@@ -39,8 +39,7 @@ def witness_of(run: Run, examples: Mapping[int, Example], figures: str) -> Scena
 
     values: dict[str, Any] = {
         "title": f"A witness for {scenario.title or scenario.protocol.name}",
-        "story": f"These agents give the same answers as in that run, and attain its certified "
-        f"{figures}.",
+        "story": f"These agents give the same answers as in that run, and {claim}.",
         "notes": (),
         "agents": agents,
     }

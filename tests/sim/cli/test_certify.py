@@ -70,6 +70,7 @@ def test_the_folders_of_earlier_releases_have_a_certificate_and_steps(cli, folde
         (["out", "--witness", "worst.csv"], "end the name in .toml"),
         (["out", "--attain", "envy"], "add --witness FILE"),
         (["out", "--witness", "worst.toml", "--attain", "envi"], "'envy'"),
+        (["out", "--witness", "out/scenario.toml", "--overwrite"], "part of the run"),
         (["nowhere"], "nowhere"),
         (["many"], "sweep"),
     ],

@@ -165,7 +165,7 @@ def test_a_liar_is_certified_by_what_it_said():
     liar = {"name": "A1", "steps": [9, 0, 0], "declared": {"steps": THREE[0]}}
     lied, truthful = (run(Scenario(agents=[first, *THREE[1:]])) for first in (liar, THREE[0]))
     assert figures(lied.certificate) == figures(truthful.certificate)
-    assert "The answers of A1 need not come from the true valuation" in str(lied.certificate)
+    assert "A1 may have answered untruly" in str(lied.certificate)
 
 
 def test_nothing_is_certified_if_an_agent_contradicts_itself():

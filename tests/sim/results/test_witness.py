@@ -133,3 +133,11 @@ def test_with_divided_shares_envy_and_share_may_need_two_witnesses():
 def test_a_figure_that_cannot_be_attained_is_refused(telescope):
     with pytest.raises(InputError, match=r"no figure 'sprad' to attain.*'spread'"):
         telescope.certificate.witness("sprad")
+
+
+def test_a_witness_that_misses_a_figure_does_not_claim_to_attain_it(caplog):
+    protocol = asking([Eval(1, "1/2", "3/4")], pieces=[("1/4", "1/2"), ("1/2", "3/4")])
+    result = run(Scenario(agents=[[1], [1]], protocol=protocol, precision={"units": 2}))
+    witness = result.certificate.witness("spread")
+    assert run(witness).audit.spread < result.certificate.spread - 0.2
+    assert "come near" in witness.story and "by at most one unit" in caplog.text
