@@ -7,13 +7,14 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from ....protocols.core.errors import InputError, quote, suggest
+from ....protocols.core.words import counted
 from ...results import measures
 from ...results.result import RunSource, as_run
 from ..history import RUNNING_COSTS, History
 from .incident_lines import draw_incidents_by_round
 from .legends import add_legend
 from .look import look
-from .page import WIDE, Size, drawing, name_beside, prepare_axes
+from .page import WIDE, Size, add_note, drawing, name_beside, prepare_axes
 from .selection import describe_selection, select_agents
 from .texts import as_label
 from .ticks import label_positions, nonzero_limit, set_count_ticks
@@ -23,6 +24,7 @@ _PHASE_COLOURS = ("#b9c2d0", "#6a5a9e", "#2b2b3d", "#8f9bb0", "#d9d2ec", "#4d5a7
 _MOST_POINTS = 2000  # on the curve
 _ROOM_FOR_THE_LEGEND = 1.3  # the y axis reaches this multiple of the total
 _ROOM_BEYOND_THE_BARS = 1.05  # the x axis reaches this multiple of the longest bar
+_MOST_BARS_WITH_WORDS = 12  # more bars may be thinner than a line of text
 
 # These four give the height of the bar chart, in inches.
 _HEIGHT_AROUND_THE_BARS = 1.2
@@ -102,8 +104,8 @@ def _stretches(is_inside: NDArray[np.bool_]) -> NDArray[np.intp]:
 def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queries") -> Axes:
     """Draw a bar for each agent, whose length is a cost or another measure of that agent.
 
-    An agent for whom the measure has no value gets no bar. With more than 200 agents, only an
-    evenly spread selection is shown.
+    An agent for whom the measure has no value gets no bar, and the figure says so. With more than
+    200 agents, only an evenly spread selection is shown.
 
     Args:
         run: A `Result`, or the folder of a saved run.
@@ -120,12 +122,18 @@ def agent_costs(run: RunSource, ax: Axes | None = None, *, measure: str = "queri
     """
     run = as_run(run)
     agents = select_agents(range(len(run.names)))
-    amounts = measures.measure(run, measure, by_agent=True).iloc[agents].fillna(0)
+    measured = measures.measure(run, measure, by_agent=True).iloc[agents]
+    amounts = measured.fillna(0)
     n = len(amounts)
-    measure_name = as_label(amounts.name)
+    measure_name = as_label(str(amounts.name).replace("_", " "))
     height = min(max(_HEIGHT_AROUND_THE_BARS + _HEIGHT_PER_BAR * n, _SHORTEST_PAGE), _TALLEST_PAGE)
     ax = prepare_axes(ax, f"{measure_name.capitalize()} by agent", Size(WIDE.width, height))
     ax.barh(range(n), amounts, color=[look.colour(agent) for agent in agents], height=0.75)
+    if n <= _MOST_BARS_WITH_WORDS:
+        for row in np.flatnonzero(measured.isna()).tolist():
+            ax.text(0, row, " no value", va="center", color=look.muted, size=look.small_font_size)
+    elif measured.hasnans:
+        add_note(ax, f"No value, and so no bar, for {counted(measured.isna().sum(), 'agent')}.")
 
     # The bars are at 0 to n - 1, from the top down, and the axis goes 0.6 beyond them.
     ax.set(ylabel=describe_selection(agents, len(run.names)), ylim=(n - 0.4, -0.6))

@@ -39,7 +39,8 @@ def progress(
     Each run has two lines, which are the two envies of `result.progress`. The solid line is the
     most envy that the answers so far leave possible for the run's final pieces. The dashed line is
     the true envy of the division that one gets by stopping, and joining each gap to a piece. It
-    starts at the first step (change of pieces). A marker shows where each line ends.
+    starts at the first step (change of pieces). A marker shows where each line ends. A dotted line
+    shows where an agent left, joined or changed its valuation.
 
     A run has no solid line if it is unfinished, or if some agent's answers fit no valuation.
 
@@ -73,6 +74,10 @@ def progress(
     labels.append("certified for the final pieces")
     handles.append(Line2D([], [], color=look.ink, linewidth=look.pen(1), linestyle=_DASHES))
     labels.append("true, if stopped here")
+
+    if any(len(run.costs.by_epoch) > 1 for _, run in labelled):
+        handles.append(Line2D([], [], color=look.ink, linewidth=look.pen(0.8), linestyle=":"))
+        labels.append("the agents changed")
 
     if log:
         ax.set_xscale("log")
@@ -108,6 +113,9 @@ def _draw_run(ax: Axes, run: Run, pen: dict[str, Any], *, log: bool) -> bool:
             markerfacecolor=look.background,
             **shared,
         )
+    restarts = run.costs.by_epoch["queries"].cumsum().iloc[:-1]
+    if not restarts.empty:
+        ax.vlines(restarts, 0, 1, color=pen["color"], linewidth=look.pen(0.8), linestyle=":")
     is_certified = not np.isnan(certified[-1])
     if is_certified:
         ax.plot(course.queries_by_round[rounds], certified, linewidth=look.pen(1.6), **shared)
@@ -125,9 +133,13 @@ def _start_of_a_log_axis(ax: Axes) -> float:
 
 
 def _caveat(run: Run, *, is_certified: bool) -> str:
-    if is_certified:
-        return ""
-    return " (answers fit no valuation)" if run.finished else " (unfinished)"
+    """Say why some line of a run is missing, or may be hard to see."""
+    if not run.finished:
+        has_steps = run.costs.by_epoch["steps"].sum() > 0
+        return " (unfinished)" if has_steps else " (unfinished, with no steps)"
+    if not is_certified:
+        return " (answers fit no valuation)"
+    return " (no queries)" if run.costs.queries == 0 else ""
 
 
 def _labelled(runs: Any) -> list[tuple[str, Run]]:

@@ -67,3 +67,17 @@ def test_the_command_draws_runs_beside_each_other(cli, radio, telescope):
     assert "only to the figure progress" in cli("plot", "a", "--beside", "b")[2]
     with pytest.raises(InputError, match="1 to 8 runs, not 9"):
         plots.progress([radio] * 9)
+
+
+def test_a_change_among_the_agents_is_marked():
+    result = run("festival")
+    ax = plots.progress(result)
+    marked = [segment[0, 0] for segment in ax.collections[0].get_segments()]
+    assert marked == result.costs.by_epoch["queries"].cumsum().tolist()[:-1]
+
+
+def test_a_missing_certified_number_is_not_drawn_as_zero():
+    agents = [{"steps": THREE[0], "behaviour": "noisy"}, *THREE[1:]]
+    [noisy] = runs({"querying": "literal"}, agents=agents)
+    ax = plots.agent_costs(noisy, measure="certified_envy")
+    assert [(text.get_position(), text.get_text()) for text in ax.texts] == [((0, 0), " no value")]
