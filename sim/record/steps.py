@@ -46,9 +46,11 @@ class TranscriptWithSteps:
             own_rounds = batch["round"].to_numpy()
             latest_rounds = np.maximum.accumulate(own_rounds).clip(min=latest_round)
             latest_round = latest_rounds.max(initial=latest_round)
-            # A notice belongs to no round, so it goes by the round during which it was sent.
+            # An aside, such as an agent's notice that it leaves, belongs to no round. So it goes by
+            # the round during which it was sent.
             is_aside = pc.is_in(batch["kind"], pa.array(ASIDES)).to_numpy(zero_copy_only=False)
             rounds = np.where(is_aside, latest_rounds, own_rounds)
+            # A round that comes after all the steps finds the extra entry at the end.
             steps = self._step_of_row.take(np.searchsorted(self._round_of_row, rounds))
             whole = pa.RecordBatch.from_arrays([*batch.columns, steps], schema=self.schema)
             yield whole.select(columns) if columns else whole

@@ -60,7 +60,8 @@ class Progress:
             epoch = min(step["epoch"], len(run.agents_by_epoch))
             envy = _envy_with_the_gaps(shares, run.agents_by_epoch[epoch - 1])
             rows.append((step["round"], step["step"], envy))
-        if run.finished:  # the last row is the run's own end, even if more queries came before it
+        if run.finished:
+            # The run's end replaces the last row, if any. It includes queries after the last step.
             last_round = max([len(self.queries_by_round) - 1, *steps["round"]])
             rows[-1:] = [(last_round, steps["step"].max() if rows else 0, float(run.audit.envy))]
 

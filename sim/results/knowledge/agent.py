@@ -1,7 +1,8 @@
 """What the mediator can know of one agent's valuation. `__init__.py` explains the method.
 
 The *level* F(x) is the agent's value of [0, x]. With *units* the facts are about rounded levels,
-but the bounds that `Knowledge` gives are always about the true ones.
+but the bounds that `Knowledge` gives are always about the true ones. They are then safe, but may be
+too wide.
 """
 
 from bisect import bisect_left, bisect_right
@@ -24,7 +25,10 @@ class NoValuationError(Exception):
 
 
 class Knowledge:
-    """All that follows from some facts about one valuation. Their points are the graph's *nodes*.
+    """All that follows from some facts about one valuation.
+
+    The points in the facts are numbered from the left. A point's number is its *node* in the graph,
+    and is the same as its unknown in `conditions.py`.
 
     To follow a run, call `forget`, and then `learn` the same facts again, some at a time.
 
@@ -108,7 +112,10 @@ class Knowledge:
     # Asking
 
     def implies(self, fact: Fact) -> bool:
-        """Tell whether one of its facts follows from those that it has learnt again so far."""
+        """Tell whether one of its facts follows from those that it has learnt again so far.
+
+        This adds the fact's points to `points`, which changes no bound.
+        """
         start, end = self._node_at[fact.start], self._node_at[fact.end]
         if fact.relation == FIRST_EQUAL and end not in self._marks:
             return False  # the level could have been reached a little earlier
@@ -117,13 +124,14 @@ class Knowledge:
         if fact.relation in INEQUALITIES:
             slack = fact.amount + self._reference[start] - self._reference[end]
             return graph.is_within(start, end, slack, strictly=fact.relation == LESS)
+        # The reference levels satisfy the equation, so it follows if both distances are 0.
         cannot_be_more = graph.is_within(start, end, ZERO, strictly=False)
         return cannot_be_more and graph.is_within(end, start, ZERO, strictly=False)
 
     def most(self, start: mpq, end: mpq) -> mpq:
         """Find the most that F(end) − F(start) can be. Any two points may be given."""
-        # A search backwards from the end would meet many more nodes. The reference levels are the
-        # highest ones, so every node can be reached from 0 along edges with no slack.
+        # `most_to` would search backwards, and meet many more nodes. That is because the reference
+        # levels are the highest ones, so edges with no slack lead from 0 to every node.
         [most] = self.most_from(start, [end])
         return most
 
@@ -148,11 +156,11 @@ class Knowledge:
         ]
 
     def _node_before(self, point: mpq) -> int:
-        """Return the last node at or before a point. The point's level can be as low as its."""
+        """Return the last node at or before a point. The point may have that node's level."""
         return self._nodes[bisect_right(self.points, point) - 1]
 
     def _node_after(self, point: mpq) -> int:
-        """Return the first node at or after a point. The point's level can be as high as its."""
+        """Return the first node at or after a point. The point may have that node's level."""
         return self._nodes[bisect_left(self.points, point)]
 
     def _most(self, start: mpq, end: mpq, start_node: int, end_node: int, distance: mpq) -> mpq:
@@ -160,8 +168,10 @@ class Knowledge:
         most = self._reference[end_node] - self._reference[start_node] + distance
         if self._unit:
             lowest, highest = self._bounds_on_true_levels()
-            rounding = self._unit / 2 + self._most_above_rounded(end_node)
-            most = min(most + rounding, highest[end_node] - lowest[start_node])
+            by_rounded_levels = most + self._unit / 2 + self._most_above_rounded(end_node)
+            # This one is smaller near 0 and 1, since true levels cannot be rounded from beyond.
+            by_separate_bounds = highest[end_node] - lowest[start_node]
+            most = min(by_rounded_levels, by_separate_bounds)
         if most > ZERO and end <= start:  # no node lies between the two to say that F never falls
             return ZERO
         return most

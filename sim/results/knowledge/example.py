@@ -25,7 +25,7 @@ from .conditions import Conditions, conditions_of, levels_never_fall
 from .facts import facts_of
 from .system import Limit, System, Tie, with_slacks
 
-_TRIES_FOR_WHOLE_UNITS = 4  # one is nearly always enough, if any number of tries is
+_TRIES_FOR_WHOLE_UNITS = 4  # if there is a solution, the first try nearly always finds it
 
 
 class Wish(NamedTuple):
@@ -63,12 +63,13 @@ def example_of(
     conditions = conditions_of(facts, precision.unit, wished_points)
     unknown_at, ties, limits, _ = conditions
     count = len(unknown_at)
-    first_true = 0  # the unknown of the true level at the point 0
+    # With units, the first `count` unknowns are the rounded levels, and the true ones follow them.
+    first_true = 0
     if precision.units:
         first_true = count
         ties, limits = _with_true_levels(conditions, precision.unit)
     wished = []
-    for low, high, amount in wishes:
+    for low, high, amount in wishes:  # as a limit, it says that F(low) − F(high) ≤ −amount
         wished.append((first_true + unknown_at[high], first_true + unknown_at[low], -amount, False))
 
     system = System(first_true + count, ties)
@@ -146,7 +147,7 @@ def _made_strict(
     for _, _, slack, _ in slacks:
         if ZERO < slack < room:
             room = slack
-    widest = max(nudges) - min(nudges)
-    # A power of ten keeps the numbers short, and easy to recognise in a file.
-    epsilon = mpq(1, 10 ** (widest // room).num_digits())
+    nudge_range = max(nudges) - min(nudges)
+    # This makes nudge_range · ε < room. A power of ten keeps the numbers short.
+    epsilon = mpq(1, 10 ** (nudge_range // room).num_digits())
     return [level + nudge * epsilon for level, nudge in zip(levels, nudges, strict=True)]

@@ -43,7 +43,7 @@ _IMPOSSIBLE = Fact(ZERO, ZERO, LESS, ZERO)
 def facts_of(
     answers: Sequence[Answer], precision: Precision, more_points: Iterable[mpq] = ()
 ) -> list[list[Fact]]:
-    """List the facts of each answer. A valuation gives that answer just if it satisfies them all.
+    """List the facts of each answer. A valuation gives it if and only if they are all true.
 
     `more_points` are the points at which the caller will choose levels, besides those in the facts.
     """

@@ -23,7 +23,9 @@ _NO_GROUP = -1
 
 
 class System:
-    """The ties on `count` unknowns. Its methods take the limits, which must keep levels up to 1.
+    """The ties on `count` unknowns. Its methods take the limits.
+
+    The limits must imply that no level exceeds 1, because the search for levels starts from 1.
 
     Attributes:
         group: The group of each unknown. The groups are numbered from 0.
@@ -73,7 +75,7 @@ class System:
     def can_be_strict(self, slacks: Iterable[Limit]) -> bool:
         """Tell whether there are `nudges`. This is quicker than finding them."""
         edges = self._edges_with_no_slack(slacks)
-        _remove_edges_before_cycles(edges)
+        _remove_edges_that_no_cycle_reaches(edges)
         return _lower([0] * self._group_count, edges)
 
     def _edges_with_no_slack(self, slacks: Iterable[Limit]) -> _Edges:
@@ -161,8 +163,8 @@ def _leads_to_a_cycle(lowered_by: Sequence[int], group: int) -> bool:
     return True
 
 
-def _remove_edges_before_cycles(edges: _Edges) -> None:
-    """Remove the edges of each group that no cycle leads to. Usually few edges remain."""
+def _remove_edges_that_no_cycle_reaches(edges: _Edges) -> None:
+    """Remove edges that cannot be on a negative cycle. Usually few edges remain."""
     arriving = [0] * len(edges)
     for edges_of_a_group in edges:
         for end, _ in edges_of_a_group:

@@ -75,37 +75,38 @@ class Division:
         Two searches give the crossed sums of all the pieces, and they rule out most of them.
         """
         [own] = pieces_of(self.shares[agent]) or [Piece(ZERO, ZERO)]
-        places = self._places_that_may_be_best(own, knowledge.points)
-        to_own = knowledge.most_to([self._lefts[place] for place in places], own.left)
-        from_own = knowledge.most_from(own.right, [self._rights[place] for place in places])
+        indices = self._pieces_to_check(own, knowledge.points)
+        to_own = knowledge.most_to([self._lefts[index] for index in indices], own.left)
+        from_own = knowledge.most_from(own.right, [self._rights[index] for index in indices])
         crossed_sums = [first + second for first, second in zip(to_own, from_own, strict=True)]
 
         most_envy, envied = ZERO, None
-        for crossed, place in sorted(zip(crossed_sums, places, strict=True), reverse=True):
+        for crossed, index in sorted(zip(crossed_sums, indices, strict=True), reverse=True):
             if crossed <= most_envy:
                 break
-            envy = min(crossed, knowledge.most(self._lefts[place], self._rights[place]) - least)
+            envy = min(crossed, knowledge.most(self._lefts[index], self._rights[index]) - least)
             if envy > most_envy:
-                most_envy, envied = envy, self._holders[place]
+                most_envy, envied = envy, self._holders[index]
         return most_envy, envied
 
-    def _places_that_may_be_best(self, own: Piece, points: Sequence[mpq]) -> list[int]:
-        """List the other pieces that an agent may envy most, by their places from the left.
+    def _pieces_to_check(self, own: Piece, points: Sequence[mpq]) -> list[int]:
+        """List the other pieces that an agent may envy most, by their indices from the left.
 
-        Of the pieces that end between the same two known `points`, and on the same side of the own
-        piece, the first can take all the value that any of the others can. So it alone is listed.
+        Some pieces end between the same two known `points`, on the same side of the own piece. No
+        answer tells their right ends apart, so the leftmost can hold all their value, and only it
+        is listed.
         """
         rights = self._rights
         before_own = range(bisect_right(rights, own.left))
         after_own = range(bisect_right(rights, own.right), len(rights))
-        places = []
+        indices = []
         for side in (before_own, after_own):
-            place = side.start
-            while place < side.stop:
-                places.append(place)
-                next_point = points[bisect_left(points, rights[place])]
-                place = bisect_right(rights, next_point, place)
-        return places
+            index = side.start
+            while index < side.stop:
+                indices.append(index)
+                next_point = points[bisect_left(points, rights[index])]
+                index = bisect_right(rights, next_point, index)
+        return indices
 
     def _most_envy_of_shares(
         self, agent: int, knowledge: Knowledge, least: mpq
@@ -132,7 +133,7 @@ class Division:
 def wishes_for(knowledge: Knowledge, gained: Share, lost: Share) -> list[Wish]:
     """Pair the ends of two shares, to find how much more `gained` can be worth than `lost`.
 
-    That is the sum of the wishes' amounts. A valuation reaches it just if it grants each wish.
+    That is the sum of the wishes' amounts. A valuation reaches it by granting every wish.
     """
     lows, highs = [], []
     for left, right in pieces_of(gained):

@@ -40,17 +40,19 @@ def most_envy_by_round(
                 return None
             knowledge.forget()
 
-            learnt = 0  # answers
-            envy = ONE
-            is_up_to_date = False
+            answers_learnt = 0
+            envy_bound = ONE  # it is this agent's most envy, when that was last computed
+            has_been_computed = False
             for row, last_round in enumerate(rounds):
-                if envy <= most_envy[row]:  # more answers can only lower this agent's envy
+                if envy_bound <= most_envy[row]:  # more answers can only lower this agent's envy
                     continue
                 known = bisect_right(own_answers, last_round, key=lambda answer: answer.round)
-                if known > learnt or not is_up_to_date:
-                    knowledge.learn(list(chain.from_iterable(facts_by_answer[learnt:known])))
-                    learnt = known
-                    envy = division.worst_case(agent, knowledge).envy
-                    is_up_to_date = True
-                most_envy[row] = max(most_envy[row], envy)
+                if known > answers_learnt or not has_been_computed:
+                    knowledge.learn(
+                        list(chain.from_iterable(facts_by_answer[answers_learnt:known]))
+                    )
+                    answers_learnt = known
+                    envy_bound = division.worst_case(agent, knowledge).envy
+                    has_been_computed = True
+                most_envy[row] = max(most_envy[row], envy_bound)
     return most_envy

@@ -39,8 +39,18 @@ class _Matching:
         self._column_price = [ZERO] * len(costs)
 
     def add(self, new_row: int) -> None:
-        """Match one more row, by the cheapest chain of rows that each take the next's column."""
-        # For each column, the extra cost of the cheapest chain that takes it, and its last row.
+        """Match one more row, by the cheapest *chain*.
+
+        In a chain the new row takes a column. The row that loses this column takes another one, and
+        so on, until a row takes a free column.
+        """
+        free_column, taker, settled = self._find_chain(new_row)
+        self._update_prices(new_row, settled[free_column], settled)
+        self._shift_rows(free_column, taker)
+
+    def _find_chain(self, new_row: int) -> tuple[int, dict[int, int], dict[int, mpq]]:
+        """Return the free column, the row that takes each column, and the extra costs found."""
+        # For each column, the extra cost of the cheapest chain so far that takes it.
         extra = {column: self._excess(new_row, column) for column in range(len(self._costs))}
         taker = dict.fromkeys(extra, new_row)
         settled: dict[int, mpq] = {}
@@ -49,7 +59,7 @@ class _Matching:
             column = min(extra, key=lambda column: (extra[column], column in self._row_of))
             cost = settled[column] = extra.pop(column)
             if column not in self._row_of:
-                break
+                return column, taker, settled
             displaced = self._row_of[column]
             for other, so_far in extra.items():
                 by_this_row = cost + self._excess(displaced, other)
@@ -57,13 +67,16 @@ class _Matching:
                     extra[other] = by_this_row
                     taker[other] = displaced
 
+    def _update_prices(self, new_row: int, cost: mpq, settled: dict[int, mpq]) -> None:
         self._row_price[new_row] += cost
         for taken, its_cost in settled.items():
             self._column_price[taken] -= cost - its_cost
             if taken in self._row_of:
                 self._row_price[self._row_of[taken]] += cost - its_cost
 
-        free_column: int | None = column
+    def _shift_rows(self, last_column: int, taker: dict[int, int]) -> None:
+        """Follow the chain back from its end, and give each of its rows the new column."""
+        free_column: int | None = last_column
         while free_column is not None:
             row = taker[free_column]
             given_up = self.column_of.get(row)
