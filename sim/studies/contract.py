@@ -171,8 +171,8 @@ def _check_it_was_no_luck(instance: _Instance, result: Result) -> None:
         replayed = run(witness)
         if replayed.audit.holds is False:
             fault = (
-                "its answers do not prove its guarantee, so it can keep that only by luck. For some "
-                f"agents who give the very same answers, {breach(as_run(replayed))}. This error's "
-                "`witness` is their scenario, which you can run or save."
+                "its answers do not prove its guarantee, so it can keep that only by luck. For "
+                f"some agents who give the very same answers, {breach(as_run(replayed))}. This "
+                "error's `witness` is their scenario, which you can run or save."
             )
             raise _failure(witness, instance, fault)

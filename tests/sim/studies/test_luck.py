@@ -101,6 +101,12 @@ def test_a_search_for_certified_envy_says_that_the_promise_is_passed(cli):
     assert "the protocol is wrong" in str(found)
     scenario.save("s.toml")
     status, _, said = cli(
-        "search", "s.toml", "--maximise=certified_envy", "--runs=2", "--json", "--workers=1"
+        "search",
+        "s.toml",
+        "--maximise=certified_envy",
+        "--runs=8",
+        "--cells=4",
+        "--json",
+        "--workers=1",
     )
     assert status == 1 and "do not prove" in said
