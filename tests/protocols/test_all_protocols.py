@@ -152,3 +152,16 @@ def test_at_finite_precision_selfridge_conway_takes_one_query_and_one_round_more
     runs = [played("selfridge-conway", steps, own) for steps in cases for own in precisions]
     assert max(len(dialogue.queries) for dialogue in runs) == 15
     assert max(dialogue.rounds for dialogue in runs) == 8
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_the_answers_alone_prove_every_protocols_guarantee(name):
+    agents = known("protocol")[name].at_a_glance.agents
+    crowd = {"n": int(agents) if agents.isdigit() else 5, "zeros": 0.3}
+    protocol = {"name": name}
+    if name == "discretized":
+        crowd["types"], protocol["epsilon"] = 2, 0.5
+    for seed in range(3):
+        result = run(Scenario(population=crowd, protocol=protocol, seed=seed))
+        assert result.certificate.holds
+        assert result.certificate.envy >= result.audit.envy
