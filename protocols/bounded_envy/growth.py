@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from ..core.gauge import show_progress
 from ..core.numbers import ONE, QUARTER, ZERO
-from ..core.pieces import Allocation, PartialAllocation, Piece
+from ..core.pieces import Allocation, PartialAllocation, Piece, takers_of_gaps
 from ..core.precision import Precision
 from ..core.queries import Assign, Dialogue, Phase
 from ..querying.base import Querying, ValuesAround
@@ -102,20 +102,8 @@ def merge_gaps(partial: PartialAllocation, ask: Querying) -> Dialogue[Allocation
     take the gap, it goes to the first agent who has nothing yet.
     """
     yield Phase("merge")
-    agent_ending_at = {}
-    agent_starting_at = {}
-    empty_handed = []
-    for agent, piece in enumerate(partial.pieces):
-        if piece is None:
-            empty_handed.append(agent)
-        else:
-            agent_ending_at[piece.right] = agent
-            agent_starting_at[piece.left] = agent
-
     merged: dict[int, Piece] = {}
-    for gap in partial.gaps:
-        takers = [agent_ending_at.get(gap.left), agent_starting_at.get(gap.right), *empty_handed]
-        taker = next(agent for agent in takers if agent is not None and agent not in merged)
+    for gap, taker in takers_of_gaps(partial.pieces, range(len(partial.pieces))):
         own_piece = partial.pieces[taker]
         if own_piece is None:
             merged[taker] = gap

@@ -116,6 +116,30 @@ def gaps(shares: Sequence[Share]) -> list[Piece]:
     return free
 
 
+def takers_of_gaps(shares: Sequence[Share], agents: Iterable[int]) -> list[tuple[Piece, int]]:
+    """List each gap from the left, with the agent who takes it in Barman and Kulkarni's merge.
+
+    A gap goes to the holder of the piece on its left, or else of the piece on its right, or else to
+    one of `agents` who has nothing. The first of these who has no gap yet takes it. With connected
+    pieces and no more gaps than agents, there always is one. Otherwise the first takes another.
+    """
+    holder_up_to, holder_from = {}, {}
+    for piece, agent in from_the_left(shares):
+        holder_up_to[piece.right] = agent
+        holder_from[piece.left] = agent
+    empty_handed = [agent for agent in agents if shares[agent] is None]
+
+    taken = []
+    have_a_gap: set[int] = set()
+    for gap in gaps(shares):
+        neighbours = [holder_up_to.get(gap.left), holder_from.get(gap.right)]
+        takers = [agent for agent in neighbours if agent is not None] + empty_handed
+        taker = next((agent for agent in takers if agent not in have_a_gap), takers[0])
+        have_a_gap.add(taker)
+        taken.append((gap, taker))
+    return taken
+
+
 def partition_fault(
     shares: Sequence[Share], names: Sequence[str], *, may_leave: bool = False
 ) -> str | None:

@@ -16,11 +16,11 @@ import pandas as pd
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from ...protocols.core.pieces import Piece, Share, from_the_left, gaps, joined, pieces_of
-from ..record.columns import KINDS, counts_as_a_query, stored_number
+from ...protocols.core.pieces import Piece, Share, joined, pieces_of, takers_of_gaps
+from ..record.columns import stored_number
 from ..record.steps import rows_of_steps
-from ..record.tally import codes
 from .best_values import BestValues
+from .rounds import costs_by_round
 from .run import EpochAgents, Run
 from .worst.by_round import most_envy_by_round
 
@@ -54,9 +54,8 @@ class Progress:
         steps = steps.iloc[chosen]
 
         rows = []
-        for step, shares in zip(
-            steps.to_dict("records"), _shares_after(steps["step"], changes, run.names), strict=True
-        ):
+        allocations = _shares_after(steps["step"], changes, run.names)
+        for step, shares in zip(steps.to_dict("records"), allocations, strict=True):
             epoch = min(step["epoch"], len(run.agents_by_epoch))
             envy = _envy_with_the_gaps(shares, run.agents_by_epoch[epoch - 1])
             rows.append((step["round"], step["step"], envy))
@@ -89,13 +88,9 @@ class Progress:
 
 def _queries_by_round(run: Run) -> NDArray[np.int64]:
     """Count the queries up to the end of each round, from 0 to the last round that has any."""
-    rounds = [np.zeros(0, np.int64)]
-    for batch in run.message_rows.batches(["round", "kind", "attempt", "duplicate"]):
-        are_duplicates = batch["duplicate"].to_numpy(zero_copy_only=False)
-        kinds = codes(batch["kind"], KINDS)
-        is_query = counts_as_a_query(kinds, batch["attempt"].to_numpy(), are_duplicates)
-        rounds.append(batch["round"].to_numpy()[is_query])
-    return np.bincount(np.concatenate(rounds), minlength=1).cumsum()
+    queries = costs_by_round(run.message_rows)["queries"]
+    last_round = max(queries.index[queries > 0], default=0)
+    return queries.reindex(range(last_round + 1), fill_value=0).to_numpy(np.int64).cumsum()
 
 
 def _shares_after(
@@ -107,10 +102,9 @@ def _shares_after(
     for stop in changes["step"].searchsorted(steps, "right").tolist():
         since = changes.iloc[start:stop]
         is_latest = since["step"] == since.groupby("agent")["step"].transform("max")
+        latest = since.loc[is_latest, ["agent", "left_exact", "right_exact"]]
         intervals: dict[str, list[Piece]] = {}
-        for name, left, right in since[is_latest][
-            ["agent", "left_exact", "right_exact"]
-        ].to_numpy():
+        for name, left, right in latest.to_numpy():
             intervals.setdefault(name, [])
             if not pd.isna(left):
                 intervals[name].append(Piece(stored_number(left), stored_number(right)))
@@ -132,24 +126,8 @@ def _envy_with_the_gaps(shares: Sequence[Share], agents: EpochAgents) -> float:
 
 
 def with_the_gaps(shares: Sequence[Share], present: Sequence[int]) -> list[Share]:
-    """Give every gap to an agent, as Barman and Kulkarni do at the end of their protocol.
-
-    From the left, a gap goes to the holder of the piece on its left, or else of the piece on its
-    right, or else to an agent who has nothing. The first of these who has no gap yet takes it. If
-    all of them have one, the first takes another.
-    """
-    holder_up_to, holder_from = {}, {}
-    for piece, agent in from_the_left(shares):
-        holder_up_to[piece.right] = agent
-        holder_from[piece.left] = agent
-    empty_handed = [agent for agent in present if shares[agent] is None]
-
+    """Give every gap to an agent, as Barman and Kulkarni do at the end of their protocol."""
     division = list(shares)
-    have_a_gap: set[int] = set()
-    for gap in gaps(shares):
-        neighbours = [holder_up_to.get(gap.left), holder_from.get(gap.right)]
-        takers = [agent for agent in neighbours if agent is not None] + empty_handed
-        taker = next((agent for agent in takers if agent not in have_a_gap), takers[0])
-        have_a_gap.add(taker)
+    for gap, taker in takers_of_gaps(shares, present):
         division[taker] = joined([*pieces_of(division[taker]), gap])
     return division

@@ -21,13 +21,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...agents.messages import HEADER_BITS
 from ...agents.valuation import Valuation
 from ...protocols.core.declarations import declarations_of
 from ...protocols.core.errors import InputError
 from ...protocols.core.queries import RESET
-from ..record.columns import KINDS, NOT_STEPS, PHASE_EVENT, counts_as_a_query
-from ..record.tally import codes
+from ..record.columns import NOT_STEPS, PHASE_EVENT
+from ..results.rounds import costs_by_round
 from ..results.run import EpochAgents, Run
 from .floats import Floats, boosted_values, curve
 from .incidents import Incidents
@@ -39,7 +38,6 @@ LEFT, RIGHT = 0, 1
 AGENT_AXIS = -1
 
 CROWD = 16  # with more agents than this, an envy graph with all its edges cannot be read
-RUNNING_COSTS = ("queries", "messages", "bits", "payload")  # the costs that add up round by round
 
 _ROUNDING = 1e-12  # an envy up to this size counts as a floating-point error
 _VALUES_BUDGET = 30_000_000  # how many pieces a view may value, over all the steps that it samples
@@ -379,30 +377,11 @@ class History:
 
     @cached_property
     def rounds(self) -> pd.DataFrame:
-        """A table with a row for each round, which holds its phase and its `RUNNING_COSTS`."""
-        columns = ["round", "phase", "kind", "attempt", "duplicate", "bits"]
-        subtotals = []
-        # All the messages together may not fit in memory, so they are read batch by batch.
-        for batch in self.run.message_rows.batches(columns):
-            messages = batch.to_pandas()
-            kinds = codes(batch["kind"], KINDS)
-            is_query = counts_as_a_query(kinds, messages["attempt"], messages["duplicate"])
-            with_costs = messages.assign(
-                queries=is_query.astype(int), messages=1, payload=messages["bits"] - HEADER_BITS
-            )
-            subtotals.append(_summed_by_round(with_costs))
-        if not subtotals:
-            return pd.DataFrame(columns=["phase", *RUNNING_COSTS])
-        # A round may have messages in several batches.
-        return _summed_by_round(pd.concat(subtotals).reset_index())
+        """A table with a row for each round, which holds its phase and its costs."""
+        return costs_by_round(self.run.message_rows)
 
 
 def held_lanes(pieces: Floats) -> list[int]:
     """List the lanes that hold an interval, in the pieces of one step, shaped (lanes, 2)."""
     lanes: list[int] = np.flatnonzero(~np.isnan(pieces[:, LEFT])).tolist()
     return lanes
-
-
-def _summed_by_round(rows: pd.DataFrame) -> pd.DataFrame:
-    how_to_combine = {"phase": "first"} | dict.fromkeys(RUNNING_COSTS, "sum")
-    return rows.groupby("round").agg(how_to_combine)

@@ -10,7 +10,8 @@ from ....protocols.core.errors import InputError, quote, suggest
 from ....protocols.core.words import counted
 from ...results import measures
 from ...results.result import RunSource, as_run
-from ..history import RUNNING_COSTS, History
+from ...results.rounds import RUNNING_COSTS
+from ..history import History
 from .incident_lines import draw_incidents_by_round
 from .legends import add_legend
 from .look import look

@@ -26,10 +26,11 @@ from numpy.typing import NDArray
 from ....agents.valuation import Valuation
 from ....scenarios.axis import Axis, fine_label
 from ...record.columns import NUMBERS
+from ...results.rounds import RUNNING_COSTS
 from ...results.summary import share_in_words
 from ..captions import Captions
 from ..floats import Floats, density
-from ..history import CROWD, RUNNING_COSTS, History
+from ..history import CROWD, History
 from ..incidents import Moment
 from ..reasons import START, Contest, Reasons
 
