@@ -4,13 +4,15 @@ _GREEK_LETTERS = {"delta": "δ", "epsilon": "ε"}
 
 
 def plural(count: int, noun: str) -> str:
-    """Return the noun as it is for a count of 1, and otherwise with an "s" added.
+    """Return the noun as it is for a count of 1, and otherwise in the plural.
 
-    >>> plural(1, "agent"), plural(3, "agent")
-    ('agent', 'agents')
+    >>> plural(1, "agent"), plural(3, "agent"), plural(3, "query")
+    ('agent', 'agents', 'queries')
     """
     if count == 1:
         return noun
+    if noun.endswith("ry"):
+        return noun.removesuffix("y") + "ies"
     return noun + "s"
 
 

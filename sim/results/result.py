@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...protocols.core.errors import InputError
 from ...protocols.core.pieces import Piece, Share, pieces_of
-from ...protocols.core.words import plural
+from ...protocols.core.words import counted, plural
 from ...scenarios.scenario import Scenario
 from .audit import Audit
 from .certificate.public import Certificate
@@ -188,7 +188,7 @@ class Result:
           round. Messages after the last step have that step's number, or none if the run is
           unfinished.
         """
-        return self._run.messages()
+        return self._run.transcript()
 
     @property
     def events(self) -> pd.DataFrame:
@@ -232,12 +232,7 @@ class Result:
         return as_text(self._run)
 
     def __repr__(self) -> str:
-        if not self.finished:
-            ending = "unfinished"
-        elif self.costs.queries == 1:
-            ending = "1 query"
-        else:
-            ending = f"{self.costs.queries:,} queries"
+        ending = counted(self.costs.queries, "query") if self.finished else "unfinished"
         n = len(self._run.names)
         return f"<Result: {self.scenario.protocol.name}, {n} {plural(n, 'agent')}, {ending}>"
 

@@ -236,18 +236,17 @@ class Run:
         """Return the transcript as users see it, with the step that each message led up to."""
         return TranscriptWithSteps(self.message_rows, self.event_rows, is_finished=self.finished)
 
-    def messages(self, where: Any = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """Read the transcript into a table, or only some of its rows and columns.
+    def transcript(self) -> pd.DataFrame:
+        """Read all the messages into a table, with their steps."""
+        return with_whole_steps(self._as_frame(self.full_transcript()))
 
-        `where` is an Arrow expression that picks the rows. It may refer only to the `columns`.
-        """
-        return self._as_frame(self.full_transcript(), where, columns)
+    def messages(self, where: Any) -> pd.DataFrame:
+        """Read the stored messages that an Arrow expression picks into a table."""
+        return self._as_frame(self.message_rows, where)
 
-    def _as_frame(
-        self, rows: Rows, where: Any = None, columns: Sequence[str] | None = None
-    ) -> pd.DataFrame:
+    def _as_frame(self, rows: Rows, where: Any = None) -> pd.DataFrame:
         parts = []
-        for batch in rows.batches(columns):
+        for batch in rows.batches():
             part = pa.Table.from_batches([batch])
             if where is not None:
                 part = part.filter(where)
@@ -255,11 +254,10 @@ class Run:
         table = pa.concat_tables(parts) if parts else rows.schema.empty_table()
 
         categories = self._categories(rows)
-        categorical = [column for column in categories if column in table.schema.names]
-        frame: pd.DataFrame = table.to_pandas(categories=categorical)
-        for column in categorical:
-            frame[column] = frame[column].cat.set_categories(categories[column])
-        return with_whole_steps(frame)
+        frame: pd.DataFrame = table.to_pandas(categories=list(categories))
+        for column, values in categories.items():
+            frame[column] = frame[column].cat.set_categories(values)
+        return frame
 
     def _categories(self, rows: Rows) -> dict[str, list[str]]:
         """Return the possible values of each column of names in the transcript or the events.

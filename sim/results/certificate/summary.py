@@ -21,7 +21,7 @@ _MOST_NAMES = 10
 def parts_of(run: Run, certified: Mapping[str, mpq | None], *, is_tight: bool) -> list[Part]:
     """List the paragraphs and the table of the summary. `certified` has each figure by its name."""
     agents = counted(len(run.roster.present), "agent")
-    queries = "1 query" if run.costs.queries == 1 else f"{run.costs.queries:,} queries"
+    queries = counted(run.costs.queries, "query")
     parts: list[Part] = [f"{describe_protocol(run.scenario)}, {agents}, {queries}"]
     parts.append(_table(run, certified))
     if run.worst_figures.contradictory:
@@ -89,17 +89,18 @@ def _verdict(run: Run, *, is_tight: bool) -> list[str]:
     worst_off = max(shortfalls, key=shortfalls.__getitem__)
     is_only_a_bound = not is_tight or (run.is_divided and guarantee.ratio is not None)
     name, amount = run.names[worst_off], f"{float(shortfalls[worst_off]):.3g} of the cake's value"
-    sentences = [
-        f"The answers alone DO NOT PROVE the guarantee: {name} could fall short by {amount}.",
-    ]
     if is_only_a_bound:
-        sentences = [
+        verdict = (
             "These bounds DO NOT PROVE the guarantee, but they may be too cautious. They show that "
             f"{name} falls short by at most {amount}."
-        ]
+        )
+    else:
+        verdict = (
+            f"The answers alone DO NOT PROVE the guarantee: {name} could fall short by {amount}."
+        )
     if run.roster.precision.slots:
-        sentences.append(_on_the_grain(run))
-    return sentences
+        return [verdict, _on_the_grain(run)]
+    return [verdict]
 
 
 def _on_the_grain(run: Run) -> str:
