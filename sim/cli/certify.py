@@ -49,12 +49,10 @@ def certify(
     load_plugins(plugins)
 
     from ..engine.progress import watching
-    from ..results.certificate.public import FIGURES, as_json_data, summary_of
+    from ..results.certificate.public import as_json_data, summary_of
     from ..results.parts import for_a_terminal
     from ..results.result import Result
 
-    if attain is not None and attain not in FIGURES:
-        raise InputError(f"--attain cannot be {quote(attain)}; {suggest(attain, FIGURES)}")
     result = Result.load(folder)
     with watching(lambda: "working out the certificate"):
         certificate = result.certificate
@@ -77,6 +75,9 @@ def _check_the_flags(
     folder: Path, witness: Path | None, attain: str | None, *, overwrite: bool
 ) -> None:
     """Refuse flags that cannot work, before the long part of the command."""
+    from ..results.certificate.public import FIGURES
+    from ..results.folder import SCENARIO
+
     if witness is None:
         if attain is not None or overwrite:
             name = "--overwrite" if attain is None else "--attain"
@@ -84,6 +85,8 @@ def _check_the_flags(
         return
     if witness.suffix.lower() != ".toml":
         raise InputError(f"{witness}: a witness is a scenario file; end the name in .toml")
-    if witness.resolve() == (folder / "scenario.toml").resolve():
+    if witness.resolve() == (folder / SCENARIO).resolve():
         raise InputError(f"{witness} is part of the run; give the witness another name")
     check_may_write(witness, overwrite=overwrite)
+    if attain is not None and attain not in FIGURES:
+        raise InputError(f"--attain cannot be {quote(attain)}; {suggest(attain, FIGURES)}")

@@ -276,55 +276,43 @@ class _NotAMean(NamedTuple):
     whole_run: float | None
 
 
-def _certified(result: Result, figure: str) -> _NotAMean:
-    """Return a figure of the certificate, with each agent's own extreme."""
-    certificate = result.certificate
-    worst = getattr(certificate, figure)
-    return _NotAMean(certificate.agents[figure], None if worst is None else float(worst))
+class _Certified(Measure):
+    """A figure of the certificate. The measure's name is the figure's, after "certified_"."""
+
+    costly = True
+
+    def of(self, result: Result) -> _NotAMean | mpq | None:
+        """Read the figure, and each agent's own extreme if agents have one."""
+        certificate = result.certificate
+        figure = self.name.removeprefix("certified_")
+        worst = getattr(certificate, figure)
+        if figure not in certificate.agents:
+            return worst
+        return _NotAMean(certificate.agents[figure], None if worst is None else float(worst))
 
 
-class CertifiedEnvy(Measure):
+class CertifiedEnvy(_Certified):
     """The most envy that the answers allow."""
 
     name = "certified_envy"
-    costly = True
-
-    def of(self, result: Result) -> _NotAMean:
-        """Read it from the certificate."""
-        return _certified(result, "envy")
 
 
-class CertifiedShare(Measure):
+class CertifiedShare(_Certified):
     """The least own value that the answers allow."""
 
     name = "certified_share"
-    costly = True
-
-    def of(self, result: Result) -> _NotAMean:
-        """Read it from the certificate."""
-        return _certified(result, "share")
 
 
-class CertifiedRatio(Measure):
+class CertifiedRatio(_Certified):
     """The least envy ratio that the answers allow, if all pieces are connected."""
 
     name = "certified_ratio"
-    costly = True
-
-    def of(self, result: Result) -> _NotAMean:
-        """Read it from the certificate."""
-        return _certified(result, "ratio")
 
 
-class CertifiedSpread(Measure):
+class CertifiedSpread(_Certified):
     """The largest difference between two own values that the answers allow."""
 
     name = "certified_spread"
-    costly = True
-
-    def of(self, result: Result) -> mpq | None:
-        """Read it from the certificate."""
-        return result.certificate.spread
 
 
 class Implied(Measure):
